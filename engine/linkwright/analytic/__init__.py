@@ -1,0 +1,1 @@
+"""Assembly, closed-form kinematics, forces, equations of motion and design figures."""

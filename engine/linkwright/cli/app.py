@@ -1,0 +1,59 @@
+"""The entry point: it lists the subcommands and turns bad input into exit code 2."""
+
+import sys
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Annotated
+
+import typer
+
+from linkwright import __version__
+from linkwright.cli.common import Exit
+from linkwright.errors import InputError
+
+_COMMANDS = (
+    "run",
+    "list",
+    "new",
+    "info",
+    "table",
+    "modes",
+    "plot",
+    "animate",
+    "report",
+    "export",
+    "compare",
+    "sweep",
+    "fmu",
+    "schema",
+)
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+for _name in _COMMANDS:
+    if find_spec(f"linkwright.cli.commands.{_name}"):
+        app.command(_name)(import_module(f"linkwright.cli.commands.{_name}").command)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"linkwright {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
+) -> None:
+    """Simulate planar mechanisms, and cross-check the answer. Try: linkwright run elastic_four_bar"""
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Run the command line, and exit with its code."""
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")  # a legacy console must not fail on ° or a user's name
+    try:
+        app(arguments, prog_name="linkwright")
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(Exit.BAD_INPUT)

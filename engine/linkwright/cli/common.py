@@ -1,0 +1,63 @@
+"""Arguments and exit codes that the subcommands share."""
+
+import tomllib
+from enum import IntEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from linkwright.errors import InputError
+
+if TYPE_CHECKING:
+    from linkwright.model.scenario import Scenario
+
+
+class Exit(IntEnum):
+    DONE = 0
+    CHECK_FAILED = 1
+    BAD_INPUT = 2
+    INCOMPLETE = 3
+
+
+ScenarioArgument = Annotated[
+    str, typer.Argument(metavar="SCENARIO", help="A TOML file, or a name from `linkwright list`.")
+]
+ResultArgument = Annotated[Path, typer.Argument(metavar="RESULT", help="An HDF5 file that Linkwright wrote.")]
+SetOption = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Change a key, as in links.crank.length=22. May be repeated."),
+]
+JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON, in SI units.")]
+
+
+def parse_value(text: str) -> Any:
+    """A value typed on the command line: as TOML reads it, or else as text. A list needs no inner quotes."""
+    text = text.strip()
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except (ValueError, RecursionError):
+        if text.startswith("[") and text.endswith("]") and "[" not in text[1:]:
+            return [parse_value(item) for item in text[1:-1].split(",")]
+        return text
+
+
+def open_scenario(source: str, settings: list[str] | None) -> "Scenario":
+    """The scenario in a file, under a bundled name or stored in a result, with `--set` applied."""
+    from linkwright.model.loader import load
+
+    changes = {}
+    for setting in settings or ():
+        key, equals, text = setting.partition("=")
+        if not equals or not key.strip():
+            raise InputError("needs KEY=VALUE, as in --set links.crank.length=22", f"--set {setting}")
+        changes[key.strip()] = parse_value(text) if text.strip() else None
+    if Path(source).suffix.lower() in (".h5", ".hdf5"):
+        from linkwright.results.result import read
+
+        return load(read(source).scenario, changes)
+    return load(source, changes)
+
+
+def default_output(source: str, suffix: str) -> Path:
+    return Path("results", Path(source).stem + suffix)

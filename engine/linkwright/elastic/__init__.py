@@ -1,0 +1,1 @@
+"""Elastic deflection: point masses joined by massless beams, riding on the rigid motion."""

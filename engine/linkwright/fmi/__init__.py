@@ -1,0 +1,1 @@
+"""FMI co-simulation: the engine as an FMU, and FMUs as controllers."""

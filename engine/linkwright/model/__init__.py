@@ -1,0 +1,1 @@
+"""What a mechanism and a scenario are: frozen, in SI units, read from TOML."""

@@ -1,0 +1,1 @@
+"""The PyBullet world. Nothing outside this package imports pybullet."""

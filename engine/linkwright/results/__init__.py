@@ -1,0 +1,1 @@
+"""Results in memory and in HDF5, their export, and their comparison with measurements."""

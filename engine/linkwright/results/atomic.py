@@ -1,0 +1,44 @@
+"""Puts output files in place whole, or not at all."""
+
+import os
+import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from linkwright.errors import InputError
+
+
+def write_error(path: Path, error: BaseException) -> InputError:
+    """The message for a file that could not be written."""
+    number = getattr(error, "errno", None)
+    cause = os.strerror(number) if number else "the disk may be full"
+    return InputError(
+        f"cannot be written: {cause}. Any earlier file is untouched. "
+        "Close programs that hold it, free some space, or choose another place with -o",
+        file=path,
+    )
+
+
+@contextmanager
+def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
+    """Yield a new empty file beside `path`, which takes its place if the block ends without an exception.
+
+    An unwritable folder is found on entry. The temporary name is unique and keeps the suffix.
+    """
+    target = Path(os.path.realpath(path))
+    temporary = target.with_name(f".{target.stem[:80]}.{secrets.token_hex(4)}.partial{target.suffix}")
+    try:
+        if target.exists() and not target.is_file():
+            raise InputError("is a folder or a device. Name a file with -o", file=path)
+        target.parent.mkdir(parents=True, exist_ok=True)
+        temporary.touch(exist_ok=False)
+        yield temporary
+        with temporary.open("rb+") as file:
+            os.fsync(file.fileno())
+        temporary.replace(target)
+    except OSError as error:
+        raise write_error(Path(path), error) from None
+    finally:
+        with suppress(OSError):
+            temporary.unlink()

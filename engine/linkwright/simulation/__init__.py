@@ -1,0 +1,1 @@
+"""Steps the solvers together, cross-checks them, and sweeps designs."""

@@ -1,0 +1,1 @@
+"""Plots, animations and reports, drawn from a result alone."""

@@ -3,44 +3,58 @@
 from collections.abc import Sequence
 from itertools import pairwise
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from linkwright.errors import InputError
 from linkwright.model.fields import WrittenFloat, WrittenText
+
+if TYPE_CHECKING:
+    from linkwright.model.tables import Column
+
+
+def table_file(data: dict[str, Any]) -> tuple[Path, str | None]:
+    """Take `file` and `sheet` out of a table's raw keys. The path is relative to the file that wrote it."""
+    file, sheet = data.pop("file"), data.pop("sheet", None)
+    if not isinstance(file, str | Path):
+        raise InputError("needs a file's path, in quotes", "file")
+    if not isinstance(sheet, str | None):
+        raise InputError("needs a sheet's name, in quotes", "sheet")
+    return file.folder / file if isinstance(file, WrittenText) else Path(file), sheet
 
 
 def from_file(data: dict[str, Any], keys: Sequence[str]) -> dict[str, Any]:
     """Replace `file`, and the column names that `keys` hold, by those columns' values.
 
-    A column whose header has no unit is read as bare numbers in the scenario would be.
+    Rows with an empty cell are dropped. A column with no unit is read as bare numbers in the scenario would be.
     """
     if "file" not in data:
         return data
-    from linkwright.model.tables import read_table
+    from linkwright.model.tables import read_columns
 
-    file = data.pop("file")
-    if not isinstance(file, str | Path):
-        raise InputError("needs a file's path, in quotes", "file")
-    table = read_table(file.folder / file if isinstance(file, WrittenText) else Path(file))
+    file = data["file"]
+    path, sheet = table_file(data)
     names = {key: [data[key]] if isinstance(data[key], str) else data[key] for key in keys if key in data}
     for key, wanted in names.items():
         if not isinstance(wanted, list | tuple) or not wanted or not all(isinstance(name, str) for name in wanted):
             raise InputError("must name a column of `file`, in quotes", key)
     if len(names) < 2:
         raise InputError('needs its columns named beside it, as in time = "t"', "file")
-    columns = iter(table.complete_columns([name for wanted in names.values() for name in wanted]))
+    columns = read_columns(path, [name for wanted in names.values() for name in wanted], sheet)
+    complete = ~np.isnan([column.values for column in columns]).any(axis=0)
 
-    def cell(number: float, unit: str | None) -> Any:
-        if unit:
-            return f"{number!r} {unit}"
-        return WrittenFloat(number).within(file.units, file.folder) if isinstance(file, WrittenText) else number
+    def cells(column: "Column") -> list[Any]:
+        numbers = column.values[complete].tolist()
+        if column.unit:
+            return [f"{number!r} {column.unit}" for number in numbers]
+        if isinstance(file, WrittenText):
+            return [WrittenFloat(number).within(file.units, file.folder) for number in numbers]
+        return list(numbers)
 
     for key, wanted in names.items():
-        cells = [
-            [cell(number, column.unit) for number in column.values.tolist()]
-            for _, column in zip(wanted, columns, strict=False)
-        ]
-        data[key] = cells[0] if isinstance(data[key], str) else list(zip(*cells, strict=True))
+        own = [cells(columns.pop(0)) for _ in wanted]
+        data[key] = own[0] if isinstance(data[key], str) else list(zip(*own, strict=True))
     return data
 
 

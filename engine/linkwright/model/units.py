@@ -4,13 +4,11 @@ import math
 import re
 import unicodedata
 from dataclasses import dataclass
-from functools import cache, lru_cache
-from typing import TYPE_CHECKING, Any
+from functools import lru_cache
+from itertools import product
+from typing import NamedTuple
 
-from linkwright.errors import suggestion
-
-if TYPE_CHECKING:
-    from pint import UnitRegistry
+from linkwright.model.unit_names import GRAVITY, Meaning, Unit, UnitError, is_listed, meanings, meanings_in_any_case
 
 
 @dataclass(frozen=True)
@@ -45,99 +43,91 @@ TORSION_DAMPING = Kind("a rotary damping coefficient", "N*m*s/rad", "N*m*s/rad")
 STRESS = Kind("a stress or modulus", "Pa", "MPa")
 DENSITY = Kind("a density", "kg/m^3", "kg/m^3")
 
-# Units that may be written in any letter case. Each is the only reading that makes sense for a mechanism.
-_CASELESS = {
-    name.lower(): name
-    for name in (  # noqa: SIM905
-        "m mm cm km um in ft deg rad rev rpm Hz kHz s ms sec min g kg lb oz N kN lbf kgf ozf Pa kPa MPa GPa psi ksi "
-        "J W kW"
-    ).split()
-}
-# Spellings that pint lacks or reads as something else (to pint, "Nm" is a yarn count).
-_ALIASES = {
-    "Nm": "N*m", "Nmm": "N*mm", "Ncm": "N*cm", "kNm": "kN*m", "mNm": "mN*m", "Ns": "N*s", "Nms": "N*m*s",
-    "kgm": "kg*m", "kgmm": "kg*mm", "rev": "turn", "revs": "turn", "r": "turn", "degs": "deg", "rads": "rad",
-    "secs": "s", "msec": "ms",
-}  # fmt: skip
-_NUMBER = r"[+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][+-]?\d+)?"
-_QUANTITY = re.compile(rf"({_NUMBER})\s*(.*)", re.DOTALL)
-_TERM = re.compile(r"\s*([*/]?)\s*(\(?)\s*([^\W\d]+|1(?=\s*/)|%)(?:\s*\^\s*([+-]?\d)|(-?\d))?(?!\d)\s*(\)?)")
+_QUANTITY = re.compile(r"([+-]?(?:\d+(?:[.,]\d+|\.)?|[.,]\d+)(?:[eE][+-]?\d+)?)\s*(.*)", re.DOTALL)
+_TERM = re.compile(
+    r"\s*(?P<operator>[*/]?)\s*(?P<open>\(?)\s*(?P<word>[^\W\d]+|1(?=\s*/)|%)"
+    r"(?:\s*\^\s*(?P<power>[+-]?\d)|(?P<bare_power>-?\d))?(?!\d)\s*(?P<close>\)?)"
+)
+_PLAIN = str.maketrans({"−": "-", "–": "-", "·": "*", "⋅": "*", "∙": "*", "×": "*", "μ": "u", "°": "deg", "⁄": "/"})
+_MOST_TERMS = 6
 
 
-@cache
-def _registry() -> "UnitRegistry[Any]":
-    from pint import UnitRegistry
+class Mismatch(ValueError):
+    """A unit that measures something else than what is needed. `advice` may hold a likely remedy."""
 
-    return UnitRegistry()
+    advice = ""
 
 
-def _tidy(text: str) -> str:
+class _Term(NamedTuple):
+    word: str
+    sign: int  # -1 below the fraction bar
+    power: int
+
+
+def plain(text: str) -> str:
     """Typeset characters as their plain forms."""
-    text = re.sub("[⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+", lambda power: "^" + power[0], text.replace("º", "°").replace("˚", "°"))
-    text = unicodedata.normalize("NFKC", text).replace("**", "^")
-    return text.translate(
-        str.maketrans({"−": "-", "–": "-", "·": "*", "⋅": "*", "×": "*", "μ": "u", "°": "deg"})
-    ).strip()
+    if not text.isascii():
+        text = re.sub("[⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+", lambda power: "^" + power[0], text.replace("º", "°").replace("˚", "°"))
+        text = unicodedata.normalize("NFKC", text).translate(_PLAIN)
+    return text.replace("**", "^").strip()
 
 
-def _terms(unit: str) -> list[tuple[str, int]]:
-    """Split unit text into (name, power). pint never sees the whole text, since it would evaluate "9**9**9"."""
-    text = re.sub(r"(?<=[^\W\d])[.-](?=[^\W\d])", "*", _tidy(unit))
-    terms, position, group = [], 0, 0
+def _terms(unit: str) -> list[_Term]:
+    """Split unit text into names and powers. Nothing is evaluated, so "9**9**9" is just unreadable."""
+    unreadable = UnitError(f"cannot read the unit '{unit[:60]}'. Write units as in 'mm', 'N*m' or 'rad/s^2'")
+    if len(unit) > 60:
+        raise unreadable
+    text = re.sub(r"(?<=[^\W\d])[.-](?=[^\W\d])", "*", plain(unit).removesuffix("."))
+    text = re.sub(r"\^\(([+-]?\d)\)", r"^\1", re.sub(r"(?i)\bper\b", "/", text))
+    terms, position, group = list[_Term](), 0, 0
     while position < len(text):
         match = _TERM.match(text, position)
-        if not match or len(text) > 60 or (group and match[2]):
-            raise ValueError(f"cannot read the unit '{unit[:60]}'. Write units as in 'mm', 'N*m' or 'rad/s^2'")
-        sign = (-1 if match[1] == "/" else 1) * (group or 1)
-        group = 0 if match[6] else sign if match[2] else group
-        if match[3] != "1":
-            terms.append((match[3], sign * int(match[4] or match[5] or 1)))
+        if not match or (group and match["open"]) or (match["close"] and not (group or match["open"])):
+            raise unreadable
+        sign = (-1 if match["operator"] == "/" else 1) * (group or 1)
+        group = 0 if match["close"] else sign if match["open"] else group
+        if match["word"] != "1":
+            terms.append(_Term(match["word"], sign, int(match["power"] or match["bare_power"] or 1)))
         position = match.end()
+    if group or len(terms) > _MOST_TERMS or not all(term.power for term in terms):
+        raise unreadable
     return terms
 
 
-def _root(name: str) -> tuple[float, dict[str, float]]:
-    """One named unit as a factor and the powers of its base units. The radian is a base unit."""
-    registry = _registry()
-    try:
-        factor, base = registry.get_root_units(name)
-        offset = registry.Quantity(0.0, name).to_root_units().magnitude
-    except Exception:  # pint raises many types for a name that it does not know
-        factor = offset = None
-    if factor is None or offset:
-        raise ValueError(f"unknown unit '{name}'. {suggestion(name, _CASELESS.values())}")
-    return float(factor), dict(registry.Quantity(1.0, base).unit_items())
+def _combine(terms: list[_Term], chosen: tuple[Meaning, ...]) -> Unit:
+    size, powers = 1.0, (0, 0, 0, 0)
+    for term, meaning in zip(terms, chosen, strict=True):
+        for index, part in enumerate(meaning, start=1):
+            exponent = term.sign * (term.power if index == len(meaning) else 1)
+            try:
+                size *= part.size**exponent
+            except OverflowError:
+                size = math.inf
+            powers = tuple(total + own * exponent for total, own in zip(powers, part.powers, strict=True))
+    if not 0 < size < math.inf:
+        raise UnitError("that unit is too large or too small. Use a usual one")
+    return Unit(size, powers)
 
 
-@lru_cache(maxsize=1024)
-def _reduce(unit: str, any_case: bool) -> tuple[float, dict[str, float]]:
-    factor, powers = 1.0, dict[str, float]()
-    aliases = {name.lower(): meaning for name, meaning in _ALIASES.items()} if any_case else _ALIASES
-    for name, power in _terms(unit):
-        word = name.lower() if any_case else name
-        parts = aliases.get(word, _CASELESS.get(word, word) if any_case else word).split("*")
-        for part in parts:
-            # In "kgm^2" the power belongs to the last part alone.
-            exponent = power if part is parts[-1] else int(math.copysign(1, power))
-            scale, bases = _root(part)
-            factor *= scale**exponent
-            for base, order in bases.items():
-                powers[base] = powers.get(base, 0) + order * exponent
-    return factor, {base: order for base, order in powers.items() if order}
+def _readings(unit: str) -> list[list[Unit]]:
+    """What a unit may mean: first as it is written, then with no trust in its letter case."""
+    terms = _terms("" if unit == "1" else unit)
+    exact = [meanings(term.word) for term in terms]
+    loose = [
+        own if own and not term.word.islower() else meanings_in_any_case(term.word) or own
+        for term, own in zip(terms, exact, strict=True)
+    ]
+    return [[_combine(terms, chosen) for chosen in product(*choices)] for choices in (exact, loose)]
 
 
-def _readings(unit: str) -> list[tuple[float, dict[str, float]]]:
-    """What a unit may mean, likeliest first. "MM" and "mpa" are read as mm and MPa, not by their SI prefixes."""
-    shouted = unit.isupper() or "mpa" in unit.lower() or "Mm" in unit
-    readings, failure = [], None
-    for any_case in (shouted, not shouted):
-        try:
-            readings.append(_reduce(unit, any_case))
-        except (ValueError, ArithmeticError) as error:
-            failure = error if failure is None or not any_case else failure
-    if not readings:
-        raise ValueError(str(failure))
-    return readings
+def _customary(unit: str, si: str) -> float | None:
+    """The factor of a unit that custom gives another dimension than its definition does."""
+    word = plain(unit).lower().replace(" ", "")
+    if si in ("rad/s", "rad/s^2") and re.match("[km]?hz|hertz", word):
+        return math.tau * factor(unit, "1" + si.removeprefix("rad"))
+    if si == "rad/s" and word in ("1/min", "/min", "min^-1", "min-1", "u/min", "tr/min"):
+        return math.tau / 60
+    return GRAVITY if si == "m/s^2" and word == "g" else None
 
 
 @lru_cache(maxsize=1024)
@@ -149,24 +139,53 @@ def factor(unit: str, si: str) -> float:
     """
     if unit == si:
         return 1.0
-    if si == "rad/s" and unit.strip().lower() in ("hz", "khz"):
-        return 2 * math.pi * factor(unit, "1/s")
-    scale, wanted = _reduce(si, False)
-    for size, powers in _readings(unit):
-        # Per radian may go unsaid, as in N*m*s for rotary damping.
-        if powers == wanted or (
-            wanted.get("radian") == -1 and powers | {"radian": -1} == wanted and "radian" not in powers
-        ):
-            return size / scale
-    raise ValueError(f"'{unit}' cannot be converted to {si or 'a pure number'}")
+    if customary := _customary(unit, si):
+        return customary
+    wanted = next(reading for readings in _readings(si) for reading in readings)
+    # Per radian may go unsaid, as in N*m*s for rotary damping.
+    fitting = {wanted.powers, (*wanted.powers[:3], 0)} if wanted.powers[3] == -1 else {wanted.powers}
+    for readings in _readings(unit):
+        if sizes := [reading.size for reading in readings if reading.powers in fitting]:
+            if not math.isclose(min(sizes), max(sizes)):
+                raise UnitError(f"'{unit}' could mean milli or mega. Write it in its proper letter case, as mN or MN")
+            return sizes[0] / wanted.size
+    raise _mismatch(unit, si, wanted)
+
+
+def _mismatch(unit: str, si: str, wanted: Unit) -> Mismatch:
+    error = Mismatch(f"'{unit}' cannot be converted to {si if si not in ('', '1') else 'a pure number'}")
+    given = _readings(unit)[1][0].powers
+    lacking = tuple(needed - own for needed, own in zip(wanted.powers, given, strict=True))
+    if lacking == (0, 0, 0, 1) and given[2]:
+        error.advice = "Say whether it counts rad, deg or turns, as in rad/s or rpm"
+    elif lacking == (1, 0, -2, 0) and "kg" in unit.lower():
+        error.advice = "For the weight of a kilogram write kgf"
+    return error
+
+
+def is_everyday(text: str) -> bool:
+    """Whether `text` is a unit made of everyday names."""
+    try:
+        terms = _terms(text)
+    except UnitError:
+        return False
+    return bool(terms) and all(is_listed(term.word) for term in terms)
+
+
+def same(one: str, other: str) -> bool:
+    """Whether two texts spell one unit."""
+    try:
+        return math.isclose(factor(one, other), 1)
+    except ValueError:
+        return False
 
 
 def split(text: str) -> tuple[float, str]:
     """The number and the unit in text such as "8 mm". A decimal comma is read unless it could mark thousands."""
-    match = _QUANTITY.fullmatch(_tidy(text)) if len(text) < 200 else None
+    match = _QUANTITY.fullmatch(plain(text)) if len(text) < 200 else None
     if not match:
         raise ValueError(f"cannot read '{text[:60]}'. Write a finite number and then its unit, as in \"8 mm\"")
-    if re.fullmatch(r"[+-]?[1-9]\d{0,2},\d{3}", match[1]):
+    if "," in match[1] and re.fullmatch(r"[+-]?[1-9]\d{0,2},\d{3}", match[1]):
         raise ValueError(f"the comma in '{text}' could mark decimals or thousands. Use a decimal point")
     return float(match[1].replace(",", ".")), match[2]
 
@@ -175,7 +194,6 @@ def convert(number: float, unit: str, kind: Kind) -> float:
     """`number` of `unit`, in SI."""
     try:
         return number * factor(unit, kind.si)
-    except ValueError as error:
-        if "cannot be converted" not in str(error):
-            raise
-        raise ValueError(f"needs {kind.name}, and '{unit}' is not one. Use a unit such as {kind.usual}") from None
+    except Mismatch as error:
+        remedy = error.advice or f"Use a unit such as {kind.usual}"
+        raise ValueError(f"needs {kind.name}, and '{unit}' is not one. {remedy}") from None

@@ -1,1 +1,1 @@
-"""Elastic deflection: point masses joined by massless beams, riding on the rigid motion."""
+"""Elastic links: point masses joined by massless beams, displaced from the rigid motion."""

@@ -1,0 +1,269 @@
+"""A mechanism as a frame: spans, rigid lumps and the ties between them."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from linkwright.compiled import Floats, records
+from linkwright.elastic.bars import DEFAULT_MASSES, ElasticBar, Lump, elastic_bars, hub_of, lumping_of
+from linkwright.elastic.beam import AXIAL_MODES, END_STIFFNESS, Beam, beam_of
+from linkwright.elastic.tables import ANGLE, CORNER, DISTANCE, LUMP, OFFSET, SPAN, TIE, Tables, Work
+from linkwright.model.mechanism import GROUND, Coordinate, Mechanism
+
+Row = dict[str, Any]
+_SLOPES = np.ix_([2, 5], [2, 5])
+
+
+class Span(NamedTuple):
+    """A piece of a bar between two of its points."""
+
+    bar: ElasticBar
+    place: int  # which of the bar's spans
+    beam: Beam
+    length: float
+    mass: float
+    own: slice  # its coordinates
+
+    @property
+    def scale(self) -> Floats:
+        """Each coordinate's deflection in m, per that of the unit beam. The modes keep unit modal mass."""
+        return np.r_[self.length, self.length, np.full(len(self.beam.eigenvalues) - 2, self.mass**-0.5)]
+
+
+class Frame:
+    """The constant part of the elastic model. `fineness` multiplies the number of masses."""
+
+    def __init__(self, mechanism: Mechanism, fineness: int = 1) -> None:
+        self.mechanism, self.bars = mechanism, elastic_bars(mechanism)
+        self.notes: list[str] = []
+        self.spans: list[Span] = []
+        self._pins = {attachment: index for index, attachment in enumerate(mechanism.attachments)}
+        self._number_joints()
+        lumps = self._rigid_lumps() + [row for bar in self.bars for row in self._cut(bar, fineness)]
+        self.size = self.spans[-1].own.stop
+        self.mass = sum(body.mass + body.inertia / mechanism.size**2 for body in mechanism.bodies)
+        self.mass += float(mechanism.point_masses.sum())
+        self.normals: list[int] = []  # each slider's ties
+        self.moments: dict[int, int] = {}
+        self.tables = Tables(
+            records(SPAN, [self._span_row(span) for span in self.spans]),
+            records(LUMP, lumps),
+            records(TIE, self._ties()),
+            *self._matrices(),
+            self._weights(),
+            self.free,
+            complex(mechanism.gravity),
+            0.0,
+            0.0,
+            0.0,
+        )
+        self.elements = len(self.spans) + len(self.tables.ties)
+        self.stiffen_joints(0.0)
+
+    def _number_joints(self) -> None:
+        mechanism, elastic = self.mechanism, {bar.body for bar in self.bars}
+        fixed = list(mechanism.bodies[GROUND].points)
+        moving = [point for point in range(len(mechanism.points)) if point not in fixed]
+        self._turns: dict[tuple[int, int], int] = {}
+        for body, link in list(enumerate(mechanism.bodies))[1:]:
+            count = len(set(self._turns.values()))
+            for index, point in enumerate(link.points):
+                self._turns[body, point] = count + index * (body in elastic)
+        self.turning = list({turn: body for (body, _), turn in self._turns.items()}.values())  # each turn's body
+        self.turns = len(self.turning)
+        self.free = self.turns + 2 * len(moving)
+        self.at = np.empty(len(mechanism.points), np.int64)
+        self.at[moving + fixed] = self.turns + 2 * np.arange(len(self.at))
+        self.nowhere = self.turns + 2 * len(self.at)  # two coordinates that stay zero
+        self.joints = self.nowhere + 2
+
+    def turn(self, body: int, point: int | None = None) -> int:
+        """The coordinate by which a body turns at one of its points; by default at its hub."""
+        if body == GROUND:
+            return self.nowhere
+        return self._turns.get((body, -1 if point is None else point), self._turns[body, hub_of(self.mechanism, body)])
+
+    def _lump(self, body: int, point: int, lump: Lump) -> Row:
+        place = {"body": body, "point": point, "at": self.at[point], "turn": self.turn(body, point)}
+        return place | {"pin": self._pins[body, point] if body != GROUND else -1} | lump._asdict()
+
+    def _rigid_links(self) -> list[int]:
+        elastic = {bar.body for bar in self.bars}
+        return [body for body in range(1, len(self.mechanism.bodies)) if body not in elastic]
+
+    def _rigid_lumps(self) -> list[Row]:
+        masses = self.mechanism.point_masses
+        rows = [self._lump(GROUND, int(point), Lump(masses[point], 0j, 0.0)) for point in np.flatnonzero(masses)]
+        for body in self._rigid_links():
+            link, point = self.mechanism.bodies[body], hub_of(self.mechanism, body)
+            arm = link.center - link.points[point]
+            rows.append(
+                self._lump(body, point, Lump(link.mass, link.mass * arm, link.inertia + link.mass * abs(arm) ** 2))
+            )
+        return rows
+
+    def _cut(self, bar: ElasticBar, fineness: int) -> list[Row]:
+        """Add the bar's spans, and return the lump at its hub if it has one."""
+        settings = self.mechanism.scenario.elastic
+        assert settings is not None
+        lumping = lumping_of(self.mechanism, bar, fineness * (settings.masses_on(bar.name) or DEFAULT_MASSES))
+        self.notes += [lumping.note] if lumping.note else []
+        for place, masses in enumerate(lumping.masses):
+            start = self.spans[-1].own.stop if self.spans else self.joints
+            beam = beam_of(tuple(np.round(masses / masses.sum(), 15)))
+            length = float(bar.stations[place + 1] - bar.stations[place])
+            self.spans.append(Span(bar, place, beam, length, masses.sum(), slice(start, start + len(beam.eigenvalues))))
+        return [self._lump(bar.body, hub_of(self.mechanism, bar.body), lumping.hub)] if lumping.hub else []
+
+    def _span_row(self, span: Span) -> Row:
+        bar, row = span.bar, dict[str, Any]()
+        for end, point in zip(("first", "second"), bar.points[span.place :], strict=False):
+            row |= {end: self.at[point], f"{end}_point": point, f"{end}_turn": self.turn(bar.body, point)}
+            row[f"{end}_pin"] = self._pins[bar.body, point]
+        row |= {"start": span.own.start, "stop": span.own.stop, "bends": len(span.beam.eigenvalues) - AXIAL_MODES}
+        row |= {"axial": bar.youngs_modulus * bar.area / span.length, "length": span.length, "axis": bar.axis}
+        return row | {"flexural": bar.youngs_modulus * bar.second_moment / span.length, "body": bar.body}
+
+    def _matrices(self) -> tuple[Floats, Floats, Floats, Floats]:
+        """`ends`, `coupling`, `geometric` and `eigenvalues` of the tables."""
+        widest = max(len(span.beam.eigenvalues) for span in self.spans)
+        ends, coupling = np.zeros((len(self.spans), 3, 6, 6)), np.zeros((self.size, 2, 6))
+        geometric, eigenvalues = np.zeros((self.size, widest, 3)), np.zeros(self.size)
+        for index, span in enumerate(self.spans):
+            beam, scale, bar, length = span.beam, span.scale, span.bar, span.length
+            masses = span.mass * beam.masses
+            by_own = (beam.along + 1j * beam.across) * scale
+            near, far = 1 - beam.places, beam.places
+            by_ends = np.array([near, 1j * near, by_own[:, 0], far, 1j * far, by_own[:, 1]]).T
+            stiffening = beam.geometric * np.outer(scale, scale) / length
+            stiffening[1:] *= span.mass
+            ends[index, 0] = ((by_ends.conj().T * masses) @ by_ends).real
+            ends[index, 1][_SLOPES] = bar.youngs_modulus * bar.second_moment / length * END_STIFFNESS
+            ends[index, 2][_SLOPES] = stiffening[0, :2, :2]
+            ends[index, 2, 1::3, 1::3] = np.array([[1, -1], [-1, 1]]) / length
+            coupling[span.own, 0] = ((by_own.conj().T * masses) @ by_ends).real
+            coupling[span.own, 1, 2::3] = stiffening[0, :, :2]
+            geometric[span.own, : len(scale)] = stiffening.transpose(1, 2, 0)
+            rigidity = np.full(len(scale), bar.second_moment / length**2)
+            rigidity[-AXIAL_MODES:] = bar.area
+            eigenvalues[span.own] = beam.eigenvalues * bar.youngs_modulus * rigidity / (length * span.mass)
+        return ends, coupling, geometric, eigenvalues
+
+    def _weights(self) -> Floats:
+        weights = np.ones(self.size)
+        weights[: self.joints] = min(self.mechanism.bodies[bar.body].mass for bar in self.bars)
+        weights[: self.turns] *= 0.01 * min(bar.length for bar in self.bars) ** 2
+        for span in self.spans:
+            weights[span.own][:2] = 0.0
+        return weights
+
+    def _tie(self, kind: int, **fields: Any) -> Row:
+        unset = dict.fromkeys(("at", "base_at", "turn", "reference_turn"), self.nowhere)
+        row = unset | dict.fromkeys(("point", "base", "pin", "base_pin", "forcing"), -1) | fields
+        places = {at: self.at[row[point]] for at, point in (("at", "point"), ("base_at", "base")) if row[point] >= 0}
+        return row | places | {"kind": kind}
+
+    def _offset(self, point: int, body: int, direction: complex) -> Row:
+        """A point's offset along a direction that is fixed in the ground or a rigid link."""
+        if body == GROUND:
+            return self._tie(OFFSET, point=point, direction=direction)
+        base = hub_of(self.mechanism, body)
+        pins = {"pin": self._pins.get((body, point), -1), "base_pin": self._pins[body, base]}
+        return self._tie(OFFSET, point=point, base=base, body=body, turn=self.turn(body), direction=direction, **pins)
+
+    def _angle(self, body: int, reference: int, point: int | None = None) -> Row:
+        """The angle between two bodies, taken at `point` or else where they meet."""
+        turn, reference_turn = (
+            self.turn(one, hub_of(self.mechanism, one, other) if point is None else point)
+            for one, other in ((body, reference), (reference, body))
+        )
+        return self._tie(ANGLE, body=body, reference=reference, turn=turn, reference_turn=reference_turn)
+
+    def _along(self, coordinate: Coordinate) -> Row:
+        if not coordinate.linear:
+            return self._angle(coordinate.body, coordinate.reference)
+        slider = self.mechanism.sliders[coordinate.slider]
+        return self._offset(slider.point, slider.guide, slider.direction)
+
+    def _ties(self) -> list[Row]:
+        """The drives come first. The columns of the table of efforts are the drives, then the loads' components."""
+        mechanism, rows = self.mechanism, list[Row]()
+        for index, drive in enumerate(mechanism.drives):
+            law: Row = {"forcing": index, "damping": drive.droop}
+            if drive.exact:
+                law = {"joint": 1}
+            elif drive.limit < math.inf:
+                law = {"forcing": index, "limit": drive.limit, "gain": drive.droop / drive.limit}
+            rows.append(self._along(drive.coordinate) | law)
+        for load in mechanism.loads:
+            parts = (
+                [self._angle(load.body, GROUND)]
+                if load.point < 0
+                else [self._offset(load.point, GROUND, axis) for axis in (1, 1j)]
+            )
+            rows += [part | {"forcing": len(rows) + index} for index, part in enumerate(parts)]
+        self.forcings = len(rows)
+        for body in self._rigid_links():
+            others = [point for point in mechanism.bodies[body].points if point != hub_of(mechanism, body)]
+            rows += [self._offset(point, body, axis) | {"joint": 1} for point in others for axis in (1, 1j)]
+        self._add_sliders(rows)
+        for bearing in mechanism.bearings:
+            law = {"damping": bearing.damping, "friction": bearing.friction_radius}
+            law |= {"contact": self._pins[bearing.loaded, bearing.point], "gain": 1 / mechanism.friction_smoothing}
+            rows.append(self._angle(*bearing.bodies, bearing.point) | law)
+        for spring in mechanism.springs:
+            first, second = spring.ends
+            row = self._angle(second, first) if spring.torsion else self._tie(DISTANCE, point=second, base=first)
+            rows.append(row | {"stiffness": spring.stiffness, "free": spring.free, "damping": spring.damping})
+        return rows
+
+    def _add_sliders(self, rows: list[Row]) -> None:
+        for index, slider in enumerate(self.mechanism.sliders):
+            self.normals.append(len(rows))
+            rows.append(self._offset(slider.point, slider.guide, 1j * slider.direction) | {"joint": 1})
+            if slider.link is not None:
+                self.moments[index] = len(rows)
+                rows.append(self._angle(slider.link, slider.guide, slider.point) | {"joint": 1})
+            if slider.friction or slider.damping:
+                law = {"damping": slider.damping, "friction": slider.friction, "contact": self.normals[-1]}
+                law["gain"] = 1 / (self.mechanism.friction_smoothing * self.mechanism.size)
+                rows.append(self._along(Coordinate(slider=index)) | law)
+
+    def joint_stiffness(self, frequency: float = 0.0) -> Floats:
+        """For each tie, a stiffness that is rigid beside the bars', and beside all inertia at `frequency`."""
+        ties, spans = self.tables.ties, self.tables.spans
+        bars = max(bar.youngs_modulus * bar.area / bar.length for bar in self.bars)
+        springs = np.where(ties["kind"] == DISTANCE, ties["stiffness"], 0.0).max(initial=0.0)
+        stiffness = max(1e4 * max(bars, springs), 10 * spans["axial"].max(), self.mass * frequency**2)
+        return np.where(ties["kind"] == ANGLE, stiffness * self.mechanism.size**2, stiffness)
+
+    def stiffen_joints(self, frequency: float) -> None:
+        """Make the joints, and the speed control of limited motors, rigid up to `frequency` in rad/s."""
+        ties, stiffness = self.tables.ties, self.joint_stiffness(frequency)
+        ties["stiffness"] = np.where(ties["joint"], stiffness, ties["stiffness"])
+        for index, drive in enumerate(self.mechanism.drives):
+            if drive.law is not None and not drive.exact:
+                inertia = self.mass * (1.0 if drive.coordinate.linear else self.mechanism.size**2)
+                ties["gain"][index] = 100 * inertia * frequency / drive.limit
+
+    def new_state(self) -> Floats:
+        return np.zeros((CORNER + 1, max(self.size, self.elements)))
+
+    def new_work(self) -> Work:
+        mechanism, bodies = self.mechanism, len(self.mechanism.bodies)
+        return Work(
+            points=np.zeros((len(mechanism.points) + 1, 3), complex),
+            angles=np.zeros((bodies, 3)),
+            rotations=np.zeros(bodies, complex),
+            efforts=np.zeros((self.forcings + 1, 2)),
+            residual=np.zeros(self.size),
+            demand=np.zeros(self.elements),
+            pins=np.zeros(len(mechanism.attachments) + 1, complex),
+            chords=np.zeros((len(self.spans), 2), complex),
+            rows=np.zeros((self.size, 8)),
+            block=np.zeros((8, 8)),
+            measures=np.zeros((len(self.tables.ties), 10)),
+            matrix=np.zeros((self.joints, self.joints)),
+            change=np.zeros(self.size),
+        )

@@ -1,0 +1,98 @@
+"""When the elastic model takes its steps."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from linkwright.compiled import Floats, Indices
+from linkwright.elastic.newmark import KEEP, RECORD
+from linkwright.model import limits
+from linkwright.model.mechanism import Mechanism
+from linkwright.model.scenario import blame
+from linkwright.model.timing import duration_of
+
+_SNAP = 1e-6  # of a step: a time so close to the end of a step is that end
+_SHORTEST = 0.02  # of a step: over less, the state is held, as the joints would ring
+_PHASE_ERROR = 0.02  # rad, that a vibration may gather before it dies out or the run ends
+_STEPS_A_TURN = 720, 50_000  # the fewest and the most that the default takes
+_MOST_STEPS = 2_000_000  # that the default takes in a run without prescribed motion
+
+
+class Plan(NamedTuple):
+    """What to do at each time of a grid."""
+
+    steps: Floats  # since the last step that was kept
+    actions: Indices
+    sampled: NDArray[np.bool_]
+    counts: Indices  # whole steps since the start, where one ends here; else -1
+
+
+class Timeline:
+    """Steps of one length from time zero.
+
+    A time between two steps is reached by a side step that is then thrown away. So the times that are asked for, and
+    how they are split into calls, do not change the solution.
+    """
+
+    def __init__(self, step: float, stride: int) -> None:
+        self.step, self.stride = step, stride  # peaks are looked for at every `stride`th step
+        self.kept = self.reached = 0.0
+
+    def grid(self, times: Floats) -> Floats:
+        """`times`, and the ends of all steps up to the last of them."""
+        first, last = math.floor(self.reached / self.step + _SNAP) + 1, math.floor(times[-1] / self.step)
+        ends = np.arange(first, last + 1) * self.step
+        counts = self._counts(times)
+        taken = (counts >= first) & (counts <= last)
+        taken[1:] &= counts[1:] != counts[:-1]
+        ends[counts[taken] - first] = times[taken]
+        return ends if taken.all() else np.sort(np.r_[ends, times[~taken]])
+
+    def _counts(self, times: Floats) -> Indices:
+        counts = np.rint(times / self.step)
+        return np.where(np.abs(times / self.step - counts) < _SNAP, counts, -1).astype(np.int64)
+
+    def plan(self, grid: Floats, times: Floats) -> Plan:
+        counts = self._counts(grid)
+        kept = (counts >= 0) & (grid - self.kept >= _SHORTEST * self.step)
+        steps = grid - np.maximum.accumulate(np.r_[self.kept, np.where(kept, grid, 0.0)])[:-1]
+        steps[steps < _SHORTEST * self.step] = 0.0
+        sampled = np.zeros(len(grid), bool)
+        sampled[np.searchsorted(grid, times[times <= grid.max(initial=-1.0)])] = True
+        recorded = sampled | (kept & (counts % self.stride == 0))
+        return Plan(steps, KEEP * kept + RECORD * recorded, sampled, np.where(kept, counts, -1))
+
+    def move(self, grid: Floats, plan: Plan) -> None:
+        """Note that the times in `grid`, the first of those planned, were reached."""
+        if len(grid):
+            self.reached = float(grid[-1])
+            self.kept = float(grid[plan.counts[: len(grid)] >= 0].max(initial=self.kept))
+
+    def keep_side_step(self) -> bool:
+        """Go on from the time reached, if a side step led there."""
+        stepped = self.reached - self.kept >= _SHORTEST * self.step
+        self.kept = self.reached if stepped else self.kept
+        return stepped
+
+
+def step_for(mechanism: Mechanism, frequencies: Floats, ratios: Floats) -> float:
+    """A step that divides the sample interval, for modes with these frequencies (rad/s) and damping ratios.
+
+    The method's period is long by about (ωh)²/12. A mode gathers that error for as long as it rings.
+    """
+    scenario = mechanism.scenario
+    assert scenario.elastic is not None
+    duration, step = duration_of(scenario), scenario.elastic.step
+    if step is None:
+        ringing = np.minimum(frequencies * duration, 1 / np.maximum(ratios, 1e-9))
+        step = float((np.clip(np.sqrt(12 * _PHASE_ERROR / ringing), 0.025, 0.15) / frequencies).min())
+        pace = max((d.law.pace(duration, mechanism.scale(d.coordinate)) for d in mechanism.drives if d.law), default=0)
+        turn = min(math.tau / pace, duration) if pace else duration
+        shortest = turn / (_STEPS_A_TURN[1] if pace else _MOST_STEPS)
+        step = min(max(step, shortest), turn / _STEPS_A_TURN[0])
+    if duration / step > limits.STEPS:
+        raise blame(scenario, "elastic.step", f"the run needs over {limits.STEPS:,} elastic steps. State a longer step")
+    interval = duration / (scenario.run.samples - 1)
+    return interval / math.ceil(interval / step * (1 - 1e-9))

@@ -15,7 +15,7 @@ _MISSING = frozenset(["", "-", "--", "–", "—", "−", "nan", "-nan", "na", "
 _SIGNS = str.maketrans({"−": "-", "–": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " ", "’": "'"})
 _PLAIN = r"[+-]?(?:\d+(?:[.,]\d+|\.)?|[.,]\d+)(?:[eEdD][+-]?\d+)?"
 _GROUPED = r"[+-]?[1-9]\d{0,2}(?P<group>[,.' ])\d{3}(?:(?P=group)\d{3})*(?:(?!(?P=group))[.,]\d+)?"
-_NUMBER = re.compile(rf"(?P<number>{_GROUPED}|{_PLAIN})(?: ?(?P<unit>(?:[^\W\d_]|[°%]).{{0,20}}))?")
+_NUMBER = re.compile(rf"(?P<number>{_GROUPED}|{_PLAIN})(?: ?(?P<unit>(?![eEdD][+-]?\d)(?:[^\W\d_]|[°%]).{{0,20}}))?")
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")  # 1,234 and 1.234: decimals or thousands
 _OTHER = {".": ",", ",": "."}
 

@@ -141,7 +141,7 @@ def _unit_row(header: _Header, indices: list[int], path: Path) -> tuple[dict[int
         texts = uncommented(cells, header.grid.separator in (SPACES, " "))
         stated = dict(enumerate(map(bare_unit, texts)))
         known = any(unit and units.is_everyday(unit) and not is_number(unit) for unit in stated.values())
-        if not _is_comment(cells) and any(is_number(cell) and not (known and cell in ("1", 1)) for cell in cells):
+        if not _is_comment(cells) and any(_is_data(cell) and not (known and cell in ("1", 1)) for cell in cells):
             return best[1], number
         if known and header.grid.separator == SPACES and len(texts) != len(header.labels):
             if _is_comment(cells):
@@ -152,6 +152,11 @@ def _unit_row(header: _Header, indices: list[int], path: Path) -> tuple[dict[int
         if (known and not best[0]) or (words and not best[1] and not any(map(is_missing, texts))):
             best = (known, stated if known else {i: stated[i] for i in indices if not header.labels[i].unit})
     raise InputError("has a header, but no rows of numbers under it. Check that this is the right file", file=path)
+
+
+def _is_data(cell: Cell) -> bool:
+    """Whether a cell is a number or tries to be one, so that its row may not be passed over."""
+    return not isinstance(cell, str) or bool(re.match(r"[+\-−–]?[.,]?\d", cell) and not units.is_everyday(cell))
 
 
 def _is_comment(cells: list[Cell]) -> bool:

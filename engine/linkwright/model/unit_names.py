@@ -120,7 +120,7 @@ def rare(word: str) -> Unit:
             quantity = _registry().Quantity(1.0, name).to_base_units()
         except Exception:  # pint raises many types for a name that it does not know
             continue
-        found = dict(quantity.unit_items())
+        found: dict[str, Any] = dict(quantity.unit_items())
         powers = [found.pop(base, 0) for base in ("meter", "kilogram", "second", "radian")]
         if not found and all(power == int(power) for power in powers) and 0 < quantity.magnitude < math.inf:
             return Unit(float(quantity.magnitude), tuple(int(power) for power in powers))

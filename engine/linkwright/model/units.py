@@ -95,7 +95,7 @@ def _terms(unit: str) -> list[_Term]:
 
 
 def _combine(terms: list[_Term], chosen: tuple[Meaning, ...]) -> Unit:
-    size, powers = 1.0, (0, 0, 0, 0)
+    size, powers = 1.0, tuple[int, ...]((0, 0, 0, 0))
     for term, meaning in zip(terms, chosen, strict=True):
         for index, part in enumerate(meaning, start=1):
             exponent = term.sign * (term.power if index == len(meaning) else 1)

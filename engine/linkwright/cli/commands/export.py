@@ -1,0 +1,31 @@
+"""`linkwright export`"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from linkwright.cli.common import ResultArgument
+
+
+def command(
+    result: ResultArgument,
+    output: Annotated[
+        Path | None,
+        typer.Option("-o", "--output", help="A .csv, .xlsx or .dxf file. Default: a CSV file beside RESULT."),
+    ] = None,
+    only: Annotated[
+        list[str] | None,
+        typer.Option(metavar="PATH", help="Keep what lies under a path, as in 'points/*/position'. May be repeated."),
+    ] = None,
+    every: Annotated[int, typer.Option(metavar="N", help="Keep each N-th sample.")] = 1,
+    si: Annotated[bool, typer.Option("--si", help="Write SI units, not the scenario's.")] = False,
+) -> None:
+    """Write a result's histories as CSV or xlsx, or its coupler curves as DXF."""
+    from linkwright.results.export import export
+    from linkwright.results.result import read
+
+    opened = read(result)
+    print(f"Wrote {export(opened, output or result.with_suffix('.csv'), only=only or (), every=every, si=si)}")
+    if not opened.complete:
+        print("The result is incomplete: its motion stopped early.")

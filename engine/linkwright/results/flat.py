@@ -1,0 +1,76 @@
+"""A result's datasets as the columns of one table."""
+
+from collections.abc import Iterable, Iterator
+from itertools import product
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from linkwright.model.fields import Units
+from linkwright.model.series import Series
+from linkwright.results.hdf5 import Stored, _explained, axis_path
+from linkwright.results.result import Result, series_of
+from linkwright.results.sheets import Sheet
+
+_BLOCK_VALUES = 2_000_000
+
+
+def unread(result: Result, path: str) -> Series:
+    """A dataset whose values, if they are numbers in a large file, are read only as they are sliced."""
+    if isinstance(result._data, Stored):
+        dataset = result._data._file[path]
+        if dataset.dtype.kind == "f" and dataset.ndim and not (dataset.external or dataset.is_virtual):
+            dims = (path.rpartition("/")[2],) if dataset.is_scale else tuple(axis.keys()[0] for axis in dataset.dims)
+            return Series(dataset, str(dataset.attrs["units"]), str(dataset.attrs["long_name"]), dims)
+    return series_of(result, path)
+
+
+def along(result: Result, axis: str) -> list[str]:
+    """The path `axis`, and then those of all datasets whose first dimension it is."""
+    name = axis.rpartition("/")[2]
+    first = [path for path in result if path != axis and unread(result, path).dims[:1] == (name,)]
+    return [axis, *(path for path in first if axis_path(path, name, result) == axis)]
+
+
+def shown_as(si: str, shown: Units | None) -> tuple[float, str]:
+    """The factor from SI to the user's unit, and that unit. With no `shown` units, it stays SI."""
+    return shown.shown(si) if shown else (1.0, "" if si == "1" else si)
+
+
+def column_names(result: Result, path: str, shown: Units | None) -> list[str]:
+    """A name for each value in one row of a dataset: `.../position/x`, or `.../deflection at 12.5 mm`."""
+
+    def endings(dim: str) -> list[str]:
+        axis = series_of(result, axis_path(path, dim, result))
+        if axis.values.dtype.kind in "UO":
+            return [f"/{label}" for label in axis.values]
+        scale, unit = shown_as(axis.units, shown)
+        return [f" at {value * scale:.6g} {unit}".rstrip() for value in axis.values]
+
+    return [path + "".join(parts) for parts in product(*map(endings, unread(result, path).dims[1:]))]
+
+
+def sheet_of(result: Result, paths: Iterable[str], shown: Units | None, every: int = 1) -> Sheet:
+    """Datasets that share their first axis, side by side, with units in the headers. `every` thins the rows."""
+    datasets = {path: unread(result, path) for path in paths}
+    headers = [
+        f"{name} ({unit})" if (unit := shown_as(series.units, shown)[1]) else name
+        for path, series in datasets.items()
+        for name in column_names(result, path, shown)
+    ]
+    length = len(next(iter(datasets.values())).values)
+    step = max(1, _BLOCK_VALUES // len(headers) // every) * every
+
+    def blocks() -> Iterator[list[NDArray[Any]]]:
+        for start in range(0, length, step):
+            block = list[NDArray[Any]]()
+            for series in datasets.values():
+                with _explained(result._file):
+                    values = np.asarray(series.values[start : start + step])[::every]
+                if values.dtype.kind == "f":
+                    values = values * shown_as(series.units, shown)[0]
+                block.extend(values.reshape(len(values), -1).T)
+            yield block
+
+    return Sheet(headers, -(-length // every), blocks)

@@ -37,7 +37,7 @@ def hand_over(frame: Frame, state: Floats, carrier: RigidSolver, now: Motion) ->
     velocity += closure.correction(jacobian, errors)
     points, angles = closure.unpack(np.stack([pose, velocity, closure.pose_of(now, 2)], axis=1))
     carrier.move_to(Motion(now.time, np.ascontiguousarray(angles), points))
-    moved = carrier.advance(now.time)
+    moved = carrier.advance(now.time, forces=False)
     if len(moved):
         shift(frame, state, POSITION, *(change[:, 0] for change in closure.unpack(pose - closed)))
         for row, order in ((VELOCITY, 1), (ACCELERATION, 2), (PSEUDO, 2)):

@@ -5,14 +5,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from linkwright.compiled import Floats, records
+from linkwright.compiled import Floats, Records, records
 from linkwright.elastic.bars import DEFAULT_MASSES, ElasticBar, Lump, elastic_bars, hub_of, lumping_of
 from linkwright.elastic.beam import AXIAL_MODES, END_STIFFNESS, Beam, beam_of
-from linkwright.elastic.tables import ANGLE, CORNER, DISTANCE, LUMP, OFFSET, SPAN, TIE, Tables, Work
+from linkwright.elastic.tables import ANGLE, COORDINATE, CORNER, DISTANCE, LUMP, OFFSET, SPAN, TIE, Tables
 from linkwright.model.mechanism import GROUND, Coordinate, Mechanism
 
 Row = dict[str, Any]
-_SLOPES = np.ix_([2, 5], [2, 5])
 
 
 class Span(NamedTuple):
@@ -50,15 +49,27 @@ class Frame:
             records(SPAN, [self._span_row(span) for span in self.spans]),
             records(LUMP, lumps),
             records(TIE, self._ties()),
-            *self._matrices(),
-            self._weights(),
-            self.free,
-            complex(mechanism.gravity),
-            0.0,
-            0.0,
-            0.0,
+            np.zeros(self.size, COORDINATE),
+            np.zeros((self.size, 3 * max(len(span.beam.eigenvalues) for span in self.spans))),
+            free=self.free,
+            grounded=len(mechanism.bodies[GROUND].points),
+            gravity=complex(mechanism.gravity),
+            viscosity=0.0,
+            drag=0.0,
+            bend_drag=0.0,
         )
+        weights = self.tables.coordinates["weight"]
+        weights[: self.joints] = min(mechanism.bodies[bar.body].mass for bar in self.bars)
+        weights[: self.turns] *= 0.01 * min(bar.length for bar in self.bars) ** 2
+        for index, span in enumerate(self.spans):
+            _fill_matrices(
+                span,
+                self.tables.spans["ends"][index],
+                self.tables.coordinates[span.own],
+                self.tables.geometric[span.own],
+            )
         self.elements = len(self.spans) + len(self.tables.ties)
+        self.width = max(self.size, self.elements)  # of a state
         self.stiffen_joints(0.0)
 
     def _number_joints(self) -> None:
@@ -125,42 +136,9 @@ class Frame:
         row |= {"axial": bar.youngs_modulus * bar.area / span.length, "length": span.length, "axis": bar.axis}
         return row | {"flexural": bar.youngs_modulus * bar.second_moment / span.length, "body": bar.body}
 
-    def _matrices(self) -> tuple[Floats, Floats, Floats, Floats]:
-        """`ends`, `coupling`, `geometric` and `eigenvalues` of the tables."""
-        widest = max(len(span.beam.eigenvalues) for span in self.spans)
-        ends, coupling = np.zeros((len(self.spans), 3, 6, 6)), np.zeros((self.size, 2, 6))
-        geometric, eigenvalues = np.zeros((self.size, widest, 3)), np.zeros(self.size)
-        for index, span in enumerate(self.spans):
-            beam, scale, bar, length = span.beam, span.scale, span.bar, span.length
-            masses = span.mass * beam.masses
-            by_own = (beam.along + 1j * beam.across) * scale
-            near, far = 1 - beam.places, beam.places
-            by_ends = np.array([near, 1j * near, by_own[:, 0], far, 1j * far, by_own[:, 1]]).T
-            stiffening = beam.geometric * np.outer(scale, scale) / length
-            stiffening[1:] *= span.mass
-            ends[index, 0] = ((by_ends.conj().T * masses) @ by_ends).real
-            ends[index, 1][_SLOPES] = bar.youngs_modulus * bar.second_moment / length * END_STIFFNESS
-            ends[index, 2][_SLOPES] = stiffening[0, :2, :2]
-            ends[index, 2, 1::3, 1::3] = np.array([[1, -1], [-1, 1]]) / length
-            coupling[span.own, 0] = ((by_own.conj().T * masses) @ by_ends).real
-            coupling[span.own, 1, 2::3] = stiffening[0, :, :2]
-            geometric[span.own, : len(scale)] = stiffening.transpose(1, 2, 0)
-            rigidity = np.full(len(scale), bar.second_moment / length**2)
-            rigidity[-AXIAL_MODES:] = bar.area
-            eigenvalues[span.own] = beam.eigenvalues * bar.youngs_modulus * rigidity / (length * span.mass)
-        return ends, coupling, geometric, eigenvalues
-
-    def _weights(self) -> Floats:
-        weights = np.ones(self.size)
-        weights[: self.joints] = min(self.mechanism.bodies[bar.body].mass for bar in self.bars)
-        weights[: self.turns] *= 0.01 * min(bar.length for bar in self.bars) ** 2
-        for span in self.spans:
-            weights[span.own][:2] = 0.0
-        return weights
-
     def _tie(self, kind: int, **fields: Any) -> Row:
         unset = dict.fromkeys(("at", "base_at", "turn", "reference_turn"), self.nowhere)
-        row = unset | dict.fromkeys(("point", "base", "pin", "base_pin", "forcing"), -1) | fields
+        row = unset | dict.fromkeys(("point", "base", "pin", "base_pin"), -1) | fields
         places = {at: self.at[row[point]] for at, point in (("at", "point"), ("base_at", "base")) if row[point] >= 0}
         return row | places | {"kind": kind}
 
@@ -187,14 +165,14 @@ class Frame:
         return self._offset(slider.point, slider.guide, slider.direction)
 
     def _ties(self) -> list[Row]:
-        """The drives come first. The columns of the table of efforts are the drives, then the loads' components."""
+        """The drives come first, then the loads' components: those are the ties that have an effort."""
         mechanism, rows = self.mechanism, list[Row]()
-        for index, drive in enumerate(mechanism.drives):
-            law: Row = {"forcing": index, "damping": drive.droop}
+        for drive in mechanism.drives:
+            law: Row = {"damping": drive.droop}
             if drive.exact:
                 law = {"joint": 1}
             elif drive.limit < math.inf:
-                law = {"forcing": index, "limit": drive.limit, "gain": drive.droop / drive.limit}
+                law = {"limit": drive.limit, "gain": drive.droop / drive.limit}
             rows.append(self._along(drive.coordinate) | law)
         for load in mechanism.loads:
             parts = (
@@ -202,7 +180,7 @@ class Frame:
                 if load.point < 0
                 else [self._offset(load.point, GROUND, axis) for axis in (1, 1j)]
             )
-            rows += [part | {"forcing": len(rows) + index} for index, part in enumerate(parts)]
+            rows += parts
         self.forcings = len(rows)
         for body in self._rigid_links():
             others = [point for point in mechanism.bodies[body].points if point != hub_of(mechanism, body)]
@@ -248,22 +226,26 @@ class Frame:
                 ties["gain"][index] = 100 * inertia * frequency / drive.limit
 
     def new_state(self) -> Floats:
-        return np.zeros((CORNER + 1, max(self.size, self.elements)))
+        return np.zeros((CORNER + 1, self.width))
 
-    def new_work(self) -> Work:
-        mechanism, bodies = self.mechanism, len(self.mechanism.bodies)
-        return Work(
-            points=np.zeros((len(mechanism.points) + 1, 3), complex),
-            angles=np.zeros((bodies, 3)),
-            rotations=np.zeros(bodies, complex),
-            efforts=np.zeros((self.forcings + 1, 2)),
-            residual=np.zeros(self.size),
-            demand=np.zeros(self.elements),
-            pins=np.zeros(len(mechanism.attachments) + 1, complex),
-            chords=np.zeros((len(self.spans), 2), complex),
-            rows=np.zeros((self.size, 8)),
-            block=np.zeros((8, 8)),
-            measures=np.zeros((len(self.tables.ties), 10)),
-            matrix=np.zeros((self.joints, self.joints)),
-            change=np.zeros(self.size),
-        )
+
+def _fill_matrices(span: Span, ends: Floats, own: Records, geometric: Floats) -> None:
+    """Scale the unit beam's matrices into a span's rows of the tables."""
+    beam, scale, bar, length = span.beam, span.scale, span.bar, span.length
+    masses, near, far = span.mass * beam.masses, 1 - beam.places, beam.places
+    by_own = (beam.along + 1j * beam.across) * scale
+    by_ends = np.array([near, 1j * near, by_own[:, 0], far, 1j * far, by_own[:, 1]]).T
+    stiffening = beam.geometric * np.outer(scale, scale) / length
+    stiffening[1:] *= span.mass
+    ends[0] = ((by_ends.conj().T * masses) @ by_ends).real
+    ends[1, 2::3, 2::3] = bar.youngs_modulus * bar.second_moment / length * END_STIFFNESS
+    ends[2, 2::3, 2::3] = stiffening[0, :2, :2]
+    ends[2, 1::3, 1::3] = np.array([[1, -1], [-1, 1]]) / length
+    shared = ((by_own.conj().T * masses) @ by_ends).real
+    own["along"], own["across"], own["turning"] = (shared[:, :3] + 1j * shared[:, 3:]).T
+    own["stiffening"], own["own_stiffening"] = stiffening[0, :, :2] @ [1, 1j], np.diag(stiffening[0])
+    geometric[:, : 3 * len(scale)] = stiffening.transpose(1, 2, 0).reshape(len(scale), -1)
+    rigidity = np.full(len(scale), bar.second_moment / length**2)
+    rigidity[-AXIAL_MODES:] = bar.area
+    own["eigenvalue"] = beam.eigenvalues * bar.youngs_modulus * rigidity / (length * span.mass)
+    own["weight"][2:] = 1.0

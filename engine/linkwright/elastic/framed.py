@@ -15,7 +15,7 @@ from linkwright.elastic.frame import Frame
 from linkwright.elastic.histories import Histories, Recorded
 from linkwright.elastic.linear import Modes, Unloaded
 from linkwright.elastic.marching import Marcher
-from linkwright.elastic.newmark import RECORD
+from linkwright.elastic.newmark import COARSE, RECORD
 from linkwright.elastic.peaks import Peaks
 from linkwright.elastic.periodic import Steady
 from linkwright.elastic.tables import FORCE, VELOCITY
@@ -64,8 +64,11 @@ class FrameModel:
         ratios = (viscosity * shares * frequencies + drag / frequencies) / 2
         step = like.timeline.step / 2 if like else step_for(mechanism, frequencies, ratios)
         self.timeline = Timeline(step, int(np.clip(0.3 / (frequencies[0] * step), 1, 8)))
-        self._marcher = Marcher(frame, step, self.frequency)
-        self._histories = Histories(frame, self._two_way, self._rest.redundant)
+        self._marcher, self._stepping = Marcher(frame), COARSE * (step * self.frequency > 1)
+        self._resolution = min(step, 0.1 / self.frequency)
+        frame.stiffen_joints(1000 / self._resolution)
+        self.needs_forces = self._rest.redundant  # to tell which of them are indeterminate
+        self._histories = Histories(frame, self._two_way, self.needs_forces)
         self.peaks = Peaks(mechanism, frame.bars)
         self._loaded: dict[str, list[Any]] = {}  # the pose and forces at each instant that may be nearest to buckling
         self.steady: Steady | None = None
@@ -74,7 +77,7 @@ class FrameModel:
 
     def _first_state(self, kind: str, start: Motion, new_rigid: Callable[[], RigidSolver], modes: Modes) -> Floats:
         if kind == "undeformed":
-            return starts.undeformed(self._marcher, start, self._inputs)
+            return starts.undeformed(self._marcher, start, self._inputs, 0.01 * self._resolution)
         if kind == "static":
             return starts.static(self._marcher, self._inputs, new_rigid, self.timeline.step)
         if self._two_way:
@@ -89,7 +92,9 @@ class FrameModel:
         parts, done = list[Recorded](), 0
         exchanges = np.flatnonzero((plan.counts > 0) & (plan.counts % EXCHANGE_STEPS == 0)) + 1 if self._carrier else []
         for stop in sorted({*exchanges, len(rigid)}):
-            carrier = self._carrier.advance(rigid.time[done:stop]) if self._carrier and stop else rigid
+            carrier = (
+                self._carrier.advance(rigid.time[done:stop], self.needs_forces) if self._carrier and stop else rigid
+            )
             recorded, done = self._ride(carrier, plan, done)
             parts.append(recorded)
             if self._carrier and done == stop and stop in exchanges:
@@ -111,7 +116,9 @@ class FrameModel:
         if self._jumped and len(carrier):
             self._absorb_jump(carrier[:1])
         efforts = efforts_of(self.frame, self._inputs, carrier)
-        reached, states, pins = self._marcher.march(self._state, carrier, efforts, plan.steps[part], plan.actions[part])
+        reached, states, pins = self._marcher.march(
+            self._state, carrier, efforts, plan.steps[part], plan.actions[part] | self._stepping
+        )
         if reached < len(carrier):
             self.halt = (
                 f"the elastic model diverged at {carrier.time[reached]:.6g} s: a link buckled or bent too far, or the "

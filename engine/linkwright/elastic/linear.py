@@ -12,8 +12,8 @@ from linkwright.compiled import Floats
 from linkwright.elastic.beam import END_STIFFNESS
 from linkwright.elastic.closure import free_motions
 from linkwright.elastic.frame import Frame
-from linkwright.elastic.newmark import probe
-from linkwright.elastic.tables import ACCELERATION, FORCE, POSITION, VELOCITY, Tables
+from linkwright.elastic.marching import Marcher
+from linkwright.elastic.tables import ACCELERATION, DEMAND, FORCE, POSITION, RESIDUAL, VELOCITY, Tables
 from linkwright.model.motion import Motion
 
 
@@ -33,7 +33,7 @@ class Instant:
     ) -> None:
         self.frame, self.rigid, self.tables = frame, rigid, tables or frame.tables
         self._efforts = np.zeros((frame.forcings, 2, 1)) if efforts is None else efforts
-        self._work = frame.new_work()
+        self._marcher = Marcher(frame, self.tables)
         self.active = np.concatenate(
             [np.arange(frame.free), *(np.arange(s.own.start + 2, s.own.stop) for s in frame.spans)]
         )
@@ -45,10 +45,8 @@ class Instant:
 
     def forces(self, states: Floats) -> Floats:
         """The residual over the active coordinates, then the elements' demands, for each of `states`."""
-        results = np.empty((len(states), 2, states.shape[2]))
-        rigid = np.array(self.rigid.points, order="C"), np.array(self.rigid.angles, order="C")
-        probe(self.tables, self._work, *rigid, self._efforts, states, results)
-        return np.concatenate([results[:, 0, self.active], results[:, 1, : self.frame.elements]], axis=1)
+        records = self._marcher.probe(states, self.rigid, self._efforts)
+        return np.hstack([records[:, RESIDUAL, self.active], records[:, DEMAND, : self.frame.elements]])
 
     def derivative(self, state: Floats, row: int) -> Floats:
         """Of `forces`, by the positions, accelerations or elements' forces. They are linear in the last two."""
@@ -101,7 +99,7 @@ class Unloaded(Instant):
     def modes(self, extra: Floats | None = None) -> Modes:
         """The natural modes, with an `extra` stiffness if one is given."""
         spans, soft = self.frame.spans, self.bending if extra is None else self.bending + extra
-        shift = min(self.tables.eigenvalues[span.own.start + 2] for span in spans) / 100
+        shift = min(self.tables.coordinates["eigenvalue"][span.own.start + 2] for span in spans) / 100
         for _ in range(12):  # under buckling loads, only a larger shift makes the matrix definite
             try:
                 inverses, vectors = _pencil(self.mass, self.stiffness + (soft - self.bending) + shift * self.mass)
@@ -127,8 +125,7 @@ class Unloaded(Instant):
         small = 1e-9 / np.abs(vectors / self.scales).max(axis=1, keepdims=True)
         states = np.repeat(self.frame.new_state()[None], len(vectors), axis=0)
         states[:, POSITION, self.active] = small * vectors
-        self.forces(states)
-        shapes: Floats = states[:, POSITION, : self.frame.size] / small
+        shapes: Floats = self._marcher.probe(states, self.rigid, self._efforts)[:, POSITION, : self.frame.size] / small
         return shapes
 
     def gauge(self) -> tuple[Floats, Floats]:
@@ -158,7 +155,7 @@ class Unloaded(Instant):
 def strain_energy(frame: Frame, index: int, own: Floats) -> Floats:
     """Of a span, without its mean tension, for rows of its own coordinates."""
     slopes = frame.tables.spans["flexural"][index] * ((own[:, :2] @ END_STIFFNESS) * own[:, :2]).sum(axis=1)
-    energy: Floats = (slopes + own**2 @ frame.tables.eigenvalues[frame.spans[index].own]) / 2
+    energy: Floats = (slopes + own**2 @ frame.tables.coordinates["eigenvalue"][frame.spans[index].own]) / 2
     return energy
 
 

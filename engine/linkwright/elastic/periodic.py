@@ -82,7 +82,7 @@ def _cycles(mechanism: Mechanism) -> list[float]:
     return periods
 
 
-def rigid_period(mechanism: Mechanism, solver: RigidSolver, step: float) -> Motion:
+def rigid_period(mechanism: Mechanism, solver: RigidSolver, step: float, forces: bool) -> Motion:
     """The rigid motion over the shortest time after which it and all inputs repeat, in even steps from zero."""
     periods, parts = np.array(_cycles(mechanism)), list[Motion]()
     count = math.ceil(periods.max() / step * (1 - 1e-9))
@@ -90,7 +90,9 @@ def rigid_period(mechanism: Mechanism, solver: RigidSolver, step: float) -> Moti
         if cycle * count > _MOST_STEPS:
             raise _refusal(mechanism, f"a period takes over {_MOST_STEPS:,} steps", "State a longer elastic.step")
         parts.append(
-            solver.advance(np.arange((cycle - 1) * count + bool(parts), cycle * count + 1) * (periods.max() / count))
+            solver.advance(
+                np.arange((cycle - 1) * count + bool(parts), cycle * count + 1) * (periods.max() / count), forces
+            )
         )
         if solver.halt:
             raise _refusal(

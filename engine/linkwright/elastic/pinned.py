@@ -118,6 +118,7 @@ class PinnedModel:
         assert settings is not None
         self._mechanism, self.links = mechanism, pinned_links(mechanism, 2 if like else 1)
         self.halt: str | None = None
+        self.needs_forces = True
         self._stiffness = np.concatenate([link.eigenvalues for link in self.links])
         frequencies = np.sqrt([link.eigenvalues[0] for link in self.links])
         self.frequency, damping = float(frequencies.min()), settings.damping
@@ -135,7 +136,9 @@ class PinnedModel:
     def _begin(self, kind: str, solver: RigidSolver) -> None:
         step = self.timeline.step
         rigid = (
-            rigid_period(self._mechanism, solver, step) if kind == "periodic" else solver.advance(np.array([0, step]))
+            rigid_period(self._mechanism, solver, step, forces=True)
+            if kind == "periodic"
+            else solver.advance(np.array([0, step]))
         )
         loads = np.hstack([link.loading(rigid)[0] for link in self.links])
         if not np.isfinite(loads[0] if kind == "undeformed" else loads).all():

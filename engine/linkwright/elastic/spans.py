@@ -9,193 +9,221 @@ import math
 from typing import Any
 
 from linkwright.compiled import Floats, inline, stage
-from linkwright.elastic.tables import ACCELERATION, FORCE, POSITION, VELOCITY, Tables, Work
-from linkwright.model.planar import phase, times, turned
+from linkwright.elastic.tables import Tables, Work
+from linkwright.model.planar import dot, phase, times, turned
 
 # A span's equations run over (x, y, slope) of both ends in the chord's axes, then these two.
 _TENSION, _RESIDUAL = 6, 7
 
 
 @inline
-def vector(state: Floats, row: int, at: int) -> complex:
-    return complex(state[row, at], state[row, at + 1])
+def moves(state: Any, at: int) -> tuple[complex, complex, complex]:
+    """A point's displacement and its two rates."""
+    x, y = state[at], state[at + 1]
+    return complex(x.position, y.position), complex(x.velocity, y.velocity), complex(x.acceleration, y.acceleration)
 
 
 @inline
-def add(values: Floats, at: int, force: complex) -> None:
-    values[at] += force.real
-    values[at + 1] += force.imag
+def push(equations: Any, at: int, force: complex) -> None:
+    equations[at].residual += force.real
+    equations[at + 1].residual += force.imag
+
+
+@inline
+def _set_slope(slope: Any, turn: Any, swing: float, lag: float, spin_lag: float) -> None:
+    slope.position, slope.velocity = turn.position - swing, turn.velocity + lag
+    slope.acceleration = turn.acceleration + spin_lag
 
 
 @stage
-def span_forces(tables: Tables, index: int, state: Floats, work: Work) -> None:
-    """Add the span's inertial and elastic forces to the residual, and set its end slopes in `state`."""
+def span_forces(tables: Tables, index: int, work: Work) -> None:
+    """Add the span's inertial and elastic forces to the residuals, and set its end slopes in the state."""
     span: Any = tables.spans[index]
-    q, v, a = state[POSITION], state[VELOCITY], state[ACCELERATION]
-    start, drag, viscosity = span.start, tables.drag, tables.viscosity
+    now: Any = work.spans[index]
+    body: Any = work.bodies[span.body]
+    state: Any = work.state
+    points: Any = work.points
+    equations: Any = work.equations
+    start, drag, viscosity, geometric = span.start, tables.drag, tables.viscosity, tables.geometric
 
-    # The chord's motion, in its own axes.
-    axis, rigid_speed = work.rotations[span.body] * span.axis, work.angles[span.body, 1]
-    shift = (vector(state, POSITION, span.second) - vector(state, POSITION, span.first)) * axis.conjugate()
-    chord = span.length + shift
-    length = math.sqrt(chord.real**2 + chord.imag**2)
-    stretch = (shift.real * (2 * span.length + shift.real) + shift.imag**2) / (length + span.length)
-    forth = times(1 / length, chord * axis)
+    # The chord's motion, and the accelerations of its ends, in its own axes.
+    (first_shift, first_rate, first), (second_shift, second_rate, second) = (
+        moves(state, span.first),
+        moves(state, span.second),
+    )
+    axis = body.rotation * span.axis
+    shift = (second_shift - first_shift) * axis.conjugate()
+    chord = complex(span.length + shift.real, shift.imag)
+    length = math.sqrt(dot(chord, chord))
+    stretch = (2 * span.length * shift.real + dot(shift, shift)) / (length + span.length)
+    now.inverse_length = inverse_length = 1 / length
+    now.direction = forth = times(inverse_length, chord * axis)
     back = forth.conjugate()
-    first_rate, second_rate = vector(state, VELOCITY, span.first), vector(state, VELOCITY, span.second)
-    rate = (times(rigid_speed * span.length, turned(axis)) + second_rate - first_rate) * back
-    first = (work.points[span.first_point, 2] + vector(state, ACCELERATION, span.first) - tables.gravity) * back
-    second = (work.points[span.second_point, 2] + vector(state, ACCELERATION, span.second) - tables.gravity) * back
-    speed = rate.imag / length
-    spin_up = (second.imag - first.imag - 2 * rate.real * speed) / length
+    rate = (times(body.speed * span.length, turned(axis)) + second_rate - first_rate) * back
+    first = (points[span.first_point].acceleration + first - tables.gravity) * back
+    second = (points[span.second_point].acceleration + second - tables.gravity) * back
+    speed = rate.imag * inverse_length
+    spin_up = (second.imag - first.imag - 2 * rate.real * speed) * inverse_length
     first, second = first + times(drag, first_rate * back), second + times(drag, second_rate * back)
-    swing = phase(chord)
-    for end in range(2):
-        turn = span.second_turn if end else span.first_turn
-        q[start + end] = q[turn] - swing
-        v[start + end] = v[turn] + rigid_speed - speed
-        a[start + end] = a[turn] + work.angles[span.body, 2] - spin_up
+    along, across = complex(first.real, second.real), complex(first.imag, second.imag)
+    now.pulls, swing = along, phase(chord)
+    near, far = state[start], state[start + 1]
+    _set_slope(near, state[span.first_turn], swing, body.speed - speed, body.spin_up - spin_up)
+    _set_slope(far, state[span.second_turn], swing, body.speed - speed, body.spin_up - spin_up)
 
-    # Inertia. `bow` and `sway` are the first moments of deflection and its rate, shared between the ends.
-    mass, residual = tables.coupling, work.residual
-    near = far = bow = sway = slopes = moments = 0j  # the last four hold one real value for each end
+    # Inertia, and the modes' stiffness. `bow` and `sway` are the ends' shares of mass times deflection and its rate.
+    thrusts = shears = moments = bow = sway = slopes = 0j
     for k in range(start, span.stop):
-        own = a[k] + (drag + tables.bend_drag) * v[k] - speed * speed * q[k]
-        to_near, to_far = complex(mass[k, 0, 0], mass[k, 0, 1]), complex(mass[k, 0, 3], mass[k, 0, 4])
-        near, far = near + times(own, to_near), far + times(own, to_far)
-        moments += times(own, complex(mass[k, 0, 2], mass[k, 0, 5]))
-        bow += times(q[k], complex(to_near.imag, to_far.imag))
-        sway += times(v[k], complex(to_near.imag, to_far.imag))
-        residual[k] = (to_near.conjugate() * first + to_far.conjugate() * second).real
+        own = state[k]
+        mode: Any = tables.coordinates[k]
+        inertia = own.acceleration + (drag + tables.bend_drag) * own.velocity - speed * speed * own.position
+        thrusts += times(inertia, mode.along)
+        shears += times(inertia, mode.across)
+        moments += times(inertia, mode.turning)
+        bow += times(own.position, mode.across)
+        sway += times(own.velocity, mode.across)
+        force = dot(mode.along, along) + dot(mode.across, across)
         if k < start + 2:
-            slopes = complex(slopes.imag, own)
+            slopes = complex(slopes.imag, inertia)
         else:
-            residual[k] += own + mass[k, 0, 2] * slopes.real + mass[k, 0, 5] * slopes.imag
-            residual[k] += tables.eigenvalues[k] * (q[k] + viscosity * v[k])
+            force += inertia + dot(mode.turning, slopes) + mode.eigenvalue * (own.position + viscosity * own.velocity)
+        equations[k].residual = force
 
     # Stress stiffening, and the strain that bending adds.
-    tension, stretching = state[FORCE, index], rate.real
-    for k in range(start, start + span.bends):
+    tension, stretching, bends = state[index].force, rate.real, state[start : start + span.bends]
+    for k in range(len(bends)):
         gradient = by_first = by_second = 0.0
-        for j in range(span.bends):
-            gradient += tables.geometric[k, j, 0] * q[start + j]
-            by_first += tables.geometric[k, j, 1] * q[start + j]
-            by_second += tables.geometric[k, j, 2] * q[start + j]
-        residual[k] += tension * gradient + first.real * by_first + second.real * by_second
-        stretch, stretching = stretch + 0.5 * gradient * q[k], stretching + gradient * v[k]
-        work.rows[k, _TENSION] = gradient
-    work.demand[index] = span.axial * (stretch + viscosity * stretching)
+        row = geometric[start + k]
+        for j in range(len(bends)):
+            position = bends[j].position
+            gradient += row[3 * j] * position
+            by_first += row[3 * j + 1] * position
+            by_second += row[3 * j + 2] * position
+        equation = equations[start + k]
+        equation.residual += tension * gradient + along.real * by_first + along.imag * by_second
+        equation.gradient = gradient
+        stretch, stretching = stretch + 0.5 * gradient * bends[k].position, stretching + gradient * bends[k].velocity
+    now.demand = span.axial * (stretch + viscosity * stretching)
 
     # Forces and moments on the ends.
-    first_slope, second_slope = q[start] + viscosity * v[start], q[start + 1] + viscosity * v[start + 1]
-    first_moment = residual[start] + moments.real + span.flexural * (4 * first_slope + 2 * second_slope)
-    second_moment = residual[start + 1] + moments.imag + span.flexural * (2 * first_slope + 4 * second_slope)
-    pull = complex(tension, -(first_moment + second_moment + bow.real * first.real + bow.imag * second.real) / length)
-    whirl, ends = -times(2 * speed, sway) - times(spin_up, bow), tables.ends
-    near += times(ends[index, 0, 0, 0], first) + times(ends[index, 0, 0, 3], second)
-    far += times(ends[index, 0, 0, 3], first) + times(ends[index, 0, 3, 3], second)
-    near = (near + complex(whirl.real, -tables.bend_drag * sway.real) - pull) * forth
-    far = (far + complex(whirl.imag, -tables.bend_drag * sway.imag) + pull) * forth
-    add(residual, span.first, near)
-    add(residual, span.second, far)
-    residual[span.first_turn] += first_moment
-    residual[span.second_turn] += second_moment
-    work.pins[span.first_pin] += near
-    work.pins[span.second_pin] += far
-    work.chords[index, 0], work.chords[index, 1] = chord * axis, complex(first.real, second.real)
+    first_slope, second_slope = near.position + viscosity * near.velocity, far.position + viscosity * far.velocity
+    first_moment = equations[start].residual + moments.real + span.flexural * (4 * first_slope + 2 * second_slope)
+    second_moment = equations[start + 1].residual + moments.imag + span.flexural * (2 * first_slope + 4 * second_slope)
+    pull = complex(tension, -(first_moment + second_moment + dot(bow, along)) * inverse_length)
+    thrusts -= times(2 * speed, sway) + times(spin_up, bow)
+    shears -= times(tables.bend_drag, sway)
+    mass = span.ends[0]
+    on_first = (
+        times(mass[0, 0], first) + times(mass[0, 3], second) + complex(thrusts.real, shears.real) - pull
+    ) * forth
+    on_second = (
+        times(mass[0, 3], first) + times(mass[3, 3], second) + complex(thrusts.imag, shears.imag) + pull
+    ) * forth
+    push(equations, span.first, on_first)
+    push(equations, span.second, on_second)
+    equations[span.first_turn].residual += first_moment
+    equations[span.second_turn].residual += second_moment
+    work.pins[span.first_pin] += on_first
+    work.pins[span.second_pin] += on_second
+
+
+Row = tuple[float, float, float, float, float, float, float, float]
 
 
 @inline
-def _eliminate(block: Floats, row: Floats, pivot: float) -> None:
-    """Remove one unknown from the lower triangle of `block`, and leave its `row` ready for back-substitution."""
+def _eliminate(block: Floats, entries: Row, pivot: float, row: Floats) -> None:
+    """Remove the unknown with these `entries` from the lower triangle of `block`. `row` serves back-substitution."""
     inverse = 1 / pivot
-    entries = row[0], row[1], row[2], row[3], row[4], row[5], row[6], row[7]
-    for j in range(7):
-        scaled = entries[j] * inverse
-        row[j] = scaled
-        for i in range(j, 8):
-            block[i, j] -= entries[i] * scaled
-    row[7] *= inverse
+    for j in range(8):
+        scaled = row[j] = entries[j] * inverse
+        for i in range(8):
+            if i >= j:
+                block[i, j] -= entries[i] * scaled
 
 
 @inline
-def _to_world(forces: Floats, direction: complex, inverse_length: float) -> None:
+def _to_world(forces: Floats, now: Any) -> None:
     """Turn forces on both ends from the chord's axes to the world's."""
-    shear = (forces[2] + forces[5]) * inverse_length
-    near, far = complex(forces[0], forces[1] + shear) * direction, complex(forces[3], forces[4] - shear) * direction
+    shear = (forces[2] + forces[5]) * now.inverse_length
+    near, far = (
+        complex(forces[0], forces[1] + shear) * now.direction,
+        complex(forces[3], forces[4] - shear) * now.direction,
+    )
     forces[0], forces[1], forces[3], forces[4] = near.real, near.imag, far.real, far.imag
 
 
 @stage
-def condense_span(tables: Tables, index: int, state: Floats, work: Work, cv: float, cq: float) -> None:
+def condense_span(tables: Tables, index: int, work: Work, cv: float, cq: float) -> None:
     """Eliminate the span's modes and tension, and add what is left to the joints' equations.
 
     `cv` and `cq` are the changes of velocity and position per change of acceleration. Geometric stiffness between
-    different modes and the gyroscopic terms are left out: they only speed Newton's method a little.
+    different modes and the gyroscopic terms are left out: they would only speed Newton's method a little.
     """
     span: Any = tables.spans[index]
-    block, rows, ends, start = work.block, work.rows, tables.ends, span.start
-    inertial, elastic, stressed = 1 + tables.drag * cv, cq + tables.viscosity * cv, cq * state[FORCE, index]
+    now: Any = work.spans[index]
+    state: Any = work.state
+    equations: Any = work.equations
+    block, ends, tension, matrix = now.block, span.ends, state[index].force, work.matrix
+    inertial, elastic, stressed = 1 + tables.drag * cv, cq + tables.viscosity * cv, cq * tension
     for i in range(6):
-        for j in range(i + 1):
-            block[i, j] = inertial * ends[index, 0, i, j] + elastic * ends[index, 1, i, j]
-            block[i, j] += stressed * ends[index, 2, i, j]
-        block[_TENSION, i] = block[_RESIDUAL, i] = 0.0
-    block[_TENSION, 0], block[_TENSION, 3] = -1.0, 1.0
-    block[_TENSION, 2], block[_TENSION, 5] = rows[start, _TENSION], rows[start + 1, _TENSION]
-    block[_TENSION, _TENSION] = -1 / (elastic * span.axial)
-    block[_RESIDUAL, _TENSION] = (work.demand[index] - state[FORCE, index]) / (elastic * span.axial)
-    for k in range(start + 2, span.stop):
-        pivot = inertial + tables.bend_drag * cv + elastic * tables.eigenvalues[k]
-        if k < start + span.bends:
-            pivot += stressed * tables.geometric[k, k - start, 0]
-        else:
-            rows[k, _TENSION] = 0.0
         for j in range(6):
-            rows[k, j] = inertial * tables.coupling[k, 0, j] + stressed * tables.coupling[k, 1, j]
-        rows[k, _RESIDUAL] = work.residual[k]
-        _eliminate(block, rows[k], pivot)
-    for j in range(7):
-        rows[start, j] = block[_TENSION, j]
-    rows[start, _RESIDUAL] = block[_RESIDUAL, _TENSION]
-    _eliminate(block, rows[start], rows[start, _TENSION])
+            block[i, j] = inertial * ends[0, i, j] + elastic * ends[1, i, j] + stressed * ends[2, i, j]
+        block[_TENSION, i] = block[_RESIDUAL, i] = 0.0
+    compliance = 1 / (elastic * span.axial)
+    block[_TENSION, 0], block[_TENSION, 3], block[_TENSION, _TENSION] = -1.0, 1.0, -compliance
+    block[_TENSION, 2], block[_TENSION, 5] = equations[span.start].gradient, equations[span.start + 1].gradient
+    block[_RESIDUAL, _TENSION], block[_RESIDUAL, _RESIDUAL] = (now.demand - tension) * compliance, 0.0
+    for k in range(span.start + 2, span.stop):
+        mode: Any = tables.coordinates[k]
+        own, along, across = equations[k], times(inertial, mode.along), times(inertial, mode.across)
+        turning = times(inertial, mode.turning) + times(stressed, mode.stiffening)
+        entries = (
+            along.real,
+            across.real,
+            turning.real,
+            along.imag,
+            across.imag,
+            turning.imag,
+            own.gradient,
+            own.residual,
+        )
+        pivot = inertial + tables.bend_drag * cv + elastic * mode.eigenvalue + stressed * mode.own_stiffening
+        _eliminate(block, entries, pivot, own.row)
+    last = block[_TENSION]
+    entries = last[0], last[1], last[2], last[3], last[4], last[5], last[6], block[_RESIDUAL, _TENSION]
+    _eliminate(block, entries, last[_TENSION], equations[span.start].row)
 
-    inverse_length = 1 / math.sqrt(work.chords[index, 0].real ** 2 + work.chords[index, 0].imag ** 2)
-    direction = times(inverse_length, work.chords[index, 0])
     for i in range(6):
         for j in range(i):
             block[j, i] = block[i, j]
-    for i in range(6):
-        _to_world(block[i], direction, inverse_length)
-    _to_world(block[_RESIDUAL], direction, inverse_length)
-    at = span.first, span.first + 1, span.first_turn, span.second, span.second + 1, span.second_turn
+    for i in range(8):
+        _to_world(block[i], now)
+    at = span.first + 0, span.first + 1, span.first_turn + 0, span.second + 0, span.second + 1, span.second_turn + 0
     for i in range(6):
         for j in range(6):
-            block[_TENSION, j] = block[j, i]
-        _to_world(block[_TENSION], direction, inverse_length)
-        work.change[at[i]] -= block[_RESIDUAL, i]
+            last[j] = block[j, i]
+        _to_world(last, now)
+        equations[at[i]].change -= block[_RESIDUAL, i]
         for j in range(6):
-            work.matrix[at[i], at[j]] += block[_TENSION, j]
+            matrix[at[i], at[j]] += last[j]
 
 
 @stage
-def expand_span(tables: Tables, index: int, state: Floats, work: Work) -> None:
+def expand_span(tables: Tables, index: int, work: Work) -> None:
     """From the joints' correction, find that of the span's modes, and correct its tension."""
     span: Any = tables.spans[index]
-    change, rows, chord = work.change, work.rows, work.chords[index, 0]
-    inverse_length = 1 / math.sqrt(chord.real**2 + chord.imag**2)
-    back = times(inverse_length, chord.conjugate())
-    near = complex(change[span.first], change[span.first + 1]) * back
-    far = complex(change[span.second], change[span.second + 1]) * back
-    swing = (far.imag - near.imag) * inverse_length
-    ends = near.real, near.imag, change[span.first_turn] - swing, far.real, far.imag, change[span.second_turn] - swing
-    tension = -rows[span.start, _RESIDUAL]
-    for j in range(6):
-        tension -= rows[span.start, j] * ends[j]
-    state[FORCE, index] += tension
-    change[span.start] = change[span.start + 1] = 0.0
-    for k in range(span.start + 2, span.stop):
-        total = rows[k, _RESIDUAL] + rows[k, _TENSION] * tension
-        for j in range(6):
-            total += rows[k, j] * ends[j]
-        change[k] = -total
+    now: Any = work.spans[index]
+    state: Any = work.state
+    equations: Any = work.equations
+    near = complex(equations[span.first].change, equations[span.first + 1].change) * now.direction.conjugate()
+    far = complex(equations[span.second].change, equations[span.second + 1].change) * now.direction.conjugate()
+    swing = (far.imag - near.imag) * now.inverse_length
+    first_slope, second_slope = equations[span.first_turn].change - swing, equations[span.second_turn].change - swing
+    tension = 0.0
+    for k in range(span.start, span.stop):  # the first slope's row is the tension's
+        row = equations[k].row
+        change = row[0] * near.real + row[1] * near.imag + row[2] * first_slope + row[_TENSION] * tension
+        change = -(change + row[3] * far.real + row[4] * far.imag + row[5] * second_slope + row[_RESIDUAL])
+        equations[k].change = change if k >= span.start + 2 else 0.0
+        tension = change if k == span.start else tension
+    state[index].force += tension

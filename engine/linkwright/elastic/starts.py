@@ -9,7 +9,7 @@ from linkwright.compiled import Floats
 from linkwright.elastic.forcing import efforts_of
 from linkwright.elastic.linear import Modes, Unloaded, equilibrium
 from linkwright.elastic.marching import Marcher
-from linkwright.elastic.newmark import KEEP, SETTLE
+from linkwright.elastic.newmark import COARSE, KEEP, SETTLE
 from linkwright.elastic.periodic import Steady, rigid_period, steady_state
 from linkwright.elastic.tables import ACCELERATION, POSITION, VELOCITY
 from linkwright.model.inputs import Inputs
@@ -17,12 +17,12 @@ from linkwright.model.motion import Motion, RigidSolver
 from linkwright.model.scenario import blame
 
 
-def undeformed(marcher: Marcher, start: Motion, inputs: Inputs) -> Floats:
+def undeformed(marcher: Marcher, start: Motion, inputs: Inputs, step: float) -> Floats:
     """Straight links, with the accelerations that balance the first loads.
 
-    A few minute backward Euler steps find those, although some coordinates have no mass.
+    A few backward Euler steps of the minute length `step` find those, although some coordinates have no mass.
     """
-    state, count, step = marcher.frame.new_state(), 4, 0.01 * marcher.resolution
+    state, count = marcher.frame.new_state(), 4
     frozen = start[np.zeros(count, int)]
     marcher.march(state, frozen, efforts_of(marcher.frame, inputs, frozen), np.full(count, step), KEEP | SETTLE)
     state[POSITION] = 0.0
@@ -56,15 +56,17 @@ def periodic(
     """The steady state, with the state flattened."""
     frame = marcher.frame
     with closing(new_rigid()) as solver:
-        cycle = rigid_period(frame.mechanism, solver, step)
+        cycle = rigid_period(frame.mechanism, solver, step, forces=False)
     guess = _quasi_static(marcher, cycle[:2], inputs)
-    guess = undeformed(marcher, cycle[:1], inputs) if guess is None else guess
+    guess = frame.new_state() if guess is None else guess
     rigid = Motion(cycle.time[1:], cycle.angles[..., 1:].copy(), cycle.points[..., 1:].copy())
     efforts, steps = efforts_of(frame, inputs, rigid), np.full(len(rigid), cycle.time[1])
 
+    stepping = COARSE * (step * modes.frequencies[0] > 1)
+
     def through(flat: Floats) -> Floats | None:
         state = flat.reshape(guess.shape).copy()
-        return state.ravel() if marcher.march(state, rigid, efforts, steps, KEEP)[0] == len(steps) else None
+        return state.ravel() if marcher.march(state, rigid, efforts, steps, KEEP | stepping)[0] == len(steps) else None
 
     # Energy is measured in the modes at rest that the step resolves.
     count = max(int(np.count_nonzero(modes.frequencies * step < 2)), min(2, len(modes.frequencies)))

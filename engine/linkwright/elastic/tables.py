@@ -1,79 +1,134 @@
-"""The arrays that the frame's kernels read and write.
+"""The tables that the frame's kernels read and write.
 
-The coordinates are displacements from the rigid motion. First come the joints': world x and y of each point, the
-turn of each rigid link, and the turn of each elastic link's section at each of its points. Those that are fixed
-follow the free ones. Last come each span's own: its two end slopes, which follow from the joints', and its modes.
+The coordinates are displacements from the rigid motion. First come the joints': the turn of each rigid link, the turn
+of each elastic link's section at each of its points, and world x and y of each point. Those that are fixed follow
+the free ones. Last come each span's own: its two end slopes, which follow from the joints', and its modes.
+
+Indices that are never -1 are unsigned, which spares the kernels a test on each use. Where a span has one real value
+for each end, the pair is held as a complex number.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from linkwright.compiled import Floats, Records, Vectors, record
 
-# Rows of a state. The last two run over the elements: spans, then ties.
-POSITION, VELOCITY, ACCELERATION, FORCE, PSEUDO, JERK, CORNER = range(7)
+Index = np.uint32
 OFFSET, DISTANCE, ANGLE = range(3)  # what a tie measures
+
+
+def _floats(*shape: int) -> Any:
+    return np.float64, shape
+
+
+# A state is an array (row, coordinate) with these rows, and its transpose is a table of STATE. FORCE and CORNER run
+# over the elements (spans, then ties) instead. A record of a state has RESIDUAL and DEMAND after FORCE.
+POSITION, VELOCITY, ACCELERATION, FORCE, PSEUDO, JERK, CORNER = range(7)
+RESIDUAL, DEMAND = FORCE + 1, FORCE + 2
+STATE = record(
+    **dict.fromkeys(("position", "velocity", "acceleration", "force", "pseudo", "jerk", "corner"), np.float64)
+)
 
 # A piece of an elastic bar between two points.
 SPAN = record(
-    body=np.int64,
-    first_point=np.int64,
-    second_point=np.int64,
-    first=np.int64,  # coordinate x of the first point; y follows it
-    second=np.int64,
-    first_turn=np.int64,
-    second_turn=np.int64,
-    first_pin=np.int64,  # attachments
-    second_pin=np.int64,
-    start=np.int64,  # its own coordinates
-    bends=np.int64,  # how many of them bend it
-    stop=np.int64,
+    body=Index,
+    first_point=Index,
+    second_point=Index,
+    first=Index,  # coordinate x of the first point; y follows it
+    second=Index,
+    first_turn=Index,
+    second_turn=Index,
+    first_pin=Index,  # attachments
+    second_pin=Index,
+    start=Index,  # its own coordinates
+    bends=Index,  # how many of them bend it
+    stop=Index,
     axis=np.complex128,
     length=np.float64,
     axial=np.float64,  # EA / length
     flexural=np.float64,  # EI / length
+    ends=_floats(3, 6, 6),  # mass, stiffness and geometric stiffness over (x, y, slope) of both ends
+)
+
+# The constants of a coordinate. All but the weight belong to spans' own.
+COORDINATE = record(
+    weight=np.float64,  # a rough mass, to measure a correction by
+    eigenvalue=np.float64,
+    along=np.complex128,  # the mass that it shares with the ends' axial motion
+    across=np.complex128,  # with their transverse motion
+    turning=np.complex128,  # with their slopes
+    stiffening=np.complex128,  # the geometric stiffness that it shares with their slopes
+    own_stiffening=np.float64,
 )
 
 # Rigid inertia about a point: a rigid link, a flywheel or a point mass.
 LUMP = record(
-    body=np.int64,
-    point=np.int64,
-    at=np.int64,
-    turn=np.int64,
-    pin=np.int64,
+    body=Index,
+    point=Index,
+    at=Index,
+    turn=Index,
+    pin=np.int64,  # the attachment, or -1
     mass=np.float64,
     moment=np.complex128,
     inertia=np.float64,
 )
 
 # A force along one measure: the offset of `point` from `base` along `direction`, which turns with `body`; their
-# distance; or the angle of `body` less that of `reference`. The force resists the measure's growth. It is
-#     stiffness * (measure - free) + damping * rate - effort + cap * saturation(gain * rate - effort),
-# where the effort stands inside the saturation if `limit` is set, and before it otherwise. A joint is a stiff tie
-# whose free measure is that of the rigid motion.
+# distance; or the angle of `body` less that of `reference`. The force resists the measure's growth:
+#     stiffness * (measure - free) + damping * rate - effort + friction * |contact force| * tanh(gain * rate),
+# or with a `limit`, limit * clip(gain * rate - effort / limit, ±1). A joint is a stiff tie whose free measure is
+# that of the rigid motion.
 TIE = record(
-    kind=np.int64,
-    point=np.int64,
+    kind=Index,
+    point=np.int64,  # or -1
     base=np.int64,
-    body=np.int64,
-    reference=np.int64,
-    at=np.int64,  # the coordinates of the four above
-    base_at=np.int64,
-    turn=np.int64,
-    reference_turn=np.int64,
+    body=Index,
+    reference=Index,
+    at=Index,  # the coordinates of the four above
+    base_at=Index,
+    turn=Index,
+    reference_turn=Index,
     pin=np.int64,  # the attachments that carry the force, or -1
     base_pin=np.int64,
     direction=np.complex128,
-    joint=np.int64,
+    joint=Index,
     stiffness=np.float64,
     free=np.float64,
     damping=np.float64,
-    forcing=np.int64,  # its column in the table of efforts, or -1
-    limit=np.float64,  # the cap of a drive
-    friction=np.float64,  # the cap per pressing force
-    contact=np.int64,  # the tie (for an offset) or the attachment (for an angle) whose force presses
+    limit=np.float64,
+    friction=np.float64,
+    contact=Index,  # the tie (for an offset) or the attachment (for an angle) whose force presses
     gain=np.float64,
+)
+
+POINT_NOW = record(position=np.complex128, velocity=np.complex128, acceleration=np.complex128)
+BODY_NOW = record(angle=np.float64, speed=np.float64, spin_up=np.float64, rotation=np.complex128)
+
+# One coordinate's equation in Newton's method.
+EQUATION = record(
+    residual=np.float64,  # inertial and internal forces less loads
+    change=np.float64,  # the correction to the acceleration
+    gradient=np.float64,  # of its span's stretch
+    row=_floats(8),  # as eliminated from its span's equations
+)
+
+# What an element works out at one state.
+SPAN_NOW = record(
+    demand=np.float64,  # the force that its law asks for
+    direction=np.complex128,  # of the deformed chord
+    inverse_length=np.float64,
+    pulls=np.complex128,  # the ends' axial accelerations
+    block=_floats(8, 8),
+)
+TIE_NOW = record(
+    demand=np.float64,
+    effort=np.float64,
+    effort_slope=np.float64,  # per angle of the first motor
+    growth=np.float64,  # of the measure, over the rigid motion's
+    gradient=_floats(6),
+    argument=np.float64,  # of the saturation
+    tangent=np.float64,  # force per acceleration of the measure
 )
 
 
@@ -83,12 +138,10 @@ class Tables(NamedTuple):
     spans: Records
     lumps: Records
     ties: Records
-    ends: Floats  # (span, 3, 6, 6): mass, stiffness and geometric stiffness over (x, y, slope) of both ends
-    coupling: Floats  # (coordinate, 2, 6): mass and geometric stiffness between a span's coordinate and its ends
-    geometric: Floats  # (coordinate, bend, 3): rows of `Beam.geometric`
-    eigenvalues: Floats  # (coordinate,)
-    weights: Floats  # (coordinate,): rough masses, to measure a correction by
+    coordinates: Records
+    geometric: Floats  # (coordinate, 3 * bend): rows of the three matrices of `Beam.geometric`, interleaved
     free: int  # how many joint coordinates are free
+    grounded: int  # how many points are fixed
     gravity: complex
     viscosity: float  # Rayleigh's coefficient of the stiffness
     drag: float  # Rayleigh's coefficient of the mass, on every coordinate
@@ -96,18 +149,13 @@ class Tables(NamedTuple):
 
 
 class Work(NamedTuple):
-    """Scratch arrays. Row -1 of `points`, `pins` and `efforts` stands for "none"."""
+    """Scratch tables. Row -1 of `points` and `pins` stands for "none"."""
 
-    points: Vectors  # (point + 1, 3): the rigid motion now
-    angles: Floats  # (body, 3)
-    rotations: Vectors  # (body,)
-    efforts: Floats  # (forcing + 1, 2): an effort, and its change with the first motor's angle
-    residual: Floats  # (coordinate,): inertial and internal forces less loads
-    demand: Floats  # (element,): the force that each element's law asks for
-    pins: Vectors  # (attachment + 1,): each point's force on each body
-    chords: Vectors  # (span, 2): the deformed chord; its ends' axial accelerations as one complex number
-    rows: Floats  # (coordinate, 8): the eliminated rows of the spans' equations
-    block: Floats  # (8, 8)
-    measures: Floats  # (tie, 10): see `ties`
-    matrix: Floats  # (joint coordinate, joint coordinate)
-    change: Floats  # (coordinate,): Newton's correction to the accelerations
+    state: Records  # the one being solved for
+    points: Records  # the rigid motion now
+    bodies: Records
+    equations: Records
+    spans: Records
+    ties: Records
+    pins: Vectors  # each point's force on each body
+    matrix: Floats  # of the joints' equations

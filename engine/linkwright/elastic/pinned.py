@@ -47,13 +47,14 @@ def _newmark(
                 state[order, k] = history[now, order, k]
 
 
-class _Link:
+class PinnedLink:
     """One link's matrices, in its modes."""
 
     def __init__(self, mechanism: Mechanism, bar: ElasticBar, count: int) -> None:
         self.mechanism, self.bar, self.body = mechanism, bar, mechanism.bodies[bar.body]
         self.stations = np.r_[0.0, (np.arange(count) + 0.5) / count, 1.0] * bar.length
         self.mass, self._gaps = self.body.mass / count, np.diff(self.stations)
+        self.masses = np.r_[0.0, np.full(count, self.mass), 0.0]
         widths = (self._gaps[1:] + self._gaps[:-1]) / 2
         curvature = (np.diff(np.diff(np.eye(count + 2), axis=0) / self._gaps[:, None], axis=0) / widths[:, None])[
             :, 1:-1
@@ -191,8 +192,7 @@ class PinnedModel:
             self.peaks.watch(watched, rigid.time[rows])
             block |= {path: series._replace(values=series.values[sampled]) for path, series in watched.items()}
             amplitude, rate, second_rate = modes[sampled].transpose(1, 0, 2)
-            masses = np.r_[0.0, np.full(len(link.eigenvalues), link.mass), 0.0]
-            block |= under(group, layout_block(self._mechanism, link.bar, link.stations, masses))
+            block |= under(group, layout_block(self._mechanism, link.bar, link.stations, link.masses))
             block |= under(group, rates_block(amplitude @ link.middle, rate @ link.shapes, second_rate @ link.shapes))
         still = vectors(np.zeros(np.count_nonzero(sampled), complex), "m", "elastic position less rigid position")
         return block | {f"points/{name}/displacement": still for name in self._mechanism.points}
@@ -226,12 +226,12 @@ class PinnedModel:
         return block, ["the pinned model is for comparison: its pins stay put, so it can miss half of the deflection"]
 
 
-def pinned_links(mechanism: Mechanism, fineness: int = 1) -> list[_Link]:
+def pinned_links(mechanism: Mechanism, fineness: int = 1) -> list[PinnedLink]:
     bars, settings = elastic_bars(mechanism), mechanism.scenario.elastic
     assert settings is not None
     longest, links = max(bar.length for bar in bars), []
     for bar in bars:
         _check(mechanism, bar)
         count = settings.masses_on(bar.name) or max(3, round(_LONGEST_MASSES * bar.length / longest))
-        links.append(_Link(mechanism, bar, fineness * count))
+        links.append(PinnedLink(mechanism, bar, fineness * count))
     return links

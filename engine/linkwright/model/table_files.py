@@ -125,11 +125,15 @@ def _separator(text: str, path: Path) -> str:
 
     present = [separator for separator in "\t;|," if separator in sample]
     best = max([*present, SPACES], key=digits)
-    if best != SPACES:
-        return best
-    # Single spaces with an even count in every row mark empty cells, as tabs do.
-    loose, strict = ({len(row) for row in numeric_rows(way) if is_number(row[0])} for way in (SPACES, " "))
-    return " " if len(loose) > 1 and strict == {max(loose)} else SPACES
+
+    def widths(separator: str) -> set[int]:
+        return {len(row) for row in numeric_rows(separator) if is_number(row[0])}
+
+    if best == "\t" and "\t\t" in sample and len(widths("\t")) > 1 == len(widths(SPACES)):
+        return SPACES  # tabs typed until the columns lined up
+    if best == SPACES and len(loose := widths(SPACES)) > 1 and widths(" ") == {max(loose)}:
+        return " "  # the same count of single spaces in every row marks the empty cells
+    return best
 
 
 @contextmanager

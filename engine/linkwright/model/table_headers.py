@@ -6,12 +6,14 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from linkwright.model import units
-from linkwright.model.table_numbers import Cell
+from linkwright.model.table_numbers import Cell, is_missing
 
-_BRACKETED = re.compile(r"(.*?)[\s,_/]*(?:\(((?:[^()]|\([^()]*\))*)\)|\[([^\[\]]*)\])")
+_BRACKETED = re.compile(r"(?:\(((?:[^()]|\([^()]*\))*)\)|\[([^\[\]]*)\])$")
+_UNIT_START = re.compile(r" in |\s*[,/_ ]\s*|(?=[°º%])")
+_LONGEST_UNIT = 40
 _WIDE = str.maketrans("（）［］", "()[]")
 # Ways to cut a line of labels that only spaces separate: at wide gaps, at words, after units, before capitals.
-_CUTS = (r"\s{2,}", r"\s+(?![(\[])(?![^(\[]*[)\]])", r"(?<=[)\]])\s+", r"(?<=[)\]])\s+|\s+(?=[A-Z][a-z])")
+_CUTS = (r"\s{2,}|\t", r"\s+(?![(\[])(?![^(\[]*[)\]])", r"(?<=[)\]])\s+", r"(?<=[)\]])\s+|\s+(?=[A-Z][a-z])")
 
 
 class Label(NamedTuple):
@@ -24,15 +26,16 @@ class Label(NamedTuple):
 
 def parse_label(text: str) -> Label:
     """Find the unit in `x (mm)`, `x [mm]`, `x / mm`, `x, mm`, `x in mm`, `x_mm` or `angle°`."""
-    text = " ".join(text.translate(_WIDE).split())[:300]
-    if (match := _BRACKETED.fullmatch(text)) and match[1]:
-        return Label(text, match[1], bare_unit(match[2] or match[3] or ""))
-    for cut in re.finditer(r" in |\s*[,/_ ]\s*|(?=[°º%])", text):
+    text = " ".join(text.translate(_WIDE).split())
+    start = max(1, len(text) - _LONGEST_UNIT)
+    if match := _BRACKETED.search(text, start):
+        return Label(text, text[: match.start()].rstrip(" ,_/"), bare_unit(match[1] or match[2] or ""))
+    for cut in list(_UNIT_START.finditer(text, start))[-6:]:
         tail = re.sub("_(per_)?", "/", text[cut.end() :])
         # Short subscripts, as in x_in, F_n and a_G, are no units.
         subscript = tail.lower() in ("in", "min", "rev", "turn") or (len(tail) == 1 and tail not in "msN°º%")
         named = re.match(r"[^mN\W] ", tail)  # the G of "speed of G mm/s" is no gram
-        if cut.start() and not named and units.is_everyday(tail) and not (subscript and cut[0].strip() in ("", "_")):
+        if not named and units.is_everyday(tail) and not (subscript and cut[0].strip() in ("", "_")):
             return Label(text, text[: cut.start()], tail)
     return Label(text, text, None)
 
@@ -42,7 +45,7 @@ def bare_unit(text: str) -> str | None:
     text = text.strip()
     if text[:1] + text[-1:] in ("()", "[]"):
         text = text[1:-1].strip()
-    return None if text in ("", "-", "–", "1") else text
+    return None if text == "1" or is_missing(text) or not text.strip("-=_") else text
 
 
 def uncommented(cells: Sequence[Cell], spaced: bool) -> list[str]:
@@ -58,7 +61,7 @@ def regrouped(words: Sequence[str], gaps: str, count: int) -> Iterator[list[str]
     if len(words) == count:
         yield list(words)
     for cut in _CUTS:
-        if len(labels := re.split(cut, gaps.lstrip("#% \t").rstrip()[:5000])) == count:
+        if len(labels := re.split(cut, gaps.lstrip("#% \t").rstrip()[:2000])) == count:
             yield labels
 
 
@@ -94,19 +97,18 @@ def matches(asked: str, labels: Sequence[Label]) -> list[int]:
 def _agree(label: Label, wanted: Label) -> bool:
     if _key(label.text) == _key(wanted.name) or not label.unit or not wanted.unit:
         return True
-    return units.same(label.unit, wanted.unit)
+    return units.same(label.unit, wanted.unit) or (units.is_everyday(wanted.unit) and not units.is_unit(label.unit))
 
 
 def unit_of(asked: str, label: Label, below: str | None) -> str | None:
     """A column's unit: from its label, the unit row `below` it, or the user's words. They may not conflict."""
     wanted = parse_label(asked)
     given = wanted.unit if _key(wanted.text) != _key(label.text) else None
-    own = label.unit
-    if own and not units.is_everyday(own) and (below or (given and _key(wanted.name) == _key(label.text))):
-        own = None  # the brackets held a remark, as in "Speed (rocker)"
-    if own and given and _key(wanted.name) == _key(label.text) and not label.text.endswith((")", "]")):
-        own = None  # the ending was a subscript, as in "a_m"
-    return one_unit(own, below, given)
+    # A unit given after the whole label says that its ending is none, as in "a_m (m/s^2)".
+    own = None if given and _key(wanted.name) == _key(label.text) else label.unit
+    stated = [unit for unit in (own, below, given) if unit]
+    # Beside a real unit, other words are a remark, as in "Speed (rocker)". Alone they are kept, to be refused.
+    return one_unit(*(list(filter(units.is_unit, stated)) or stated[-1:])) if len(stated) > 1 else one_unit(*stated)
 
 
 def one_unit(*stated: str | None) -> str | None:

@@ -27,6 +27,8 @@ from linkwright.model.table_headers import (
 )
 from linkwright.model.table_numbers import BadCell, Cell, decimal_marks, is_missing, is_number, parse_column
 
+_HEAD_CELLS = 50_000
+
 
 class Column(NamedTuple):
     """A column's numbers in its own `unit`, NaN where a cell is empty."""
@@ -100,9 +102,19 @@ def _not_found(names: Sequence[str], labels: list[Label]) -> str:
     return f"has no column '{missing}'. Its columns are {listed}"
 
 
+def _head(grid: Grid) -> list[Row]:
+    """The top rows: fewer of them if they are very wide."""
+    head, cells = list[Row](), 0
+    for row in islice(grid.rows(), HEAD_ROWS):
+        head.append(row)
+        if (cells := cells + len(row[1])) > _HEAD_CELLS and len(head) > 3:
+            break
+    return head
+
+
 def _headers(grid: Grid) -> Iterator[_Header]:
     """Each row near the top that could be the header."""
-    head = list(islice(grid.rows(), HEAD_ROWS))
+    head = _head(grid)
     spaced = grid.separator in (SPACES, " ")
     data = [sum(map(is_number, cells[:100])) >= 2 for _, cells in head]
     for index, (number, cells) in enumerate(head):
@@ -116,9 +128,8 @@ def _headers(grid: Grid) -> Iterator[_Header]:
             above = uncommented(head[index - 1][1], spaced) if index else []
             yield _Header(grid, labels_of(texts, above), below)
             continue
-        width = max((len(row) for _, row in below if all(map(is_number, row[:2]))), default=0)
-        first = next((len(row) for _, row in below if all(map(is_number, row[:2]))), 0)
-        for count in dict.fromkeys([first, width]):
+        widths = [len(row) for (_, row), numeric in zip(below, data[index + 1 :], strict=True) if numeric]
+        for count in dict.fromkeys([widths[0], max(widths)]) if widths else ():
             for labels in regrouped(texts, grid.line(number), count):
                 yield _Header(grid, labels_of(labels, []), below)
 
@@ -147,10 +158,10 @@ def _unit_row(header: _Header, indices: list[int], path: Path) -> tuple[dict[int
             if _is_comment(cells):
                 continue
             raise InputError("has not one unit for each column. Write - where there is none", f"row {number}", path)
-        # Other words under every column are taken for units too: to drop them could hide a misspelt one.
-        words = not _is_comment(cells) and all(re.search(r"[^\W\d]", stated.get(index) or "") for index in indices)
-        if (known and not best[0]) or (words and not best[1] and not any(map(is_missing, texts))):
-            best = (known, stated if known else {i: stated[i] for i in indices if not header.labels[i].unit})
+        # Other words under a column are taken for its unit too: to drop them could hide a misspelt one.
+        words = not _is_comment(cells) and any(re.search(r"[^\W\d]", stated.get(index) or "") for index in indices)
+        if (known and not best[0]) or (words and not best[1]):
+            best = (known, stated if known else {i: stated.get(i) for i in indices if not header.labels[i].unit})
     raise InputError("has a header, but no rows of numbers under it. Check that this is the right file", file=path)
 
 
@@ -201,6 +212,8 @@ def _check_width(cells: list[Cell], header: _Header, number: int, path: Path) ->
             f"row {number}",
             path,
         )
+    if separator == "\t" and any(is_number(cell) and not label.text for cell, label in zip(cells[1:], header.labels[1:], strict=False)):
+        raise InputError("has a value under no header. Put one tab between cells", f"row {number}", path)
     if separator and any(map(is_number, cells[width:])):
         remedy = "With decimal commas, separate cells with semicolons" if separator == "," else "Name every column"
         raise InputError(f"has {len(cells)} values under {width} headers. {remedy}", f"row {number}", path)

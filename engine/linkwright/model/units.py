@@ -172,6 +172,14 @@ def is_everyday(text: str) -> bool:
     return bool(terms) and all(is_listed(term.word) for term in terms)
 
 
+def is_unit(text: str) -> bool:
+    """Whether `text` can be read as a unit at all."""
+    try:
+        return bool(_readings(text))
+    except UnitError:
+        return False
+
+
 def same(one: str, other: str) -> bool:
     """Whether two texts spell one unit."""
     try:

@@ -31,3 +31,19 @@ def inline(function: Function) -> Function:
     return cast(
         Function, numba.njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
     )
+
+
+def stage(function: Function) -> Function:
+    """Compile a step of a kernel that allocates nothing, so that passing it arrays costs no reference counting."""
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
+    return cast(Function, numba.njit(**options, **_OPTIONS)(function))
+
+
+def record(**fields: type) -> np.dtype[np.void]:
+    """The type of a row in a table that kernels read by field name."""
+    return np.dtype(list(fields.items()), align=True)
+
+
+def records(kind: np.dtype[np.void], rows: list[dict[str, Any]]) -> Records:
+    """A table of rows. A field that a row leaves out is zero."""
+    return np.array([tuple(row.get(name, 0) for name in kind.names or ()) for row in rows], dtype=kind)

@@ -9,7 +9,7 @@ import typer
 
 from linkwright import __version__
 from linkwright.cli.common import Exit
-from linkwright.errors import InputError
+from linkwright.errors import Halt, InputError
 
 _COMMANDS = (
     "run",
@@ -27,6 +27,7 @@ _COMMANDS = (
     "fmu",
     "schema",
 )
+_TYPER_INTERRUPTED = 130
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 for _name in _COMMANDS:
@@ -57,3 +58,11 @@ def main(arguments: list[str] | None = None) -> None:
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(Exit.BAD_INPUT)
+    except Halt as halt:
+        print(f"stopped: {halt}. Nothing was written.", file=sys.stderr)
+        sys.exit(Exit.INCOMPLETE)
+    except SystemExit as leaving:
+        if leaving.code == _TYPER_INTERRUPTED:
+            print("stopped: interrupted.", file=sys.stderr)
+            sys.exit(Exit.INCOMPLETE)
+        raise

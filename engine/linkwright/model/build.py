@@ -61,7 +61,14 @@ class _Parts:
     def link(self, name: str) -> Body:
         link = self.scenario.links[name]
         shape, angle = link_shape(self.scenario, name, self.sketch)
-        ends = list(shape.values())[:2]
+        ends = max(([a, b] for a in shape.values() for b in shape.values()), key=lambda pair: abs(pair[1] - pair[0]))
+        if len(shape) > 2 and any(
+            abs(((place - ends[0]) / (ends[1] - ends[0])).imag) > 1e-9 for place in shape.values()
+        ):
+            for key in ("mass", "center", "inertia") if link.section else ():
+                if getattr(link, key) is None:
+                    cause = "is missing: the link's points are not in line, so its section cannot give it"
+                    raise blame(self.scenario, f"links.{name}.{key}", f"{cause}. State `mass`, `center` and `inertia`")
         length, mass, bar = abs(ends[-1] - ends[0]), link.mass, None
         if link.section and link.material is not None:
             modulus, density, strength = self.material(link.material)

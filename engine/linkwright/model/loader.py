@@ -119,7 +119,7 @@ def _layer(tables: Tables, file: str, folder: Path, chain: tuple[Path, ...]) -> 
         raise InputError(message, f"units.{key}".rstrip("."), file) from None
     if tables.pop("units", None) is not None:
         draft.display_units = draft.units
-    _merge(draft.tables, _written(tables, draft.units, folder.absolute(), file), "")
+    merge(draft.tables, _written(tables, draft.units, folder.absolute(), file), "")
     draft.files |= dict.fromkeys(["", *_keys(tables)], file)
     return draft
 
@@ -161,7 +161,7 @@ def _keys(tables: Mapping[str, Any], prefix: str = "") -> Iterator[str]:
             yield from _keys(value, f"{prefix}{key}.")
 
 
-def _merge(under: Tables, over: Tables, prefix: str) -> None:
+def merge(under: Tables, over: Tables, prefix: str) -> None:
     for key, value in over.items():
         if (rival := _RIVALS.get(f"{prefix}{key}")) and rival not in over:
             under.pop(rival, None)
@@ -172,7 +172,7 @@ def _merge(under: Tables, over: Tables, prefix: str) -> None:
             and isinstance(old, dict)
             and value.get("shape", old.get("shape")) == old.get("shape")
         ):
-            _merge(old, value, f"{prefix}{key}.")
+            merge(old, value, f"{prefix}{key}.")
         else:
             under[key] = value
 
@@ -213,7 +213,7 @@ def _change(draft: Draft, key: str, value: Any) -> None:
     else:
         for part in reversed(parts):
             value = {part: value}
-        _merge(draft.tables, value, "")
+        merge(draft.tables, value, "")
     draft.files[key] = file
     return None
 

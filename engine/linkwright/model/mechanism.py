@@ -194,14 +194,23 @@ class Mechanism:
         return self.size if coordinate.linear else 1.0
 
     @cached_property
-    def friction_smoothing(self) -> float:
-        """Coulomb friction is scaled by tanh(speed / this), in rad/s; for sliders, this times `size`."""
-        if self.scenario.run.friction_smoothing:
-            return self.scenario.run.friction_smoothing
+    def mass(self) -> float:
+        """A typical mass: all that moves, with each moment of inertia taken at the radius `size`."""
+        return float(self.point_masses.sum() + sum(body.mass + body.inertia / self.size**2 for body in self.bodies))
+
+    @cached_property
+    def pace(self) -> float:
+        """A typical rate in rad/s: the fastest stated speed, or else that of a pendulum of this size, or else 1."""
         paces = [max(abs(i.speed or 0), abs(i.velocity or 0) / self.size) for i in self.scenario.initial.values()]
         for drive in self.drives:
             scale = self.scale(drive.coordinate)
-            paces.append(
-                drive.law.pace(0.0, scale) if drive.law else drive.droop and abs(drive.effort / drive.droop) / scale
-            )
-        return 1e-3 * float(max(paces, default=0.0) or np.sqrt(abs(self.gravity) / self.size) or 1.0)
+            if drive.law:
+                paces += [drive.law.pace(0.0, scale), np.sqrt(abs(drive.law(np.zeros(1))[2, 0]) / scale)]
+            elif drive.droop:
+                paces.append(abs(drive.effort / drive.droop) / scale)
+        return float(max(paces, default=0.0) or np.sqrt(abs(self.gravity) / self.size) or 1.0)
+
+    @cached_property
+    def friction_smoothing(self) -> float:
+        """Coulomb friction is scaled by tanh(speed / this), in rad/s; for sliders, this times `size`."""
+        return self.scenario.run.friction_smoothing or 1e-3 * self.pace

@@ -19,6 +19,8 @@ class Forces:
     normals: Floats  # (slider, time): on the block, along the line turned +90°
     moments: Floats  # (slider, time): on a prismatic joint's link
     efforts: Floats  # (drive, time): torque on the link, or force on the block
+    loads: Vectors  # (load, time): a force, or a torque as the real part
+    loss: Floats  # (time,): the power lost to friction and damping
     work: Floats  # (3, time): since the start, by motors, by loads, and lost to friction and damping
 
 

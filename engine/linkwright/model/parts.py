@@ -66,11 +66,8 @@ class Link(Table):
             self.needs("a section without `mass`", "material")
         if self.mass is None and self.section is None:
             self.refuses("has no effect without `mass` or `section`. Add one", "center", "inertia", "material")
-        if len(self.points) > 2:
-            if self.section is not None:
-                self.needs("a link with more than two points, whose section cannot give its mass,", "mass")
-            if self.mass:
-                self.needs("a link with a mass and more than two points", "center", "inertia")
+        if len(self.points) > 2 and self.mass and self.section is None:
+            self.needs("a link with a mass and more than two points", "center", "inertia")
         if len(self.points) == 1 and self.mass:
             self.needs("a link with a mass and one point", "inertia")
         return self

@@ -2,6 +2,7 @@
 
 import os
 import secrets
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -18,6 +19,17 @@ def write_error(path: Path, error: BaseException) -> InputError:
         "Close programs that hold it, free some space, or choose another place with -o",
         file=path,
     )
+
+
+def check_writable(path: Path) -> None:
+    """Refuse a path whose folder cannot be written, and leave nothing behind."""
+    if os.path.isdir(path):  # noqa: PTH112
+        raise InputError("is a folder. Name a file with -o", file=path)
+    try:
+        with tempfile.TemporaryFile(dir=next(folder for folder in path.absolute().parents if folder.exists())):
+            pass
+    except OSError as error:
+        raise write_error(path, error) from None
 
 
 @contextmanager

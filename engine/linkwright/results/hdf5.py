@@ -2,9 +2,11 @@
 
 import io
 import os
+import shutil
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from importlib.metadata import PackageNotFoundError, version
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -14,11 +16,11 @@ import numpy as np
 from linkwright import __version__
 from linkwright.errors import InputError
 from linkwright.model.series import Block, Series
-from linkwright.results.atomic import replacing
+from linkwright.results.atomic import check_writable, replacing
 
 FORMAT_VERSION = 1
 _CHUNK_VALUES = 8192
-_EAGER_BYTES = 64_000_000  # a larger file stays open, and each dataset is read when first asked for
+_EAGER_BYTES = 8_000_000  # a larger file stays open, and each dataset is read when first asked for
 
 
 def _versions() -> str:
@@ -135,6 +137,27 @@ def check_replaceable(path: Path) -> None:
     raise InputError("exists and is not a Linkwright result. Choose another name with -o, or move it away", file=path)
 
 
+def check_output(path: Path) -> None:
+    """Find out before solving whether a result can be written at `path`."""
+    check_replaceable(path)
+    check_writable(path)
+
+
+def keep_if_complete(path: Path) -> Path | None:
+    """Copy a complete result to a new name beside it, and return that name."""
+    try:
+        with path.open("rb") as raw, h5py.File(raw, "r") as file:
+            if not file.attrs["complete"]:
+                return None
+    except (OSError, KeyError):
+        return None
+    names = (path.with_name(f"{path.stem}.previous{number or ''}{path.suffix}") for number in count())
+    copy = next(name for name in names if not name.exists())
+    with replacing(copy) as temporary:
+        shutil.copyfile(path, temporary)
+    return copy
+
+
 @contextmanager
 def writing(path: str | os.PathLike[str]) -> Iterator[Writer]:
     """A writer whose file replaces `path` when the block ends without an exception."""
@@ -159,8 +182,17 @@ class Stored(Mapping[str, Series]):
     def __getitem__(self, path: str) -> Series:
         if (series := self._read[path]) is None:
             with _explained(self._name):
-                series = self._read[path] = _read_series(self._file[path])
+                series = self._read[path] = _read_series(_own(self._file[path]))
         return series
+
+    def units(self, path: str) -> str:
+        with _explained(self._name):
+            return str(self._file[path].attrs["units"])
+
+    def parts(self, path: str) -> Iterator[Any]:
+        with _explained(self._name):
+            dataset = _own(self._file[path])
+            yield from (dataset[start : start + 100_000] for start in range(0, len(dataset), 100_000))
 
     def __contains__(self, path: object) -> bool:
         return path in self._read
@@ -172,9 +204,13 @@ class Stored(Mapping[str, Series]):
         return len(self._read)
 
 
-def _read_series(dataset: h5py.Dataset) -> Series:
+def _own(dataset: h5py.Dataset) -> h5py.Dataset:
     if dataset.external or dataset.is_virtual:
         raise ValueError("it refers to other files")
+    return dataset
+
+
+def _read_series(dataset: h5py.Dataset) -> Series:
     values = (
         np.asarray(dataset.asstr()[()], dtype=str)
         if h5py.check_string_dtype(dataset.dtype)

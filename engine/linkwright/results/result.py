@@ -47,7 +47,8 @@ class Result(Mapping[str, NDArray[Any]]):
 
     def units(self, path: str) -> str:
         """The SI unit of a dataset."""
-        return series_of(self, path).units
+        lazily = getattr(self._data, "units", None)
+        return str(lazily(path.strip("/")) if lazily and path in self else series_of(self, path).units)
 
     @property
     def scenario(self) -> Scenario:
@@ -103,6 +104,12 @@ def series_of(result: Result, path: str) -> Series:
     if path not in result:
         raise KeyError(f"no dataset '{path}'. {suggestion(str(path), result)}")
     return result._data[path.strip("/")]
+
+
+def parts_of(result: Result, path: str) -> Iterator[NDArray[Any]]:
+    """A dataset's rows in parts. Of a large file, only one part is in memory at a time."""
+    lazily = getattr(result._data, "parts", None)
+    return iter(lazily(path) if lazily else [result[path]])
 
 
 def attrs_of(result: Result) -> dict[str, Any]:

@@ -1,0 +1,279 @@
+"""From a rough sketch to the exact state at the start of a run."""
+
+import math
+from dataclasses import dataclass
+from itertools import islice, product
+
+import numpy as np
+
+from linkwright.analytic import steps
+from linkwright.analytic.branch import SINGULAR, Branch
+from linkwright.analytic.constraints import Constraints, Pose
+from linkwright.analytic.mobility import chart, close, gruebler, motions, ordinary_pose, pick
+from linkwright.analytic.plan import make_plan
+from linkwright.analytic.poses import NEAR_SINGULAR
+from linkwright.analytic.travel import amount, range_text
+from linkwright.compiled import Floats
+from linkwright.errors import InputError
+from linkwright.model.build import mechanism_of
+from linkwright.model.inputs import Inputs
+from linkwright.model.mechanism import Coordinate, Mechanism
+from linkwright.model.motion import Motion, coordinate_motion
+from linkwright.model.scenario import Scenario, blame, derived
+
+Stated = list[tuple[str, Coordinate, float]]  # key, coordinate, value
+
+
+@dataclass(frozen=True, eq=False)
+class Assembly:
+    """A mechanism put together. The branch's coordinates begin with the prescribed drives; copy it to use it."""
+
+    mechanism: Mechanism
+    branch: Branch
+    start: Motion  # one sample, with the free coordinates' accelerations left at zero
+    unit_rates: Motion  # at the start, one sample for each coordinate moving alone at a radian per second
+    inputs: Inputs
+
+    @property
+    def coordinates(self) -> tuple[Coordinate, ...]:
+        return self.branch.plan.constraints.coordinates
+
+    @property
+    def prescribed(self) -> bool:
+        """Whether motors' laws alone decide the motion."""
+        return sum(drive.exact for drive in self.mechanism.drives) == len(self.coordinates)
+
+
+def assemble(scenario: Scenario) -> Assembly:
+    """Close the loops as sketched, then turn to the stated start. It is done once for each scenario."""
+    return derived(scenario, _assemble)
+
+
+def _assemble(scenario: Scenario) -> Assembly:
+    mechanism = mechanism_of(scenario)
+    places, speeds = _stated(mechanism)
+    laws = sorted((drive for drive in mechanism.drives if drive.law), key=lambda drive: not drive.exact)
+    preferred = [drive.coordinate for drive in laws] + [coordinate for _, coordinate, _ in places]
+    preferred += [drive.coordinate for drive in mechanism.drives] + [coordinate for _, coordinate, _ in speeds]
+    coordinates = _coordinates(mechanism, list(dict.fromkeys(preferred)))
+    for index, drive in enumerate(laws):
+        if coordinates[index : index + 1] != [drive.coordinate]:
+            raise _too_many(mechanism, drive.name, len(coordinates), len(laws))
+    if not coordinates:
+        raise blame(
+            scenario, "links", f"they form a rigid structure: {_mobility(mechanism, 0)}. Remove a link or a pin"
+        )
+    branch, sketched = _close_as_sketched(mechanism, coordinates)
+    values = _turn_to_start(branch, sketched, places)
+    start, unit_rates = _start_motion(branch, values, speeds)
+    for order, stated in enumerate((places, speeds)):
+        _check_met(mechanism, start, stated, order, len(coordinates))
+    starts = [float(coordinate_motion(mechanism, start, drive.coordinate)[0, 0]) for drive in mechanism.drives]
+    starts = [
+        found if drive.start is None else drive.start for drive, found in zip(mechanism.drives, starts, strict=True)
+    ]
+    return Assembly(mechanism, branch, start, unit_rates, Inputs.of(mechanism, tuple(starts)))
+
+
+def _stated(mechanism: Mechanism) -> tuple[Stated, Stated]:
+    """The positions and the speeds that the scenario states for the start."""
+    scenario = mechanism.scenario
+    places: list[tuple[str, Coordinate, float | None]] = [
+        (f"motors.{drive.name}.{'position' if drive.coordinate.linear else 'angle'}", drive.coordinate, drive.start)
+        for drive in mechanism.drives
+    ]
+    speeds: list[tuple[str, Coordinate, float | None]] = []
+    for name, initial in scenario.initial.items():
+        if name in scenario.links:
+            link = Coordinate(1 + list(scenario.links).index(name))
+            places.append((f"initial.{name}.angle", link, initial.angle))
+            speeds.append((f"initial.{name}.speed", link, initial.speed))
+        if name in scenario.sliders:
+            slider = Coordinate(slider=list(scenario.sliders).index(name))
+            places.append((f"initial.{name}.position", slider, initial.position))
+            speeds.append((f"initial.{name}.velocity", slider, initial.velocity))
+    stated = ([(key, c, value) for key, c, value in rows if value is not None] for rows in (places, speeds))
+    return next(stated), next(stated)
+
+
+def _mobility(mechanism: Mechanism, count: int) -> str:
+    by_count = gruebler(mechanism)
+    return f"the mobility is {count}" + (f" (Gruebler's count gives {by_count})" if by_count != count else "")
+
+
+def _too_many(mechanism: Mechanism, name: str, mobility: int, motors: int) -> InputError:
+    cause = (
+        f"{motors} motor(s) prescribe motion"
+        if motors > mobility
+        else "what it drives is already decided, or at a dead center"
+    )
+    return blame(
+        mechanism.scenario,
+        f"motors.{name}",
+        f"too many motors: {_mobility(mechanism, mobility)}, and {cause}. Remove a motor or a link, or drive by torque",
+    )
+
+
+def _coordinates(mechanism: Mechanism, preferred: list[Coordinate]) -> list[Coordinate]:
+    """One coordinate for each true freedom."""
+    constraints = Constraints(mechanism)
+    pose, gaps = close(constraints, constraints.sketch())
+    if np.abs(gaps).max(initial=0) > 1e-10 * mechanism.size:
+        if gruebler(mechanism) > 0:  # a dyad that fails explains itself best
+            _close_as_sketched(mechanism, chart(mechanism, constraints.sketch(), preferred))
+        worst = constraints.rows[np.abs(gaps).argmax()]
+        part = (
+            f"sliders.{mechanism.sliders[worst['slider']].name}"
+            if worst["slider"] >= 0
+            else f"links.{mechanism.bodies[worst['body']].name}"
+        )
+        gap = mechanism.scenario.display_units.text(float(gaps @ gaps / np.abs(gaps).max()), "m", 3)
+        raise blame(
+            mechanism.scenario,
+            part,
+            f"the links cannot close in any pose near the sketch, by about {gap}. Check the lengths",
+        )
+    pose = ordinary_pose(constraints, pose)
+    coordinates = chart(mechanism, pose, preferred)
+    if len(coordinates) < (mobility := motions(constraints, pose).shape[1]):
+        raise blame(
+            mechanism.scenario,
+            "ground.points",
+            f"some links are not joined to the ground, and {_mobility(mechanism, mobility)}. Pin them, or add a slider",
+        )
+    return coordinates
+
+
+def _close_as_sketched(mechanism: Mechanism, coordinates: list[Coordinate]) -> tuple[Branch, Floats]:
+    """The branch that the sketch shows, and the sketched values of the coordinates."""
+    constraints = Constraints(mechanism, coordinates)
+    sketch = constraints.sketch()
+    plan, values = make_plan(mechanism, coordinates, sketch), constraints.measure(sketch)
+    for fork in np.flatnonzero(np.abs(plan.sides(sketch)) < 1e-9):
+        raise blame(
+            mechanism.scenario,
+            plan.forks[fork][0],
+            f"{_names(plan.forks[fork])} are sketched in a singular pose, which does not show the branch. "
+            "Sketch another pose, and state the start with the motor's `angle`",
+        )
+    branch = Branch.near(plan, sketch, values)
+    if (branch.anchor.margins > SINGULAR).all():
+        return branch, values
+    # The stated lengths may put the sketch on a change point. The sketch then shows the side on which it leaves.
+    first = mechanism.drives[0].law if mechanism.drives else None
+    forward = -1 if first and first(np.array([1e-6]))[0, 0] < 0 else 1
+    for sign in (forward, -forward):
+        beside = Branch.near(plan, sketch, values + sign * 0.05 / branch.weights)
+        if (beside.anchor.margins > SINGULAR).all() and beside.copy().follow(_at_rest(values))[0].size:
+            return beside, values
+    raise _cannot_close(branch, int(np.flatnonzero(~(branch.anchor.margins > SINGULAR))[0]))
+
+
+def _names(keys: tuple[str, ...]) -> str:
+    return " and ".join(f"'{key.partition('.')[2] or key}'" for key in keys)
+
+
+def _cannot_close(branch: Branch, fork: int) -> InputError:
+    plan, points = branch.plan, branch.anchor.points
+    mechanism, step = plan.constraints.mechanism, plan.steps[plan.steps["kind"] >= steps.MEET_CIRCLES][fork]
+    one, two = step["first_vector"], step["second_vector"]
+    span = points[step["second"]] - points[step["first"]] if step["kind"] != steps.GROUP else 0j
+    gap, how = 0.0, "too short"
+    if step["kind"] == steps.MEET_CIRCLES:
+        gap, how = max((abs(span) - abs(one) - abs(two), how), (abs(one - two) - abs(span), "too unequal"))
+    elif step["kind"] == steps.MEET_CIRCLE_LINE:
+        gap = abs((span / two / np.exp(1j * branch.anchor.angles[step["second_body"]])).imag) - abs(one)
+    elif step["kind"] == steps.AIM:
+        gap, how = abs(two.real) - abs(span), "too far offset"
+    elif step["kind"] == steps.GROUP:
+        gaps = close(plan.constraints, plan.constraints.sketch(), branch.anchor.coordinates)[1]
+        gap, how = gaps @ gaps / max(np.abs(gaps).max(), 1e-300), "off"
+    if gap > 1e-9 * mechanism.size:
+        cause = f"cannot close as sketched: they are {how} by {mechanism.scenario.display_units.text(gap, 'm', 4)}"
+    else:
+        cause = "are at a limit position as sketched"
+    remedy = "Check the lengths, or sketch another pose"
+    return blame(mechanism.scenario, plan.forks[fork][0], f"{_names(plan.forks[fork])} {cause}. {remedy}")
+
+
+def _at_rest(values: Floats) -> Floats:
+    return np.stack([values, 0 * values, 0 * values], axis=1)[..., None]
+
+
+def _turn_to_start(branch: Branch, sketched: Floats, places: Stated) -> Floats:
+    """Move the branch to the stated start, the shorter way that it can go, and return the coordinates there."""
+    mechanism, coordinates = branch.plan.constraints.mechanism, branch.plan.constraints.coordinates
+    stated = {coordinates.index(c): (key, value) for key, c, value in reversed(places) if c in coordinates}
+    values, ways = sketched.copy(), [[value] for value in sketched]
+    for index, (_, value) in stated.items():
+        short = (
+            value - sketched[index] if coordinates[index].linear else math.remainder(value - sketched[index], math.tau)
+        )
+        turns = [short] if coordinates[index].linear else [short, short - math.copysign(math.tau, short)]
+        values[index], ways[index] = value, [sketched[index] + turn for turn in turns]
+    origin = branch.anchor
+    for way in islice(product(*ways), 64):
+        trial = Branch(branch.plan, origin.copy())
+        if trial.follow(_at_rest(np.array(way)))[0].size:
+            whole_turns = math.tau * np.round((values - way) / math.tau)
+            branch.anchor = branch.jump(trial.anchor, trial.anchor.coordinates + whole_turns)
+            return values
+    index = max(stated, key=lambda index: abs(ways[index][0] - sketched[index]) * branch.weights[index])
+    key, value = stated[index]
+    raise blame(
+        mechanism.scenario,
+        key,
+        f"{amount(mechanism, coordinates[index], value)} cannot be reached from the sketch: the links close only "
+        f"{range_text(branch, origin, index)}. Start within that range, or change the lengths",
+    )
+
+
+def _start_motion(branch: Branch, values: Floats, speeds: Stated) -> tuple[Motion, Motion]:
+    """Laws and stated speeds decide the velocities. Any freedom that is left starts at rest."""
+    mechanism, coordinates = branch.plan.constraints.mechanism, branch.plan.constraints.coordinates
+    count, zero = len(coordinates), np.zeros(1)
+    unit_rates = np.repeat(_at_rest(values), count, axis=2)
+    unit_rates[:, 1] = np.diag(1 / branch.weights)
+    units = Motion(np.zeros(count), *branch.copy().follow(unit_rates))
+    laws = {drive: drive.law(zero)[:, 0] for drive in mechanism.drives if drive.law}
+    wanted = [(drive.coordinate, law[1]) for drive, law in laws.items() if drive.exact]
+    wanted += [(coordinate, value) for _, coordinate, value in speeds]
+    wanted += [(drive.coordinate, law[1]) for drive, law in laws.items()] + [(c, 0.0) for c in coordinates]
+    rates = np.array([coordinate_motion(mechanism, units, c)[1] / mechanism.scale(c) for c, _ in wanted])
+    rows = pick(rates, len(rates))
+    motion = _at_rest(values)
+    motion[:, 1, 0] = (
+        np.linalg.solve(rates[rows], [wanted[r][1] / mechanism.scale(wanted[r][0]) for r in rows]) / branch.weights
+    )
+    for drive, law in laws.items():
+        if drive.exact:
+            motion[coordinates.index(drive.coordinate), 1:, 0] = law[1:]
+    return Motion(zero, *branch.copy().follow(motion)), units
+
+
+def _check_met(mechanism: Mechanism, start: Motion, stated: Stated, order: int, mobility: int) -> None:
+    for key, coordinate, value in stated:
+        error = float(coordinate_motion(mechanism, start, coordinate)[order, 0]) - value
+        if abs(error) > 1e-7 * (abs(value) + mechanism.scale(coordinate)):
+            found = mechanism.scenario.display_units.text(value + error, coordinate.unit + "/s" * order)
+            raise blame(
+                mechanism.scenario,
+                key,
+                f"is already decided ({found}), since {_mobility(mechanism, mobility)}. Remove it, or what decides it",
+            )
+
+
+def branch_through(mechanism: Mechanism, coordinates: list[Coordinate], state: Motion) -> Branch:
+    """The branch on which a moving mechanism is. At a change point its velocity tells."""
+    pose = Pose(np.append(state.points[:, 0, 0], 0j), state.angles[:, 0, 0].copy())
+    speed = max(np.abs(state.angles[:, 1]).max(), np.abs(state.points[:, 1]).max() / mechanism.size)
+    plan = make_plan(mechanism, coordinates, pose)
+    if np.abs(plan.sides(pose)).min(initial=1) < NEAR_SINGULAR and speed:
+        back = -0.03 / speed
+        earlier = Pose(
+            pose.points + back * np.append(state.points[:, 1, 0], 0j), pose.angles + back * state.angles[:, 1, 0]
+        )
+        branch = Branch.near(plan, earlier, plan.constraints.measure(earlier))
+        if (branch.anchor.margins > SINGULAR).all():
+            return branch
+    return Branch.near(plan, pose, plan.constraints.measure(pose))

@@ -1,0 +1,237 @@
+"""Forces and free accelerations over many samples, from the reduced equations M ü + b = Gᵀτ.
+
+With no free coordinate this is inverse dynamics. Each sample comes with the velocities of the mechanism
+for a unit rate of each coordinate, which are its virtual displacements.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from linkwright.analytic.constraints import State
+from linkwright.analytic.equilibrium import Balance, Structure, load, react
+from linkwright.analytic.linear import eliminate
+from linkwright.compiled import Floats, Indices, Records, Vectors, kernel, stage
+from linkwright.model.loading import BY_MOTORS, TWIST, Exerted, Loading, exert
+from linkwright.model.planar import cross, dot, times, turned, unit
+
+SOLVED, MASSLESS, LOCKED = range(3)
+
+
+class Problem(NamedTuple):
+    """A mechanism's equations, with room to solve them for one sample."""
+
+    structure: Structure
+    balance: Balance
+    state: State
+    applied: Exerted
+    exact: Indices  # the drive of each of the first coordinates; the other coordinates are free
+    following: Records  # a constraint row for each limited drive that follows its law; `attachment` is the drive
+    reduced: Floats  # room for [M, -Gᵀ; G, 0 | right-hand side]
+    pressures: Floats  # (rubbing,): kept from sample to sample as a first guess
+    contacts: Vectors  # (rubbing + 1, rubbing): contact forces for no friction, and their change per unit pressure
+    newton: Floats  # (rubbing, rubbing + 1)
+
+
+class Samples(NamedTuple):
+    """Kinematics with no free acceleration. Each sample is followed by one column for each unit rate, if any."""
+
+    time: Floats
+    angles: Floats
+    points: Vectors
+    wanted: Floats  # (following, sample): the accelerations that limited drives ask for
+    units: int
+
+
+class Solution(NamedTuple):
+    """The last axis runs over samples."""
+
+    free: Floats  # (free coordinate, sample): accelerations
+    pins: Vectors
+    normals: Floats
+    moments: Floats
+    efforts: Floats
+    loads: Vectors
+    power: Floats
+    pivots: Floats  # how far from singular
+
+
+@stage
+def _take(samples: Samples, column: int, state: State) -> None:
+    for order in range(3):
+        for point in range(len(samples.points)):
+            state.points[point, order, 0] = samples.points[point, order, column]
+        for body in range(1, len(samples.angles)):
+            state.angles[body, order, 0] = samples.angles[body, order, column]
+    for body in range(1, len(samples.angles)):
+        state.rotations[body, 0] = unit(state.angles[body, 0, 0])
+
+
+@stage
+def _virtual_work(problem: Problem, samples: Samples, column: int) -> float:
+    """The work of the unbalanced forces on the velocities in `column`."""
+    unbalanced, work, first_angle = problem.balance.unbalanced, 0.0, 2 * len(problem.state.points)
+    for point in range(len(samples.points)):
+        work += dot(complex(unbalanced[2 * point], unbalanced[2 * point + 1]), samples.points[point, 1, column])
+    for index in range(1, len(samples.angles)):
+        body: Any = problem.structure.bodies[index]
+        work += unbalanced[first_angle + index] / body.per_reach * samples.angles[index, 1, column]
+    return work
+
+
+@stage
+def _mass(problem: Problem, samples: Samples, one: int, two: int) -> float:
+    """The entry of the mass matrix for the velocities in two columns."""
+    points, angles, total = samples.points, samples.angles, 0.0
+    for point in range(len(points)):
+        total += problem.structure.point_masses[point] * dot(points[point, 1, one], points[point, 1, two])
+    for index in range(1, len(angles)):
+        body: Any = problem.structure.bodies[index]
+        swing = turned(problem.state.rotations[index, 0] * body.center)
+        first = points[body.base, 1, one] + times(angles[index, 1, one], swing)
+        second = points[body.base, 1, two] + times(angles[index, 1, two], swing)
+        total += body.mass * dot(first, second) + body.inertia * angles[index, 1, one] * angles[index, 1, two]
+    return total
+
+
+@stage
+def _rate(row: Any, state: State, samples: Samples, column: int, order: int) -> float:
+    """A drive's speed (order 1) or acceleration (order 2) in a column."""
+    angles, points = samples.angles, samples.points
+    if row.slider < 0:
+        return float(angles[row.body, order, column] - angles[row.reference, order, column])
+    axis = state.rotations[row.body, 0] * row.direction
+    if row.body == 0:
+        return dot(axis, points[row.point, order, column])
+    arm, spin = points[row.point, 0, column] - points[row.base, 0, column], angles[row.body, 1, column]
+    rate = dot(axis, points[row.point, order, column] - points[row.base, order, column])
+    rate += angles[row.body, order, column] * cross(axis, arm)
+    if order == 2:
+        rate += 2 * spin * cross(axis, points[row.point, 1, column] - points[row.base, 1, column]) - spin**2 * dot(
+            axis, arm
+        )
+    return rate
+
+
+@stage
+def _accelerate(problem: Problem, samples: Samples, i: int) -> bool:
+    """Solve the reduced equations, and add the free accelerations and the limited drives' efforts to the state."""
+    state, system, base = problem.state, problem.reduced, i * (1 + samples.units)
+    first, free = base + 1 + len(problem.exact), samples.units - len(problem.exact)
+    size = free + len(problem.following)
+    system[:] = 0
+    for j in range(free):
+        for k in range(j + 1):
+            system[j, k] = system[k, j] = _mass(problem, samples, first + j, first + k)
+        system[j, size] = -_virtual_work(problem, samples, first + j)
+    for k in range(free, size):
+        for j in range(free):
+            system[k, j] = _rate(problem.following[k - free], state, samples, first + j, 1)
+            system[j, k] = -system[k, j]
+        system[k, size] = samples.wanted[k - free, i] - _rate(problem.following[k - free], state, samples, base, 2)
+    if not eliminate(system, size)[1] > 0:
+        return False
+    for j in range(free):
+        for point in range(len(samples.points)):
+            state.points[point, 2, 0] += times(system[j, size], samples.points[point, 1, first + j])
+        for body in range(len(samples.angles)):
+            state.angles[body, 2, 0] += system[j, size] * samples.angles[body, 1, first + j]
+    for k in range(free, size):
+        row: Any = problem.following[k - free]
+        effort = problem.applied.efforts[row.attachment] = system[k, size]
+        problem.applied.power[BY_MOTORS] += effort * _rate(row, state, samples, base, 1)
+        if row.slider >= 0:
+            problem.applied.thrusts[row.slider] += effort
+        else:
+            problem.applied.torques[row.body] += effort
+            problem.applied.torques[row.reference] -= effort
+    return True
+
+
+@stage
+def _respond(problem: Problem, loading: Loading, samples: Samples, i: int) -> float:
+    """Accelerations and forces for the present `pressures`. Returns the smallest pivot, or -1 if mass is lacking."""
+    state, applied, balance, base = problem.state, problem.applied, problem.balance, i * (1 + samples.units)
+    _take(samples, base, state)
+    if len(loading.elements) or samples.units:
+        exert(loading, samples.time[i], state.angles, state.rotations, state.points, problem.pressures, applied)
+    load(problem.structure, state, applied, balance)
+    if samples.units > len(problem.exact):
+        if not _accelerate(problem, samples, i):
+            return -1.0
+        load(problem.structure, state, applied, balance)
+    # Virtual work gives a motor's effort at a change point too, where the pin forces have no value.
+    for index in range(len(problem.exact) if samples.units else 0):
+        applied.efforts[problem.exact[index]] = _virtual_work(problem, samples, base + 1 + index)
+    pivot = react(problem.structure, state, balance)
+    for index in range(0 if samples.units else len(problem.exact)):
+        applied.efforts[problem.exact[index]] = balance.efforts[index]
+    return pivot
+
+
+@stage
+def _press(problem: Problem, loading: Loading, samples: Samples, i: int) -> bool:
+    """Find the pressures p = |f + F p| of Coulomb friction by Newton's method. False if friction locks the motion."""
+    count, pressures, contacts, system = loading.rubbing, problem.pressures, problem.contacts, problem.newton
+    scale = 0.0
+    for column in range(count + 1):
+        pressures[:] = 0
+        if column:
+            pressures[column - 1] = scale
+        _respond(problem, loading, samples, i)
+        for k in range(count):
+            element: Any = loading.elements[k]
+            force = (
+                problem.balance.pins[element.contact]
+                if element.kind == TWIST
+                else complex(problem.balance.normals[element.contact])
+            )
+            contacts[column, k] = times(1 / scale, force - contacts[0, k]) if column else force
+            scale = scale if column else max(scale, abs(force))
+        if not scale:
+            return True
+    pressures[:] = 0
+    for _ in range(50):
+        worst = 0.0
+        for k in range(count):
+            force = contacts[0, k]
+            for j in range(count):
+                force += times(pressures[j], contacts[j + 1, k])
+            for j in range(count):
+                system[k, j] = (j == k) - (dot(force, contacts[j + 1, k]) / abs(force) if abs(force) else 0.0)
+            system[k, count] = abs(force) - pressures[k]
+            worst = max(worst, abs(system[k, count]) / (scale + abs(pressures[k])))
+        if worst < 1e-12:
+            return True
+        eliminate(system, count)
+        for k in range(count):
+            pressures[k] += system[k, count]
+    return False
+
+
+@kernel
+def solve(problem: Problem, loading: Loading, samples: Samples, speeds: Floats, solution: Solution) -> tuple[int, int]:
+    """Fill `solution`. `speeds` (exact drive, sample) give the power. Returns how many are solved, and why no more."""
+    balance, applied, size = problem.balance, problem.applied, len(solution.free) + len(problem.following)
+    for i in range(len(samples.time)):
+        if loading.rubbing and not _press(problem, loading, samples, i):
+            return i, LOCKED
+        pivot = solution.pivots[i] = _respond(problem, loading, samples, i)
+        if pivot < 0 or math.isnan(pivot):
+            return i, MASSLESS
+        for j in range(len(solution.free)):
+            solution.free[j, i] = problem.reduced[j, size]
+        for j in range(len(balance.pins)):
+            solution.pins[j, i] = balance.pins[j]
+        for j in range(len(balance.normals)):
+            solution.normals[j, i], solution.moments[j, i] = balance.normals[j], balance.moments[j]
+        for j in range(len(applied.efforts)):
+            solution.efforts[j, i] = applied.efforts[j]
+        for j in range(len(applied.loads)):
+            solution.loads[j, i] = applied.loads[j]
+        for j in range(3):
+            solution.power[j, i] = applied.power[j]
+        for j in range(len(problem.exact)):
+            solution.power[BY_MOTORS, i] += applied.efforts[problem.exact[j]] * speeds[j, i]
+    return len(samples.time), SOLVED

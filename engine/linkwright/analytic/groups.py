@@ -1,0 +1,85 @@
+"""Newton's method for a group of links that has no closed form, such as a triad."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from linkwright.analytic.constraints import State, gradient, residuals
+from linkwright.analytic.linear import eliminate
+from linkwright.compiled import Floats, Indices, Records, Vectors, stage
+from linkwright.model.planar import unit
+
+
+class Groups(NamedTuple):
+    """The equations of all groups. A group's step holds its range of rows in `first` and `second`."""
+
+    rows: Records
+    slots: Indices  # (row, 6): the place of each entry of the gradient among the group's unknowns, or -1
+    unknowns: Indices  # (row,): 2 * point for an x, 2 * point + 1 for a y, and -body for an angle
+    reaches: Floats  # (row,): the length that measures the unknown
+    system: Floats  # room for the largest [A | b]
+
+
+@stage
+def _correct(step: Any, groups: Groups, state: State, i: int, order: int) -> tuple[float, float]:
+    """One Newton correction to the positions (order 0), velocities or accelerations.
+
+    Returns its size and the Jacobian's determinant.
+    """
+    system, start, size = groups.system, step.first, step.second - step.first
+    for k in range(size):
+        system[k, :] = 0
+        entries = gradient(groups.rows[start + k], state.points, state.rotations, i)
+        for entry in range(6):
+            if groups.slots[start + k, entry] >= 0:
+                system[k, groups.slots[start + k, entry]] += entries[entry]
+        system[k, size] = -residuals(groups.rows[start + k], state, i)[order]
+    determinant = eliminate(system, size)[0]
+    largest = 0.0
+    for k in range(size):
+        largest = max(largest, abs(system[k, size]) / groups.reaches[start + k])
+    share = 0.3 / largest if order == 0 and largest > 0.3 else 1.0
+    for k in range(size):
+        unknown, change = groups.unknowns[start + k], share * system[k, size]
+        if unknown < 0:
+            state.angles[-unknown, order, i] += change / groups.reaches[start + k]
+            state.rotations[-unknown, i] = unit(state.angles[-unknown, 0, i])
+        else:
+            state.points[unknown // 2, order, i] += complex(0, change) if unknown % 2 else complex(change, 0)
+    return largest, determinant
+
+
+@stage
+def _guess(step: Any, groups: Groups, state: State, i: int, points: Vectors, angles: Floats) -> None:
+    """Start from the sample before, or for the first from `points` and `angles`."""
+    for k in range(step.first, step.second):
+        unknown = groups.unknowns[k]
+        if unknown < 0:
+            state.angles[-unknown, :, i] = 0
+            state.angles[-unknown, 0, i] = state.angles[-unknown, 0, i - 1] if i else angles[-unknown]
+            state.rotations[-unknown, i] = unit(state.angles[-unknown, 0, i])
+        else:
+            point = unknown // 2
+            state.points[point, :, i] = 0
+            state.points[point, 0, i] = state.points[point, 0, i - 1] if i else points[point]
+
+
+@stage
+def solve_group(
+    step: Any, groups: Groups, state: State, count: int, side: float, margin: Floats, points: Vectors, angles: Floats
+) -> None:
+    """Solve each sample from the one before. The margin is the determinant times side * first_vector.real."""
+    margin[:count] = np.nan
+    for i in range(count):
+        _guess(step, groups, state, i, points, angles)
+        change, determinant = math.inf, 0.0
+        for _ in range(40):
+            change, determinant = _correct(step, groups, state, i, 0)
+            if change < 1e-9:
+                break
+        if not change < 1e-9:
+            return
+        for order in range(1, 3):
+            determinant = _correct(step, groups, state, i, order)[1]
+        margin[i] = side * determinant * step.first_vector.real

@@ -1,0 +1,42 @@
+"""`linkwright run`."""
+
+import json
+from contextlib import closing
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from linkwright.cli.common import Exit, JsonOption, ScenarioArgument, SetOption, default_output, open_scenario
+
+
+def command(
+    source: ScenarioArgument,
+    output: Annotated[Path | None, typer.Option("-o", "--output", help="Default: results/<name>.h5")] = None,
+    settings: SetOption = None,
+    as_json: JsonOption = False,
+    report: Annotated[bool, typer.Option("--report", help="Also write an HTML report beside the result.")] = False,
+) -> None:
+    """Simulate a scenario, cross-check it, and save the result."""
+    from linkwright.cli import summary
+    from linkwright.cli.progress import compile_notice, watching
+    from linkwright.results.hdf5 import check_output
+    from linkwright.simulation.blocks import blocks
+    from linkwright.simulation.runner import open_session, stream_to_file
+
+    scenario, path = open_scenario(source, settings), output or default_output(source, ".h5")
+    check_output(path)
+    with watching("Solving") as watch, compile_notice(), closing(open_session(scenario)) as session:
+        result, earlier = stream_to_file(session, blocks(session), path, watch)
+    files = {"file": path} | ({"earlier_result": earlier} if earlier else {})
+    if report:
+        from linkwright.views.report import report as write_report
+
+        files["report"] = path.with_name(f"{path.name}.html") if path.suffix == ".html" else path.with_suffix(".html")
+        write_report(result, files["report"])
+    if as_json:
+        print(json.dumps({key: str(file) for key, file in files.items()} | summary.figures(result), indent=2))
+    else:
+        words = {"file": "Saved", "earlier_result": "The earlier, complete result is kept as", "report": "Report:"}
+        print(*summary.lines(result), *(f"{words[key]} {file}" for key, file in files.items()), sep="\n")
+    raise typer.Exit(Exit.INCOMPLETE if not result.complete else Exit.DONE if result.passed else Exit.CHECK_FAILED)

@@ -1,0 +1,99 @@
+"""What `run` and `info` say about a result."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from linkwright.results.checks import Check
+from linkwright.results.peaks import headline_peaks
+from linkwright.results.result import Result
+
+Rows = list[tuple[str, ...]]
+
+
+def _number(value: float) -> float | None:
+    return float(value) if math.isfinite(value) else None
+
+
+def figures(result: Result) -> dict[str, Any]:
+    """The summary as JSON's types, in SI units."""
+    found = {
+        "name": result.scenario.name,
+        "complete": result.complete,
+        "passed": result.passed,
+        "duration": float(result["time"][-1]),
+        "samples": len(result["time"]),
+        "peaks": {p.path: {"value": p.value, "units": p.units, "time": p.time} for p in headline_peaks(result)},
+        "checks": {
+            c.path: {"error": _number(c.error), "tolerance": c.tolerance, "passed": c.passed} for c in result.checks
+        },
+        "notes": result.notes,
+    }
+    if any(path.startswith("elastic/") for path in result):
+        from linkwright.cli import elastic_summary
+
+        found["elastic"] = elastic_summary.figures(result)
+    return found
+
+
+def _family(check: Check) -> str:
+    """The line of the summary on which a check is counted."""
+    head, _, leaf = check.path.rpartition("/")
+    if head in ("physics", "analytic"):
+        return f"{leaf.replace('_', ' ')}, {head}"
+    if check.path.startswith("comparisons/"):
+        return f"comparison {check.path.split('/')[1]}"
+    if head == "energy" or leaf == "power":
+        return "power and energy"
+    return {"speed": "velocity", "moment": "torque"}.get(last := leaf.rpartition("_")[2], last)
+
+
+def check_rows(checks: list[Check]) -> Rows:
+    """For each kind of quantity, its worst check."""
+    worst: dict[str, Check] = {}
+    for check in sorted(checks, key=lambda check: np.nan_to_num(check.error / (check.tolerance or 1e-300), nan=np.inf)):
+        worst[_family(check)] = check
+    order = ["angle", "position", "velocity", "acceleration", "force", "torque", "power and energy"]
+    return [
+        (
+            family,
+            f"{check.error:.1e}",
+            f"{check.tolerance:.0e}"
+            if float(f"{check.tolerance:.0e}") == check.tolerance
+            else f"{check.tolerance:.1e}",
+            "of peak" if check.units == "1" else check.units,
+            "ok" if check.passed else f"FAILED at {check.path}",
+        )
+        for family, check in sorted(worst.items(), key=lambda item: ([*order, item[0]].index(item[0]), item[0]))
+    ]
+
+
+def table(rows: Rows) -> list[str]:
+    """Rows of text in aligned columns, indented."""
+    widths = [max(len(row[column]) for row in rows) for column in range(len(rows[0]))] if rows else []
+    return [("  " + "  ".join(map(str.ljust, row, widths))).rstrip() for row in rows]
+
+
+def verdict(result: Result) -> str:
+    checks = result.checks
+    failed = sum(not check.passed for check in checks)
+    both = any(path.startswith("physics/") for path in result) and any(path.startswith("analytic/") for path in result)
+    text = f"FAILED: {failed} of {len(checks)} checks" if failed else f"passed: all {len(checks)} checks held"
+    text = text if checks else "nothing was checked"
+    return f"Verdict: {'INCOMPLETE; so far ' if not result.complete else ''}{text}{'' if both or not checks else ' (one rigid solver, so no cross-check)'}"
+
+
+def lines(result: Result) -> list[str]:
+    """The summary in the user's units."""
+    units, time = result.scenario.display_units, result["time"]
+    text = [f"{result.scenario.name or 'Run'}: {time[-1]:.6g} s, {len(time):,} samples"]
+    if peaks := [(p.label, units.text(p.value, p.units, 4), f"at {p.time:.4g} s") for p in headline_peaks(result)]:
+        text += ["", "Rigid peaks", *table([*peaks])]
+    if any(path.startswith("elastic/") for path in result):
+        from linkwright.cli import elastic_summary
+
+        text += ["", "Elastic", *table([*elastic_summary.lines(result)])]
+    if checks := check_rows(result.checks):
+        text += ["", "Cross-check", *table([("", "error", "tolerance", "", ""), *checks])]
+    return [*text, "", *(f"Note: {note}" for note in result.notes), verdict(result)]

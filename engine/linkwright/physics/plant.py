@@ -1,0 +1,254 @@
+"""The world with its motors and applied forces, and what PyBullet's steps give as they shrink to nothing.
+
+PyBullet's semi-implicit Euler step is of first order, and its errors are a power series in the step. The same
+stretch of time is therefore stepped at three step sizes, and the readings are extrapolated to a step of zero.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.polynomial.polynomial import polyvander
+
+from linkwright.compiled import Floats, Vectors
+from linkwright.errors import Halt
+from linkwright.model.inputs import Inputs
+from linkwright.model.laws import Uniform
+from linkwright.model.loading import BY_MOTORS, LOST, TORQUE, TWIST, loading_of
+from linkwright.model.mechanism import Mechanism
+from linkwright.model.motion import Forces, Motion
+from linkwright.physics.frames import Observed, frames_of, joint_efforts, observe
+from linkwright.physics.reactions import reactions
+from linkwright.physics.tree import grow_tree
+from linkwright.physics.world import Efforts, Speeds, World
+
+LEVELS = (2, 3, 4)  # steps to each unit of a stencil
+_TO_ZERO = np.array([[2.0, -9.0, 8.0], [0.0, -3.0, 4.0]])  # weights of the levels: third order, and second
+_PROBE_STEPS = 6  # the first steps after a reset carry a start-up impulse
+
+
+class Columns(NamedTuple):
+    """The parts of a row of readings, in the world's scaled units."""
+
+    position: slice
+    speed: slice
+    acceleration: slice
+    motor: slice
+    loop: slice
+    contact: slice  # x and y of each force that causes Coulomb friction
+    power: slice
+
+
+class Stencil:
+    """The places within a stretch of time at which the world is read, as whole units from its start."""
+
+    def __init__(self, *marks: int) -> None:
+        self.marks, self.nodes = marks, np.array([0, *marks]) / marks[-1]
+        self.fit = np.linalg.inv(polyvander(self.nodes, len(marks)))  # values at the nodes -> coefficients
+
+
+class Plant:
+    """Steps a mechanism in PyBullet."""
+
+    def __init__(self, mechanism: Mechanism, inputs: Inputs) -> None:
+        self.mechanism, self.tree = mechanism, grow_tree(mechanism)
+        self.world, self._frames = World(mechanism, self.tree), frames_of(mechanism, self.tree)
+        self.energy_unit = self.world.mass_unit * mechanism.size**2
+        self._hinges = np.array([not joint.axis for joint in self.tree.joints])
+        self.use(inputs, np.zeros(len(mechanism.drives)))
+        count = len(self.tree.joints)
+        edges = np.cumsum(
+            [0, count, count, count, count, 2 * len(self.tree.loops), 2 * self._loading.rubbing, 3]
+        ).tolist()
+        self.columns, self.width = Columns(*map(slice, edges, edges[1:])), edges[-1]
+        self._values, self._efforts = np.zeros(3 * count), np.zeros(count)
+
+    def use(self, inputs: Inputs, saturated: Floats) -> None:
+        """Set the inputs, and which limited drives are held at their limits."""
+        mechanism = self.mechanism
+        self.inputs, self._loading = inputs, loading_of(mechanism, inputs, saturated)
+        self._motors = [
+            (index, self.tree.driven[drive.coordinate], mechanism.scale(drive.coordinate))
+            for index, drive in enumerate(mechanism.drives)
+            if drive.law is not None and not saturated[index]
+        ]
+        self._steady = all(
+            (e["kind"] == TWIST and not (e["stiffness"] or e["damping"] or e["friction"]))
+            or (e["kind"] == TORQUE and e["stop"] - e["start"] == 1)
+            for e in self._loading.elements
+        )
+
+    def obey(self, time: float, row: Floats) -> None:
+        """Put the prescribed joints exactly on their laws."""
+        for drive, joint, scale in self._motors:
+            position, speed, _ = self.inputs.prescribed(drive, np.array([time]))[:, 0] / scale
+            row[self.columns.speed.start + joint] = speed
+            if self.mechanism.drives[drive].exact:
+                row[joint] = position
+
+    def _applied(self, time: float, state: Sequence[float] | Floats, pressures: Floats) -> Floats:
+        self._values[: len(state)] = state
+        joint_efforts(self._frames, self._loading, time, self._values, pressures, self._efforts)
+        return self._efforts / self.energy_unit
+
+    def _run(
+        self, row: Floats, step: float, marks: Sequence[int], speeds: Speeds, efforts: Efforts, whole: Floats
+    ) -> Floats:
+        rows = np.zeros((len(marks), self.width))
+        state = (row[: len(whole)] - whole).tolist()
+        rows[:, : self.columns.loop.stop] = self.world.run(state, step, marks, speeds, efforts)
+        return rows
+
+    def _whole_turns(self, row: Floats) -> Floats:
+        """What to take off a state so that PyBullet's angles stay small, and its rounding with them."""
+        whole = np.zeros(self.columns.speed.stop)
+        whole[self.columns.position] = self._hinges * np.round(row[self.columns.position] / math.tau) * math.tau
+        return whole
+
+    def _level(
+        self, time: float, row: Floats, span: float, marks: list[int], contacts: Floats, whole: Floats
+    ) -> Floats:
+        """Readings for one step size. `contacts` are polynomials over the span."""
+        shares = (np.arange(marks[-1]) + 0.5) / marks[-1]
+        times, speeds = time + span * shares, Speeds()
+        for drive, joint, scale in self._motors:
+            law = self.inputs.laws[drive]
+            steady = isinstance(law, Uniform) and not law.acceleration
+            speeds[joint] = law.speed / scale if steady else (law(times)[1] / scale).tolist()  # type: ignore[union-attr, misc]
+        efforts: Efforts = None
+        if not self._steady:
+            pressures = self._pressures(polyvander(shares, len(contacts) - 1) @ contacts)
+            efforts = lambda index, state: self._applied(times[index], whole + state, pressures[index])  # noqa: E731
+        elif len(self._loading.elements):
+            efforts = self._applied(time, row[: len(whole)], self._efforts[:0])
+        return self._run(row, span / marks[-1], marks, speeds, efforts, whole)
+
+    def stretch(
+        self,
+        time: float,
+        row: Floats,
+        span: float,
+        stencil: Stencil,
+        good: Callable[[Floats, Floats], bool],
+        tolerance: float,
+    ) -> tuple[Floats, Floats]:
+        """Readings at the stencil's nodes, from `row` at its start, and the error of their second-order estimate.
+
+        Friction is iterated to `tolerance`, unless the readings are not `good` anyway.
+        """
+        whole, errors = self._whole_turns(row), np.zeros((len(stencil.nodes), self.width))
+
+        def attempt(guess: Floats) -> Floats:
+            contacts = stencil.fit @ guess
+            levels = [
+                self._level(time, row, span, [level * m for m in stencil.marks], contacts, whole) for level in LEVELS
+            ]
+            best, rough = np.tensordot(_TO_ZERO, levels, 1)
+            errors[1:] = np.abs(best - rough)
+            best[:, : len(whole)] += whole
+            self._complete(time + span * stencil.nodes[1:], best, guess[1:])
+            return np.vstack([row, best])
+
+        guess = np.tile(row[self.columns.contact], (len(stencil.nodes), 1))
+        return self._rub(attempt, guess, tolerance, lambda rows: good(rows, errors)), errors
+
+    def probe(self, time: float, row: Floats, rate: float) -> Floats:
+        """The readings at the state in `row`, from a few steps that are short beside 1 / `rate`."""
+        whole = self._whole_turns(row)
+        state = row[: len(whole)]
+        laws = [
+            (joint, self.inputs.prescribed(drive, np.array([time]))[2, 0] / scale)
+            for drive, joint, scale in self._motors
+        ]
+
+        def attempt(guess: Floats) -> Floats:
+            efforts = self._applied(time, state, self._pressures(guess)[0]) if len(self._loading.elements) else None
+            levels = []
+            for step in (4e-5 / rate, 8e-5 / rate):
+                elapsed = (np.arange(_PROBE_STEPS) + 0.5) * step
+                speeds: Speeds = {j: (state[self.columns.speed][j] + rising * elapsed).tolist() for j, rising in laws}
+                levels.append(self._run(row, step, [_PROBE_STEPS], speeds, efforts, whole))
+            best = 2 * levels[0] - levels[1]
+            best[0, : len(state)] = state
+            self._complete(np.array([time]), best, guess)
+            return best
+
+        result: Floats = self._rub(attempt, row[None, self.columns.contact], 1e-6, lambda rows: True)[0]
+        return result
+
+    def close_loops(self, row: Floats) -> None:
+        """Let PyBullet pull the loops shut, with the motors holding still."""
+        whole, count = self._whole_turns(row), self.columns.position.stop
+        for _ in range(4):
+            still = np.concatenate([row[:count], np.zeros(count)])
+            moved = self._run(
+                still, 1e-9 / self.mechanism.pace, [1], {joint: 0.0 for _, joint, _ in self._motors}, None, whole
+            )
+            row[:count] = moved[0, :count] + whole[:count]
+
+    def _rub(
+        self, attempt: Callable[[Floats], Floats], guess: Floats, tolerance: float, good: Callable[[Floats], bool]
+    ) -> Floats:
+        """Friction needs the contact forces, which need friction: repeat, with Aitken's relaxation, until they agree."""
+        relaxation, before = 1.0, None
+        for _ in range(60):
+            rows = attempt(guess)
+            change = rows[:, self.columns.contact] - guess
+            if (
+                not change.size
+                or not np.abs(change).max() > tolerance * np.abs(guess).max() + 1e-9 * self.mechanism.pace**2
+                or not good(rows)
+            ):
+                return rows
+            if before is not None and (shift := change - before).any():
+                relaxation = float(np.clip(-relaxation * np.sum(before * shift) / np.sum(shift * shift), 0.05, 3))
+            guess, before = guess + relaxation * change, change
+        raise Halt("friction locks the mechanism. Lower the friction, or improve the transmission angle")
+
+    def _pressures(self, contacts: Floats) -> Floats:
+        pressures: Floats = np.hypot(contacts[:, ::2], contacts[:, 1::2]) * (self.energy_unit / self.mechanism.size)
+        return pressures
+
+    def _observe(self, times: Floats, rows: Floats, contacts: Floats) -> Observed:
+        seen = Observed.empty(self.mechanism, len(times))
+        observe(self._frames, self._loading, times, np.ascontiguousarray(rows), self._pressures(contacts), seen)
+        for drive, joint, scale in self._motors:
+            seen.efforts[drive] = rows[:, self.columns.motor.start + joint] * (self.energy_unit / scale)
+            seen.power[BY_MOTORS] += seen.efforts[drive] * rows[:, self.columns.speed.start + joint] * scale
+        return seen
+
+    def _reactions(self, rows: Floats, seen: Observed) -> tuple[Vectors, Floats, Floats]:
+        loops = np.ascontiguousarray(rows[:, self.columns.loop]).view(complex).T
+        return reactions(self.mechanism, self.tree, seen, loops * (self.energy_unit / self.mechanism.size))
+
+    def _complete(self, times: Floats, rows: Floats, contacts: Floats) -> None:
+        """Fill in the power and the contact forces."""
+        seen = self._observe(times, rows, contacts)
+        rows[:, self.columns.power] = seen.power.T / self.energy_unit
+        if rubbing := self._loading.rubbing:
+            pins, normals, _ = self._reactions(rows, seen)
+            forces = [(pins if e["kind"] == TWIST else normals)[e["contact"]] for e in self._loading.elements[:rubbing]]
+            rows[:, self.columns.contact] = np.stack(forces, axis=1).astype(complex).view(float) * (
+                self.mechanism.size / self.energy_unit
+            )
+
+    def drives(self, times: Floats, rows: Floats) -> tuple[Floats, Floats]:
+        """The efforts and speeds of the prescribed drives, each (drive, sample)."""
+        seen, speeds = self._observe(times, rows, rows[:, self.columns.contact]), rows[:, self.columns.speed].T
+        joints = [self.tree.driven.get(drive.coordinate, 0) for drive in self.mechanism.drives]
+        return seen.efforts, speeds[joints] * [
+            [self.mechanism.scale(drive.coordinate)] for drive in self.mechanism.drives
+        ]
+
+    def motion(self, times: Floats, rows: Floats, work: Floats | None) -> Motion:
+        """Readings as the mechanism's motion; with `work`, its forces too."""
+        seen = self._observe(times, rows, rows[:, self.columns.contact])
+        forces = (
+            None
+            if work is None
+            else Forces(
+                *self._reactions(rows, seen), seen.efforts, seen.loads, seen.power[LOST], work.T * self.energy_unit
+            )
+        )
+        return Motion(times, seen.angles, seen.points, forces)

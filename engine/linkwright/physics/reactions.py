@@ -1,0 +1,64 @@
+"""Joint forces by Newton-Euler, from PyBullet's own motion and loop forces.
+
+PyBullet's joint force sensor is wrong inside a closed loop, so it is not used.
+"""
+
+from collections import defaultdict
+
+import numpy as np
+
+from linkwright.compiled import Floats, Vectors
+from linkwright.model.mechanism import GROUND, Mechanism
+from linkwright.model.motion import Motion, carried
+from linkwright.physics.frames import Observed
+from linkwright.physics.tree import Tree
+
+
+def reactions(mechanism: Mechanism, tree: Tree, seen: Observed, loop_forces: Vectors) -> tuple[Vectors, Floats, Floats]:
+    """Pin forces, sliders' normal forces and moments, each (item, sample). `loop_forces` act on each loop's second spot."""
+    count = seen.angles.shape[2]
+    motion, places = Motion(np.empty(count), seen.angles, seen.points), seen.points[:, 0]
+    # What each joint must supply to all that it carries, with moments about the origin.
+    force, moment = np.zeros((len(tree.joints) + 1, count), complex), np.zeros((len(tree.joints) + 1, count))
+    on: dict[tuple[int, int], Vectors] = defaultdict(lambda: np.zeros(count, complex))  # (joint, point) -> pin force
+
+    def receive(joint: int, point: int, push: Vectors) -> None:
+        on[joint, point] += push
+        force[joint] -= push
+        moment[joint] -= (places[point].conj() * push).imag
+
+    for point, host in tree.hosts.items():
+        receive(
+            host.joint,
+            point,
+            seen.forces[point] - mechanism.point_masses[point] * (seen.points[point, 2] - mechanism.gravity),
+        )
+    for loop, push in zip(tree.loops, loop_forces, strict=True):
+        receive(loop.one.joint, loop.point, -push)
+        receive(loop.two.joint, loop.point, push)
+    normals, moments = np.zeros((2, len(mechanism.sliders), count))
+    joint_of = {GROUND: -1} | {joint.body: index for index, joint in enumerate(tree.joints) if joint.origin is not None}
+    for index, joint in reversed(list(enumerate(tree.joints))):
+        if joint.origin is not None:
+            body = mechanism.bodies[joint.body]
+            center, _, acceleration = carried(mechanism, motion, joint.body, body.center)
+            inertial = body.mass * (acceleration - mechanism.gravity)
+            force[index] += inertial
+            moment[index] += (
+                body.inertia * seen.angles[joint.body, 2] + (center.conj() * inertial).imag - seen.torques[joint.body]
+            )
+        force[joint.parent] += force[index]
+        moment[joint.parent] += moment[index]
+        if joint.slider >= 0:
+            slider = mechanism.sliders[joint.slider]
+            sign = -1 if joint.origin is not None and joint.body == slider.guide else 1
+            line = slider.direction * np.exp(1j * seen.angles[slider.guide, 0])
+            normals[joint.slider] = sign * (force[index] / line).imag
+            if joint.origin is not None and slider.link is not None:
+                moments[joint.slider] = sign * (moment[index] - (places[slider.point].conj() * force[index]).imag)
+                on[joint_of[slider.link], slider.point] += sign * force[index]
+        elif not joint.axis and joint.point >= 0:
+            on[index, joint.point] += force[index]
+            on[joint.parent, joint.point] -= force[index]
+    pins = [on[joint_of[body], point] for body, point in mechanism.attachments]
+    return np.array(pins, complex).reshape(len(pins), count), normals, moments

@@ -1,0 +1,124 @@
+"""A stretch of motion as polynomials, and whether the readings behind it are good enough."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from linkwright.compiled import Floats
+from linkwright.model.settings import Tolerances
+from linkwright.physics.plant import Columns, Stencil
+
+# Each stencil with the longest stretch that it suits, in radians of the motion. The first mark leaves room for
+# the start-up impulse to die away.
+BRIEF = 0.012
+STENCILS = ((BRIEF, Stencil(2)), (0.04, Stencil(2, 4, 6)), (np.inf, Stencil(3, 7, 11, 14, 16)))
+
+
+class Segment(NamedTuple):
+    """Readings from `start` to `end`, as polynomials in (time - start) / span."""
+
+    start: float
+    end: float
+    span: float
+    coefficients: Floats  # (power, column)
+    work: Floats  # done before the start
+    rough: np.typing.NDArray[np.bool_]  # columns that the polynomials do not follow closely enough
+
+    def rows(self, times: Floats) -> Floats:
+        rows: Floats = ((times - self.start) / self.span)[:, None] ** np.arange(
+            len(self.coefficients)
+        ) @ self.coefficients
+        return rows
+
+    def work_at(self, times: Floats) -> Floats:
+        powers = np.arange(1, len(self.coefficients) + 1)
+        integrals = ((times - self.start) / self.span)[:, None] ** powers / powers
+        work: Floats = self.work + self.span * integrals @ self.coefficients[:, -3:]
+        return work
+
+
+class Verdict(NamedTuple):
+    """`error` is 1 at the most that can be accepted. `state_error` covers positions and speeds alone."""
+
+    error: float
+    state_error: float
+    coefficients: Floats
+    rough: np.typing.NDArray[np.bool_]
+
+
+class Judge:
+    """Holds readings against the cross-check's tolerances, with room to spare."""
+
+    def __init__(self, columns: Columns, tolerances: Tolerances, free: bool, pace: float) -> None:
+        self._columns, self._tolerances, self._free, self._pace = columns, tolerances, free, pace
+        self.peaks = np.zeros(4)  # so far: of speed, acceleration, motor effort and power
+
+    def _peaks(self, rows: Floats) -> Floats:
+        sizes, columns = np.abs(rows).max(axis=0), self._columns
+        return np.array(
+            [sizes[part].max() for part in (columns.speed, columns.acceleration, columns.motor, columns.power)]
+        )
+
+    def note(self, rows: Floats) -> None:
+        """Count accepted readings toward the peaks."""
+        self.peaks = np.maximum(self.peaks, self._peaks(rows))
+
+    def rate(self, row: Floats) -> float:
+        """How fast things change at a row, in 1/s."""
+        speed, acceleration = self._peaks(row[None])[:2]
+        return float(max(speed, np.sqrt(acceleration), 0.1 * self._pace))
+
+    def _allowed(self, rows: Floats, span: float) -> Floats:
+        columns, tolerances = self._columns, self._tolerances
+        speed, acceleration, effort, power = np.maximum(self.peaks, self._peaks(rows))
+        speed = max(speed, 1e-3 * np.sqrt(acceleration), 1e-5 * self._pace)
+        acceleration = max(acceleration, 0.03 * speed**2, 1e-5 * self._pace**2)
+        force = max(np.abs(rows[:, columns.loop.start : columns.contact.stop]).max(initial=0), 1e-3 * acceleration)
+        allowed = np.empty(rows.shape[1])
+        allowed[columns.position] = min(tolerances.angle, tolerances.position)
+        allowed[columns.speed] = tolerances.velocity * speed
+        allowed[columns.acceleration] = tolerances.acceleration * acceleration
+        allowed[columns.motor] = tolerances.force * max(effort, 1e-3 * min(force, 1e3 * acceleration))
+        allowed[columns.loop] = tolerances.force * force
+        allowed[columns.contact] = tolerances.force * force * (0.1 if self._free else 1)
+        allowed[columns.power] = 0.01 * tolerances.force * max(power, 1e-3 * force * speed) / min(1.0, speed * span)
+        return allowed
+
+    def _verdict(self, extrapolation: Floats, interpolation: Floats, coefficients: Floats) -> Verdict:
+        """Both estimates are of a lower order than the readings, and so well above their true error."""
+        columns = self._columns
+        extrapolation[: columns.speed.stop] *= (8, 0.25)[not self._free]  # errors of a free state add up
+        errors = np.nan_to_num(np.maximum(extrapolation, 2 * interpolation), nan=np.inf)
+        rough = np.zeros(len(errors), bool)
+        rough[columns.acceleration.start : columns.loop.stop] = (
+            errors[columns.acceleration.start : columns.loop.stop] > 1
+        )
+        errors[columns.motor.start : columns.loop.stop] = 0  # a force can be probed at each sample instead
+        return Verdict(float(errors.max()), float(errors[: columns.speed.stop].max()), coefficients, rough)
+
+    def through_nodes(self, rows: Floats, errors: Floats, span: float, stencil: Stencil) -> Verdict:
+        """The polynomial through all readings, whose last term measures what it misses."""
+        if len(rows) == 2:
+            return self.between_ends(rows, errors, span)
+        allowed, coefficients = self._allowed(rows, span), stencil.fit @ rows
+        missed = np.abs(coefficients[-1]) * 2 * 0.25 ** (len(rows) - 1)
+        return self._verdict(errors.max(axis=0) / allowed, missed / allowed, coefficients)
+
+    def between_ends(self, rows: Floats, errors: Floats, span: float) -> Verdict:
+        """Hermite's cubic from the two ends alone, which bridges a change point that spoils the readings between."""
+        (first, last), columns = rows[[0, -1]], self._columns
+        allowed, state, rates = (
+            self._allowed(rows[[0, -1]], span),
+            slice(columns.speed.stop),
+            slice(columns.speed.start, columns.acceleration.stop),
+        )
+        change = last - first
+        coefficients = np.array([first, change, 0 * change, 0 * change])
+        bend = (first[rates] + last[rates]) * span - 2 * change[state]
+        coefficients[1:, state] = first[rates] * span, change[state] - first[rates] * span - bend, bend
+        missed = np.zeros(len(change))
+        missed[columns.acceleration] = 3 * np.abs(bend[columns.speed]) / span
+        # A smooth force that changes by a share x over the span bends by about x squared.
+        forces = slice(columns.motor.start, columns.contact.stop)
+        missed[forces] = change[forces] ** 2 * self._tolerances.force / allowed[forces]
+        return self._verdict(errors[-1] / allowed, missed / allowed, coefficients)

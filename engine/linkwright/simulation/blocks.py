@@ -1,0 +1,41 @@
+"""Cuts a run into blocks of time, which bounds its memory and lets it report progress and be interrupted."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from linkwright.compiled import Floats
+from linkwright.model.scenario import Scenario
+from linkwright.model.series import Block
+from linkwright.model.timing import duration_of
+from linkwright.simulation.session import Session
+
+_MOST_VALUES = 1_000_000  # in one block, about
+_MOST_TRAVEL = 4 * math.tau  # radians of motion in one block, for a mechanism of a few links
+
+
+def sample_times(scenario: Scenario, first: int = 0, stop: int | None = None) -> Floats:
+    """The times of the samples from `first` up to `stop`."""
+    count, duration = scenario.run.samples, duration_of(scenario)
+    stop = count if stop is None else min(stop, count)
+    times = np.arange(first, stop, dtype=float)
+    times *= duration / (count - 1)
+    if first < stop == count:
+        times[-1] = duration
+    return times
+
+
+def blocks(session: Session) -> Iterator[Block]:
+    """Advance a session from its start to the end of the run, or to a halt. A block may be empty."""
+    mechanism, scenario = session.mechanism, session.mechanism.scenario
+    duration, parts, done = duration_of(scenario), len(mechanism.points) + len(mechanism.bodies), 0
+    most = max(_MOST_VALUES // (20 * parts), 16)
+    window = math.inf if session.assembly.prescribed else duration / 32  # a free motion's pace is yet to be seen
+    while done < scenario.run.samples and not session.halt:
+        window = min(2 * window, _MOST_TRAVEL * min(1, 10 / parts) / session.rate)
+        span = min(window, 2 * most * session.elastic.step) if session.elastic else window
+        times = sample_times(scenario, done, done + most)
+        keep = int(np.searchsorted(times, session.time + span * (1 + 1e-9), "right"))
+        yield session.advance(times[:keep] if keep else np.array([session.time + span]), keep)
+        done += keep

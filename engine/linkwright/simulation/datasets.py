@@ -1,0 +1,146 @@
+"""A rigid solver's motion as the datasets of a result."""
+
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from linkwright.analytic.assembly import Assembly
+from linkwright.analytic.transmission import transmission_angles
+from linkwright.model.mechanism import Coordinate, Mechanism
+from linkwright.model.motion import Forces, Motion, carried, coordinate_motion
+from linkwright.model.series import Block, Series, vectors
+from linkwright.simulation.centrodes import centrodes
+from linkwright.simulation.energy import Account, stretch
+
+_ANGULAR = ("angle", "rad"), ("angular_velocity", "rad/s"), ("angular_acceleration", "rad/s^2")
+_LINEAR = ("position", "m"), ("velocity", "m/s"), ("acceleration", "m/s^2")
+_NOISE = {"analytic": 1e-9, "physics": 2e-5}  # of a rate, as a share of the fastest
+
+
+class Entry(NamedTuple):
+    """Where a dataset is within a motion."""
+
+    part: str
+    item: int
+    order: int
+    units: str
+    long_name: str
+
+
+def motion_layout(mechanism: Mechanism, prefix: str) -> dict[str, Entry]:
+    """The paths of the links', points' and sliders' motion."""
+    groups = (
+        ("links", [body.name for body in mechanism.bodies], 1, _ANGULAR),
+        ("points", mechanism.points, 0, _LINEAR),
+        ("sliders", [slider.name for slider in mechanism.sliders], 0, _LINEAR),
+    )
+    return {
+        f"{prefix}{part}/{name}/{leaf}": Entry(part, item, order, units, f"{leaf.replace('_', ' ')} of {name}")
+        for part, names, first, leaves in groups
+        for item, name in enumerate(names[first:], start=first)
+        for order, (leaf, units) in enumerate(leaves)
+    }
+
+
+class MotionData(Mapping[str, Series]):
+    """The datasets of a layout, as views of a motion's arrays, after those in `others`."""
+
+    def __init__(self, mechanism: Mechanism, motion: Motion, layout: dict[str, Entry], others: Block) -> None:
+        self._motion, self._layout, self._others = motion, layout, others
+        self._sliders = [
+            coordinate_motion(mechanism, motion, Coordinate(slider=i)) for i in range(len(mechanism.sliders))
+        ]
+
+    def __getitem__(self, path: str) -> Series:
+        if path in self._others:
+            return self._others[path]
+        part, item, order, units, long_name = self._layout[path]
+        if part == "points":
+            return vectors(self._motion.points[item, order], units, long_name)
+        return Series((self._motion.angles if part == "links" else self._sliders)[item][order], units, long_name)
+
+    def __contains__(self, path: object) -> bool:
+        return path in self._layout or path in self._others
+
+    def __iter__(self) -> Iterator[str]:
+        yield from self._others
+        yield from self._layout
+
+    def __len__(self) -> int:
+        return len(self._others) + len(self._layout)
+
+
+def rigid_block(assembly: Assembly, solver: str, motion: Motion, books: Account | None) -> Block:
+    """Everything under /physics or /analytic, by paths within that group."""
+    mechanism = assembly.mechanism
+    block = dict(MotionData(mechanism, motion, motion_layout(mechanism, ""), {}))
+    for index, (fixed, moving) in enumerate(centrodes(mechanism, motion, _NOISE[solver]), start=1):
+        body = mechanism.bodies[index]
+        block[f"links/{body.name}/instant_center"] = vectors(fixed, "m", f"instant center of {body.name}")
+        block[f"links/{body.name}/moving_centrode"] = vectors(
+            moving, "m", f"instant center of {body.name}, in its frame"
+        )
+        for (leaf, units), values in zip(
+            _LINEAR, carried(mechanism, motion, index, body.center) if body.mass else (), strict=False
+        ):
+            block[f"links/{body.name}/center/{leaf}"] = vectors(
+                values, units, f"{leaf} of the center of mass of {body.name}"
+            )
+    for point, angle in transmission_angles(assembly.branch.plan, motion).items():
+        block[f"points/{point}/transmission_angle"] = Series(angle, "rad", f"transmission angle at {point}")
+    for index, drive in enumerate(mechanism.drives):
+        value, speed, _ = coordinate_motion(mechanism, motion, drive.coordinate)
+        group, leaf, units = (
+            f"motors/{drive.name}",
+            "position" if drive.coordinate.linear else "angle",
+            drive.coordinate.unit,
+        )
+        block[f"{group}/{leaf}"] = Series(value, units, f"{leaf} of {drive.name}")
+        block[f"{group}/speed"] = Series(speed, f"{units}/s", f"speed of {drive.name}")
+        if motion.forces is not None:
+            effort, name = motion.forces.efforts[index], drive.effort_name
+            block[f"{group}/{name}"] = Series(
+                effort, "N" if drive.coordinate.linear else "N*m", f"{name} of {drive.name}"
+            )
+            block[f"{group}/power"] = Series(effort * speed, "W", f"power of {drive.name}")
+    if motion.forces is not None and books is not None:
+        block |= _force_block(mechanism, motion, motion.forces) | _account_block(motion.forces, books)
+    return block
+
+
+def _force_block(mechanism: Mechanism, motion: Motion, forces: Forces) -> Block:
+    block: Block = {}
+    for (body, point), force in zip(mechanism.attachments, forces.pins, strict=True):
+        if point in mechanism.pins:
+            pin, link = mechanism.points[point], mechanism.bodies[body].name
+            block[f"joints/{pin}/{link}/force"] = vectors(force, "N", f"force of pin {pin} on {link}")
+    for slider, normal, moment in zip(mechanism.sliders, forces.normals, forces.moments, strict=True):
+        block[f"sliders/{slider.name}/normal_force"] = Series(normal, "N", f"normal force on {slider.name}")
+        if slider.link is not None:
+            block[f"sliders/{slider.name}/moment"] = Series(moment, "N*m", f"moment in {slider.name}")
+    for spring in mechanism.springs:
+        length, rate = stretch(spring, motion)
+        leaf, units = ("torque", "N*m") if spring.torsion else ("force", "N")
+        tension = spring.stiffness * (length - spring.free) + spring.damping * rate
+        block[f"springs/{spring.name}/{leaf}"] = Series(tension, units, f"{leaf} in {spring.name}")
+    for load, value in zip(mechanism.loads, forces.loads, strict=True):
+        if load.point >= 0:
+            block[f"loads/{load.name}/force"] = vectors(value, "N", f"force of {load.name}")
+        else:
+            block[f"loads/{load.name}/torque"] = Series(
+                np.ascontiguousarray(value.real), "N*m", f"torque of {load.name}"
+            )
+    return block
+
+
+def _account_block(forces: Forces, books: Account) -> Block:
+    return {
+        "energy/kinetic": Series(books.kinetic, "J", "kinetic energy"),
+        "energy/potential": Series(books.potential, "J", "potential energy"),
+        "energy/motor_work": Series(forces.work[0], "J", "work done by motors"),
+        "energy/load_work": Series(forces.work[1], "J", "work done by loads"),
+        "energy/dissipated": Series(forces.work[2], "J", "energy lost to friction and damping"),
+        "frame/shaking_force": vectors(books.shaking_force, "N", "shaking force on the frame"),
+        "frame/shaking_moment": Series(books.shaking_moment, "N*m", "shaking moment about the origin"),
+    }

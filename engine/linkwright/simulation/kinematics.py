@@ -1,0 +1,37 @@
+"""Analytic motion alone: the fast path."""
+
+import warnings
+
+from linkwright.analytic.assembly import Assembly, assemble
+from linkwright.analytic.solver import analytic_solver
+from linkwright.model.loader import Source, load
+from linkwright.model.scenario import Scenario, derived
+from linkwright.model.series import XY, Series
+from linkwright.results.result import Result
+from linkwright.simulation.blocks import sample_times
+from linkwright.simulation.datasets import Entry, MotionData, motion_layout
+
+
+def _prepare(scenario: Scenario) -> tuple[Assembly, dict[str, Entry]]:
+    assembly = assemble(scenario)
+    return assembly, motion_layout(assembly.mechanism, "analytic/")
+
+
+def kinematics(scenario: Source) -> Result:
+    """The motion of every link, point and slider under `analytic/`, with no forces and no cross-check.
+
+    At a limit position the result holds what was solved, is not `complete`, and a warning says why.
+
+    >>> kinematics("crank_rocker")["analytic/points/B/position"].shape
+    (73, 2)
+    """
+    scenario = scenario if type(scenario) is Scenario else load(scenario)
+    assembly, layout = derived(scenario, _prepare)
+    solver = analytic_solver(assembly)
+    motion = solver.advance(sample_times(scenario), forces=False)
+    attrs: dict[str, object] = {"complete": solver.halt is None}
+    if solver.halt:
+        attrs["notes"] = note = f"Stopped after {motion.time[-1] if len(motion) else 0:.6g} s, {solver.halt}."
+        warnings.warn(note, stacklevel=2)
+    axes = {"time": Series(motion.time, "s", "time"), "xy": XY}
+    return Result(MotionData(assembly.mechanism, motion, layout, axes), attrs, scenario)

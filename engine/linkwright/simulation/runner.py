@@ -1,0 +1,144 @@
+"""Runs a scenario from start to end, into memory or into a file."""
+
+import os
+import warnings
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from linkwright.errors import Halt
+from linkwright.model.loader import Source, load
+from linkwright.model.scenario import Scenario, blame
+from linkwright.model.series import Block
+from linkwright.model.timing import duration_of
+from linkwright.results.checks import check_block
+from linkwright.results.result import Result, read
+from linkwright.simulation.blocks import blocks
+from linkwright.simulation.session import Session
+
+_WRITE_VALUES = 1_000_000  # gathered before each write, since a write costs much the same whatever its size
+
+Watcher = Callable[[float], bool]  # takes the share of the run that is done, and says whether to go on
+
+
+def run(scenario: Source) -> Result:
+    """Run every solver and the cross-check, in memory. `scenario` is anything that `load` takes.
+
+    If the motion cannot go on, the result holds what was solved, is not `complete`, and a warning says why.
+
+    >>> run("crank_rocker").passed
+    True
+    """
+    result = run_quietly(load(scenario))
+    if not result.complete:
+        warnings.warn(result.notes[0], stacklevel=2)
+    return result
+
+
+def run_quietly(scenario: Scenario) -> Result:
+    """`run`, with no warning."""
+    with closing(open_session(scenario)) as session:
+        return collect(session, blocks(session))
+
+
+def open_session(scenario: Scenario) -> Session:
+    """A session for a whole run. Whatever is wrong with the scenario is found here."""
+    if scenario.controller is not None:
+        raise blame(
+            scenario, "controller", "names an FMU, which is a program. Allow it with --allow-fmu or allow_fmu=True"
+        )
+    duration_of(scenario)
+    return Session(scenario)
+
+
+def join(parts: list[Block]) -> Block:
+    """Blocks one after another. Datasets with no time axis are taken from the first."""
+    if len(parts) < 2:
+        return parts[0] if parts else {}
+    return {
+        path: series._replace(values=np.concatenate([part[path].values for part in parts]))
+        if series.dims[:1] == ("time",)
+        else series
+        for path, series in parts[0].items()
+    }
+
+
+def collect(session: Session, stream: Iterable[Block]) -> Result:
+    """The result of the blocks that a session gives."""
+    data = join([block for block in stream if block])
+    extra, attrs = _conclude(session, data, session.halt)
+    return Result(data | extra, attrs, session.mechanism.scenario)
+
+
+def _conclude(session: Session, data: Block, halt: str | None) -> tuple[Block, dict[str, Any]]:
+    """The datasets and attributes that are known only at the end. `data` holds at least what comparisons need."""
+    scenario = session.mechanism.scenario
+    if not data:
+        raise blame(scenario, "", f"the motion cannot start: {halt}")
+    block, checks, notes = session.finish()
+    if halt:
+        notes.insert(0, f"Stopped after {data['time'].values[-1]:.6g} s, {halt}.")
+    attrs = {"complete": not halt, "notes": "\n".join(notes)}
+    if scenario.comparisons:
+        from linkwright.results.compare import declared
+
+        compared, more = declared(Result(data | block, attrs, scenario))
+        block, checks = block | compared, checks + more
+    return block | check_block(checks), attrs
+
+
+def _gathered(stream: Iterable[Block]) -> Iterator[Block]:
+    waiting: list[Block] = []
+    for block in filter(None, stream):
+        waiting.append(block)
+        if sum(len(part["time"].values) for part in waiting) * len(block) > _WRITE_VALUES or len(waiting) > 50:
+            yield join(waiting)
+            waiting = []
+    if waiting:
+        yield join(waiting)
+
+
+def stream_to_file(
+    session: Session, stream: Iterable[Block], path: str | os.PathLike[str], watch: Watcher
+) -> tuple[Result, Path | None]:
+    """Write a session's blocks as they come, and open the file. Raises Halt if it is stopped before any.
+
+    An incomplete run does not cost a complete earlier result: that is kept, under the path that is returned.
+    """
+    from linkwright.results.hdf5 import keep_if_complete, writing
+
+    scenario, interrupted = session.mechanism.scenario, False
+    needed, kept = {"time", "xy"}, list[Block]()
+    if scenario.comparisons:
+        from linkwright.results import compare
+
+        needed |= compare.needed(scenario)
+
+    def watched() -> Iterator[Block]:
+        nonlocal interrupted
+        for block in stream:
+            yield block
+            share = session.time / duration_of(scenario)
+            if not watch(share) and share < 1:
+                interrupted = True
+                return
+
+    with writing(path) as writer:
+        for block in _gathered(watched()):
+            writer.append(block)
+            kept = [
+                *(kept if scenario.comparisons else ()),
+                {p: s for p, s in block.items() if p in needed or s.dims[:1] != ("time",)},
+            ]
+        if interrupted and not kept:
+            raise Halt("interrupted before the first sample")
+        extra, attrs = _conclude(
+            session, join(kept), session.halt or ("as it was interrupted" if interrupted else None)
+        )
+        writer.append(extra)
+        writer.attrs = attrs | {"scenario": scenario.to_toml()}
+        earlier = None if attrs["complete"] else keep_if_complete(Path(path))
+    return read(path), earlier

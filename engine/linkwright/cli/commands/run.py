@@ -18,7 +18,7 @@ def command(
     report: Annotated[bool, typer.Option("--report", help="Also write an HTML report beside the result.")] = False,
 ) -> None:
     """Simulate a scenario, cross-check it, and save the result."""
-    from linkwright.cli import summary
+    from linkwright.results import summary
     from linkwright.cli.progress import compile_notice, watching
     from linkwright.results.hdf5 import check_output
     from linkwright.simulation.blocks import blocks

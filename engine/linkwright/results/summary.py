@@ -31,7 +31,7 @@ def figures(result: Result) -> dict[str, Any]:
         "notes": result.notes,
     }
     if any(path.startswith("elastic/") for path in result):
-        from linkwright.cli import elastic_summary
+        from linkwright.results import elastic_summary
 
         found["elastic"] = elastic_summary.figures(result)
     return found
@@ -91,7 +91,7 @@ def lines(result: Result) -> list[str]:
     if peaks := [(p.label, units.text(p.value, p.units, 4), f"at {p.time:.4g} s") for p in headline_peaks(result)]:
         text += ["", "Rigid peaks", *table([*peaks])]
     if any(path.startswith("elastic/") for path in result):
-        from linkwright.cli import elastic_summary
+        from linkwright.results import elastic_summary
 
         text += ["", "Elastic", *table([*elastic_summary.lines(result)])]
     if checks := check_rows(result.checks):

@@ -1,0 +1,105 @@
+"""Figures as PNG, SVG or PDF files."""
+
+import io
+import os
+import re
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from matplotlib.figure import Figure, FigureBase
+
+from linkwright.errors import InputError
+from linkwright.results.atomic import replacing
+from linkwright.results.export import keep_inputs
+from linkwright.views.style import ALERT, readable, styled
+
+FORMATS = ("png", "svg", "pdf")
+_NO_FOLDERS = (".jpg", ".jpeg", ".gif", ".tif", ".tiff", ".bmp", ".webp", ".eps", ".ps", ".html", ".mp4", ".h5", ".csv")
+_DPI = 140
+_UNDATED: dict[str, Any] = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
+
+
+class Drawing(NamedTuple):
+    """A figure yet to be drawn. `draw` fills a figure, or a panel of one, whose `size` is in inches."""
+
+    name: str
+    title: str
+    size: tuple[float, float]
+    draw: Callable[[FigureBase], object]
+    warning: str = ""
+
+
+def format_of(path: Path, format: str | None = None) -> str:
+    """The format to write at `path`, which is a file if it ends in one and else a folder."""
+    suffix, asked = path.suffix.lower().lstrip("."), (format or "").lower().lstrip(".")
+    if asked and asked not in FORMATS:
+        raise InputError(f"must be png, svg or pdf, not '{format}'", "format")
+    if suffix in FORMATS:
+        if asked and asked != suffix:
+            raise InputError(f"ends in .{suffix}, but the format is {asked}. Drop one of them", file=path)
+        return suffix
+    if not os.path.isdir(path) and (os.path.exists(path) or path.suffix.lower() in _NO_FOLDERS):  # noqa: PTH110, PTH112
+        raise InputError("must be a folder, or end in .png, .svg or .pdf, which chooses the format", file=path)
+    return asked or "png"
+
+
+def save_drawings(
+    drawings: Sequence[Drawing], path: Path, format: str | None = None, inputs: Iterable[str | os.PathLike[str]] = ()
+) -> list[Path]:
+    """Write one file that all drawings share, or a file for each into a folder. Never replaces one of `inputs`."""
+    format, inputs = format_of(path, format), list(inputs)
+    if path.suffix.lower() == f".{format}":
+        files = {path: list(drawings)}
+    else:
+        files = {path / f"{name}.{format}": [one] for name, one in zip(_file_names(drawings), drawings, strict=True)}
+    for file in files:
+        keep_inputs(file, *inputs)
+    for file, content in files.items():
+        with replacing(file) as temporary:
+            temporary.write_bytes(rendered(content, format))
+    return list(files)
+
+
+def rendered(drawings: Sequence[Drawing], format: str) -> bytes:
+    """A file's content: the drawings as the pages of a PDF, or as the panels of one picture."""
+    buffer = io.BytesIO()
+    with styled():
+        if format == "pdf":
+            from matplotlib.backends.backend_pdf import PdfPages
+
+            with PdfPages(buffer, metadata=_UNDATED[format]) as pages:
+                for drawing in drawings:
+                    pages.savefig(figure_of([drawing]))  # type: ignore[no-untyped-call]
+        else:
+            figure_of(drawings).savefig(buffer, format=format, dpi=_DPI, metadata=_UNDATED[format])
+    return buffer.getvalue()
+
+
+def figure_of(drawings: Sequence[Drawing]) -> Figure:
+    """One figure, with the drawings in one column or, if there are many, in two. Call it within `styled`."""
+    across = 1 if len(drawings) <= 3 else 2
+    rows = [drawings[start : start + across] for start in range(0, len(drawings), across)]
+    heights = [max(drawing.size[1] for drawing in row) for row in rows]
+    figure = Figure((across * max(drawing.size[0] for drawing in drawings), sum(heights)), layout="constrained")
+    panels: Iterable[FigureBase] = [figure]
+    if len(drawings) > 1:
+        panels = figure.subfigures(len(rows), across, squeeze=False, height_ratios=heights).flat
+    for panel, drawing in zip(panels, drawings, strict=False):
+        if drawing.title:
+            panel.suptitle(readable(drawing.title, int(9 * drawing.size[0])), x=0.012, ha="left")
+        if drawing.warning:
+            panel.supxlabel(readable(drawing.warning, int(13 * drawing.size[0]), 2), color=ALERT, fontsize=9)
+        drawing.draw(panel)
+    return figure
+
+
+def _file_names(drawings: Sequence[Drawing]) -> list[str]:
+    """Names that are safe on any system, and distinct even where letter case is ignored."""
+    names: dict[str, str] = {}
+    for drawing in drawings:
+        name = re.sub(r"\W+", "_", drawing.name).strip("_")[:60] or "figure"
+        while name.lower() in names:
+            name += "_"
+        names[name.lower()] = name
+    return list(names.values())

@@ -40,6 +40,11 @@ class Inputs:
         motion[0] += self.starts[drive]
         return motion
 
+    def pace(self, mechanism: Mechanism, until: float) -> float:
+        """A bound on how fast the laws together change up to `until`, in rad/s."""
+        laws = zip(self.laws, mechanism.drives, strict=True)
+        return sum(law.pace(until, mechanism.scale(drive.coordinate)) for law, drive in laws if law is not None)
+
     @cached_property
     def _law_breaks(self) -> list[Floats]:
         return [law.breaks for law in self.laws if law is not None and len(law.breaks)]
@@ -53,4 +58,4 @@ class Inputs:
                 for shift in (turn * load.period, (turn + 1) * load.period):
                     row = np.searchsorted(load.along, time - shift + 1e-12 * abs(time), "right")
                     found += list(load.along[row : row + 1] + shift)
-        return float(min(found, default=math.inf))
+        return float(min(found, default=math.inf)) * (1 + 2e-13)  # a sample that rounds past it still comes before

@@ -9,6 +9,7 @@ import numpy as np
 
 from linkwright.analytic.assembly import Assembly, assemble
 from linkwright.analytic.equations import Equations
+from linkwright.analytic.mobility import gruebler
 from linkwright.analytic.solver import analytic_solver, check_decided
 from linkwright.compiled import Floats
 from linkwright.model.inputs import Inputs
@@ -99,7 +100,7 @@ class Session:
     def solve(self, times: Floats) -> tuple[dict[str, Motion], Block]:
         """Advance every solver, with no bookkeeping. Returns each rigid motion, and the elastic datasets."""
         motions: dict[str, Motion] = {}
-        bent: Block = {}
+        bent, wanted = Block(), times[-1]
         for name, solver in self.rigid.items():
             if name == self._lead and self.elastic is not None:
                 grid = self.elastic.grid(times)
@@ -114,6 +115,10 @@ class Session:
                 break
         solvers: list[RigidSolver | ElasticSolver | None] = [*self.rigid.values(), self.elastic]
         self.halt = next((solver.halt for solver in solvers if solver and solver.halt), None)
+        if self.halt and "analytic" not in self.rigid and self.assembly.prescribed and self.inputs is self.assembly.inputs:
+            witness = analytic_solver(self.assembly)  # it can name a limit position
+            witness.advance(np.array([wanted]), forces=False)
+            self.halt = witness.halt or self.halt
         if len(times):
             self.time, lead = float(times[-1]), motions[self._lead]
             self.rate = max(self.rate, float(np.abs(lead.angles[:, 1]).max()))
@@ -135,8 +140,7 @@ class Session:
         self._samples += count
         for path, series in block.items():
             if path.startswith(("joints/", "sliders/")) and (blank := np.isnan(series.values)).any():
-                name = path.split("/")[1]
-                self._undecided[f"{name}\n{path}"] = self._undecided.get(f"{name}\n{path}", 0) + int(
+                self._undecided[path] = self._undecided.get(path, 0) + int(
                     blank.reshape(count, -1)[:, 0].sum()
                 )
 
@@ -157,8 +161,9 @@ class Session:
 
     def _notes(self, checks: list[Check]) -> list[str]:
         notes = []
-        always = dict.fromkeys(key.partition("\n")[0] for key, n in self._undecided.items() if n == self._samples)
-        sometimes = {key.partition("\n")[0]: n for key, n in self._undecided.items() if n < self._samples}
+        redundant = gruebler(self.mechanism) < len(self.assembly.coordinates)
+        always = dict.fromkeys(path.split("/")[1] for path, n in self._undecided.items() if redundant and n == self._samples)
+        sometimes = {path.split("/")[1]: n for path, n in self._undecided.items() if path.split("/")[1] not in always}
         if always:
             notes.append(
                 f"Redundant links make forces at {', '.join(always)} indeterminate: they are NaN, and not checked."

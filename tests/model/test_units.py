@@ -36,6 +36,7 @@ READ = {
     units.DENSITY: {"1 g/cm^3": 1e3, "1 kgm-3": 1.0, "1 Mg/m^3": 1e3},
     units.DAMPING: {"1 Ns/m": 1.0, "1 N/(mm/s)": 1e3},
     units.TORSION_DAMPING: {"1 N*m*s": 1.0, "1 Nm/rpm": 1 / RPM, "1 N*m/(deg/s)": 1 / DEG},
+    units.VELOCITY: {"1 in./sec.": 0.0254, "36 km/h": 10.0},
     units.NUMBER: {"5 %": 0.05},
 }  # fmt: skip
 

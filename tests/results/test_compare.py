@@ -52,7 +52,7 @@ def test_a_percentage_is_of_our_peak_over_the_whole_run(table):
 @pytest.mark.parametrize("speed", [3.0, -3.0])
 def test_angles_count_modulo_a_turn_on_both_axes(table, speed):
     crank = np.array([-170, 0, 33.3, 360, 725])
-    path = table("crank (deg),rocker (deg)", crank, rocker(crank) + [0, 360, -360, 720, 0])
+    path = table("crank (deg),rocker (deg)", crank, rocker(crank) + np.array([0, 360, -360, 720, 0]))
     found = lw.compare(made_result(speed=speed), path, against=INPUT, columns="rocker=links/rocker/angle")
     assert len(only(found).at) == 5 and only(found).error < 1e-6 and not found.notes
 
@@ -84,6 +84,22 @@ def test_offset(table, offset):
     columns = {"r": {"path": "links/rocker/angle", "offset": offset}}
     column = only(lw.compare(made_result(), path, against=INPUT, columns=columns))
     assert_allclose([abs(column.offset), column.error, column.peak], [math.pi, math.radians(0.1), 1.5], 1e-6)
+
+
+@pytest.mark.parametrize(
+    ("path", "unit", "values", "hint"),
+    [
+        ("links/rocker/angle", "deg", lambda crank: rocker(crank) - 90, "offset of -90 deg"),
+        ("links/rocker/angle", "deg", lambda crank: 360 - rocker(crank), "opposite sign"),
+        ("points/A/position/x", "mm", lambda crank: abs(50 * np.cos(np.radians(crank))), "by magnitude"),
+    ],
+)
+def test_points_out_another_convention(table, path, unit, values, hint):
+    crank = np.arange(0, 360, 40)
+    found = lw.compare(
+        made_result(), table(f"crank,v ({unit})", crank, values(crank)), against=INPUT, columns={"v": path}
+    )
+    assert not found.passed and hint in str(found)
 
 
 def test_a_clock_that_started_earlier(table):

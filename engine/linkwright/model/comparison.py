@@ -2,37 +2,41 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Annotated, Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 from pydantic import BeforeValidator, Field, model_validator
 
-from linkwright.errors import InputError
+from linkwright.errors import InputError, suggestion
 from linkwright.model import limits, units
 from linkwright.model.columns import table_file
 from linkwright.model.fields import Table, Units
 
 FIT = "fit"
 MOST_COLUMNS = 250
+SOLVERS = ("physics/", "analytic/", "elastic/")  # in the order in which a path without one tries them
 
 
-def amount(text: str, si: str) -> float:
-    """Text with a unit, in the unit `si`."""
+def amount(text: str, si: str, role: str = "offset") -> float:
+    """An offset or a tolerance, in the unit `si`."""
     number, unit = units.split(text)
     if not unit and number and si != "1":
-        raise ValueError(f'needs a unit, as in "{number:g} {si}"')
-    value = number * units.factor(unit or si, si)
+        raise ValueError(f'the {role} needs a unit, as in "{number:g} {si}"')
+    try:
+        value = number * units.factor(unit or si, si)
+    except units.Mismatch:
+        raise ValueError(f"the {role} '{text}' cannot be converted to {si}. Give this column its own") from None
     if not abs(value) < limits.LARGEST:
-        raise ValueError(f"is out of range. Keep it below {limits.LARGEST:g}")
+        raise ValueError(f"the {role} is out of range. Keep it below {limits.LARGEST:g}")
     return value
 
 
 def allowed_error(tolerance: str, si: str, peak: float) -> float:
     """A tolerance in SI. A percentage is a share of `peak`."""
     number, unit = units.split(tolerance)
-    return number / 100 * peak if unit.lower() in ("%", "percent") else amount(tolerance, si)
+    return number / 100 * peak if unit.lower() in ("%", "percent") else amount(tolerance, si, "tolerance")
 
 
 def checked_tolerance(value: Any) -> str:
@@ -160,10 +164,18 @@ def target_of(path: str, known: Mapping[str, Any]) -> Target | None:
     path = path.strip().strip("/")
     vector = re.fullmatch(r"(.+)[/.]([xy])", path)
     for stem, component in [(path, None), *([(vector[1], "xy".index(vector[2]))] if vector else [])]:
-        for solver in ("", "physics/", "analytic/", "elastic/"):
+        for solver in ("", *SOLVERS):
             if solver + stem in known:
                 return Target(solver + stem, component)
     return None
+
+
+def near_path(path: str, known: Iterable[str]) -> str:
+    """A remedy for an unknown path. It names a solver only if `path` does."""
+    histories = [name for name in known if name.startswith(SOLVERS)]
+    return suggestion(
+        path, histories if path.startswith(SOLVERS) else ["time", *(name.partition("/")[2] for name in histories)]
+    )
 
 
 def check_shape(quantity: Quantity, target: Target, dims: tuple[str, ...]) -> None:

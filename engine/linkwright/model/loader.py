@@ -1,5 +1,6 @@
 """Reads a scenario: its file, the models under it, and the changes on top."""
 
+import math
 import os
 import re
 import tomllib
@@ -22,6 +23,8 @@ from linkwright.model.text import read_text
 Source = str | os.PathLike[str] | Mapping[str, Any] | Scenario
 Tables = dict[str, Any]
 _RIVALS = {"run.duration": "revolutions", "run.revolutions": "duration"}
+_KEY_PART = r"""(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')"""
+_LONG_KEY = re.compile(rf"(?:^|[\[{{,])[ \t]*+(?:{_KEY_PART}[ \t]*+\.[ \t]*+){{100}}", re.MULTILINE)
 
 
 @dataclass
@@ -80,6 +83,9 @@ def locate(source: str | os.PathLike[str]) -> Path:
 
 def parse(text: str, file: str) -> Tables:
     """TOML text as tables. Typeset minus signs, quotes and spaces are read as their plain forms."""
+    if deep := _LONG_KEY.search(text):  # tomllib needs memory in the square of a key's length
+        number = text.count("\n", 0, deep.end()) + 1
+        raise InputError("a dotted key has far too many parts. Check it", f"line {number}", file)
     plain = text.translate(str.maketrans({"−": "-", "\u00a0": " ", "“": '"', "”": '"'}))
     for attempt in (text, plain):
         try:
@@ -90,7 +96,9 @@ def parse(text: str, file: str) -> Tables:
     number = int(found[1]) if (found := re.search(r"line (\d+)", cause)) else len(plain.rstrip().split("\n"))
     line = lines[number - 1].strip()[:100]
     remedy = "Mend that line"
-    if re.search(r"=\s*\[?\s*(-?[\d.]+\s*[^\W\d_]|(?!true|false)[^\W\d])", line):
+    if re.search(r'"[^"]*\\', line):
+        remedy = "Write a path with / between its folders, or in single quotes"
+    elif re.search(r"=\s*\[?\s*(-?[\d.]+\s*(?:[^\W\d_]|[°%])|(?!true|false)[^\W\d])", line):
         remedy = 'Names and values with units go in quotes, as in "8 mm"'
     elif re.search(r"=\s*-?\d+,\d", line):
         remedy = "Use a decimal point, not a comma"
@@ -130,7 +138,7 @@ def _model_path(model: object, file: str, folder: Path, chain: tuple[Path, ...])
     names = bundled("scenarios") | bundled("models")
     path = folder / model if os.path.isfile(folder / model) else names.get(model)  # noqa: PTH113
     if path is None:
-        raise InputError(f"no file or bundled model '{model}'. {suggestion(model, names)}", "model", file)
+        raise InputError(f"no file or bundled model '{model[:200]}'. {suggestion(model[:200], names)}", "model", file)
     if path.resolve() in chain:
         raise InputError(f"'{model}' leads back to this file. Break the cycle", "model", file)
     if len(chain) >= limits.MODEL_DEPTH:
@@ -150,6 +158,10 @@ def _written(value: Any, units: Units, folder: Path, file: str, depth: int = 0) 
         return [_written(item, units, folder, file, depth + 1) for item in value]
     if isinstance(value, bool) or not isinstance(value, str | Real):
         return value
+    if isinstance(value, str) and not value.isascii() and re.search("[\ud800-\udfff]", value):
+        raise InputError(f"{value[:60]!a} holds bytes that are no text. Type it again", file=file)
+    if isinstance(value, Integral) and abs(value) > 1e300:
+        value = math.inf  # such an integer can be neither printed nor converted
     kind = WrittenText if isinstance(value, str) else WrittenInt if isinstance(value, Integral) else WrittenFloat
     return kind(value).within(units, folder)
 
@@ -207,7 +219,7 @@ def _change(draft: Draft, key: str, value: Any) -> None:
         table = table.get(part) if isinstance(table, dict) else None
     if isinstance(table, list):
         index = {"x": "0", "y": "1"}.get(parts[-1], parts[-1])
-        if not index.isdecimal() or int(index) >= len(table):
+        if not index.isdecimal() or len(index) > 9 or int(index) >= len(table):
             raise InputError(f"is no item of that list. Use x, y or an index below {len(table)}", key, file)
         table[int(index)] = value
     else:

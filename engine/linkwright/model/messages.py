@@ -8,8 +8,8 @@ from linkwright.errors import InputError, suggestion
 
 _WORDS = {
     "missing": "is missing. Add it",
-    "model_type": "needs a table of keys, as in [table] or { key = value }",
-    "dict_type": "needs a table of keys, as in [table] or { key = value }",
+    "model_type": "needs a table of keys, as in [table] or {{ key = value }}",
+    "dict_type": "needs a table of keys, as in [table] or {{ key = value }}",
     "tuple_type": "needs a list in square brackets",
     "string_type": "needs text in quotes",
     "bool_type": "needs true or false",
@@ -28,12 +28,12 @@ def explain(error: ValidationError) -> tuple[str, str]:
     """The dotted key and the message of the first fault."""
     fault = error.errors(include_url=False)[0]
     context = fault.get("ctx", {})
-    path = [str(part) for part in fault["loc"] if not re.fullmatch(r"<\w+>|\[key\]", str(part))]
+    path = [str(part)[:100] for part in fault["loc"] if not re.fullmatch(r"<\w+>|\[key\]", str(part))]
     cause = context.get("error")
     if isinstance(cause, InputError):
         if cause.file:  # a fault inside another file, such as a table
             return ".".join(path), str(cause)
-        return ".".join(filter(None, [*path, cause.key])), cause.message
+        return ".".join(filter(None, [*path, cause.key[:200]])), cause.message
     if cause is not None:
         message = str(cause)
     elif fault["type"] == "literal_error":

@@ -13,6 +13,7 @@ from linkwright.model.controller import Controller
 from linkwright.model.elastic import Elastic
 from linkwright.model.fields import Acceleration, Mass, Name, Pair, Place, Table, Units, to_si
 from linkwright.model.forces import AnySpring, Load
+from linkwright.model.histories import check_comparisons
 from linkwright.model.laws import tabulate
 from linkwright.model.motors import AnyMotor, Initial
 from linkwright.model.parts import Ground, Joint, Link, Slider
@@ -82,6 +83,7 @@ class Scenario(Table):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         check_references(self)
+        check_comparisons(self)
         for name, motor in self.motors.items():
             if callable(motor.profile):  # as a table it can be stored with the result and run again
                 if self.run.duration is None:

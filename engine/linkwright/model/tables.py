@@ -212,7 +212,9 @@ def _check_width(cells: list[Cell], header: _Header, number: int, path: Path) ->
             f"row {number}",
             path,
         )
-    if separator == "\t" and any(is_number(cell) and not label.text for cell, label in zip(cells[1:], header.labels[1:], strict=False)):
+    if separator == "\t" and any(
+        is_number(cell) and not label.text for cell, label in zip(cells[1:], header.labels[1:], strict=False)
+    ):
         raise InputError("has a value under no header. Put one tab between cells", f"row {number}", path)
     if separator and any(map(is_number, cells[width:])):
         remedy = "With decimal commas, separate cells with semicolons" if separator == "," else "Name every column"

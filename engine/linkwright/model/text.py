@@ -35,7 +35,9 @@ def read_bytes(path: Path, limit: int) -> bytes:
         with path.open("rb") as file:
             data = file.read(min(limit, path.stat().st_size) + 1)
     except FileNotFoundError:
-        raise InputError("no such file. Check its name and folder", file=path) from None
+        escaped = not str(path).isprintable()  # "data\torque.csv" holds a tab
+        remedy = "Write its path with / between the folders" if escaped else "Check its name and folder"
+        raise InputError(f"no such file. {remedy}", file=path) from None
     except InputError:
         raise
     except (OSError, ValueError) as error:

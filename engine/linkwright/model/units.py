@@ -77,7 +77,7 @@ def _terms(unit: str) -> list[_Term]:
     unreadable = UnitError(f"cannot read the unit '{unit[:60]}'. Write units as in 'mm', 'N*m' or 'rad/s^2'")
     if len(unit) > 60:
         raise unreadable
-    text = re.sub(r"(?<=[^\W\d])[.-](?=[^\W\d])", "*", plain(unit).removesuffix("."))
+    text = re.sub(r"(?<=[^\W\d])[.-](?=[^\W\d])", "*", re.sub(r"\.(?=[/*^ ]|$)", "", plain(unit)))
     text = re.sub(r"\^\(([+-]?\d)\)", r"^\1", re.sub(r"(?i)\bper\b", "/", text))
     terms, position, group = list[_Term](), 0, 0
     while position < len(text):

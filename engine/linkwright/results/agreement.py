@@ -21,7 +21,8 @@ class Axis(NamedTuple):
     scale: float
 
     def text(self, value: float, digits: int = 3) -> str:
-        return f"{value / self.scale + 0.0:.{digits}g} {'' if self.unit == '1' else self.unit}".rstrip()
+        rounded = float(f"{value / self.scale + 0.0:.{digits}g}")
+        return f"{rounded:g} {'' if self.unit == '1' else self.unit}".rstrip()
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,7 +91,7 @@ class Agreement:
 
     def __str__(self) -> str:
         ranked = sorted(self.columns.values(), key=severity, reverse=True)
-        shown = list(self.columns.values()) if len(ranked) <= 2 * _LISTED else ranked[: 2 * _LISTED]
+        shown = list(self.columns.values()) if len(ranked) <= 2 * _LISTED else ranked[:_LISTED]
         failed = [column for column in ranked if not column.passed]
         verdict = (
             f"Disagrees with {self._source}: {len(failed)} of {_count(len(ranked), 'column')} out of tolerance."
@@ -103,7 +104,7 @@ class Agreement:
         lines += ["", *_table(shown)]
         if len(shown) < len(ranked):
             lines.append(f"These are the {len(shown)} worst of {len(ranked)} columns.")
-        for column in [column for column in shown if not column.passed][:_LISTED]:
+        for column in [column for column in shown if not column.passed][: _LISTED if len(shown) == len(ranked) else 3]:
             lines += ["", *_disagreements(column, self._along)]
         lines += _common_rows(self) if failed else []
         return "\n".join("".join(c if c.isprintable() else "?" for c in line) for line in lines)
@@ -150,7 +151,33 @@ def _disagreements(column: ColumnAgreement, along: Axis) -> list[str]:
         values = (column.theirs[row], column.ours[row], difference[row])
         rows.append(["", along.text(column.at[row], 6), *(f"{value / axis.scale + 0.0:.5g}" for value in values)])
     more = f" The {len(worst)} worst rows:" if len(worst) < (~column.agrees).sum() else ""
-    return [f"{column.name} disagrees at {_stretches(column.at, ~column.agrees, along)}.{more}", *_aligned(rows)]
+    return [
+        f"{column.name} disagrees at {_stretches(column.at, ~column.agrees, along)}.{more}",
+        *_aligned(rows),
+        *_hint(column),
+    ]
+
+
+def _hint(column: ColumnAgreement) -> list[str]:
+    """A difference in convention that would explain the whole disagreement."""
+    theirs, ours = column.theirs, column.ours
+    turn = math.tau if column.units == "rad" else 0.0
+
+    def apart(first: Floats, second: Floats | float) -> Floats:
+        return (first - second + turn / 2) % turn - turn / 2 if turn else first - second
+
+    shift = theirs[0] - ours[0] + float(apart(theirs - ours, theirs[0] - ours[0]).mean())
+    for rest, words in (
+        (apart(theirs, -ours), "The table has the opposite sign: one of the two counts the other way."),
+        (theirs - np.abs(ours), "It would agree by magnitude (--magnitude)."),
+        (
+            apart(theirs - ours, shift),
+            f"It would agree with a further offset of {column._axis.text(shift, 4)} (--offset).",
+        ),
+    ):
+        if len(rest) > 3 and np.abs(rest).max() <= column.tolerance:
+            return [words]
+    return []
 
 
 def _common_rows(agreement: Agreement) -> list[str]:

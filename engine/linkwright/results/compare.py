@@ -10,7 +10,7 @@ import numpy as np
 from pydantic import ValidationError
 
 from linkwright.errors import InputError
-from linkwright.model.comparison import Comparison, Quantity, checked_tolerance, column_scale, quantities
+from linkwright.model.comparison import SOLVERS, Comparison, Quantity, checked_tolerance, column_scale, quantities
 from linkwright.model.messages import explain
 from linkwright.model.scenario import Scenario
 from linkwright.model.series import Block, Series, scalar
@@ -132,8 +132,7 @@ def needed(scenario: Scenario) -> set[str]:
         for quantity in (*comparison.against.values(), *comparison.columns.values())
     }
     stems = paths | {re.sub(r"[/.][xy]$", "", path) for path in paths}
-    solvers = ("", "physics/", "analytic/", "elastic/")
-    return {solver + stem for stem in stems for solver in solvers} | ({"time"} if paths else set())
+    return {solver + stem for stem in stems for solver in ("", *SOLVERS)} | ({"time"} if paths else set())
 
 
 def declared(result: Result) -> tuple[Block, list[Check]]:

@@ -7,13 +7,13 @@ from pathlib import Path
 import numpy as np
 
 from linkwright.errors import InputError
-from linkwright.model.comparison import Quantity, target_of
+from linkwright.model.comparison import SOLVERS, Quantity, target_of
 from linkwright.results.agreement import Agreement, Axis
 from linkwright.results.matching import History, blaming, history, match_column, peak_of, place_rows
 from linkwright.results.result import Result, series_of
 from linkwright.results.sampling import Floats
 
-_RIGID = ("physics", "analytic")
+_RIGID = SOLVERS[:2]
 _UNBOUNDED = ("instant_center", "moving_centrode")  # they go to infinity, so a peak means nothing
 _NOISE = 1e-4  # of the largest peak in the same unit: below it, a history is zero but for a solver's error
 
@@ -80,9 +80,7 @@ def _histories(result: Result) -> dict[str, None]:
     return dict.fromkeys(
         path
         for path in result
-        if path.startswith((*_RIGID, "elastic"))
-        and not path.endswith(_UNBOUNDED)
-        and series_of(result, path).dims[:1] == ("time",)
+        if path.startswith(SOLVERS) and not path.endswith(_UNBOUNDED) and series_of(result, path).dims[:1] == ("time",)
     )
 
 

@@ -8,13 +8,12 @@ from pathlib import Path
 
 import numpy as np
 
-from linkwright.errors import InputError, suggestion
+from linkwright.errors import InputError
+from linkwright.model.comparison import SOLVERS, near_path
 from linkwright.model.fields import Units
 from linkwright.results.flat import along, sheet_of, shown_as, unread
 from linkwright.results.result import Result, attrs_of, read, series_of
 from linkwright.results.sheets import Sheet, write_csv, write_xlsx
-
-_SOLVERS = ("physics", "analytic", "elastic")
 
 
 def export(
@@ -72,10 +71,9 @@ def _chosen(paths: list[str], patterns: Sequence[str]) -> list[str]:
             if any(fnmatchcase(f"{name}/", f"{stem}/*") for name in (path, path.partition("/")[2]))
         }
         if patterns and not found and stem != "time":
-            known = [path if pattern.startswith(_SOLVERS) else path.partition("/")[2] for path in paths]
-            raise InputError(f"no history lies at or under '{pattern}'. {suggestion(pattern, known)}", "only")
+            raise InputError(f"no history lies at or under '{pattern}'. {near_path(pattern, paths)}", "only")
         chosen |= found
-    return sorted(chosen, key=lambda path: ((*_SOLVERS, _group(path)).index(_group(path)), path))
+    return sorted(chosen, key=lambda path: ([not path.startswith(solver) for solver in SOLVERS], path))
 
 
 def _group(path: str) -> str:
@@ -115,7 +113,7 @@ def _summary(result: Result, shown: Units | None) -> Sheet:
             value = series.values.item()
             rows.append((path, value * scale if isinstance(value, float) else value, unit))
     items, values, units = zip(*rows, strict=True)
-    return Sheet.of({"item of the result": items, "value, or its text": np.array(values, dtype=object), "unit": units})
+    return Sheet.of({"item": items, "value": np.array(values, dtype=object), "unit": units})
 
 
 def _drawing(result: Result, path: Path, histories: list[str], shown: Units | None, every: int) -> None:

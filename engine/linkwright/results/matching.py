@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from linkwright.errors import InputError, suggestion
+from linkwright.errors import InputError
 from linkwright.model import limits
-from linkwright.model.comparison import FIT, Quantity, allowed_error, amount, check_shape, target_of
+from linkwright.model.comparison import FIT, Quantity, allowed_error, amount, check_shape, near_path, target_of
 from linkwright.results.agreement import Axis, ColumnAgreement
 from linkwright.results.result import Result, series_of
 from linkwright.results.sampling import Floats, is_one_way, sample, times_of, within
@@ -48,10 +48,7 @@ def blaming(key: str) -> Iterator[None]:
 
 def history(result: Result, quantity: Quantity) -> History:
     if (target := target_of(quantity.path, result)) is None:
-        histories = [path for path in result if path.startswith(("physics/", "analytic/", "elastic/"))]
-        known = histories if quantity.path.startswith(("physics/", "analytic/", "elastic/")) else []
-        known = known or ["time", *(path.partition("/")[2] for path in histories)]
-        raise ValueError(f"the result has no dataset '{quantity.path}'. {suggestion(quantity.path, known)}")
+        raise ValueError(f"the result has no dataset '{quantity.path}'. {near_path(quantity.path, result)}")
     series = series_of(result, target.path)
     check_shape(quantity, target, series.dims)
     if target.component is not None:

@@ -14,7 +14,7 @@ from linkwright.errors import InputError
 from linkwright.results.atomic import replacing
 
 XLSX_ROWS, XLSX_COLUMNS = 1_048_576, 16_384  # the format's own limits
-XLSX_CELLS = 10_000_000  # ours: these take minutes to write, and to open
+XLSX_CELLS = 10_000_000  # ours: these take about a minute to write
 _NUMBER = "%.12g"
 _CELL_CHARACTERS = 32_767
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -104,7 +104,7 @@ def _fill(page: Any, sheet: Sheet) -> None:
     headers = [cell(header) for header in sheet.headers]
     for index, header in enumerate(headers, start=1):
         header.font, header.alignment = Font(bold=True), Alignment(wrap_text=True, vertical="top")
-        page.column_dimensions[get_column_letter(index)].width = 14 if len(header.value) < 12 else 28
+        page.column_dimensions[get_column_letter(index)].width = 28
     page.append(headers)
     for block in sheet.blocks():
         for row in _rows(block):

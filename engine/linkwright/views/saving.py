@@ -12,7 +12,7 @@ from matplotlib.figure import Figure, FigureBase
 from linkwright.errors import InputError
 from linkwright.results.atomic import replacing
 from linkwright.results.export import keep_inputs
-from linkwright.views.style import ALERT, readable, styled
+from linkwright.views.style import ALERT, MUTED, readable, styled
 
 FORMATS = ("png", "svg", "pdf")
 _NO_FOLDERS = (".jpg", ".jpeg", ".gif", ".tif", ".tiff", ".bmp", ".webp", ".eps", ".ps", ".html", ".mp4", ".h5", ".csv")
@@ -28,6 +28,7 @@ class Drawing(NamedTuple):
     size: tuple[float, float]
     draw: Callable[[FigureBase], object]
     warning: str = ""
+    note: str = ""
 
 
 def format_of(path: Path, format: str | None = None) -> str:
@@ -78,20 +79,33 @@ def rendered(drawings: Sequence[Drawing], format: str) -> bytes:
 
 def figure_of(drawings: Sequence[Drawing]) -> Figure:
     """One figure, with the drawings in one column or, if there are many, in two. Call it within `styled`."""
-    across = 1 if len(drawings) <= 3 else 2
-    rows = [drawings[start : start + across] for start in range(0, len(drawings), across)]
-    heights = [max(drawing.size[1] for drawing in row) for row in rows]
-    figure = Figure((across * max(drawing.size[0] for drawing in drawings), sum(heights)), layout="constrained")
-    panels: Iterable[FigureBase] = [figure]
-    if len(drawings) > 1:
-        panels = figure.subfigures(len(rows), across, squeeze=False, height_ratios=heights).flat
-    for panel, drawing in zip(panels, drawings, strict=False):
-        if drawing.title:
-            panel.suptitle(readable(drawing.title, int(9 * drawing.size[0])), x=0.012, ha="left")
-        if drawing.warning:
-            panel.supxlabel(readable(drawing.warning, int(13 * drawing.size[0]), 2), color=ALERT, fontsize=9)
-        drawing.draw(panel)
+    columns: list[list[Drawing]] = [[]] if len(drawings) <= 3 else [[], []]
+    for drawing in drawings:
+        min(columns, key=_height).append(drawing)
+    width, height = max(drawing.size[0] for drawing in drawings), max(map(_height, columns))
+    figure = Figure((len(columns) * width, height), layout="constrained")
+    if len(drawings) == 1:
+        _fill(figure, drawings[0])
+        return figure
+    for strip, column in zip(figure.subfigures(1, len(columns), squeeze=False).flat, columns, strict=True):
+        heights = [drawing.size[1] for drawing in column]
+        for panel, drawing in zip(
+            strip.subfigures(len(column), squeeze=False, height_ratios=heights).flat, column, strict=True
+        ):
+            _fill(panel, drawing)
     return figure
+
+
+def _height(drawings: Sequence[Drawing]) -> float:
+    return sum(drawing.size[1] for drawing in drawings)
+
+
+def _fill(panel: FigureBase, drawing: Drawing) -> None:
+    if drawing.title:
+        panel.suptitle(readable(drawing.title, int(9 * drawing.size[0])), x=0.012, ha="left")
+    if footer := [readable(text, int(14 * drawing.size[0]), 2) for text in (drawing.note, drawing.warning) if text]:
+        panel.supxlabel("\n".join(footer), x=0.012, ha="left", color=ALERT if drawing.warning else MUTED, size=8.5)
+    drawing.draw(panel)
 
 
 def _file_names(drawings: Sequence[Drawing]) -> list[str]:

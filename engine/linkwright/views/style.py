@@ -1,5 +1,6 @@
 """The look that all figures share."""
 
+import math
 import textwrap
 import warnings
 from collections.abc import Iterator
@@ -83,3 +84,9 @@ def typeset(unit: str) -> str:
 def labelled(name: str, unit: str) -> str:
     """An axis label."""
     return f"{name} ({typeset(unit)})" if unit else name
+
+
+def round_below(most: float) -> float:
+    """The largest of 1, 2, 5, 10, 20, ... that does not exceed `most`."""
+    decade = 10.0 ** math.floor(math.log10(most))
+    return max((step * decade for step in (2, 5) if step * decade <= most), default=decade)

@@ -1,0 +1,69 @@
+"""What the views take from a result. A large file is read in parts, and none of it stays in memory."""
+
+import os
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from linkwright.compiled import Floats, Vectors
+from linkwright.errors import InputError
+from linkwright.results.result import Result, attrs_of, parts_of, read
+from linkwright.views.thinning import Rows
+
+ResultOrFile = Result | str | os.PathLike[str]
+Reduction = Callable[[Floats], NDArray[Any]]  # of some rows of a dataset, to one value for each
+
+
+def opened(source: ResultOrFile) -> tuple[Result, str]:
+    """The result, and its kind: run, sweep or modes."""
+    result = source if isinstance(source, Result) else read(source)
+    kind = str(attrs_of(result).get("kind", "run"))
+    if kind not in ("sweep", "modes") and ("time" not in result or not len(result["time"])):
+        raise InputError(" ".join(["holds no samples to show.", *result.notes[:1]]), file=result._file)
+    return result, kind
+
+
+def names_under(result: Result, group: str, leaf: str) -> list[str]:
+    """Each NAME for which `group/NAME/leaf` exists, in the order of the scenario."""
+    tables = getattr(result.scenario, group.rpartition("/")[2])
+    return [name for name in tables if f"{group}/{name}/{leaf}" in result]
+
+
+def history(result: Result, path: str, reduction: Reduction = np.asarray) -> NDArray[Any]:
+    return np.concatenate([reduction(part) for part in parts_of(result, path)])
+
+
+def rows_of(result: Result, path: str, rows: Rows) -> Floats:
+    """Some rows of a dataset, which must be in rising order."""
+    found, start = [], 0
+    for part in parts_of(result, path):
+        found.append(part[rows[(rows >= start) & (rows < start + len(part))] - start])
+        start += len(part)
+        if start > rows[-1]:
+            break
+    return np.concatenate(found)
+
+
+def planar(values: Floats) -> Vectors:
+    """An array whose last axis is xy, as complex numbers."""
+    return np.ascontiguousarray(values, dtype=np.float64).view(np.complex128)[..., 0]
+
+
+def magnitude(values: Floats) -> Floats:
+    return np.abs(planar(values) if values.ndim > 1 else values)
+
+
+def largest(values: NDArray[Any]) -> float:
+    """The largest finite magnitude; 0 if there is none."""
+    return float(np.abs(values).max(initial=0.0, where=np.isfinite(values)))
+
+
+def warning_of(result: Result) -> str:
+    """What a picture must say, so that it is not taken for that of a good run."""
+    if not result.complete:
+        return " ".join(["Incomplete.", *result.notes[:1]])
+    checks = result.checks
+    failed = sum(not check.passed for check in checks)
+    return f"{failed} of {len(checks)} checks failed." if failed else ""

@@ -1,0 +1,78 @@
+"""A result as one HTML page that works offline."""
+
+import os
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from linkwright.results import elastic_summary, summary
+from linkwright.results.peaks import headline_peaks
+from linkwright.results.result import Result, attrs_of
+from linkwright.views.bar_figures import bar_drawing, bars_of
+from linkwright.views.mode_figures import frequency_drawing, shape_drawing
+from linkwright.views.page import check_page_path, picture, write_page
+from linkwright.views.plane_figures import centrode_drawing, centrodes_of
+from linkwright.views.player_data import player_data
+from linkwright.views.reading import ResultOrFile, opened
+from linkwright.views.report_inputs import inputs_of
+from linkwright.views.saving import Drawing
+from linkwright.views.style import readable, typeset
+
+_SCRIPTS = ("numbers.js", "diagram.js", "chart.js", "player.js")
+_MOST_KEY_FIGURES = 12
+
+
+def report(result: ResultOrFile, path: str | os.PathLike[str]) -> Path:
+    """Write an .html file: the verdict and key figures, an animation tied to the plots, the checks and the inputs."""
+    (result, kind), path = opened(result), Path(path)
+    check_page_path(path, [result._file])
+    if kind == "sweep":
+        return Path(import_module("linkwright.views.sweep_report").report_sweep(result, path))
+    common = {
+        "title": readable(result.scenario.name, 200) or "Linkwright report",
+        "description": readable(result.scenario.description, 5000),
+        "inputs": inputs_of(result.scenario),
+    }
+    if kind == "modes":
+        pictures = [(drawing.title, picture(drawing)) for drawing in (frequency_drawing(result), shape_drawing(result))]
+        return write_page(path, "modes.html", text=elastic_summary.modes_text(result), pictures=pictures, **common)
+    return write_page(path, "run.html", _SCRIPTS, **common, **_run_context(result))
+
+
+def _run_context(result: Result) -> dict[str, Any]:
+    units, time, checks = result.scenario.display_units, result["time"], result.checks
+    headline = summary.verdict(result).removeprefix("Verdict: ")
+    peaks = [
+        (f"Peak {peak.label}", typeset(units.text(peak.value, peak.units, 4)), f"at {peak.time:.4g} s")
+        for peak in headline_peaks(result)
+    ]
+    state = (
+        "incomplete" if not result.complete else "unchecked" if not checks else "passed" if result.passed else "failed"
+    )
+    return {
+        "state": state,
+        "headline": headline[:1].upper() + headline[1:],
+        "notes": result.notes,
+        "extent": f"{time[-1]:.6g} s in {len(time):,} samples",
+        "peaks": peaks[:_MOST_KEY_FIGURES],
+        "elastic": [(label, typeset(text)) for label, text in elastic_summary.lines(result)],
+        "data": player_data(result),
+        "compared": "physics" in (solvers := {path.partition("/")[0] for path in result}) and "analytic" in solvers,
+        "bars": [
+            (f"Deflection and stress along {name}", _small(bar_drawing(result, [name]), 5.2))
+            for name in bars_of(result)
+        ],
+        "centrodes": [
+            (f"Centrodes of {one.link}", _small(centrode_drawing(result, [one]), 4.2)) for one in centrodes_of(result)
+        ],
+        "checks": summary.check_rows(checks),
+        "comparisons": [
+            str(result[path]) for path in result if path.startswith("comparisons/") and path.endswith("/summary")
+        ],
+        "versions": attrs_of(result).get("versions", ""),
+    }
+
+
+def _small(drawing: Drawing, height: float) -> str:
+    """A picture whose text can still be read on a phone."""
+    return picture(drawing._replace(title="", note="", size=(5.0, height)))

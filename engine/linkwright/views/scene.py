@@ -1,0 +1,260 @@
+"""A kinematic diagram as plain shapes, frame by frame. Matplotlib and the report's player both draw it."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from linkwright.compiled import Floats, Vectors
+from linkwright.model.mechanism import GROUND, Applied, Coil, Drive, Mechanism, Track
+from linkwright.views import symbols
+from linkwright.views.poses import Poses
+from linkwright.views.reading import largest
+from linkwright.views.roles import link_colors
+from linkwright.views.style import ALERT, FAINT, INK, MUTED, readable
+from linkwright.views.thinning import corners
+
+_MOST_LABELS = 24
+_PLAIN_LINK, _WHITE, _STEEL = "#7b8794", "#ffffff", "#e4e7eb"
+
+
+class Shape(NamedTuple):
+    """A line through `places` (frame, vertex), closed if it has a `fill`. One that stands still has one frame.
+
+    With a `radius` it is a disc, and with `text` a label, at its one vertex. With `stress` (frame, vertex) it is
+    colored by that. `width` and `radius` are in the scene's unit.
+    """
+
+    places: Vectors
+    stroke: str = INK
+    width: float = 0.18
+    fill: str = ""
+    radius: float = 0.0
+    text: str = ""
+    stress: Floats | None = None
+
+
+class Scene(NamedTuple):
+    """Shapes from back to front, in metres. `low` and `high` are the corners of a box that holds every frame."""
+
+    shapes: list[Shape]
+    unit: float
+    low: complex
+    high: complex
+
+
+def scene_of(
+    poses: Poses, paths: Sequence[Shape] = (), *, labels: bool = True, motors: bool = True, colored: bool = True
+) -> Scene:
+    """The diagram of a mechanism, over the `paths` of its points."""
+    low, high = corners(poses.points, *(path.places for path in paths))
+    span, size = max((high - low).real, 1.3 * (high - low).imag), poses.mechanism.size
+    parts = _Parts(poses, min(max(span, size) / 75, size / 12), colored and not poses.bars)
+    shapes = [
+        *paths,
+        *parts.ground(),
+        *parts.moving(),
+        *map(parts.motor, poses.mechanism.drives if motors else ()),
+        *parts.pins(),
+    ]
+    if labels and len(poses.points) <= _MOST_LABELS:
+        shapes += parts.labels()
+    shapes = [shape._replace(places=shape.places[:1]) if _is_still(shape) else shape for shape in shapes]
+    low, high = corners(*(shape.places for shape in shapes))
+    room = 2.5 * parts.unit * (1 + 1j)
+    return Scene(shapes, parts.unit, low - room, high + room)
+
+
+def ghosts_of(mechanism: Mechanism, points: Vectors) -> list[Shape]:
+    """Faint outlines of the links, to show the undeformed mechanism behind a deformed one."""
+    outlines = []
+    for body in mechanism.bodies[1:]:
+        if order := symbols.outline_order(np.array(list(body.points.values()))):
+            ring = np.array(list(body.points))[order if len(order) == 2 else [*order, order[0]]]
+            outlines.append(Shape(points[ring].T, FAINT, 0.3))
+    return outlines
+
+
+def _is_still(shape: Shape) -> bool:
+    return shape.stress is None and bool((shape.places == shape.places[:1]).all())
+
+
+def _tint(color: str) -> str:
+    """A pale, see-through fill."""
+    return f"{color}30"
+
+
+class _Parts:
+    """The shapes of each kind of part."""
+
+    def __init__(self, poses: Poses, unit: float, colored: bool) -> None:
+        self.poses, self.mechanism, self.unit = poses, poses.mechanism, unit
+        self.fixed = self.mechanism.bodies[GROUND].points
+        colors = link_colors(self.mechanism) if colored else {}
+        self.colors = [colors.get(body.name, _PLAIN_LINK) for body in self.mechanism.bodies]
+        self.neighbors: list[list[int]] = [[] for _ in poses.points]
+        groups = [list(body.points) for body in self.mechanism.bodies[1:]]
+        for group in groups + [list(coil.ends) for coil in self.mechanism.springs if not coil.torsion]:
+            for point in group:
+                self.neighbors[point] += [other for other in group if other != point]
+
+    def at(self, origin: Vectors, outline: Vectors, turn: Vectors | complex = 1) -> Vectors:
+        """A symbol at a place in each frame."""
+        return np.asarray(origin[:, None] + self.unit * np.reshape(turn, (-1, 1)) * outline)
+
+    def bearings(self, point: int) -> Floats:
+        """The directions in which links and springs leave a point: (neighbor, frame)."""
+        return np.asarray(np.angle(self.poses.points[self.neighbors[point]] - self.poses.points[point]))
+
+    def footing(self, point: int) -> int:
+        """1 for a pivot that stands on the ground, -1 for one that hangs from it."""
+        return -1 if self.neighbors[point] and np.sin(self.bearings(point)).mean() < -0.45 else 1
+
+    def ground(self) -> Iterator[Shape]:
+        for slider in self.mechanism.sliders:
+            if slider.guide == GROUND:
+                first, last = self.travel(slider)
+                heading = slider.direction if slider.direction.real >= 0 else -slider.direction
+                half = abs(last - first) / self.unit / 2
+                yield Shape(
+                    self.at(np.array([(first + last) / 2]), symbols.hatched(-half, half) - 1.3j, heading), MUTED
+                )
+        for point in self.fixed:
+            place, turn = self.poses.points[point, :1], self.footing(point)
+            if self.neighbors[point] or point in self.mechanism.pins:
+                yield Shape(self.at(place, symbols.hatched(-2, 2) - 2.2j, turn), MUTED)
+                yield Shape(self.at(place, symbols.PIVOT, turn), MUTED, fill=_STEEL)
+            else:
+                yield Shape(self.at(place, symbols.CROSS), MUTED)
+
+    def travel(self, slider: Track) -> tuple[complex, complex]:
+        """The ends of a slider's guide, in the guide's frame."""
+        origin = self.poses.placed(slider.guide, np.array([slider.through]))[:, 0]
+        along = ((self.poses.points[slider.point] - origin) / (self.poses.turns[slider.guide] * slider.direction)).real
+        first, last = np.nanmin(along) - 3.2 * self.unit, np.nanmax(along) + 3.2 * self.unit
+        return slider.through + first * slider.direction, slider.through + last * slider.direction
+
+    def moving(self) -> Iterator[Shape]:
+        mechanism = self.mechanism
+        for slider in mechanism.sliders:
+            color = _PLAIN_LINK if slider.link is None else self.colors[slider.link]
+            turn = self.poses.turns[slider.guide] * slider.direction
+            block = self.at(self.poses.points[slider.point], symbols.BLOCK, turn)
+            yield Shape(block, INK, fill=_STEEL if slider.link is None else color)
+        yield from map(self.spring, mechanism.springs)
+        for slider in mechanism.sliders:
+            if slider.guide != GROUND:
+                yield self.rail(slider)
+        for index in sorted(range(1, len(mechanism.bodies)), key=lambda index: -len(mechanism.bodies[index].points)):
+            yield from self.link(index)
+        yield from (self.load(load) for load in mechanism.loads if load.name in self.poses.loads)
+
+    def rail(self, slider: Track) -> Shape:
+        """A moving guide, with a strut to the nearest point of its link."""
+        first, last = self.travel(slider)
+        own = np.array(list(self.mechanism.bodies[slider.guide].points.values()))
+        feet = first + (last - first) * np.clip(((own - first) / (last - first)).real, 0, 1)
+        nearest = np.abs(own - feet).argmin()
+        outline = np.array([first, last, feet[nearest], own[nearest]])
+        return Shape(self.poses.placed(slider.guide, outline), self.colors[slider.guide], 0.5)
+
+    def link(self, index: int) -> Iterator[Shape]:
+        body, color = self.mechanism.bodies[index], self.colors[index]
+        points, local = np.array(list(body.points)), np.array(list(body.points.values()))
+        if bent := self.poses.bars.get(body.name):
+            if bent.stress is not None:
+                yield Shape(bent.places, INK, 1.3)
+            yield Shape(bent.places, link_colors(self.mechanism).get(body.name, INK), 1.0, stress=bent.stress)
+        elif np.abs(local - local[0]).max() == 0:
+            hub = self.poses.points[points[0]]
+            yield Shape(hub[:, None], color, 0.4, _tint(color), radius=2.3)
+            yield Shape(self.at(hub, np.array([0, 2.3]), self.poses.turns[index]), color, 0.4)
+        else:
+            outline = self.poses.points[points[symbols.outline_order(local)]].T
+            yield Shape(outline, color, 0.85) if outline.shape[1] == 2 else Shape(outline, color, 0.6, _tint(color))
+
+    def hub(self, first: int, second: int) -> Vectors:
+        """The pin between two bodies; if there is none, the middle of the one that moves."""
+        one, other = (self.mechanism.bodies[body].points for body in (first, second))
+        points = [point for point in one if point in other][:1] or list(other if first == GROUND else one)
+        return np.asarray(self.poses.points[points].mean(axis=0))
+
+    def spring(self, coil: Coil) -> Shape:
+        if coil.torsion:
+            return Shape(self.at(self.hub(*coil.ends), symbols.SPIRAL, self.poses.turns[max(coil.ends)]), width=0.2)
+        first, last = self.poses.points[list(coil.ends)]
+        return Shape(symbols.spring(first, last, self.unit, coil.stiffness > 0), width=0.22)
+
+    def motor(self, drive: Drive) -> Shape:
+        """An arrow that points the way the motor first moves."""
+        body, reference, index = drive.coordinate
+        if drive.coordinate.linear:
+            slider = self.mechanism.sliders[index]
+            turn = self.poses.turns[slider.guide] * slider.direction * (1 if slider.direction.real >= 0 else -1)
+            place = self.poses.points[slider.point]
+            steps = np.diff(((place - self.poses.placed(slider.guide, np.zeros(1, complex))[:, 0]) / turn).real)
+            sense = _first_sign(steps)
+            return Shape(
+                symbols.arrow(place + self.unit * turn * (2.3j - 2 * sense), 4 * self.unit * sense * turn, self.unit)
+            )
+        turn = self.poses.turns[body] / self.poses.turns[reference]
+        arc = symbols.turning_arrow(3.0)
+        arc = arc if _first_sign(np.angle(turn[1:] / turn[:-1])) > 0 else -arc.conj()
+        return Shape(self.at(self.hub(body, reference), arc), width=0.22)
+
+    def load(self, load: Applied) -> Shape:
+        """An arrow whose size follows the load."""
+        share = self.poses.loads[load.name] / (largest(load.values) or 1.0)
+        if load.point >= 0:
+            return Shape(symbols.arrow(self.poses.points[load.point], 8 * self.unit * share, self.unit), ALERT, 0.3)
+        middle = self.poses.points[list(self.mechanism.bodies[load.body].points)].mean(axis=0)
+        arc = symbols.turning_arrow(3.0)
+        arcs = share.real[:, None] * np.where(share.real[:, None] >= 0, arc, arc.conj())
+        return Shape(middle[:, None] + self.unit * arcs, ALERT, 0.3)
+
+    def pins(self) -> Iterator[Shape]:
+        """A ring where parts turn on each other, a dot at any other point, and a ball for a point mass."""
+        holders = np.bincount([point for _, point in self.mechanism.attachments], minlength=len(self.poses.points))
+        for slider in self.mechanism.sliders:
+            holders[slider.point] += (
+                slider.link is None or slider.point not in self.mechanism.bodies[slider.link].points
+            )
+        for point, name in enumerate(self.mechanism.points):
+            place = self.poses.points[point, :, None]
+            if self.mechanism.scenario.point_masses.get(name):
+                yield Shape(place, INK, fill=FAINT, radius=1.5)
+            if holders[point] > 1 or (point in self.fixed and self.neighbors[point]):
+                yield Shape(place, INK, 0.22, _WHITE, radius=0.65)
+            elif point not in self.fixed:
+                yield Shape(place, INK, fill=INK, radius=0.4)
+
+    def labels(self) -> Iterator[Shape]:
+        """Each point's name, in the widest gap between what meets there in the first frame."""
+        blocks = {slider.point: slider for slider in self.mechanism.sliders}
+        carriers = {point: body for body, point in reversed(self.mechanism.attachments)}
+        for point, name in enumerate(self.mechanism.points):
+            taken, distance = list(self.bearings(point)[:, 0]), 2.6
+            turn = self.poses.turns[carriers.get(point, GROUND)]
+            if slider := blocks.get(point):
+                turn, distance = self.poses.turns[slider.guide], 3.4
+                along = turn[0] * slider.direction * (1 if slider.direction.real >= 0 else -1)
+                taken += list(np.angle(along * np.array([1, -1, -1j][: 3 if slider.guide == GROUND else 2])))
+            if point in self.fixed:
+                offset = np.array([-4.6j * self.footing(point) if self.neighbors[point] else -2.4j])
+            else:
+                offset = distance * np.exp(1j * _widest_gap(taken)) * turn / turn[0]
+            text = readable(name, 12)
+            offset = offset + 0.5 * (len(text) - 1) * np.cos(np.angle(offset))
+            yield Shape((self.poses.points[point] + self.unit * offset)[:, None], text=text)
+
+
+def _first_sign(steps: Floats) -> int:
+    return -1 if next(iter(steps[np.abs(steps) > 1e-3 * largest(steps)]), 0) < 0 else 1
+
+
+def _widest_gap(directions: list[float]) -> float:
+    if not directions:
+        return np.pi / 2
+    ordered = np.sort(directions)
+    gaps = np.diff(ordered, append=ordered[0] + 2 * np.pi)
+    return float(ordered[gaps.argmax()] + gaps.max() / 2)

@@ -11,6 +11,7 @@ __version__ = "1.0.0"
 # Public name -> its module. Each is imported on first use, which keeps `import linkwright` instant.
 _HOMES = {
     "InputError": "errors",
+    "Halt": "errors",
     "load": "model.loader",
     "Scenario": "model.scenario",
     "Run": "model.settings",

@@ -9,7 +9,7 @@ import numpy as np
 from linkwright.analytic import steps
 from linkwright.analytic.branch import SINGULAR, Branch
 from linkwright.analytic.constraints import Constraints, Pose
-from linkwright.analytic.mobility import chart, close, gruebler, motions, ordinary_pose, pick
+from linkwright.analytic.mobility import chart, close, gruebler, motions, ordinary_pose, pick, sensitivities
 from linkwright.analytic.plan import make_plan
 from linkwright.analytic.poses import NEAR_SINGULAR
 from linkwright.analytic.travel import amount, range_text
@@ -54,8 +54,8 @@ def _assemble(scenario: Scenario) -> Assembly:
     places, speeds = _stated(mechanism)
     laws = sorted((drive for drive in mechanism.drives if drive.law), key=lambda drive: not drive.exact)
     preferred = [drive.coordinate for drive in laws] + [coordinate for _, coordinate, _ in places]
-    preferred += [drive.coordinate for drive in mechanism.drives] + [coordinate for _, coordinate, _ in speeds]
-    coordinates = _coordinates(mechanism, list(dict.fromkeys(preferred)))
+    optional = [drive.coordinate for drive in mechanism.drives] + [coordinate for _, coordinate, _ in speeds]
+    coordinates = _coordinates(mechanism, list(dict.fromkeys(preferred)), [c for c in optional if not c.linear])
     for index, drive in enumerate(laws):
         if coordinates[index : index + 1] != [drive.coordinate]:
             raise _too_many(mechanism, drive.name, len(coordinates), len(laws))
@@ -114,13 +114,13 @@ def _too_many(mechanism: Mechanism, name: str, mobility: int, motors: int) -> In
     )
 
 
-def _coordinates(mechanism: Mechanism, preferred: list[Coordinate]) -> list[Coordinate]:
-    """One coordinate for each true freedom."""
+def _coordinates(mechanism: Mechanism, preferred: list[Coordinate], optional: list[Coordinate]) -> list[Coordinate]:
+    """One coordinate for each true freedom: the preferred ones, then the optional ones that are not at a dead center."""
     constraints = Constraints(mechanism)
     pose, gaps = close(constraints, constraints.sketch())
     if np.abs(gaps).max(initial=0) > 1e-10 * mechanism.size:
         if gruebler(mechanism) > 0:  # a dyad that fails explains itself best
-            _close_as_sketched(mechanism, chart(mechanism, constraints.sketch(), preferred))
+            _close_as_sketched(mechanism, chart(mechanism, constraints.sketch(), preferred + optional))
         worst = constraints.rows[np.abs(gaps).argmax()]
         part = (
             f"sliders.{mechanism.sliders[worst['slider']].name}"
@@ -134,7 +134,8 @@ def _coordinates(mechanism: Mechanism, preferred: list[Coordinate]) -> list[Coor
             f"the links cannot close in any pose near the sketch, by about {gap}. Check the lengths",
         )
     pose = ordinary_pose(constraints, pose)
-    coordinates = chart(mechanism, pose, preferred)
+    strengths = np.linalg.norm(sensitivities(mechanism, pose, optional), axis=1) if optional else []
+    coordinates = chart(mechanism, pose, preferred + [c for c, s in zip(optional, strengths, strict=True) if s > 0.02])
     if len(coordinates) < (mobility := motions(constraints, pose).shape[1]):
         raise blame(
             mechanism.scenario,

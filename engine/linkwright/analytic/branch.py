@@ -12,7 +12,7 @@ from linkwright.compiled import Floats, Vectors
 from linkwright.model.mechanism import GROUND
 
 SINGULAR = 1e-5  # a margin that falls this low is taken to reach zero; lengths then agree to about 1e-10
-_NEIGHBORS = np.array([-3.0, -2.0, -1.0, 1.0, 2.0, 3.0])
+_NEIGHBORS = np.array([-4.0, -3.0, -2.0, -1.0, 1.0, 2.0, 3.0, 4.0])
 
 
 class Walk(NamedTuple):
@@ -172,7 +172,7 @@ class Branch:
         if not crossings:
             return None
         center, slope = min(crossings, key=lambda crossing: self.weights @ np.abs(crossing[0] - target))
-        stride = min(0.02 / slope, 0.03) * direction
+        stride = min(0.015 / slope, 0.02) * direction
         anchors = [origin]
         for place in _NEIGHBORS:
             walk = self.walk(anchors[-1], center + place * stride)

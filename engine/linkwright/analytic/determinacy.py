@@ -10,7 +10,7 @@ from linkwright.analytic.linear import null_space
 from linkwright.model.mechanism import GROUND, Mechanism
 from linkwright.model.motion import Forces, Motion
 
-SINGULAR_POSE = 3e-4  # of the Jacobian's singular values: about 0.05° from a change point
+SINGULAR_POSE = 2e-3  # of the Jacobian's singular values: about 0.4° from a change point
 
 
 class Undecided(NamedTuple):

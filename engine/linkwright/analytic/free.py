@@ -157,12 +157,8 @@ class FreeSolver:
         bound = min(inputs.next_break(mechanism, self._time), inputs.until if inputs.until > self._time else 1e300)
         scales = 1 / self._equations.branch.weights[-free:]
         rates = np.nan_to_num(self._derivative(self._time, self._y))
-        paces = [
-            law.pace(self._time, mechanism.scale(d.coordinate))
-            for law, d in zip(inputs.laws, mechanism.drives, strict=True)
-            if law
-        ]
-        pace = max(np.abs(rates[:free] / scales).max(), np.abs(rates[free:-3] / scales).max() ** 0.5, *paces, 1e-3)
+        driven = inputs.pace(mechanism, self._time)
+        pace = max(np.abs(rates[:free] / scales).max(), np.abs(rates[free:-3] / scales).max() ** 0.5, driven, 1e-3)
         energy = 1e3 * max(
             np.abs(self._y[-3:]).max(),
             np.abs(rates[-3:]).max() / pace,
@@ -171,7 +167,7 @@ class FreeSolver:
         )
         floor = self._tolerance * np.concatenate([scales, scales * pace, [energy] * 3])
         first = min(self._stride or 1e-3 / pace, bound - self._time)
-        longest = 0.2 / max(paces) if any(paces) else np.inf
+        longest = 0.2 / driven if driven else np.inf
         return DOP853(
             self._derivative,
             self._time,

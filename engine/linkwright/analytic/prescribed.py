@@ -49,8 +49,7 @@ class PrescribedSolver:
     def _grids(self, times: Floats, forces: bool) -> Iterator[tuple[Floats, Indices | slice]]:
         """Times from the present on that are close enough together, and the places of `times` among them."""
         end, inputs = float(times[-1]), self._inputs
-        laws = zip((inputs.laws[drive] for drive in self._exact), self._branch.weights, strict=True)
-        pace = sum(law.pace(end, 1 / weight) for law, weight in laws if law)
+        pace = inputs.pace(self.mechanism, end)
         spacing = (_WORK_STRIDE if forces else _FOLLOW_STRIDE) / pace if pace else math.inf
         smooth = not forces or inputs.next_break(self.mechanism, np.nextafter(self._time, -1)) >= end
         skip = int(times[0] > self._time)
@@ -71,7 +70,7 @@ class PrescribedSolver:
             yield grid, np.searchsorted(grid, wanted)
             start, done = stop, done + len(wanted)
 
-    def _solve(self, time: Floats, forces: bool) -> Motion:
+    def _solve(self, time: Floats, forces: bool, refinements: int = 3) -> Motion:
         laws = [self._inputs.prescribed(drive, time) for drive in self._exact]
         coordinates = laws[0][None] if len(laws) == 1 else np.array(laws)
         before = self._branch.anchor.copy() if forces else self._branch.anchor
@@ -87,12 +86,15 @@ class PrescribedSolver:
         count = len(solution.pivots)
         self.halt = failure or self.halt
         if (singular := np.flatnonzero(solution.pivots < SINGULAR_POSE)).size:
-            kinematics = equations.with_units(Branch(self._branch.plan, before), coordinates[..., singular])
+            kinematics = equations.with_units(Branch(self._branch.plan, before.copy()), coordinates[..., singular])
             again = equations.solve(
                 Samples(time[singular], *kinematics, unwanted, len(laws)), coordinates[..., singular]
             )[0]
             singular = singular[: len(again.pivots)]
             solution.efforts[:, singular], solution.power[:, singular] = again.efforts, again.power
+        if refinements and (finer := self._refined(time[:count], solution.power)) is not None:
+            self._branch.anchor = before
+            return self._solve(finer, forces, refinements - 1)[np.searchsorted(finer, time[:count])]
         work = np.zeros((3, count))
         np.cumsum(
             (solution.power[:, 1:] + solution.power[:, :-1]) * (np.diff(time[:count]) / 2), axis=1, out=work[:, 1:]
@@ -100,6 +102,20 @@ class PrescribedSolver:
         work += self._work[:, None]
         self._work = work[:, -1].copy() if count else self._work
         return equations.motion(time[:count], angles[..., :count], points[..., :count], solution, work)
+
+    def _refined(self, time: Floats, power: Floats) -> Floats | None:
+        """More times, if power changes too sharply between these for the trapezoidal rule."""
+        if len(time) < 3:
+            return None
+        spans, sizes = np.diff(time), np.abs(power).max(axis=0)
+        scale = max(np.median(sizes), 0.01 * sizes.mean()) / max(
+            self._inputs.pace(self.mechanism, time[-1]), 1 / time[-1]
+        )
+        typical = 1e-12 * self.mechanism.mass * (self.mechanism.size * self.mechanism.pace) ** 2
+        sharp = np.flatnonzero(np.abs(np.diff(power)).max(axis=0) * spans > 1e-4 * scale + typical)
+        if not 0 < len(sharp) < 20_000:
+            return None
+        return np.union1d(time, time[sharp, None] + spans[sharp, None] * np.arange(1, 8) / 8)
 
     def apply(self, inputs: Inputs) -> None:
         self._inputs = inputs

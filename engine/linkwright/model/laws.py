@@ -67,7 +67,7 @@ class SpeedTable:
         slopes = np.append(np.diff(self.speeds) / spans, 0.0)
         travels = np.append(0.0, np.cumsum(spans * (self.speeds[1:] + self.speeds[:-1]) / 2))
         time = np.append(0.0, time)
-        row = np.searchsorted(self.breaks, np.maximum(time, 1e-300)) - 1
+        row = np.searchsorted(self.breaks, np.maximum(time * (1 - 1e-12), 1e-300)) - 1
         elapsed = time - self.breaks[row]
         speed = self.speeds[row] + slopes[row] * elapsed
         travel = travels[row] + (self.speeds[row] + speed) / 2 * elapsed

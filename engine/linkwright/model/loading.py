@@ -119,7 +119,7 @@ def _spring_elements(mechanism: Mechanism) -> list[dict[str, Any]]:
 def _look_up(element: Any, along: Floats, values: Vectors, x: float) -> complex:
     """A load's value at `x`. The place of a jump belongs to what comes before it, unless the table begins there."""
     low, high = element.start, element.stop - 1
-    fuzz = 1e-12 * (along[high] - along[low] + abs(x))
+    fuzz = 1e-12 * (abs(x) + element.over_angle)
     if element.period and abs(x - along[low]) > fuzz:
         x -= element.period * math.floor((x - fuzz - along[low]) / element.period)
     if x <= along[low] + fuzz or x > along[high] + fuzz:

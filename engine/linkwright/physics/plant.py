@@ -1,7 +1,7 @@
 """The world with its motors and applied forces, and what PyBullet's steps give as they shrink to nothing.
 
 PyBullet's semi-implicit Euler step is of first order, and its errors are a power series in the step. The same
-stretch of time is therefore stepped at three step sizes, and the readings are extrapolated to a step of zero.
+stretch of time is therefore stepped at several step sizes, and the readings are extrapolated to a step of zero.
 """
 
 import math
@@ -23,8 +23,7 @@ from linkwright.physics.reactions import reactions
 from linkwright.physics.tree import grow_tree
 from linkwright.physics.world import Efforts, Speeds, World
 
-LEVELS = (2, 3, 4)  # steps to each unit of a stencil
-_TO_ZERO = np.array([[2.0, -9.0, 8.0], [0.0, -3.0, 4.0]])  # weights of the levels: third order, and second
+_PROBE_TRAVEL = 7e-5  # radians in a probe's step: shorter ones magnify rounding
 _PROBE_STEPS = 6  # the first steps after a reset carry a start-up impulse
 
 
@@ -41,10 +40,16 @@ class Columns(NamedTuple):
 
 
 class Stencil:
-    """The places within a stretch of time at which the world is read, as whole units from its start."""
+    """How a stretch of time is stepped: read after each of `marks` units, with each of `levels` steps to a unit."""
 
-    def __init__(self, *marks: int) -> None:
-        self.marks, self.nodes = marks, np.array([0, *marks]) / marks[-1]
+    def __init__(self, marks: tuple[int, ...], levels: tuple[int, ...]) -> None:
+        self.marks, self.levels, self.nodes = marks, levels, np.array([0, *marks]) / marks[-1]
+        # Richardson's weights for all levels, and for all but the coarsest.
+        weights = [
+            [math.prod(n / (n - m) for m in used if m != n) * (n in used) for n in levels]
+            for used in (levels, levels[1:])
+        ]
+        self.to_zero = np.array(weights)
         self.fit = np.linalg.inv(polyvander(self.nodes, len(marks)))  # values at the nodes -> coefficients
 
 
@@ -133,7 +138,7 @@ class Plant:
         good: Callable[[Floats, Floats], bool],
         tolerance: float,
     ) -> tuple[Floats, Floats]:
-        """Readings at the stencil's nodes, from `row` at its start, and the error of their second-order estimate.
+        """Readings at the stencil's nodes, from `row` at its start, and the error of their estimate of one order less.
 
         Friction is iterated to `tolerance`, unless the readings are not `good` anyway.
         """
@@ -142,9 +147,10 @@ class Plant:
         def attempt(guess: Floats) -> Floats:
             contacts = stencil.fit @ guess
             levels = [
-                self._level(time, row, span, [level * m for m in stencil.marks], contacts, whole) for level in LEVELS
+                self._level(time, row, span, [level * m for m in stencil.marks], contacts, whole)
+                for level in stencil.levels
             ]
-            best, rough = np.tensordot(_TO_ZERO, levels, 1)
+            best, rough = np.tensordot(stencil.to_zero, levels, 1)
             errors[1:] = np.abs(best - rough)
             best[:, : len(whole)] += whole
             self._complete(time + span * stencil.nodes[1:], best, guess[1:])
@@ -153,29 +159,41 @@ class Plant:
         guess = np.tile(row[self.columns.contact], (len(stencil.nodes), 1))
         return self._rub(attempt, guess, tolerance, lambda rows: good(rows, errors)), errors
 
-    def probe(self, time: float, row: Floats, rate: float) -> Floats:
-        """The readings at the state in `row`, from a few steps that are short beside 1 / `rate`."""
-        whole = self._whole_turns(row)
-        state = row[: len(whole)]
-        laws = [
-            (joint, self.inputs.prescribed(drive, np.array([time]))[2, 0] / scale)
-            for drive, joint, scale in self._motors
-        ]
+    def probe(self, time: float, row: Floats, rate: float) -> tuple[Floats, float]:
+        """The readings at the state in `row`, from a few steps that are short beside 1 / `rate`.
+
+        With the applied forces frozen, motion backward in time mirrors motion forward, so the mean of the two
+        has only even powers of the step in its error. Also returns the error of the accelerations, if it is in doubt.
+        """
+        whole, columns, doubt = self._whole_turns(row), self.columns, 0.0
+        state, now = row[: len(whole)], np.array([time])
+        laws = [(joint, self.inputs.prescribed(drive, now)[2, 0] / scale) for drive, joint, scale in self._motors]
+
+        def both_ways(step: float, efforts: Floats | None) -> tuple[Floats, Floats]:
+            elapsed, runs = (np.arange(_PROBE_STEPS) + 0.5) * step, []
+            for way in (1, -1):
+                start = np.concatenate([state[columns.position], way * state[columns.speed]])
+                speeds: Speeds = {j: (start[columns.speed][j] + rising * elapsed).tolist() for j, rising in laws}
+                runs.append(self._run(start, step, [_PROBE_STEPS], speeds, efforts, whole))
+            return (runs[0] + runs[1]) / 2, np.abs(runs[0] - runs[1])[0]
 
         def attempt(guess: Floats) -> Floats:
+            nonlocal doubt
             efforts = self._applied(time, state, self._pressures(guess)[0]) if len(self._loading.elements) else None
-            levels = []
-            for step in (4e-5 / rate, 8e-5 / rate):
-                elapsed = (np.arange(_PROBE_STEPS) + 0.5) * step
-                speeds: Speeds = {j: (state[self.columns.speed][j] + rising * elapsed).tolist() for j, rising in laws}
-                levels.append(self._run(row, step, [_PROBE_STEPS], speeds, efforts, whole))
-            best = 2 * levels[0] - levels[1]
+            best, spread = both_ways(_PROBE_TRAVEL / rate, efforts)
+            if any(
+                spread[part].max(initial=0) > 5e-3 * np.abs(best[0, part]).max(initial=rate**2)
+                for part in (columns.acceleration, columns.loop)
+            ):
+                correction = (best - both_ways(2 * _PROBE_TRAVEL / rate, efforts)[0]) / 3
+                best, doubt = best + correction, float(np.abs(correction[0, columns.acceleration]).max())
+            if spread[columns.loop].max(initial=0) > np.abs(best[0, columns.loop]).max(initial=rate**2):
+                doubt = rate**2  # loop forces that change sign within these steps mark a change point
             best[0, : len(state)] = state
-            self._complete(np.array([time]), best, guess)
+            self._complete(now, best, guess)
             return best
 
-        result: Floats = self._rub(attempt, row[None, self.columns.contact], 1e-6, lambda rows: True)[0]
-        return result
+        return self._rub(attempt, row[None, columns.contact], 1e-5, lambda rows: True)[0], doubt
 
     def close_loops(self, row: Floats) -> None:
         """Let PyBullet pull the loops shut, with the motors holding still."""
@@ -191,19 +209,22 @@ class Plant:
         self, attempt: Callable[[Floats], Floats], guess: Floats, tolerance: float, good: Callable[[Floats], bool]
     ) -> Floats:
         """Friction needs the contact forces, which need friction: repeat, with Aitken's relaxation, until they agree."""
-        relaxation, before = 1.0, None
-        for _ in range(60):
+        relaxation, before, least = 1.0, None, math.inf
+        for _ in range(30):
             rows = attempt(guess)
             change = rows[:, self.columns.contact] - guess
-            if (
-                not change.size
-                or not np.abs(change).max() > tolerance * np.abs(guess).max() + 1e-9 * self.mechanism.pace**2
-                or not good(rows)
-            ):
+            if not change.size:
                 return rows
+            share = np.abs(change).max() / (np.abs(guess).max() + 1e-3 * self.mechanism.pace**2)
+            # Very short steps leave rounding in the forces, below which the change stops falling.
+            if not share > tolerance or 0.7 * least < share < 5e-4 or not good(rows):
+                return rows
+            least = min(least, share)
             if before is not None and (shift := change - before).any():
                 relaxation = float(np.clip(-relaxation * np.sum(before * shift) / np.sum(shift * shift), 0.05, 3))
             guess, before = guess + relaxation * change, change
+        if least < 1e-3:
+            return rows
         raise Halt("friction locks the mechanism. Lower the friction, or improve the transmission angle")
 
     def _pressures(self, contacts: Floats) -> Floats:

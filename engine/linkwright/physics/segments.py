@@ -3,15 +3,20 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.polynomial.polynomial import polyfit, polyval
 
 from linkwright.compiled import Floats
 from linkwright.model.settings import Tolerances
 from linkwright.physics.plant import Columns, Stencil
 
-# Each stencil with the longest stretch that it suits, in radians of the motion. The first mark leaves room for
-# the start-up impulse to die away.
+# A stencil's first mark leaves room for the start-up impulse to die away. BRIEF is the longest stretch, in
+# radians of the motion, over which accelerations can be taken as linear.
 BRIEF = 0.012
-STENCILS = ((BRIEF, Stencil(2)), (0.04, Stencil(2, 4, 6)), (np.inf, Stencil(3, 7, 11, 14, 16)))
+_ROUNDING = 1e-13  # in an extrapolated position
+SHORT, MEDIUM = Stencil((2,), (2, 3, 4)), Stencil((2, 4, 6), (2, 3, 4))
+LONG = Stencil((3, 7, 11, 14, 16), (2, 3, 4))
+LONG_FREE = Stencil(LONG.marks, (2, 3, 4, 5))  # the errors of a free state add up, so it takes one more order
+DENSE = Stencil(tuple(range(3, 21)), (2, 3, 4))
 
 
 class Segment(NamedTuple):
@@ -71,41 +76,68 @@ class Judge:
     def _allowed(self, rows: Floats, span: float) -> Floats:
         columns, tolerances = self._columns, self._tolerances
         speed, acceleration, effort, power = np.maximum(self.peaks, self._peaks(rows))
-        speed = max(speed, 1e-3 * np.sqrt(acceleration), 1e-5 * self._pace)
-        acceleration = max(acceleration, 0.03 * speed**2, 1e-5 * self._pace**2)
+        speed = max(speed, 1e-3 * np.sqrt(acceleration), 3e-3 * self._pace)
+        acceleration = max(acceleration, 0.03 * speed**2, 3e-3 * self._pace**2)
         force = max(np.abs(rows[:, columns.loop.start : columns.contact.stop]).max(initial=0), 1e-3 * acceleration)
         allowed = np.empty(rows.shape[1])
         allowed[columns.position] = min(tolerances.angle, tolerances.position)
         allowed[columns.speed] = tolerances.velocity * speed
         allowed[columns.acceleration] = tolerances.acceleration * acceleration
         allowed[columns.motor] = tolerances.force * max(effort, 1e-3 * min(force, 1e3 * acceleration))
-        allowed[columns.loop] = tolerances.force * force
-        allowed[columns.contact] = tolerances.force * force * (0.1 if self._free else 1)
+        # Friction puts kinks in the forces, and at a kink the estimates are no larger than the error itself.
+        allowed[columns.loop] = tolerances.force * force * (0.05 if columns.contact.stop > columns.contact.start else 1)
+        allowed[columns.contact] = 0.3 * tolerances.force * force
         allowed[columns.power] = 0.01 * tolerances.force * max(power, 1e-3 * force * speed) / min(1.0, speed * span)
         return allowed
 
-    def _verdict(self, extrapolation: Floats, interpolation: Floats, coefficients: Floats) -> Verdict:
+    def _verdict(
+        self,
+        extrapolation: Floats,
+        interpolation: Floats,
+        allowed: Floats,
+        coefficients: Floats,
+        span: float,
+        stencil: Stencil,
+    ) -> Verdict:
         """Both estimates are of a lower order than the readings, and so well above their true error."""
         columns = self._columns
-        extrapolation[: columns.speed.stop] *= (8, 0.25)[not self._free]  # errors of a free state add up
-        errors = np.nan_to_num(np.maximum(extrapolation, 2 * interpolation), nan=np.inf)
+        extrapolation[: columns.speed.stop] *= 0.25 if not self._free else 8 if len(stencil.levels) == 3 else 100
+        errors = np.nan_to_num(np.maximum(extrapolation, 2 * interpolation) / allowed, nan=np.inf)
         rough = np.zeros(len(errors), bool)
         rough[columns.acceleration.start : columns.loop.stop] = (
             errors[columns.acceleration.start : columns.loop.stop] > 1
         )
         errors[columns.motor.start : columns.loop.stop] = 0  # a force can be probed at each sample instead
+        # What rounding leaves in a difference of two speeds is no reason for a shorter step.
+        rounding = _ROUNDING * (stencil.marks[-1] * stencil.levels[-1] / span) ** 2
+        derived = slice(columns.acceleration.start, columns.contact.stop)
+        errors[derived] /= 1 + rounding / allowed[derived]
         return Verdict(float(errors.max()), float(errors[: columns.speed.stop].max()), coefficients, rough)
 
     def through_nodes(self, rows: Floats, errors: Floats, span: float, stencil: Stencil) -> Verdict:
         """The polynomial through all readings, whose last term measures what it misses."""
         if len(rows) == 2:
-            return self.between_ends(rows, errors, span)
+            return self._between_ends(rows, errors, span, stencil)
         allowed, coefficients = self._allowed(rows, span), stencil.fit @ rows
         missed = np.abs(coefficients[-1]) * 2 * 0.25 ** (len(rows) - 1)
-        return self._verdict(errors.max(axis=0) / allowed, missed / allowed, coefficients)
+        return self._verdict(errors.max(axis=0), missed, allowed, coefficients, span, stencil)
 
-    def between_ends(self, rows: Floats, errors: Floats, span: float) -> Verdict:
-        """Hermite's cubic from the two ends alone, which bridges a change point that spoils the readings between."""
+    def around_gap(self, rows: Floats, errors: Floats, span: float, stencil: Stencil) -> tuple[Verdict, float]:
+        """The polynomial nearest to the readings that a change point has not spoiled, and the last of their nodes."""
+        columns, allowed = self._columns, self._allowed(rows[[0, -1]], span)
+        sound = (errors / allowed)[:, : columns.acceleration.stop].max(axis=1) < 0.25
+        sound[2:] &= sound[1:-1]  # a spoiled reading still echoes in the next
+        if sound.sum() < 8:
+            return Verdict(np.inf, np.inf, rows, sound), 0.0
+        nodes, rows = stencil.nodes[sound], rows[sound]
+        coefficients = polyfit(nodes, rows, 5)
+        missed = np.abs(polyval(nodes, coefficients).T - rows).max(axis=0) + np.abs(coefficients[-1]) * 2 * 0.25**5
+        verdict = self._verdict(errors[sound].max(axis=0), missed, allowed, coefficients, span, stencil)
+        verdict.rough[columns.loop] = True
+        return verdict, float(nodes[-1])
+
+    def _between_ends(self, rows: Floats, errors: Floats, span: float, stencil: Stencil) -> Verdict:
+        """Hermite's cubic for the state, and a straight line for the rest."""
         (first, last), columns = rows[[0, -1]], self._columns
         allowed, state, rates = (
             self._allowed(rows[[0, -1]], span),
@@ -121,4 +153,4 @@ class Judge:
         # A smooth force that changes by a share x over the span bends by about x squared.
         forces = slice(columns.motor.start, columns.contact.stop)
         missed[forces] = change[forces] ** 2 * self._tolerances.force / allowed[forces]
-        return self._verdict(errors[-1] / allowed, missed / allowed, coefficients)
+        return self._verdict(errors[-1].copy(), missed, allowed, coefficients, span, stencil)

@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 import numpy as np
+from numpy.polynomial.polynomial import polyfit
 
 from linkwright.compiled import Floats
 from linkwright.errors import Halt
@@ -12,27 +13,31 @@ from linkwright.model.inputs import Inputs
 from linkwright.model.mechanism import Mechanism
 from linkwright.model.motion import Motion
 from linkwright.physics.frames import joint_state
-from linkwright.physics.plant import LEVELS, Plant, Stencil
-from linkwright.physics.segments import BRIEF, STENCILS, Judge, Segment, Verdict
+from linkwright.physics.plant import Plant, Stencil
+from linkwright.physics.segments import BRIEF, DENSE, LONG, LONG_FREE, MEDIUM, SHORT, Judge, Segment, Verdict
 
 # Lengths of a segment, in radians of the motion.
 _LONGEST = 0.4
-_JUMP = 3e-4  # one this short may hold a jump in acceleration
+_JUMP = 1e-4  # one this short may hold a jump in acceleration
 _SHORTEST = 1e-7
+_BEYOND = Stencil(tuple(range(8, 33, 2)), (2, 3, 4))
 
 
 class PhysicsSolver:
-    """A `RigidSolver` of third order. It takes its initial state from `start`, and all else from PyBullet."""
+    """A `RigidSolver` of third order (fourth where forces decide the motion).
+
+    It takes its initial state from `start`, and all else from PyBullet."""
 
     def __init__(self, mechanism: Mechanism, start: Motion, inputs: Inputs, free: bool) -> None:
         """`free` says whether forces decide any of the motion."""
         self.mechanism, self._plant = mechanism, Plant(mechanism, inputs)
         self.halt: str | None = None
         self._judge = Judge(self._plant.columns, mechanism.scenario.run.tolerances, free, mechanism.pace)
-        self._friction_tolerance = mechanism.scenario.run.tolerances.force * (0.003 if free else 0.1)
+        self._friction_tolerance = mechanism.scenario.run.tolerances.force * (0.02 if free else 0.1)
         self._limited, self._saturated = saturation.limited(mechanism), np.zeros(len(mechanism.drives))
+        self._long = LONG_FREE if free else LONG
         self._span = math.inf  # to try next
-        self._jumps = 0  # segments in a row that were taken to hold a jump
+        self._jumps = 0.0  # recent segments that were taken to hold a jump
         self._now, self._stale = 0.0, True  # stale: the segment's last accelerations and forces do not hold on
         self._segment = self._instant(0.0, np.zeros(self._plant.width), np.zeros(3))
         self.move_to(start)
@@ -52,10 +57,18 @@ class PhysicsSolver:
 
     def advance(self, times: Floats, forces: bool = True) -> Motion:
         forces = forces and self.mechanism.has_forces
-        rows, work, done = np.empty((len(times), self._plant.width)), np.empty((len(times), 3)), 0
+        rows, work, parts = np.empty((len(times), self._plant.width)), np.empty((len(times), 3)), list[Motion]()
+        first = done = 0
+
+        def translate() -> None:
+            parts.append(self._plant.motion(times[first:done], rows[first:done], work[first:done] if forces else None))
+
         try:
             while done < len(times) and not self.halt:
                 if self._stale and (times[done] > self._segment.end or self._segment.start == self._segment.end):
+                    if self._limited:  # readings mean other efforts once a drive's saturation changes
+                        translate()
+                        first = done
                     self._refresh()
                 reached = int(np.searchsorted(times, self._segment.end, "right"))
                 if reached > done:
@@ -66,102 +79,147 @@ class PhysicsSolver:
                     self._extend()
         except Halt as halt:
             self.halt = str(halt)
-        return self._plant.motion(times[:done], rows[:done], work[:done] if forces else None)
+        translate()
+        return Motion.join(parts)
 
     def _sample(self, times: Floats, forces: bool) -> Floats:
         rows, rough = self._segment.rows(times), self._segment.rough
         if (rough if forces else rough[self._plant.columns.acceleration]).any():
             for time, row in zip(times.tolist(), rows, strict=True):
                 self._plant.obey(time, row)
-                row[rough] = self._plant.probe(time, row, self._judge.rate(row))[rough]
+                row[rough] = self._probe(time, row)[rough]
         return rows
+
+    def _probe(self, time: float, row: Floats) -> Floats:
+        """The readings at a state."""
+        plant, rate = self._plant, max(self._judge.rate(row), self.mechanism.pace)
+        probed, doubt = plant.probe(time, row, rate)
+        if (faster := self._judge.rate(probed)) > 3 * rate and doubt < 1e-3 * faster**2:
+            probed, doubt = plant.probe(time, probed, rate := faster)
+        if doubt < 3e-6 * rate**2 or self.mechanism.has_friction:
+            return probed
+        # At a change point short steps tell little, so look back from beyond it.
+        with np.errstate(all="ignore"):
+            ahead = plant.stretch(time, row, 0.2 / rate, _BEYOND, lambda *_: True, 0.0)[0][1:]
+            seen, rougher = (polyfit(_BEYOND.nodes[1:], np.nan_to_num(ahead), degree)[0] for degree in (5, 4))
+        if not np.abs(seen - rougher)[plant.columns.acceleration].max() < 10 * doubt:
+            return probed
+        seen[: plant.columns.speed.stop], seen[plant.columns.loop] = (
+            row[: plant.columns.speed.stop],
+            probed[plant.columns.loop],
+        )
+        return np.asarray(seen)
 
     def _refresh(self) -> None:
         """Find the accelerations and forces just after the segment's end, and which limited drives saturate."""
         plant, time = self._plant, self._segment.end
         row, work = self._state_at(time)
         after = np.array([time * (1 + 1e-11) + 1e-300])  # beyond any jump in the inputs
-        rate = max(self._judge.rate(row), self.mechanism.pace)
         if self._limited:
 
             def efforts_if(saturated: Floats) -> Floats:
                 plant.use(plant.inputs, saturated)
-                return plant.drives(after, plant.probe(after[0], row, rate)[None])[0][:, 0]
+                return plant.drives(after, self._probe(after[0], row)[None])[0][:, 0]
 
             lag = saturation.lags(self.mechanism, plant.inputs, after, plant.drives(after, row[None])[1])[:, 0]
             behind = np.sign(lag) * (np.abs(lag) > 1e-5 * self.mechanism.pace)
             self._saturated = saturation.saturate(self.mechanism, behind, efforts_if)
             plant.use(plant.inputs, self._saturated)
         plant.obey(time, row)
-        probed = plant.probe(after[0], row, rate)
-        if self._judge.rate(probed) > 3 * rate:
-            probed = plant.probe(after[0], probed, self._judge.rate(probed))
-        self._segment, self._stale = self._instant(time, probed, work), False
+        self._segment, self._stale = self._instant(time, self._probe(after[0], row), work), False
 
     def _extend(self) -> None:
         """Find the next segment."""
         plant, start = self._plant, self._segment.end
         row, work = self._state_at(start)
         plant.obey(start, row)
-        inputs, rate = plant.inputs, self._judge.rate(row)
-        paces = [
-            law.pace(start, self.mechanism.scale(d.coordinate))
-            for law, d in zip(inputs.laws, self.mechanism.drives, strict=True)
-            if law
-        ]
-        edge = inputs.next_break(self.mechanism, start)
-        bound = min(edge, inputs.until if inputs.until > start else math.inf)
+        rate, edge = self._judge.rate(row), plant.inputs.next_break(self.mechanism, start)
         longest_step = self.mechanism.scenario.run.step or math.inf
-        self._span = min(
-            self._span, _LONGEST / max([rate, *paces]), longest_step * LEVELS[0] * STENCILS[-1][1].marks[-1]
+        longest = _LONGEST / max(rate, plant.inputs.pace(self.mechanism, start))
+        self._span = min(self._span, longest, longest_step * LONG.levels[0] * LONG.marks[-1])
+        end, span, verdict = self._search(start, row, rate, edge)
+        jumped = verdict.error > 1
+        self._jumps = self._jumps + 1 if jumped else max(self._jumps - 0.2, 0)
+        if self._jumps > 200:
+            raise Halt("PyBullet cannot follow the motion: a spring, a damper or friction is too stiff for its steps")
+        self._segment, self._stale = (
+            Segment(start, end, span, verdict.coefficients, work, verdict.rough),
+            end == edge or jumped,
         )
-        retried = False
+        if jumped:
+            self._span = 30 * _JUMP / rate
+        else:
+            self._judge.note(self._segment.rows(np.array([start, end])))
+        if self._limited:
+            self._stop_at_saturation()
+
+    def _search(self, start: float, row: Floats, rate: float, edge: float) -> tuple[float, float, Verdict]:
+        """Shorten the segment until it is good. Returns its end, the span of its polynomials, and its verdict."""
+        until = self._plant.inputs.until
+        bound, retried = min(edge, until if until > start else math.inf), False
+        may_vault = (
+            bool(self._plant.tree.loops) and not self.mechanism.has_friction and not self.mechanism.scenario.run.step
+        )
         while True:
             pieces = math.ceil((bound - start) / self._span) if bound - start < 3 * self._span else 0
             end = bound if pieces == 1 else start + ((bound - start) / pieces if pieces else self._span)
             span = end - start
-            if pieces == 1 and span * rate < _JUMP:  # too short to step without drowning in rounding
-                span = _JUMP / rate if end < edge else span
-            if span * rate < 0.1 * _JUMP and not retried:
-                verdict = self._coast(row, span)
-                break
-            cheap = pieces == 1 and not retried and math.isinf(longest_step)
-            stencil = next(stencil for reach, stencil in STENCILS if (span * rate if cheap else math.inf) <= reach)
+            if span * rate < _JUMP and pieces == 1 and not retried:
+                return end, span, self._coast(row, span)
+            stencil = self._stencil(span * rate, cut_short=pieces == 1 and not retried)
             verdict = self._attempt(start, row, span, stencil, rate)
-            if verdict.error <= 1 or (span * rate <= 1.01 * _JUMP and verdict.state_error <= 1):
-                break
-            if not cheap or stencil is STENCILS[-1][1]:
-                self._span = span * max(0.2, 0.8 * verdict.error**-0.33)
+            if verdict.error <= 1 or (span * rate <= _JUMP and verdict.state_error <= 0.1):
+                if pieces != 1 or retried:
+                    self._span = span * min(1.0 if retried else 2.5, 0.85 * max(verdict.error, 1e-9) ** -0.3)
+                return end, span, verdict
+            if may_vault and (verdict.error > 30 or span * rate < 0.05):
+                may_vault = False
+                if vaulted := self._vault(start, row, rate, edge):
+                    return vaulted
+            if stencil is self._stencil(span * rate, cut_short=False):
+                self._span = span * max(0.2, 0.8 * verdict.error**-0.3)
             if self._span * rate < _SHORTEST or self._span < 1e-13 * start:
-                raise Halt("PyBullet cannot follow the motion: it nears a limit position or diverges")
+                raise Halt("PyBullet cannot follow the motion: it nears a limit position, locks or diverges")
             retried = True
-        if verdict.error <= 1 and (pieces != 1 or retried):
-            self._span = span * min(1.0 if retried else 2.5, 0.85 * max(verdict.error, 1e-9) ** -0.33)
-        self._jumps = self._jumps + 1 if verdict.error > 1 else 0
-        if self._jumps > 200:
-            raise Halt("PyBullet cannot follow the motion: a spring, a damper or friction is too stiff for its steps")
-        self._span = max(self._span, 0.5 * _JUMP / rate) if verdict.state_error < 0.1 else self._span
-        self._segment, self._stale = Segment(start, end, span, verdict.coefficients, work, verdict.rough), end == edge
-        self._judge.note(self._segment.rows(np.array([start, end])))
-        if self._limited:
-            self._stop_at_saturation()
+
+    def _stencil(self, travel: float, cut_short: bool) -> Stencil:
+        """A segment that the inputs cut short can do with fewer steps, and a tiny one would drown in their rounding."""
+        cut_short = cut_short and self.mechanism.scenario.run.step is None
+        if travel <= (BRIEF if cut_short else _JUMP):
+            return SHORT
+        return MEDIUM if travel <= (3 * BRIEF if cut_short else 10 * _JUMP) else self._long
 
     def _coast(self, row: Floats, span: float) -> Verdict:
-        """Cross a sliver of time between two breaks in the inputs at the present rates."""
-        columns, change = self._plant.columns, np.zeros(len(row))
-        change[: columns.speed.stop] = span * row[columns.speed.start : columns.acceleration.stop]
-        return Verdict(1.0, 0.0, np.array([row, change]), np.zeros(len(row), bool))
+        """Cross a sliver of time before a break in the inputs at the present accelerations."""
+        columns, coefficients = self._plant.columns, np.array([row, 0 * row, 0 * row])
+        coefficients[1, : columns.speed.stop] = span * row[columns.speed.start : columns.acceleration.stop]
+        coefficients[2, columns.position] = span**2 / 2 * row[columns.acceleration]
+        return Verdict(0.0, 0.0, coefficients, np.zeros(len(row), bool))
 
     def _attempt(self, start: float, row: Floats, span: float, stencil: Stencil, rate: float) -> Verdict:
         def good(rows: Floats, errors: Floats) -> bool:
-            return span * rate <= BRIEF or self._judge.through_nodes(rows, errors, span, stencil).error < 5
+            return self._judge.through_nodes(rows, errors, span, stencil).error < 30
 
         with np.errstate(all="ignore"):
-            rows, errors = self._plant.stretch(start, row, span, stencil, good, self._friction_tolerance)
-            verdict = self._judge.through_nodes(rows, errors, span, stencil)
-            if verdict.error > 1 and span * rate <= BRIEF:
-                return min(verdict, self._judge.between_ends(rows, errors, span), key=lambda v: v.error)
-        return verdict
+            try:
+                rows, errors = self._plant.stretch(start, row, span, stencil, good, self._friction_tolerance)
+            except Halt:  # friction that does not settle over this span may over a shorter one
+                if span * rate < _JUMP:
+                    raise
+                return Verdict(math.inf, math.inf, row[None], np.zeros(len(row), bool))
+            return self._judge.through_nodes(rows, errors, span, stencil)
+
+    def _vault(self, start: float, row: Floats, rate: float, edge: float) -> tuple[float, float, Verdict] | None:
+        """Cross a change point in one long segment, since near it shorter steps only magnify rounding."""
+        for travel in (0.2, 0.08):
+            span = min(travel / rate, edge - start)
+            with np.errstate(all="ignore"):
+                rows, errors = self._plant.stretch(start, row, span, DENSE, lambda *_: True, self._friction_tolerance)
+                verdict, share = self._judge.around_gap(rows, errors, span, DENSE)
+            if verdict.error <= 1:
+                self._span = span
+                return edge if share == 1 and span == edge - start else start + share * span, span, verdict
+        return None
 
     def _slack(self, times: Floats) -> Floats:
         efforts, speeds = self._plant.drives(times, self._segment.rows(times))

@@ -61,7 +61,7 @@ class World:
         with silenced(1):
             bullet.setPhysicsEngineParameter(
                 constraintSolverType=bullet.CONSTRAINT_SOLVER_LCP_DANTZIG,
-                globalCFM=1e-11,
+                globalCFM=1e-14,  # keeps rows across the plane, and redundant ones, from being singular
                 numSolverIterations=1,
                 erp=1,  # a loop's gap is closed in one step; a constraint's own `erp` is ignored
                 physicsClientId=client,

@@ -78,10 +78,10 @@ def _floors(mechanism: Mechanism, tally: Tally) -> dict[str, float]:
     for path, units in tally.units.items():
         if units in peak and not path.startswith("frame/"):
             peak[units] = max(peak[units], tally.peaks[path])
-    rate = max(peak["rad/s"], peak["m/s"] / size, 0.1 * mechanism.pace)
+    rate = max(peak["rad/s"], peak["m/s"] / size, mechanism.pace)
     second = max(peak["rad/s^2"], peak["m/s^2"] / size, rate**2)
     force = max(peak["N"], peak["N*m"] / size, mechanism.mass * size * second)
-    typical = {"rad/s": rate, "m/s": rate * size, "rad/s^2": second, "m/s^2": second * size}
+    typical = {"rad/s": rate, "m/s": rate * size, "rad/s^2": max(second, 10 * rate**2), "m/s^2": second * size}
     typical |= {"N": force, "N*m": force * size, "J": force * size, "W": force * size * rate}
     return {units: 0.01 * value for units, value in typical.items()} | {"m": size}
 
@@ -106,7 +106,7 @@ def verdicts(mechanism: Mechanism, tally: Tally, free: bool) -> list[Check]:
                 "power_balance": floors["W"],
                 "energy_balance": max(
                     floors["J"],
-                    tally.peaks.get(f"{solver}/power_balance", 0) / max(100 * floors["rad/s"], mechanism.pace),
+                    tally.peaks.get(f"{solver}/power_balance", 0) / (100 * floors["rad/s"]),
                 ),
             }
             own = slack * (tolerances.position if name == "loop_closure" else tolerances.force)

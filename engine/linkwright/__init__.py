@@ -27,7 +27,7 @@ _HOMES = {
     "TorsionSpring": "model.forces",
     "Load": "model.forces",
     "Elastic": "model.elastic",
-    "run": "simulation.runner",
+    "run": "running",
     "kinematics": "simulation.kinematics",
     "figures": "analytic.figures",
     "table": "analytic.table",

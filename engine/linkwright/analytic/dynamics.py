@@ -7,8 +7,6 @@ for a unit rate of each coordinate, which are its virtual displacements.
 import math
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from linkwright.analytic.constraints import State
 from linkwright.analytic.equilibrium import Balance, Structure, load, react
 from linkwright.analytic.linear import eliminate

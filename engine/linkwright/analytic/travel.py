@@ -9,15 +9,18 @@ from linkwright.analytic.poses import Anchor
 from linkwright.model.mechanism import Coordinate, Mechanism
 
 
-def travel_range(branch: Branch, anchor: Anchor, index: int) -> tuple[float, float]:
-    """The limit positions of coordinate `index` while the others stay put; infinite where it meets none."""
+def travel_ends(branch: Branch, anchor: Anchor, index: int) -> tuple[Anchor | None, Anchor | None]:
+    """The limit positions below and above `anchor` in coordinate `index`, while the others stay put."""
     reach = 2 * math.tau / branch.weights[index] * np.eye(len(branch.weights))[index]
     reach *= 4 if branch.plan.constraints.coordinates[index].linear else 1
     low, high = (branch.walk(anchor, anchor.coordinates + sign * reach) for sign in (-1, 1))
-    return (
-        -math.inf if low.arrived else float(low.anchor.coordinates[index]),
-        math.inf if high.arrived else float(high.anchor.coordinates[index]),
-    )
+    return None if low.arrived else low.anchor, None if high.arrived else high.anchor
+
+
+def travel_range(branch: Branch, anchor: Anchor, index: int) -> tuple[float, float]:
+    """The values of coordinate `index` at its limit positions; infinite where it meets none."""
+    low, high = travel_ends(branch, anchor, index)
+    return float(low.coordinates[index]) if low else -math.inf, float(high.coordinates[index]) if high else math.inf
 
 
 def amount(mechanism: Mechanism, coordinate: Coordinate, value: float) -> str:

@@ -1,6 +1,7 @@
 """Arguments and exit codes that the subcommands share."""
 
 import tomllib
+from contextlib import suppress
 from enum import IntEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -42,6 +43,16 @@ def parse_value(text: str) -> Any:
         return text
 
 
+def is_result_file(source: str) -> bool:
+    """Whether an argument names an HDF5 file, by its suffix or its first bytes."""
+    with suppress(OSError, ValueError):
+        if Path(source).is_file():
+            with Path(source).open("rb") as file:
+                if file.read(4) == b"\x89HDF":
+                    return True
+    return Path(source).suffix.lower() in (".h5", ".hdf5")
+
+
 def open_scenario(source: str, settings: list[str] | None) -> "Scenario":
     """The scenario in a file, under a bundled name or stored in a result, with `--set` applied."""
     from linkwright.model.loader import load
@@ -52,7 +63,7 @@ def open_scenario(source: str, settings: list[str] | None) -> "Scenario":
         if not equals or not key.strip():
             raise InputError("needs KEY=VALUE, as in --set links.crank.length=22", f"--set {setting}")
         changes[key.strip()] = parse_value(text) if text.strip() else None
-    if Path(source).suffix.lower() in (".h5", ".hdf5"):
+    if is_result_file(source):
         from linkwright.results.result import read
 
         return load(read(source).scenario, changes)

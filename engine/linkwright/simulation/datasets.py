@@ -1,74 +1,17 @@
 """A rigid solver's motion as the datasets of a result."""
 
-from collections.abc import Iterator, Mapping
-from typing import NamedTuple
-
 import numpy as np
 
 from linkwright.analytic.assembly import Assembly
 from linkwright.analytic.transmission import transmission_angles
-from linkwright.model.mechanism import Coordinate, Mechanism
+from linkwright.model.layout import LINEAR, MotionData, motion_layout
+from linkwright.model.mechanism import Mechanism
 from linkwright.model.motion import Forces, Motion, carried, coordinate_motion
 from linkwright.model.series import Block, Series, vectors
 from linkwright.simulation.centrodes import centrodes
 from linkwright.simulation.energy import Account, stretch
 
-_ANGULAR = ("angle", "rad"), ("angular_velocity", "rad/s"), ("angular_acceleration", "rad/s^2")
-_LINEAR = ("position", "m"), ("velocity", "m/s"), ("acceleration", "m/s^2")
 _NOISE = {"analytic": 1e-9, "physics": 2e-5}  # of a rate, as a share of the fastest
-
-
-class Entry(NamedTuple):
-    """Where a dataset is within a motion."""
-
-    part: str
-    item: int
-    order: int
-    units: str
-    long_name: str
-
-
-def motion_layout(mechanism: Mechanism, prefix: str) -> dict[str, Entry]:
-    """The paths of the links', points' and sliders' motion."""
-    groups = (
-        ("links", [body.name for body in mechanism.bodies], 1, _ANGULAR),
-        ("points", mechanism.points, 0, _LINEAR),
-        ("sliders", [slider.name for slider in mechanism.sliders], 0, _LINEAR),
-    )
-    return {
-        f"{prefix}{part}/{name}/{leaf}": Entry(part, item, order, units, f"{leaf.replace('_', ' ')} of {name}")
-        for part, names, first, leaves in groups
-        for item, name in enumerate(names[first:], start=first)
-        for order, (leaf, units) in enumerate(leaves)
-    }
-
-
-class MotionData(Mapping[str, Series]):
-    """The datasets of a layout, as views of a motion's arrays, after those in `others`."""
-
-    def __init__(self, mechanism: Mechanism, motion: Motion, layout: dict[str, Entry], others: Block) -> None:
-        self._motion, self._layout, self._others = motion, layout, others
-        self._sliders = [
-            coordinate_motion(mechanism, motion, Coordinate(slider=i)) for i in range(len(mechanism.sliders))
-        ]
-
-    def __getitem__(self, path: str) -> Series:
-        if path in self._others:
-            return self._others[path]
-        part, item, order, units, long_name = self._layout[path]
-        if part == "points":
-            return vectors(self._motion.points[item, order], units, long_name)
-        return Series((self._motion.angles if part == "links" else self._sliders)[item][order], units, long_name)
-
-    def __contains__(self, path: object) -> bool:
-        return path in self._layout or path in self._others
-
-    def __iter__(self) -> Iterator[str]:
-        yield from self._others
-        yield from self._layout
-
-    def __len__(self) -> int:
-        return len(self._others) + len(self._layout)
 
 
 def rigid_block(assembly: Assembly, solver: str, motion: Motion, books: Account | None) -> Block:
@@ -82,7 +25,7 @@ def rigid_block(assembly: Assembly, solver: str, motion: Motion, books: Account 
             moving, "m", f"instant center of {body.name}, in its frame"
         )
         for (leaf, units), values in zip(
-            _LINEAR, carried(mechanism, motion, index, body.center) if body.mass else (), strict=False
+            LINEAR, carried(mechanism, motion, index, body.center) if body.mass else (), strict=False
         ):
             block[f"links/{body.name}/center/{leaf}"] = vectors(
                 values, units, f"{leaf} of the center of mass of {body.name}"

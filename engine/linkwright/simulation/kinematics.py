@@ -4,12 +4,12 @@ import warnings
 
 from linkwright.analytic.assembly import Assembly, assemble
 from linkwright.analytic.solver import analytic_solver
+from linkwright.model.layout import Entry, MotionData, motion_layout
 from linkwright.model.loader import Source, load
 from linkwright.model.scenario import Scenario, derived
 from linkwright.model.series import XY, Series
 from linkwright.results.result import Result
 from linkwright.simulation.blocks import sample_times
-from linkwright.simulation.datasets import Entry, MotionData, motion_layout
 
 
 def _prepare(scenario: Scenario) -> tuple[Assembly, dict[str, Entry]]:

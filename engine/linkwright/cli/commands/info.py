@@ -1,0 +1,65 @@
+"""`linkwright info`."""
+
+import json
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from linkwright.cli.common import JsonOption, SetOption, is_result_file, open_scenario
+from linkwright.errors import InputError
+
+
+def command(
+    source: Annotated[str, typer.Argument(metavar="SCENARIO|RESULT", help="A scenario, or a result's HDF5 file.")],
+    settings: SetOption = None,
+    as_json: JsonOption = False,
+    datasets: Annotated[bool, typer.Option("--datasets", help="List a result's datasets.")] = False,
+) -> None:
+    """Show a scenario's design figures, or a result's summary."""
+    if is_result_file(source) and not settings:
+        figures, lines = _datasets(Path(source)) if datasets else _result(Path(source))
+    elif datasets:
+        raise InputError("needs a result file and no --set. Run the scenario first", "--datasets", source)
+    else:
+        figures, lines = _scenario(source, settings)
+    print(json.dumps(figures, indent=2) if as_json else "\n".join(lines).strip())
+
+
+def _scenario(source: str, settings: list[str] | None) -> tuple[dict[str, Any], list[str]]:
+    from linkwright.analytic.figures import figures
+    from linkwright.cli.design import Description, as_json
+    from linkwright.cli.progress import compile_notice
+    from linkwright.model.build import mechanism_of
+
+    scenario = open_scenario(source, settings)
+    with compile_notice():
+        found = figures(scenario)
+    return as_json(mechanism_of(scenario), found), Description(mechanism_of(scenario), found).lines()
+
+
+def _result(path: Path) -> tuple[dict[str, Any], list[str]]:
+    from linkwright.results import elastic_summary, summary, sweep_summary
+    from linkwright.results.result import attrs_of, read
+
+    result = read(path)
+    attrs = attrs_of(result)
+    if attrs.get("kind") == "modes":
+        figures, lines = elastic_summary.modes_figures(result), [elastic_summary.modes_text(result)]
+    else:
+        teller = sweep_summary if attrs.get("kind") == "sweep" else summary
+        figures, lines = teller.figures(result), teller.lines(result)
+    stamp = {key: attrs.get(key, "") for key in ("format_version", "versions")}
+    return stamp | figures, [
+        *lines,
+        f"Format {stamp['format_version']}, {len(result)} datasets, by {stamp['versions']}",
+    ]
+
+
+def _datasets(path: Path) -> tuple[dict[str, Any], list[str]]:
+    from linkwright.results.result import read
+    from linkwright.results.summary import table
+
+    result = read(path)
+    units = {name: result.units(name) for name in result}
+    return units, table([*units.items()])

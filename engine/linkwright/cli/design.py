@@ -1,0 +1,113 @@
+"""What `info` says about a scenario."""
+
+import math
+from dataclasses import asdict
+from typing import Any
+
+from linkwright.analytic.figures import Extremes, Figures, Output
+from linkwright.model.mechanism import Mechanism
+from linkwright.results.summary import Rows, table
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, tuple):
+        return [_plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def as_json(mechanism: Mechanism, figures: Figures) -> dict[str, Any]:
+    """The figures in SI units. An infinite value is null."""
+    links = {
+        body.name: {
+            "points": [mechanism.points[point] for point in body.points],
+            "mass": body.mass,
+            "inertia": body.inertia,
+        }
+        for body in mechanism.bodies[1:]
+    }
+    return {"name": mechanism.scenario.name, "links": links, **_plain(asdict(figures))}
+
+
+class Description:
+    """A mechanism and its figures, with lengths in the user's unit and angles in degrees."""
+
+    def __init__(self, mechanism: Mechanism, figures: Figures) -> None:
+        self._mechanism, self._figures = mechanism, figures
+
+    def _text(self, value: float, units: str) -> str:
+        if units == "rad":
+            return f"{round(math.degrees(value), 2) + 0.0:.2f}°"
+        return self._mechanism.scenario.display_units.text(
+            round(value / self._mechanism.size, 12) * self._mechanism.size, units
+        )
+
+    def _inputs(self, *values: float) -> str:
+        return ", ".join(self._text(value, self._figures.input_units) for value in values)
+
+    def _span(self, extremes: Extremes, units: str) -> str:
+        low = f"{self._text(extremes.minimum, units)} (input {self._inputs(extremes.input_at_minimum)})"
+        return f"{low} to {self._text(extremes.maximum, units)} (input {self._inputs(extremes.input_at_maximum)})"
+
+    def _links(self) -> Rows:
+        rows: Rows = []
+        for body in self._mechanism.bodies[1:]:
+            first, *others = body.points.values()
+            length = self._text(abs(others[0] - first), "m") if len(others) == 1 else ""
+            rows.append(
+                (
+                    body.name,
+                    "-".join(self._mechanism.points[p] for p in body.points),
+                    length,
+                    f"{body.mass:.4g} kg" if body.mass else "no mass",
+                )
+            )
+        return rows
+
+    def _general(self) -> Rows:
+        figures = self._figures
+        redundant = "; some links are redundant" if figures.gruebler < figures.mobility else ""
+        rows: Rows = [("Mobility", f"{figures.mobility} (Gruebler's count: {figures.gruebler}{redundant})")]
+        rows += [("Grashof class", figures.grashof)] if figures.grashof else []
+        ends = [self._inputs(end) if math.isfinite(end) else "no limit" for end in figures.input_range or ()]
+        free = "turns all the way round" if figures.input_units == "rad" else "has no limit"
+        held = ", with the other freedoms held" if figures.mobility > 1 else ""
+        rows.append(("Input range", f"{figures.input}{': ' + ' to '.join(ends) if ends else ' ' + free}{held}"))
+        rows.append(("Limit positions", self._inputs(*figures.limit_positions) or "none"))
+        rows += [("Change points", self._inputs(*figures.change_points))] if figures.change_points else []
+        return rows + [
+            (f"Transmission angle at {pin}", self._span(angle, "rad"))
+            for pin, angle in figures.transmission_angles.items()
+        ]
+
+    def _output(self, output: Output) -> Rows:
+        travel = "turns all the way round"
+        if output.travel is not None:
+            travel = f"{self._text(output.travel, output.units)}, from {self._span(output.extremes, output.units)}"
+        rows: Rows = [("Swing" if output.units == "rad" else "Stroke", travel)]
+        rows.append(("Dead centers", f"input {self._inputs(*output.dead_centers)}" if output.dead_centers else "none"))
+        rows += [("Time ratio", f"{output.time_ratio:.4f}")] if output.time_ratio else []
+        units = {("rad", "m"): " N per N*m", ("m", "rad"): " N*m per N"}.get(
+            (self._figures.input_units, output.units), ""
+        )
+        advantage = output.mechanical_advantage
+        least, start = (
+            f"{value:.4g}{units}" if math.isfinite(value) else "infinite"
+            for value in (advantage.minimum, advantage.start)
+        )
+        return [
+            *rows,
+            (
+                "Mechanical advantage",
+                f"at least {least} (input {self._inputs(advantage.input_at_minimum)}); {start} at the start",
+            ),
+        ]
+
+    def lines(self) -> list[str]:
+        scenario = self._mechanism.scenario
+        text = [*filter(None, (scenario.name, scenario.description)), "", "Links", *table(self._links())]
+        text += ["", "Design figures", *table(self._general())]
+        for name, output in self._figures.outputs.items():
+            text += ["", f"Output: {name}", *table(self._output(output))]
+        return text

@@ -17,7 +17,7 @@ _MOST_ROWS = 8000
 
 
 class Source(NamedTuple):
-    """Where a curve is in a result: the greatest of `paths` at each time. A path with no solver means both rigid ones."""
+    """Where a curve is: the greatest of `paths` at each time. A path with no solver means both rigid ones."""
 
     label: str
     paths: Sequence[str]
@@ -83,7 +83,7 @@ def _range(curves: list[Floats]) -> tuple[float, float]:
 
 
 def chart_of(result: Result, plan: Plan) -> Chart:
-    """Read a chart. Of more curves than there are colors, it keeps the largest; of angles and places, by their range."""
+    """Read a chart. With more curves than colors it keeps the largest; angles and places count by their range."""
     group = rigid_group(result)
     si = result.units(_full(result, group, plan.sources[0].paths[0]))
     scale, unit = result.scenario.display_units.shown(si)

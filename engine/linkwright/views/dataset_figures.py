@@ -100,7 +100,7 @@ def _turns_steadily(result: Result) -> bool:
     return bool(np.ptp(speeds) < 1e-3 * largest(speeds) and np.ptp(angles) < 4.001 * np.pi)
 
 
-def dataset_drawings(result: Result, pattern: str, against: Abscissa | None, others: Iterable[str]) -> list[Drawing]:
+def dataset_drawings(result: Result, pattern: str, against: Abscissa, others: Iterable[str]) -> list[Drawing]:
     """Figures of all that lies at or under a path. Histories of one kind share a chart."""
     paths, part = _matches(result, pattern, others)
     kinds, drawings = dict[tuple[str, str], list[str]](), []
@@ -118,9 +118,9 @@ def dataset_drawings(result: Result, pattern: str, against: Abscissa | None, oth
         )
     if len(drawings) + len(plans) / _CHARTS_A_FIGURE > _MOST_FIGURES:
         raise InputError(f"'{pattern}' would make over {_MOST_FIGURES} figures. Name less", file=result._file)
-    for start in range(0, len(plans), _CHARTS_A_FIGURE) if against else ():
+    for start in range(0, len(plans), _CHARTS_A_FIGURE):
         charts = [chart_of(result, plan) for plan in plans[start : start + _CHARTS_A_FIGURE]]
-        drawings.append(chart_drawing(pattern, pattern, charts, against))  # type: ignore[arg-type]
+        drawings.append(chart_drawing(pattern, pattern, charts, against))
     return drawings
 
 

@@ -41,7 +41,7 @@ def film_of(result: Result, rows: Rows, magnify: float | None = None, trace: Seq
     magnify = None if not elastic else magnification(result) if magnify is None else magnify
     poses, behind = poses_of(result, rows, magnify), traces_of(result, trace)
     if elastic:
-        behind += ghosts_of(poses.mechanism, poses_of(result, rows, None).points)
+        behind += ghosts_of(poses)
     peaks = [largest(bar.stress) for bar in poses.bars.values() if bar.stress is not None]
     if "elastic/peak_stress" in result:
         peaks.append(largest(result["elastic/peak_stress"]))

@@ -10,6 +10,7 @@ from linkwright.views.chart_figures import WIDTH, Abscissa, grid_of, label_absci
 from linkwright.views.diagram import Diagram
 from linkwright.views.poses import Bent, Poses, bent_places, turn_of
 from linkwright.views.reading import names_under, planar
+from linkwright.views.roles import link_colors
 from linkwright.views.saving import Drawing
 from linkwright.views.scene import ghosts_of, scene_of
 from linkwright.views.style import COLORS
@@ -18,14 +19,14 @@ _MOST_SHAPES = 6
 _AMPLITUDE = 0.12  # of the longest link
 
 
-def _input(result: Result) -> Abscissa:
+def input_of(result: Result) -> Abscissa:
     series = series_of(result, "modes/input")
     scale, unit = result.scenario.display_units.shown(series.units)
     return Abscissa(series.long_name.capitalize(), unit, scale * series.values)
 
 
 def frequency_drawing(result: Result) -> Drawing:
-    against, frequencies = _input(result), result["modes/frequency"]
+    against, frequencies = input_of(result), result["modes/frequency"]
     shown = frequencies[:, : len(COLORS)]
 
     def draw(figure: FigureBase) -> None:
@@ -49,28 +50,23 @@ def frequency_drawing(result: Result) -> Drawing:
 
 
 def _poses(result: Result, modes: int) -> Poses:
-    """In the first pose: one frame for each mode, and a last one that is undeformed."""
+    """One frame for each mode, in the first pose."""
     mechanism = mechanism_of(result.scenario)
-    gains = np.r_[np.full(modes, _AMPLITUDE * mechanism.size), 0]
-    picks = np.r_[:modes, 0]
-    points = np.array(
-        [
-            planar(result[f"{own}/position"])[0] + gains * planar(result[f"{own}/displacement"])[0, picks]
-            for own in (f"modes/points/{name}" for name in mechanism.points)
-        ]
-    )
+    gain, groups = _AMPLITUDE * mechanism.size, [f"modes/points/{name}" for name in mechanism.points]
+    still = np.array([planar(result[f"{own}/position"])[:1] for own in groups])
+    points = still + gain * np.array([planar(result[f"{own}/displacement"])[0, :modes] for own in groups])
     bars = {}
     for name in names_under(result, "modes/links", "station"):
-        deflection = gains[:, None] * result[f"modes/links/{name}/deflection"][0, picks]
+        deflection = gain * result[f"modes/links/{name}/deflection"][0, :modes]
         bars[name] = Bent(bent_places(result, f"modes/links/{name}", points, deflection), None)
-    turns = [np.ones(modes + 1, complex), *(turn_of(body, points) for body in mechanism.bodies[1:])]
-    return Poses(mechanism, points, np.array(turns), bars, {})
+    turns = [np.ones(modes, complex), *(turn_of(body, points) for body in mechanism.bodies[1:])]
+    return Poses(mechanism, points, still, np.array(turns), bars, {})
 
 
 def shape_drawing(result: Result) -> Drawing:
-    frequencies, against = result["modes/frequency"][0, :_MOST_SHAPES], _input(result)
+    frequencies, against = result["modes/frequency"][0, :_MOST_SHAPES], input_of(result)
     poses = _poses(result, len(frequencies))
-    scene = scene_of(poses, ghosts_of(poses.mechanism, poses.points[:, -1:]), labels=False, motors=False)
+    scene = scene_of(poses, ghosts_of(poses), bare=True, colors=link_colors(poses.mechanism))
     down, across = grid_of(len(frequencies))
 
     def draw(figure: FigureBase) -> None:

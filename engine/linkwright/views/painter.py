@@ -37,7 +37,8 @@ class Painter:
         dpi = width / _WIDTH
         self._height = 2 * round((top + inner + _FOOTER) * dpi / 2) / dpi  # video needs even numbers of pixels
         self._figure = Figure(((width + 0.01) / dpi, self._height + 0.01 / dpi), dpi)
-        self._canvas, self._film = FigureCanvasAgg(self._figure), film
+        self._canvas: Any = FigureCanvasAgg(self._figure)
+        self._film = film
         self._axes = self._figure.add_axes(self._box(_MARGIN, _FOOTER, _WIDTH - 2 * _MARGIN, inner), frameon=False)
         self._axes.set_axis_off()
         self._diagram = Diagram(self._axes, film.scene, peak_stress=film.peak_stress)

@@ -25,6 +25,7 @@ from linkwright.views.traces import traces_of
 
 _POSES = 500  # enough to find how far each slider goes
 _MOST_CENTRODES = 6
+_LINK = "#e8a06c"  # a paler shade of the moving centrode, which it carries
 _REACH = 1.0  # of the mechanism's diagonal: how far from its middle a centrode is shown
 
 
@@ -47,7 +48,7 @@ def linkage_drawing(result: Result) -> Drawing:
     box = scene.high - scene.low
     width = WIDTH if box.real > 2 * box.imag else 8.0
     size = width, float(np.clip(1.3 + (width - 1) * box.imag / box.real, 3.2, 7.5))
-    return Drawing("linkage", "Linkage", size, draw)
+    return Drawing("linkage", "Kinematic diagram", size, draw)
 
 
 class Centrodes(NamedTuple):
@@ -72,7 +73,7 @@ def centrodes_of(result: Result) -> Iterator[Centrodes]:
         return
     rows = even_rows(0, len(time) - 1, _POSES)
     poses = poses_of(result, rows, None)
-    scene = scene_of(poses._replace(loads={}), labels=False, motors=False, colored=False)
+    scene = scene_of(poses, bare=True)
     middle, reach = (scene.low + scene.high) / 2, _REACH * abs(scene.high - scene.low)
     for body, own in list(groups.items())[:_MOST_CENTRODES]:
         fixed, local = (
@@ -92,9 +93,9 @@ def centrodes_of(result: Result) -> Iterator[Centrodes]:
             thinned_path(np.where(np.abs(curve - middle) < (4 if len(curve) > 4000 else 1e3) * reach, curve, BREAK))
             for curve in curves
         ]
-        yield Centrodes(
-            mechanism.bodies[body].name, time[rows[frame]], scene, frame, shown[0], shown[1], fixed[rows[frame]], box
-        )
+        name = mechanism.bodies[body].name
+        marked = scene_of(poses, bare=True, colors={name: _LINK})
+        yield Centrodes(name, time[rows[frame]], marked, frame, shown[0], shown[1], fixed[rows[frame]], box)
 
 
 def _finite(places: Vectors) -> Vectors:
@@ -123,4 +124,4 @@ def _draw_centrodes(axes: Axes, centrodes: Centrodes, scale: float, unit: str) -
     frame_axes(axes, scale * centrodes.box[0], scale * centrodes.box[1])
     label_plane(axes, unit)
     legend_above(axes, handles, ["fixed", "moving", "instant center"], 60)
-    axes.set_title(f"Centrodes of {readable(centrodes.link, 18)} at {centrodes.time:.4g} s", pad=20)
+    axes.set_title(f"{readable(centrodes.link, 24)} at {centrodes.time:.4g} s", pad=20)

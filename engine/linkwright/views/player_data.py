@@ -4,7 +4,6 @@ import base64
 from typing import Any
 
 import numpy as np
-from matplotlib import colormaps
 from matplotlib.colors import to_hex
 from numpy.typing import ArrayLike
 
@@ -44,7 +43,7 @@ def player_data(result: Result) -> dict[str, Any]:
         "unit": zoom * scene.unit,
         "shapes": [_shape(shape, scene, zoom, film.peak_stress) for shape in scene.shapes],
         "ruler": {"length": ruler / scale * zoom, "text": f"{ruler:g} {unit}"},
-        "ramp": [to_hex(color) for color in colormaps[STRESS_COLORS](np.linspace(0, 1, 32))],
+        "ramp": [to_hex(color) for color in STRESS_COLORS(np.linspace(0, 1, 32))],
         "caption": film.caption,
         "peak_stress": units.text(film.peak_stress, "Pa", 4),
         "jumps": bool(pace * span > _JUMP * max(1, len(film.times) - 1)),
@@ -90,6 +89,7 @@ def _chart(chart: Chart, result: Result) -> dict[str, Any]:
         "unit": typeset(chart.unit),
         "remark": chart.remark,
         "limits": chart.limits(),
+        "thinned": len(chart.rows) < len(result["time"]),
         "times": _packed(result["time"][chart.rows], "<f8"),
         "curves": curves,
     }

@@ -11,8 +11,9 @@ from linkwright.results.result import Result
 from linkwright.views.bar_figures import bar_drawing, bars_of
 from linkwright.views.chart_figures import Abscissa, chart_drawing
 from linkwright.views.charts import chart_of
+from linkwright.views.comparison_figures import compared_columns, comparison_drawing
 from linkwright.views.dataset_figures import abscissa_of, dataset_drawings
-from linkwright.views.mode_figures import frequency_drawing, shape_drawing
+from linkwright.views.mode_figures import frequency_drawing, input_of, shape_drawing
 from linkwright.views.plane_figures import centrode_drawing, centrodes_of, linkage_drawing
 from linkwright.views.reading import ResultOrFile, opened, warning_of
 from linkwright.views.saving import Drawing, format_of, save_drawings
@@ -45,10 +46,10 @@ def plot(
 
 
 def drawings_of(result: Result, kind: str, only: Sequence[str], against: str | None) -> list[Drawing]:
-    abscissa: Abscissa | None = None
     if kind == "modes":
         if against not in (None, "input", "angle"):
             raise InputError("does not apply to modes, which are drawn against the input. Drop it", "against")
+        abscissa = input_of(result)
         makers: dict[str, Maker] = {
             "frequencies": partial(frequency_drawing, result),
             "shapes": partial(shape_drawing, result),
@@ -83,5 +84,14 @@ def _run_makers(result: Result, against: Abscissa) -> dict[str, Maker]:
     def bars() -> Drawing | None:
         return bar_drawing(result, names) if (names := bars_of(result)) else None
 
+    def comparisons() -> Drawing | None:
+        return comparison_drawing(result, groups) if (groups := compared_columns(result)) else None
+
     topics: dict[str, Maker] = {name: partial(charted, name, topic) for name, topic in topics_of(result).items()}
-    return {"linkage": partial(linkage_drawing, result), **topics, "bars": bars, "centrodes": centrodes}
+    return {
+        "linkage": partial(linkage_drawing, result),
+        **topics,
+        "bars": bars,
+        "centrodes": centrodes,
+        "comparisons": comparisons,
+    }

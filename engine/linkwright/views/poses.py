@@ -28,6 +28,7 @@ class Poses(NamedTuple):
 
     mechanism: Mechanism
     points: Vectors  # (point, frame)
+    undeformed: Vectors  # (point, frame)
     turns: Vectors  # (body, frame): the unit x axis of each body
     bars: dict[str, Bent]
     loads: dict[str, Vectors]
@@ -47,12 +48,14 @@ def poses_of(result: Result, rows: Rows, magnify: float | None) -> Poses:
         return planar(rows_of(result, path, rows))
 
     points = np.repeat(mechanism.sketch[:, None], len(rows), axis=1)
+    errors = np.zeros_like(points)
     for index, name in enumerate(mechanism.points):
         if name not in result.scenario.ground.points:
             points[index] = vectors(f"{group}/points/{name}/position")
-            if magnify is not None and f"elastic/points/{name}/displacement" in result:
-                shift, error = f"elastic/points/{name}/displacement", _error_path(result, name)
-                points[index] += vectors(shift) + (magnify - 1) * vectors(error)
+            if magnify is not None and (shift := f"elastic/points/{name}/displacement") in result:
+                errors[index] = vectors(_error_path(result, name))
+                points[index] += vectors(shift) - errors[index]
+    undeformed, points = points, points + (magnify or 0.0) * errors
 
     def angle(body: Body) -> Floats:
         elastic = magnify is not None and f"elastic/links/{body.name}/angle" in result
@@ -67,7 +70,7 @@ def poses_of(result: Result, rows: Rows, magnify: float | None) -> Poses:
     loads = {name: vectors(f"{group}/loads/{name}/force") for name in names_under(result, f"{group}/loads", "force")}
     for name in names_under(result, f"{group}/loads", "torque"):
         loads[name] = rows_of(result, f"{group}/loads/{name}/torque", rows).astype(complex)
-    return Poses(mechanism, points, np.array([np.ones(len(rows), complex), *turns]), bars, loads)
+    return Poses(mechanism, points, undeformed, np.array([np.ones(len(rows), complex), *turns]), bars, loads)
 
 
 def _spans(body: Body) -> bool:
@@ -78,7 +81,8 @@ def turn_of(body: Body, points: Vectors) -> Vectors:
     """A body's unit x axis in each frame, from where its points are."""
     first = next(iter(body.points))
     other = max(body.points, key=lambda point: abs(body.points[point] - body.points[first]))
-    return np.exp(1j * (np.angle(points[other] - points[first]) - np.angle(body.points[other] - body.points[first])))
+    angle = np.angle(points[other] - points[first]) - np.angle(body.points[other] - body.points[first])
+    return np.asarray(np.exp(1j * angle))
 
 
 def bent_places(result: Result, group: str, points: Vectors, deflection: Floats) -> Vectors:

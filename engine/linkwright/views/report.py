@@ -9,6 +9,7 @@ from linkwright.results import elastic_summary, summary
 from linkwright.results.peaks import headline_peaks
 from linkwright.results.result import Result, attrs_of
 from linkwright.views.bar_figures import bar_drawing, bars_of
+from linkwright.views.comparison_figures import compared_columns, comparison_drawing
 from linkwright.views.mode_figures import frequency_drawing, shape_drawing
 from linkwright.views.page import check_page_path, picture, write_page
 from linkwright.views.plane_figures import centrode_drawing, centrodes_of
@@ -28,7 +29,7 @@ def report(result: ResultOrFile, path: str | os.PathLike[str]) -> Path:
     check_page_path(path, [result._file])
     if kind == "sweep":
         return Path(import_module("linkwright.views.sweep_report").report_sweep(result, path))
-    common = {
+    common: dict[str, Any] = {
         "title": readable(result.scenario.name, 200) or "Linkwright report",
         "description": readable(result.scenario.description, 5000),
         "inputs": inputs_of(result.scenario),
@@ -44,35 +45,28 @@ def _run_context(result: Result) -> dict[str, Any]:
     headline = summary.verdict(result).removeprefix("Verdict: ")
     peaks = [
         (f"Peak {peak.label}", typeset(units.text(peak.value, peak.units, 4)), f"at {peak.time:.4g} s")
-        for peak in headline_peaks(result)
+        for peak in headline_peaks(result)[:_MOST_KEY_FIGURES]
     ]
-    state = (
-        "incomplete" if not result.complete else "unchecked" if not checks else "passed" if result.passed else "failed"
-    )
+    state = "unchecked" if not checks else "passed" if result.passed else "failed"
+    summaries = [path for path in result if path.startswith("comparisons/") and path.endswith("/summary")]
     return {
-        "state": state,
+        "state": state if result.complete else "incomplete",
         "headline": headline[:1].upper() + headline[1:],
         "notes": result.notes,
         "extent": f"{time[-1]:.6g} s in {len(time):,} samples",
-        "peaks": peaks[:_MOST_KEY_FIGURES],
+        "peaks": peaks,
         "elastic": [(label, typeset(text)) for label, text in elastic_summary.lines(result)],
         "data": player_data(result),
-        "compared": "physics" in (solvers := {path.partition("/")[0] for path in result}) and "analytic" in solvers,
-        "bars": [
-            (f"Deflection and stress along {name}", _small(bar_drawing(result, [name]), 5.2))
-            for name in bars_of(result)
-        ],
-        "centrodes": [
-            (f"Centrodes of {one.link}", _small(centrode_drawing(result, [one]), 4.2)) for one in centrodes_of(result)
-        ],
+        "compared": {"physics", "analytic"} <= {path.partition("/")[0] for path in result},
+        "bars": [_small(name, bar_drawing(result, [name]), 5.2) for name in bars_of(result)],
+        "centrodes": [_small(one.link, centrode_drawing(result, [one]), 4.2) for one in centrodes_of(result)],
         "checks": summary.check_rows(checks),
-        "comparisons": [
-            str(result[path]) for path in result if path.startswith("comparisons/") and path.endswith("/summary")
-        ],
+        "comparisons": [str(result[path]) for path in summaries],
+        "overlays": [_small(group, comparison_drawing(result, [group]), 3.4) for group in compared_columns(result)],
         "versions": attrs_of(result).get("versions", ""),
     }
 
 
-def _small(drawing: Drawing, height: float) -> str:
-    """A picture whose text can still be read on a phone."""
-    return picture(drawing._replace(title="", note="", size=(5.0, height)))
+def _small(subject: str, drawing: Drawing, height: float) -> tuple[str, str]:
+    """A description, and a picture whose text can still be read on a phone."""
+    return f"{drawing.title}: {subject}", picture(drawing._replace(title="", note="", size=(5.0, height)))

@@ -1,6 +1,9 @@
 """A scenario as the tables of a report, in the user's units."""
 
+import math
 import re
+from collections.abc import Sequence
+from itertools import combinations, islice
 from typing import Any, NamedTuple
 
 from linkwright.model.build import mechanism_of
@@ -16,14 +19,14 @@ _LISTED_ELSEWHERE = ("name", "description", "units", "points", "ground", "links"
 class InputTable(NamedTuple):
     title: str
     headers: tuple[str, ...]
-    rows: list[tuple[str, ...]]
+    rows: Sequence[tuple[str, ...]]
     numeric: tuple[int, ...] = ()
 
 
 def inputs_of(scenario: Scenario) -> dict[str, Any]:
     """What inputs.html shows: `tables`, and the scenario's `text`, which is `cut` if it is very long."""
     stated, units = document(scenario), scenario.display_units
-    tables, general = [_links(scenario, stated), _points(scenario)], []
+    tables, general = [_links(scenario), _points(scenario), _sections(stated.get("links", {}), units)], []
     for key, table in stated.items():
         if key in _LISTED_ELSEWHERE:
             continue
@@ -59,32 +62,44 @@ def _text(value: Any, units: Units) -> str:
             return f"({len(value):,} values)"
         return f"[{', '.join(_text(item, units) for item in value)}]"
     if isinstance(value, str) and (quantity := _QUANTITY.fullmatch(value)):
-        return typeset(units.text(float(quantity[1]), quantity[2], 6)).replace(" ", "\N{NO-BREAK SPACE}")
+        return _quantity(float(quantity[1]), quantity[2], units)
     return str(value).lower() if isinstance(value, bool) else str(value)
 
 
-def _links(scenario: Scenario, stated: dict[str, Any]) -> InputTable:
+def _quantity(value: float, si: str, units: Units, digits: int = 6) -> str:
+    text = f"{value / 1e9:.{digits}g} GPa" if si == "Pa" and value >= 1e10 else units.text(value, si, digits)
+    text = typeset(text).replace(" ", "\N{NO-BREAK SPACE}")
+    return f"{text} ({value * 30 / math.pi:.{digits}g}\N{NO-BREAK SPACE}rpm)" if si == "rad/s" and value else text
+
+
+def _links(scenario: Scenario) -> InputTable:
     """With the lengths and masses that the solvers used, whether stated or derived."""
     mechanism, units, rows = mechanism_of(scenario), scenario.display_units, list[tuple[str, ...]]()
     for body in mechanism.bodies[1:]:
-        places, link = list(body.points.values()), stated["links"][body.name]
-        length = units.text(abs(places[1] - places[0]), "m", 6) if len(places) > 1 else ""
-        mass = [
-            typeset(units.text(value, si, 4)) if value else "–"
-            for value, si in ((body.mass, "kg"), (body.inertia, "kg*m^2"))
-        ]
-        section = ", ".join(
-            _text(link[key], units).removeprefix("shape ") for key in ("material", "section") if key in link
+        places = {mechanism.points[point]: place for point, place in body.points.items()}
+        pairs = islice(combinations(places, 2), max(3, len(places) - 1))
+        lengths = ", ".join(f"{a}–{b} {_quantity(abs(places[b] - places[a]), 'm', units)}" for a, b in pairs)
+        masses = ((body.mass, "kg"), (body.inertia, "kg*m^2"))
+        rows.append((body.name, lengths or "".join(places), *(_quantity(*mass, units, 4) for mass in masses)))
+    used = 4 if mechanism.has_forces else 2
+    return InputTable("Links", ("", "lengths", "mass", "inertia")[:used], [row[:used] for row in rows], (2, 3))
+
+
+def _sections(links: dict[str, Any], units: Units) -> InputTable:
+    rows = [
+        (
+            name,
+            ", ".join(_text(link[key], units).removeprefix("shape ") for key in ("material", "section") if key in link),
         )
-        rows.append((body.name, " ".join(mechanism.points[point] for point in body.points), length, *mass, section))
-    used = 6 if any(row[-1] for row in rows) else 5 if mechanism.has_forces else 3
-    headers = ("", "points", "first span", "mass", "inertia", "section")
-    return InputTable("Links", headers[:used], [row[:used] for row in rows], (2, 3, 4))
+        for name, link in links.items()
+        if "section" in link
+    ]
+    return InputTable("Sections", (), rows)
 
 
 def _points(scenario: Scenario) -> InputTable:
     units = scenario.display_units
-    rows: list[tuple[str, ...]] = [
+    rows = [
         (name, units.text(x, "m", 6), units.text(y, "m", 6), "fixed" if name in scenario.ground.points else "sketched")
         for name, (x, y) in scenario.points.items()
     ]

@@ -71,7 +71,7 @@ def rendered(drawings: Sequence[Drawing], format: str) -> bytes:
 
             with PdfPages(buffer, metadata=_UNDATED[format]) as pages:
                 for drawing in drawings:
-                    pages.savefig(figure_of([drawing]))  # type: ignore[no-untyped-call]
+                    pages.savefig(figure_of([drawing]))
         else:
             figure_of(drawings).savefig(buffer, format=format, dpi=_DPI, metadata=_UNDATED[format])
     return buffer.getvalue()

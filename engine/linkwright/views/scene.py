@@ -1,13 +1,14 @@
 """A kinematic diagram as plain shapes, frame by frame. Matplotlib and the report's player both draw it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from linkwright.compiled import Floats, Vectors
-from linkwright.model.mechanism import GROUND, Applied, Coil, Drive, Mechanism, Track
+from linkwright.model.mechanism import GROUND, Applied, Coil, Drive, Track
 from linkwright.views import symbols
+from linkwright.views.labels import clear_offset, obstacles
 from linkwright.views.poses import Poses
 from linkwright.views.reading import largest
 from linkwright.views.roles import link_colors
@@ -44,34 +45,32 @@ class Scene(NamedTuple):
 
 
 def scene_of(
-    poses: Poses, paths: Sequence[Shape] = (), *, labels: bool = True, motors: bool = True, colored: bool = True
+    poses: Poses, behind: Sequence[Shape] = (), *, bare: bool = False, colors: Mapping[str, str] | None = None
 ) -> Scene:
-    """The diagram of a mechanism, over the `paths` of its points."""
-    low, high = corners(poses.points, *(path.places for path in paths))
+    """The diagram of a mechanism, over some other shapes. A `bare` one has no labels, motors or loads.
+
+    Links that `colors` does not name are gray. By default each has its usual color, unless stress takes its place.
+    """
+    low, high = corners(poses.points, *(shape.places for shape in behind))
     span, size = max((high - low).real, 1.3 * (high - low).imag), poses.mechanism.size
-    parts = _Parts(poses, min(max(span, size) / 75, size / 12), colored and not poses.bars)
-    shapes = [
-        *paths,
-        *parts.ground(),
-        *parts.moving(),
-        *map(parts.motor, poses.mechanism.drives if motors else ()),
-        *parts.pins(),
-    ]
-    if labels and len(poses.points) <= _MOST_LABELS:
-        shapes += parts.labels()
+    if colors is None:
+        colors = {} if poses.bars else link_colors(poses.mechanism)
+    parts = _Parts(poses, min(max(span, size) / 75, size / 12), colors)
+    own = [*parts.ground(), *parts.moving(), *(() if bare else parts.arrows()), *parts.pins()]
+    shapes = [*behind, *own, *(() if bare or len(poses.points) > _MOST_LABELS else parts.labels(own))]
     shapes = [shape._replace(places=shape.places[:1]) if _is_still(shape) else shape for shape in shapes]
     low, high = corners(*(shape.places for shape in shapes))
     room = 2.5 * parts.unit * (1 + 1j)
     return Scene(shapes, parts.unit, low - room, high + room)
 
 
-def ghosts_of(mechanism: Mechanism, points: Vectors) -> list[Shape]:
+def ghosts_of(poses: Poses) -> list[Shape]:
     """Faint outlines of the links, to show the undeformed mechanism behind a deformed one."""
     outlines = []
-    for body in mechanism.bodies[1:]:
+    for body in poses.mechanism.bodies[1:]:
         if order := symbols.outline_order(np.array(list(body.points.values()))):
             ring = np.array(list(body.points))[order if len(order) == 2 else [*order, order[0]]]
-            outlines.append(Shape(points[ring].T, FAINT, 0.3))
+            outlines.append(Shape(poses.undeformed[ring].T, FAINT, 0.25))
     return outlines
 
 
@@ -87,10 +86,9 @@ def _tint(color: str) -> str:
 class _Parts:
     """The shapes of each kind of part."""
 
-    def __init__(self, poses: Poses, unit: float, colored: bool) -> None:
+    def __init__(self, poses: Poses, unit: float, colors: Mapping[str, str]) -> None:
         self.poses, self.mechanism, self.unit = poses, poses.mechanism, unit
         self.fixed = self.mechanism.bodies[GROUND].points
-        colors = link_colors(self.mechanism) if colored else {}
         self.colors = [colors.get(body.name, _PLAIN_LINK) for body in self.mechanism.bodies]
         self.neighbors: list[list[int]] = [[] for _ in poses.points]
         groups = [list(body.points) for body in self.mechanism.bodies[1:]]
@@ -147,7 +145,10 @@ class _Parts:
                 yield self.rail(slider)
         for index in sorted(range(1, len(mechanism.bodies)), key=lambda index: -len(mechanism.bodies[index].points)):
             yield from self.link(index)
-        yield from (self.load(load) for load in mechanism.loads if load.name in self.poses.loads)
+
+    def arrows(self) -> Iterator[Shape]:
+        yield from map(self.motor, self.mechanism.drives)
+        yield from (self.load(load) for load in self.mechanism.loads if load.name in self.poses.loads)
 
     def rail(self, slider: Track) -> Shape:
         """A moving guide, with a strut to the nearest point of its link."""
@@ -164,7 +165,7 @@ class _Parts:
         if bent := self.poses.bars.get(body.name):
             if bent.stress is not None:
                 yield Shape(bent.places, INK, 1.3)
-            yield Shape(bent.places, link_colors(self.mechanism).get(body.name, INK), 1.0, stress=bent.stress)
+            yield Shape(bent.places, color, 1.0, stress=bent.stress)
         elif np.abs(local - local[0]).max() == 0:
             hub = self.poses.points[points[0]]
             yield Shape(hub[:, None], color, 0.4, _tint(color), radius=2.3)
@@ -219,7 +220,7 @@ class _Parts:
             holders[slider.point] += (
                 slider.link is None or slider.point not in self.mechanism.bodies[slider.link].points
             )
-        for point, name in enumerate(self.mechanism.points):
+        for point, name in sorted(enumerate(self.mechanism.points), key=lambda item: holders[item[0]]):
             place = self.poses.points[point, :, None]
             if self.mechanism.scenario.point_masses.get(name):
                 yield Shape(place, INK, fill=FAINT, radius=1.5)
@@ -228,33 +229,23 @@ class _Parts:
             elif point not in self.fixed:
                 yield Shape(place, INK, fill=INK, radius=0.4)
 
-    def labels(self) -> Iterator[Shape]:
-        """Each point's name, in the widest gap between what meets there in the first frame."""
-        blocks = {slider.point: slider for slider in self.mechanism.sliders}
+    def labels(self, shapes: Sequence[Shape]) -> Iterator[Shape]:
+        """Each point's name, clear of `shapes` in the first frame. It then turns with the point's link."""
+        outlines = [np.r_[shape.places[0], shape.places[0, : bool(shape.fill)]] for shape in shapes]
+        taken = obstacles(outlines, self.unit)
         carriers = {point: body for body, point in reversed(self.mechanism.attachments)}
-        for point, name in enumerate(self.mechanism.points):
-            taken, distance = list(self.bearings(point)[:, 0]), 2.6
-            turn = self.poses.turns[carriers.get(point, GROUND)]
-            if slider := blocks.get(point):
-                turn, distance = self.poses.turns[slider.guide], 3.4
-                along = turn[0] * slider.direction * (1 if slider.direction.real >= 0 else -1)
-                taken += list(np.angle(along * np.array([1, -1, -1j][: 3 if slider.guide == GROUND else 2])))
-            if point in self.fixed:
-                offset = np.array([-4.6j * self.footing(point) if self.neighbors[point] else -2.4j])
+        carriers |= {slider.point: slider.guide for slider in self.mechanism.sliders}
+        for point in sorted(range(len(self.poses.points)), key=lambda point: point not in self.fixed):
+            text, places = readable(self.mechanism.points[point], 12), self.poses.points[point]
+            turn = self.poses.turns[GROUND if point in self.fixed else carriers.get(point, GROUND)]
+            if point in self.fixed and self.neighbors[point]:
+                offset = -4.6j * self.footing(point)
             else:
-                offset = distance * np.exp(1j * _widest_gap(taken)) * turn / turn[0]
-            text = readable(name, 12)
-            offset = offset + 0.5 * (len(text) - 1) * np.cos(np.angle(offset))
-            yield Shape((self.poses.points[point] + self.unit * offset)[:, None], text=text)
+                offset = clear_offset(places[0], len(text), taken, self.unit)
+            middles = places + self.unit * offset * turn / turn[0]
+            taken = np.r_[taken, middles[0] + self.unit * np.linspace(-0.6, 0.6, 5) * len(text)]
+            yield Shape(middles[:, None], text=text)
 
 
 def _first_sign(steps: Floats) -> int:
     return -1 if next(iter(steps[np.abs(steps) > 1e-3 * largest(steps)]), 0) < 0 else 1
-
-
-def _widest_gap(directions: list[float]) -> float:
-    if not directions:
-        return np.pi / 2
-    ordered = np.sort(directions)
-    gaps = np.diff(ordered, append=ordered[0] + 2 * np.pi)
-    return float(ordered[gaps.argmax()] + gaps.max() / 2)

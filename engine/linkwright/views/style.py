@@ -8,12 +8,14 @@ from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
-from matplotlib import cycler, font_manager, style
+import numpy as np
+from matplotlib import colormaps, font_manager, style
+from matplotlib.colors import ListedColormap
 
 # After Okabe and Ito, so that readers who confuse red and green can tell them apart.
 COLORS = ("#0072b2", "#d55e00", "#009e73", "#b5598f", "#d99500", "#3fa7dc", "#6a4c9c", "#7a6a53")
 INK, MUTED, FAINT, GRID, ALERT = "#1f2933", "#616e7c", "#b8c0c9", "#e6e9ed", "#b3261e"
-STRESS_COLORS = "plasma"
+STRESS_COLORS = ListedColormap(colormaps["turbo"](np.linspace(0.1, 0.95, 256)), "stress")  # without its dark ends
 
 _FALLBACK_FONTS = ("Noto Sans CJK JP", "Microsoft YaHei", "Malgun Gothic", "Hiragino Sans", "Arial Unicode MS")
 _SETTINGS: dict[str, Any] = {
@@ -24,7 +26,7 @@ _SETTINGS: dict[str, Any] = {
     "figure.titleweight": "bold",
     "figure.constrained_layout.h_pad": 0.06,
     "figure.constrained_layout.w_pad": 0.1,
-    "axes.prop_cycle": cycler(color=COLORS),
+    "axes.prop_cycle": f"cycler(color={list(COLORS)})",
     "axes.titlesize": 10,
     "axes.titlelocation": "left",
     "axes.edgecolor": MUTED,
@@ -70,7 +72,10 @@ def styled() -> Iterator[None]:
 
 def readable(text: str, width: int = 90, lines: int = 1) -> str:
     """A user's text, with no control characters, cut to fit."""
-    text = "".join(letter if letter.isprintable() else " " for letter in text[: 2 * width * lines]).strip()
+    text = "".join(
+        letter if letter.isprintable() or letter == "\N{NO-BREAK SPACE}" else " "
+        for letter in text[: 2 * width * lines]
+    ).strip()
     if lines == 1:
         return text if len(text) <= width else text[: width - 1] + "…"
     return textwrap.fill(text, width, max_lines=lines, placeholder="…")

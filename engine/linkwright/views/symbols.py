@@ -9,19 +9,19 @@ BLOCK = np.array([-2 - 1.2j, 2 - 1.2j, 2 + 1.2j, -2 + 1.2j])
 CROSS = np.array([-0.6, 0.6, 0, 0.6j, -0.6j])
 _HEAD = np.array([0, -0.9 + 0.5j, 0, -0.9 - 0.5j])
 _TURNS = np.linspace(0, 1, 60)
-SPIRAL = (0.7 + 1.9 * _TURNS) * np.exp(5j * np.pi * _TURNS)
+SPIRAL = (0.7 + 1.5 * _TURNS) * np.exp(4j * np.pi * _TURNS)
 
 
 def hatched(first: float, last: float) -> Vectors:
     """A stretch of the x axis, hatched below, in one stroke."""
     feet = np.linspace(first, last, min(200, max(2, round((last - first) / 0.8) + 1)))
-    return np.r_[first, (feet[1:, None] + np.array([0, -0.7 - 0.8j, 0])).ravel()]
+    return np.append(first, feet[1:, None] + np.array([0, -0.7 - 0.8j, 0]))
 
 
 def turning_arrow(radius: float) -> Vectors:
     """An arc over the origin, with its head at the counter-clockwise end."""
     arc = radius * np.exp(1j * np.radians(np.linspace(25, 155, 14)))
-    return np.r_[arc, arc[-1] + _HEAD * np.exp(1j * np.angle(arc[-1] - arc[-3]))]
+    return np.append(arc, arc[-1] + _HEAD * np.exp(1j * np.angle(arc[-1] - arc[-3])))
 
 
 def arrow(tail: Vectors, reach: Vectors, unit: float) -> Vectors:
@@ -38,7 +38,7 @@ def spring(first: Vectors, last: Vectors, unit: float, stiff: bool) -> Vectors:
         along = np.array([0, 0.4, 0.4, 0.62, 0.4, 0.4, 0.62, 0.52, 0.52, 0.52, 1])
         across = np.array([0, 0, 1, 1, 1, -1, -1, -1, 1, 0, 0])
     reach = (last - first)[:, None]
-    return np.asarray(first[:, None] + reach * along + 0.9j * unit * np.exp(1j * np.angle(reach)) * across)
+    return np.asarray(first[:, None] + reach * along + 1.2j * unit * np.exp(1j * np.angle(reach)) * across)
 
 
 def outline_order(places: Vectors) -> list[int]:

@@ -9,6 +9,7 @@ from linkwright.compiled import Floats, Vectors
 
 Rows = NDArray[np.intp]
 BREAK = complex(np.nan, np.nan)
+_SHORT = 1000  # vertices of a path that is not worth thinning
 
 
 def even_rows(first: int, last: int, most: int) -> Rows:
@@ -40,7 +41,7 @@ def peak_rows(curves: Sequence[Floats], most: int) -> Rows:
 def thinned_path(path: Vectors, most: int = 4000) -> Vectors:
     """A plane curve without the steps that are too short to see or that retrace it. NaN marks where the pen lifts."""
     known = np.isfinite(path)
-    if len(path) <= most or not known.any():
+    if len(path) <= min(most, _SHORT) or not known.any():
         return np.where(known, path, BREAK) if known.any() else path[:0]
     low, high = corners(path)
     span = max((high - low).real, (high - low).imag) or 1.0

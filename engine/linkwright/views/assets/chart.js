@@ -23,6 +23,7 @@ class Chart {
     this.area = add(figure, "div", { className: "area", hidden: !this.curves.length });
     this.canvas = add(this.area, "canvas");
     this.cursor = add(this.area, "div", { className: "cursor" });
+    this.band = add(this.area, "div", { className: "band", hidden: true });
     if (chart.remark) add(figure, "p", { className: "remark", textContent: chart.remark });
     this.height = PLOT.top + PLOT.height + (this.compared.length ? PLOT.gap + PLOT.strip : 0) + PLOT.bottom;
     this.canvas.style.height = `${this.height}px`;
@@ -36,14 +37,28 @@ class Chart {
   // The time of the sample nearest to a pointer event.
   timeAt(event) {
     const share = (event.clientX - this.area.getBoundingClientRect().left - PLOT.left) / (this.width - PLOT.left - PLOT.right);
-    return this.times[nearest(this.times, this.span[0] + share * (this.span[1] - this.span[0]))];
+    return this.times[nearest(this.times, this.span[0] + Math.max(0, Math.min(1, share)) * (this.span[1] - this.span[0]))];
   }
 
   show(time) {
     const row = nearest(this.times, (this.time = time));
+    this.cursor.hidden = time < this.span[0] || time > this.span[1];
     this.cursor.style.transform = `translateX(${this.x(time)}px)`;
     this.clock.textContent = `at ${printed(this.times[row], 7)} s`;
     for (const curve of this.curves) curve.output.textContent = printed(curve.values[row]);
+  }
+
+  // Shades the times between two; with none, nothing.
+  shade(times) {
+    this.band.hidden = !times;
+    if (!times) return;
+    const [left, right] = times.map((time) => this.x(time));
+    Object.assign(this.band.style, { left: `${left}px`, width: `${right - left}px` });
+  }
+
+  zoom(span) {
+    this.span = span;
+    this.draw();
   }
 
   draw() {
@@ -53,7 +68,7 @@ class Chart {
     Object.assign(this.canvas, { width: this.width * density, height: this.height * density });
     pen.scale(density, density);
     Object.assign(pen, { font: "11px system-ui, sans-serif", fillStyle: "#616e7c", lineJoin: "round", textBaseline: "middle" });
-    for (const time of ticks(...this.span, Math.max(3, this.width / 80))) {
+    for (const time of ticks(...this.span, Math.max(3, this.width / 70))) {
       const text = `${printed(time, 7)} s`;
       const half = pen.measureText(text).width / 2;
       this.rule(pen, this.x(time), PLOT.top, this.x(time), this.height - PLOT.bottom);
@@ -95,13 +110,16 @@ class Chart {
 
   line(pen, strokeStyle, lineWidth, y) {
     Object.assign(pen, { strokeStyle, lineWidth });
+    pen.save();
+    pen.clip(new Path2D(`M${PLOT.left} 0H${this.width - PLOT.right}V${this.height}H${PLOT.left}Z`));
     pen.beginPath();
-    let down = false;
-    this.times.forEach((time, row) => {
+    const last = Math.min(this.times.length - 1, nearest(this.times, this.span[1]) + 1);
+    for (let row = Math.max(0, nearest(this.times, this.span[0]) - 1), down = false; row <= last; row++) {
       const height = y(row);
-      if (Number.isFinite(height)) pen[down ? "lineTo" : "moveTo"](this.x(time), height);
+      if (Number.isFinite(height)) pen[down ? "lineTo" : "moveTo"](this.x(this.times[row]), height);
       down = Number.isFinite(height);
-    });
+    }
     pen.stroke();
+    pen.restore();
   }
 }

@@ -1,0 +1,233 @@
+"""The compiled loop over designs. It runs the same steps, under the same guard, as a single mechanism's solver."""
+
+from functools import partial
+from typing import Any, NamedTuple
+
+import numba
+import numpy as np
+
+from linkwright.analytic import steps
+from linkwright.analytic.constraints import State, residuals
+from linkwright.analytic.poses import CHUNK, Anchor, Program, count_safe, move_anchor, solve_chunk
+from linkwright.compiled import Floats, Indices, Records, Vectors, kernel, record, stage
+from linkwright.model.planar import cross, dot
+
+STRIDE = 0.025  # the most radians of input between two poses
+
+# What a channel follows. SQUARE is a point's speed or acceleration, squared. COSINE is that of the transmission
+# angle of the step `item`. VECTOR is a point's motion, which has a history but no extremes.
+ANGLE, SLIDE, X, Y, SQUARE, COSINE, VECTOR = range(7)
+CHANNEL = record(kind=np.int64, item=np.int64, order=np.int64, history=np.int64)  # `history` is a slot, or -1
+DRIVE = record(
+    sketched=np.float64,
+    approach=np.float64,  # from the sketch to the start, less whole turns
+    start=np.float64,
+    speed=np.float64,
+    acceleration=np.float64,
+)
+
+
+class Designs(NamedTuple):
+    """What differs between designs, which the first axis runs over."""
+
+    vectors: Vectors  # (design, step, 2)
+    lines: Vectors  # (design, slider, 2): the offset and direction of its constraint row
+    ground: Vectors  # (design, fixed point)
+    angles: Floats  # (design, body): as sketched
+    sides: Floats  # (design, fork)
+    drives: Records  # (design, coordinate)
+    turning: Indices  # (design,): poses from the sketch to the start, both included
+    interval: Floats  # (design,): seconds between the run's poses
+    between: Indices  # (design,): poses for each sample; 0 skips the design
+
+
+class Job(NamedTuple):
+    """What all designs share, and where their answers go."""
+
+    samples: int
+    rates: bool
+    fixed: Indices  # the ground's points
+    profiles: Floats  # (coordinate, 3, pose): added to the drives' uniform motion; may have no poses
+    channels: Records
+    solved: Any  # (design,)
+    extremes: Floats  # (design, channel, 2): the least and the greatest
+    scalars: Floats  # (slot, design, sample)
+    vectors: Vectors  # (slot, design, sample)
+
+
+class Bench(NamedTuple):
+    """One thread's room to work in."""
+
+    lines: Records  # (slider,): the constraint row that measures its position
+    values: Floats  # (CHUNK,)
+
+
+@stage
+def _set_dimensions(table: Records, vectors: Vectors, rows: Records, lines: Vectors) -> None:
+    for index in range(len(table)):
+        step: Any = table[index]
+        step.first_vector, step.second_vector = vectors[index, 0], vectors[index, 1]
+    for index in range(len(rows)):
+        row: Any = rows[index]
+        row.offset, row.direction = lines[index, 0], lines[index, 1]
+
+
+@stage
+def _set_ground(points: Vectors, fixed: Indices, places: Vectors) -> None:
+    for index in range(len(fixed)):
+        point, place = points[fixed[index], 0], places[index]
+        for i in range(CHUNK if point[0] != place else 0):
+            point[i] = place
+
+
+@stage
+def _set_branch(anchor: Anchor, angles: Floats, sides: Floats) -> None:
+    for body in range(len(angles)):
+        anchor.angles[body] = angles[body]
+    for fork in range(len(sides)):
+        anchor.sides[fork], anchor.slopes[fork] = sides[fork], 1.0
+
+
+@stage
+def _approach(coordinates: Floats, drives: Any, poses: int, first: int, count: int) -> None:
+    """Coordinates on the way from the sketch, which is pose 0, to the start, which is the last of `poses`."""
+    for index in range(len(drives)):
+        stride = drives[index].approach / max(poses - 1, 1)
+        for i in range(count):
+            coordinates[index, 0, i] = drives[index].sketched + stride * (first + i)
+
+
+@stage
+def _drive(coordinates: Floats, drives: Any, profiles: Floats, interval: float, first: int, count: int) -> None:
+    for index in range(len(drives)):
+        start, speed, acceleration = drives[index].start, drives[index].speed, drives[index].acceleration
+        motion = coordinates[index]
+        for i in range(count):
+            time = (first + i) * interval
+            motion[0, i] = start + (speed + 0.5 * acceleration * time) * time
+            motion[1, i] = speed + acceleration * time
+            motion[2, i] = acceleration
+        for order in range(3 if profiles.shape[2] else 0):
+            for i in range(count):
+                motion[order, i] += profiles[index, order, first + i]
+
+
+@stage
+def _keep_samples(state: State, first: int, between: int, count: int) -> None:
+    """Move `count` poses, `between` apart from `first` on, to the front of the state."""
+    for i in range(count):
+        pose = first + i * between
+        for body in range(len(state.angles)):
+            state.rotations[body, i] = state.rotations[body, pose]
+            for order in range(3):
+                state.angles[body, order, i] = state.angles[body, order, pose]
+        for point in range(len(state.points)):
+            for order in range(3):
+                state.points[point, order, i] = state.points[point, order, pose]
+
+
+@stage
+def _cosines(step: Any, state: State, values: Floats, count: int) -> None:
+    point, a, b = state.points[step.target, 0], state.points[step.first, 0], state.points[step.second, 0]
+    if step.kind == steps.MEET_CIRCLES:
+        scale = 1 / (step.first_vector.real * step.second_vector.real)
+        for i in range(count):
+            values[i] = scale * dot(point[i] - a[i], point[i] - b[i])
+    else:
+        rotation, direction = state.rotations[step.second_body], step.second_vector / step.first_vector.real
+        for i in range(count):
+            values[i] = cross(rotation[i] * direction, point[i] - a[i])
+
+
+@stage
+def _components(kind: int, point: Vectors, values: Floats, count: int) -> None:
+    if kind == X:
+        for i in range(count):
+            values[i] = point[i].real
+    elif kind == Y:
+        for i in range(count):
+            values[i] = point[i].imag
+    else:
+        for i in range(count):
+            values[i] = dot(point[i], point[i])
+
+
+# The guard has ruled out NaN, and only with that promise does this loop vectorize.
+@numba.njit(fastmath={"nnan", "nsz"}, nogil=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False)  # type: ignore[untyped-decorator]
+def _widen(extremes: Floats, values: Floats, count: int) -> None:
+    low, high = extremes[0], extremes[1]
+    for i in range(count):
+        low = values[i] if values[i] < low else low
+        high = values[i] if values[i] > high else high
+    extremes[0], extremes[1] = low, high
+
+
+@stage
+def _copy(source: Any, target: Any, count: int) -> None:
+    for i in range(count):
+        target[i] = source[i]
+
+
+@stage
+def _record(table: Records, state: State, bench: Bench, job: Job, design: int, first: int, count: int) -> None:
+    """Take the extremes and histories of `count` samples, from sample `first` on."""
+    for index in range(len(job.channels)):
+        channel: Any = job.channels[index]
+        kind, item, order, values = channel.kind, channel.item, channel.order, bench.values
+        if kind == VECTOR:
+            _copy(state.points[item, order], job.vectors[channel.history, design, first:], count)
+            continue
+        if kind == ANGLE:
+            values = state.angles[item, order]
+        elif kind == SLIDE:
+            for i in range(count):
+                values[i] = residuals(bench.lines[item], state, i)[order]
+        elif kind == COSINE:
+            _cosines(table[item], state, values, count)
+        else:
+            _components(kind, state.points[item, order], values, count)
+        extremes = job.extremes[design, index]
+        if not first:
+            extremes[0] = extremes[1] = values[0]
+        _widen(extremes, values, count)
+        if channel.history >= 0:
+            _copy(values, job.scalars[channel.history, design, first:], count)
+
+
+@partial(kernel, _nrt=False)
+def solve_designs(
+    program: Program, anchor: Anchor, bench: Bench, designs: Designs, job: Job, first: int, stop: int
+) -> None:
+    """Solve the designs from `first` up to `stop`. One that comes near a singular pose is left unsolved.
+
+    Each is closed as sketched, turned to its start through poses of negative number, and then run. One loop does
+    all three, since every further call of the steps would be compiled anew.
+    """
+    state = program.state
+    for design in range(first, stop):
+        drives, turning, between = designs.drives[design], designs.turning[design], designs.between[design]
+        _set_dimensions(program.steps, designs.vectors[design], bench.lines, designs.lines[design])
+        _set_ground(state.points, job.fixed, designs.ground[design])
+        _set_branch(anchor, designs.angles[design], designs.sides[design])
+        pose, total = -turning, (job.samples - 1) * between + 1
+        while between and pose < total:
+            guarded = pose > -turning
+            count = min(CHUNK, total - pose if pose >= 0 else -pose) if guarded else 1
+            if pose < 0:
+                _approach(state.coordinates, drives, turning, pose + turning, count)
+            else:
+                _drive(state.coordinates, drives, job.profiles, designs.interval[design], pose, count)
+            for index in range(len(drives) if pose == 0 else 0):
+                anchor.coordinates[index] = drives[index].start  # whole turns from where the approach ended
+            solve_chunk(program, anchor, count, job.rates and pose >= 0)
+            if guarded and count_safe(program, anchor, count) < count:
+                break
+            move_anchor(program, anchor, count - 1, guarded)
+            if pose >= 0:
+                done = (pose + between - 1) // between
+                samples = (pose + count - 1) // between + 1 - done
+                if between > 1:
+                    _keep_samples(state, done * between - pose, between, samples)
+                _record(program.steps, state, bench, job, design, done, samples)
+            pose += count
+        job.solved[design] = pose == total

@@ -1,0 +1,191 @@
+"""Solves cases one at a time, by the same code as a single run. This is what a worker does."""
+
+import re
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing
+from fnmatch import fnmatchcase
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from linkwright import __version__
+from linkwright.analytic.assembly import assemble
+from linkwright.analytic.solver import analytic_solver
+from linkwright.analytic.transmission import transmission_angles
+from linkwright.errors import Halt, InputError
+from linkwright.model.loader import load
+from linkwright.model.scenario import Scenario
+from linkwright.model.series import Block, Series, scalar
+from linkwright.results import sweep_pieces as words
+from linkwright.results.result import Result, series_of
+from linkwright.results.sweep_file import OUTCOME
+from linkwright.results.sweep_pieces import Piece
+from linkwright.simulation.blocks import blocks, sample_times
+from linkwright.model.layout import MotionData, motion_layout
+from linkwright.simulation.runner import collect, join, open_session
+from linkwright.simulation.sweeping.figures import Extremes
+
+_BLOCK_VALUES = 1_000_000
+_MOST_TEXT = 1000
+
+
+class Interrupted(Exception):
+    """The sweep was told to stop in the middle of a case."""
+
+
+class Task(NamedTuple):
+    """What every case of a sweep shares. `histories` are patterns of the paths to keep."""
+
+    scenario: Scenario
+    kinematics: bool
+    histories: tuple[str, ...]
+    version: str = __version__
+
+
+def matches(path: str, pattern: str) -> bool:
+    """Whether a path lies at or under a pattern, which may leave out the solver's name."""
+    stem = pattern.strip("/").replace("[", "[[]")
+    return any(fnmatchcase(f"{name}/", f"{stem}/*") for name in (path, path.partition("/")[2]))
+
+
+def kept_paths(block: Block, patterns: Iterable[str]) -> list[str]:
+    """The histories that the patterns ask for, and the time if there are any."""
+    histories = [path for path, series in block.items() if series.dims[:1] == ("time",)]
+    return [path for path in histories if any(path == "time" or matches(path, pattern) for pattern in patterns)]
+
+
+def outcome(status: str, reason: str = "", verdict: str = words.UNCHECKED, notes: str = "") -> Block:
+    texts = {"status": status, "verdict": verdict, "reason": reason, "notes": notes}
+    return {path: scalar(re.sub("\0", "", text)[:_MOST_TEXT], "", OUTCOME[path][1]) for path, text in texts.items()}
+
+
+def piece_of(case: int, block: Block) -> Piece:
+    return Piece(
+        np.array([case]), {path: series._replace(values=series.values[None]) for path, series in block.items()}
+    )
+
+
+def solve_cases(task: Task, cases: dict[int, dict[str, Any]], go_on: Callable[[], bool] = lambda: True) -> list[Piece]:
+    """Solve each case, given by its changes. Whatever goes wrong with one is recorded as its outcome."""
+    if task.version != __version__:
+        raise InputError(
+            f"a worker has Linkwright {__version__}, not {task.version}. Install the same one", "scheduler"
+        )
+    return [piece_of(case, _solve(task, changes, go_on)) for case, changes in cases.items()]
+
+
+def _solve(task: Task, changes: dict[str, Any], go_on: Callable[[], bool]) -> Block:
+    status = words.INVALID
+    try:
+        scenario = load(task.scenario, changes)
+        status = words.UNASSEMBLED
+        assemble(scenario)
+        status = words.INVALID
+        return (_kinematics if task.kinematics else _full_run)(scenario, task.histories, go_on)
+    except InputError as error:
+        status = words.STOPPED if error.message.startswith("the motion cannot start") else status
+        return outcome(status, ": ".join(filter(None, (error.key, error.message))))
+    except Halt as halt:
+        return outcome(words.STOPPED, str(halt))
+    except Interrupted:
+        raise
+    except Exception as error:
+        return outcome(words.CRASHED, f"the solver failed with {type(error).__name__}: {error}")
+
+
+def _thinned(
+    stream: Iterable[Block], extremes: Extremes, patterns: tuple[str, ...], needed: set[str], go_on: Callable[[], bool]
+) -> Iterator[Block]:
+    """The blocks, with only the histories that are asked for or `needed`, once their extremes are taken."""
+    wanted: set[str] = set()
+    for block in stream:
+        if not go_on():
+            raise Interrupted
+        if block:
+            extremes.watch(block)
+            wanted = wanted or {"time", *needed, *kept_paths(block, patterns)}
+            yield {path: series for path, series in block.items() if path in wanted or series.dims[:1] != ("time",)}
+
+
+def _motion_blocks(scenario: Scenario, solver: Any) -> Iterator[Block]:
+    assembly = assemble(scenario)
+    layout = motion_layout(assembly.mechanism, "analytic/")
+    most = max(_BLOCK_VALUES // len(layout), 16)
+    for first in range(0, scenario.run.samples, most):
+        motion = solver.advance(sample_times(scenario, first, first + most), forces=False)
+        block = dict(MotionData(assembly.mechanism, motion, layout, {"time": Series(motion.time, "s", "time")}))
+        for point, angle in transmission_angles(assembly.branch.plan, motion).items():
+            block[f"analytic/points/{point}/transmission_angle"] = Series(
+                angle, "rad", f"transmission angle at {point}"
+            )
+        yield block
+        if solver.halt:
+            return
+
+
+def first_sample(task: Task, changes: dict[str, Any]) -> tuple[Block, int]:
+    """The datasets of a case at its start, which show what histories there are, and its number of samples."""
+    scenario = load(task.scenario, changes)
+    if task.kinematics:
+        brief = load(scenario, {"run.samples": 2})
+        return next(_motion_blocks(brief, analytic_solver(assemble(brief)))), scenario.run.samples
+    with closing(open_session(scenario)) as session:
+        return session.advance(np.zeros(1)), scenario.run.samples
+
+
+def _kinematics(scenario: Scenario, patterns: tuple[str, ...], go_on: Callable[[], bool]) -> Block:
+    assembly = assemble(scenario)
+    solver, extremes = analytic_solver(assembly), Extremes(assembly.mechanism, "analytic/")
+    data = join(list(_thinned(_motion_blocks(scenario, solver), extremes, patterns, set(), go_on)))
+    if solver.halt:
+        reason = f"Stopped after {data['time'].values.max(initial=0):.6g} s, {solver.halt}."
+        return outcome(words.STOPPED, reason) | _histories(data, patterns, scenario.run.samples)
+    return outcome(words.SOLVED) | extremes.block() | _histories(data, patterns, scenario.run.samples)
+
+
+def _full_run(scenario: Scenario, patterns: tuple[str, ...], go_on: Callable[[], bool]) -> Block:
+    needed = set[str]()
+    if scenario.comparisons:
+        from linkwright.results import compare
+
+        needed |= compare.needed(scenario)
+    with closing(open_session(scenario)) as session:
+        extremes = Extremes(session.mechanism, "analytic/" if "analytic" in session.rigid else "physics/")
+        result = collect(session, _thinned(blocks(session), extremes, patterns, needed, go_on))
+    data = {path: series_of(result, path) for path in result if not path.startswith(("checks/", "comparisons/"))}
+    histories = _histories(data, patterns, scenario.run.samples)
+    if not result.complete:
+        return outcome(words.STOPPED, result.notes[0], notes="\n".join(result.notes[1:])) | histories
+    elastic = {
+        f"figures/{path}": series if series.values.dtype.kind == "U" else series._replace(values=series.values * 1.0)
+        for path, series in data.items()
+        if path.startswith("elastic/") and not series.dims
+    }
+    return _verdict(result) | extremes.block() | elastic | histories
+
+
+def _verdict(result: Result) -> Block:
+    checks, notes = result.checks, "\n".join(result.notes)
+    if not checks:
+        return outcome(words.SOLVED, notes=notes)
+    shares = [check.error / (check.tolerance or 1e-300) for check in checks]
+    worst = checks[int(np.argmax(shares))]  # NaN counts as the largest
+    figure = {"figures/checks/worst": scalar(np.max(shares), "1", "largest error of a check, over its tolerance")}
+    if all(check.passed for check in checks):
+        return outcome(words.SOLVED, "", words.PASSED, notes) | figure
+    reason = f"{worst.path} is off by {worst.error:.2g}, and the tolerance is {worst.tolerance:.2g}"
+    return outcome(words.SOLVED, reason, words.FAILED, notes) | figure
+
+
+def _histories(data: Block, patterns: tuple[str, ...], samples: int) -> Block:
+    """The histories over `sample`, NaN where the case did not reach. Axes such as stations differ between cases."""
+    block: Block = {}
+    for path in kept_paths(data, patterns):
+        values, units, long_name, (_, *dims) = data[path]
+        whole = np.full((samples, *values.shape[1:]), np.nan)
+        whole[: len(values)] = values
+        block[f"histories/{path}"] = Series(whole, units, long_name, ("sample", *dims))
+        for axis in (f"{path.rpartition('/')[0]}/{name}" for name in dims):
+            if axis in data and data[axis].values.dtype.kind == "f":
+                block[f"histories/{axis}_position"] = data[axis]
+    return block

@@ -7,7 +7,7 @@ the frame's displacements. No force is fed back late, so the coupling cannot go 
 
 import numpy as np
 
-from linkwright.compiled import Floats
+from linkwright.compiled import Floats, Vectors
 from linkwright.elastic.closure import Closure
 from linkwright.elastic.frame import Frame
 from linkwright.elastic.histories import Recorded, absolute
@@ -39,13 +39,13 @@ def hand_over(frame: Frame, state: Floats, carrier: RigidSolver, now: Motion) ->
     carrier.move_to(Motion(now.time, np.ascontiguousarray(angles), points))
     moved = carrier.advance(now.time, forces=False)
     if len(moved):
-        shift(frame, state, POSITION, *(change[:, 0] for change in closure.unpack(pose - closed)))
+        shift(frame, state, POSITION, *closure.unpack((pose - closed)[:, 0]))
         for row, order in ((VELOCITY, 1), (ACCELERATION, 2), (PSEUDO, 2)):
             shift(frame, state, row, (moved.points - now.points)[:, order, 0], (moved.angles - now.angles)[:, order, 0])
     return moved
 
 
-def shift(frame: Frame, state: Floats, row: int, points: np.ndarray, angles: Floats) -> None:
+def shift(frame: Frame, state: Floats, row: int, points: Vectors, angles: Floats) -> None:
     """Take a change of the rigid motion's points and angles off one row of the frame's state."""
     moving = frame.at < frame.free
     state[row, frame.at[moving]] -= points[moving].real

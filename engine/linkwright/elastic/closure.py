@@ -37,12 +37,8 @@ class Closure:
         """The gaps, then the held coordinates, all as lengths."""
         mechanism, (points, angles) = self.mechanism, self.unpack(pose)
         turns = np.exp(1j * angles)
-        origins = [0j] + [
-            points[p] - turns[b] * at
-            for b, body in enumerate(mechanism.bodies)
-            if b
-            for p, at in list(body.points.items())[:1]
-        ]
+        firsts = [next(iter(body.points.items())) for body in mechanism.bodies[1:]]
+        origins = [0j, *(points[point] - turn * place for turn, (point, place) in zip(turns[1:], firsts, strict=True))]
         rows = [mechanism.size * angles[GROUND]]
         for index, body in enumerate(mechanism.bodies):
             for point, place in list(body.points.items())[index != GROUND :]:

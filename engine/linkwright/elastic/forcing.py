@@ -33,7 +33,7 @@ def efforts_of(frame: Frame, inputs: Inputs, rigid: Motion) -> Floats:
 
 
 def _look_up(load: Applied, x: Floats) -> tuple[Vectors, Vectors]:
-    """A table's values and slopes. The place of a jump belongs to what comes before it, unless the table begins there."""
+    """A table's values and slopes. A jump's place belongs to what comes before it, unless the table begins there."""
     along, values = load.along, load.values
     fuzz = 1e-12 * (along[-1] - along[0] + np.abs(x))
     if load.period:

@@ -27,19 +27,19 @@ class Span(NamedTuple):
     @property
     def scale(self) -> Floats:
         """Each coordinate's deflection in m, per that of the unit beam. The modes keep unit modal mass."""
-        return np.r_[self.length, self.length, np.full(len(self.beam.eigenvalues) - 2, self.mass**-0.5)]
+        return np.where(np.arange(len(self.beam.eigenvalues)) < 2, self.length, self.mass**-0.5)
 
 
 class Frame:
-    """The constant part of the elastic model. `fineness` multiplies the number of masses."""
+    """The constant part of the elastic model. A link has `masses` unless the scenario says, times `fineness`."""
 
-    def __init__(self, mechanism: Mechanism, fineness: int = 1) -> None:
+    def __init__(self, mechanism: Mechanism, fineness: int = 1, masses: int = DEFAULT_MASSES) -> None:
         self.mechanism, self.bars = mechanism, elastic_bars(mechanism)
         self.notes: list[str] = []
         self.spans: list[Span] = []
         self._pins = {attachment: index for index, attachment in enumerate(mechanism.attachments)}
         self._number_joints()
-        lumps = self._rigid_lumps() + [row for bar in self.bars for row in self._cut(bar, fineness)]
+        lumps = self._rigid_lumps() + [row for bar in self.bars for row in self._cut(bar, fineness, masses)]
         self.size = self.spans[-1].own.stop
         self.mass = sum(body.mass + body.inertia / mechanism.size**2 for body in mechanism.bodies)
         self.mass += float(mechanism.point_masses.sum())
@@ -114,11 +114,11 @@ class Frame:
             )
         return rows
 
-    def _cut(self, bar: ElasticBar, fineness: int) -> list[Row]:
+    def _cut(self, bar: ElasticBar, fineness: int, default: int) -> list[Row]:
         """Add the bar's spans, and return the lump at its hub if it has one."""
         settings = self.mechanism.scenario.elastic
         assert settings is not None
-        lumping = lumping_of(self.mechanism, bar, fineness * (settings.masses_on(bar.name) or DEFAULT_MASSES))
+        lumping = lumping_of(self.mechanism, bar, fineness * (settings.masses_on(bar.name) or default))
         self.notes += [lumping.note] if lumping.note else []
         for place, masses in enumerate(lumping.masses):
             start = self.spans[-1].own.stop if self.spans else self.joints

@@ -63,7 +63,7 @@ class FrameModel:
         frame.tables = frame.tables._replace(viscosity=float(viscosity), drag=drags[0], bend_drag=drags[1])
         ratios = (viscosity * shares * frequencies + drag / frequencies) / 2
         step = like.timeline.step / 2 if like else step_for(mechanism, frequencies, ratios)
-        self.timeline = Timeline(step, int(np.clip(0.3 / (frequencies[0] * step), 1, 8)))
+        self.timeline: Timeline = Timeline(step, int(np.clip(0.3 / (frequencies[0] * step), 1, 8)))
         self._marcher, self._stepping = Marcher(frame), COARSE * (step * self.frequency > 1)
         self._resolution = min(step, 0.1 / self.frequency)
         frame.stiffen_joints(1000 / self._resolution)
@@ -90,7 +90,7 @@ class FrameModel:
         """The datasets at those of `times` that are reached. `rigid` is on this model's grid."""
         plan = self.timeline.plan(rigid.time, times)
         parts, done = list[Recorded](), 0
-        exchanges = np.flatnonzero((plan.counts > 0) & (plan.counts % EXCHANGE_STEPS == 0)) + 1 if self._carrier else []
+        exchanges = np.flatnonzero(self._two_way & (plan.counts > 0) & (plan.counts % EXCHANGE_STEPS == 0)) + 1
         for stop in sorted({*exchanges, len(rigid)}):
             carrier = (
                 self._carrier.advance(rigid.time[done:stop], self.needs_forces) if self._carrier and stop else rigid
@@ -194,7 +194,7 @@ class FrameModel:
         notes = list(self.frame.notes)
         if (turn := self.peaks["pace"].value * self.timeline.step) > 0.1:
             notes.append(
-                f"a link turns by {math.degrees(turn):.2g}° in one elastic step, which is too coarse. Shorten elastic.step"
+                f"a link turns by {math.degrees(turn):.2g}° in one elastic step: too coarse. Shorten elastic.step"
             )
         return block, notes
 

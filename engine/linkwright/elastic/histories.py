@@ -61,11 +61,11 @@ class Histories:
             )
             block |= under(f"links/{stations.bar.name}", strength_block(stations.bar, deflection, *forces))
         reactions, efforts = pins[:, :count].T, -states[:, FORCE, len(self._frame.spans) : self._frame.elements].T
-        if self._redundant and carrier.forces is not None:
+        if self._redundant and carrier.forces is not None:  # NaN wherever the rigid force is
             reactions = np.where(np.isnan(carrier.forces.pins), complex(np.nan, np.nan), reactions)
             efforts[self._frame.normals] += 0 * carrier.forces.normals
-            for slider, tie in self._frame.moments.items():
-                efforts[tie] += 0 * carrier.forces.moments[slider]
+            for index, tie in self._frame.moments.items():
+                efforts[tie] += 0 * carrier.forces.moments[index]
         for (body, point), force in zip(mechanism.attachments, reactions, strict=True):
             if point in mechanism.pins:
                 path = f"joints/{mechanism.points[point]}/{mechanism.bodies[body].name}/force"

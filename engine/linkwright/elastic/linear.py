@@ -49,15 +49,15 @@ class Instant:
         return np.hstack([records[:, RESIDUAL, self.active], records[:, DEMAND, : self.frame.elements]])
 
     def derivative(self, state: Floats, row: int) -> Floats:
-        """Of `forces`, by the positions, accelerations or elements' forces. They are linear in the last two."""
+        """Of `forces`, by one row of the state. Only the positions need a small difference."""
         columns = np.arange(self.frame.elements) if row == FORCE else self.active
-        steps = self.scales * (1e-6 if row == POSITION else 1e6)
+        steps = self.scales * (1e-6 if row == POSITION else 1.0)
         if row == FORCE:
             steps = np.full(len(columns), np.abs(state[FORCE]).max() + self.tables.spans["axial"].max() * 1e-6)
         states = np.repeat(state[None], 2 * len(columns), axis=0)
         states[np.arange(len(states)), row, np.tile(columns, 2)] += np.r_[steps, -steps]
         more, less = np.split(self.forces(states), 2)
-        return (more - less).T / (2 * steps)
+        return np.asarray((more - less).T / (2 * steps))
 
     def matrix(self, state: Floats, row: int) -> Floats:
         """The symmetric mass matrix, or the stiffness matrix with the elements' forces held."""
@@ -69,7 +69,9 @@ class Unloaded(Instant):
     """The frame at rest in one pose, without loads."""
 
     def __init__(self, frame: Frame, rigid: Motion) -> None:
-        super().__init__(frame, _still(rigid, accelerating=False), frame.tables._replace(gravity=0j))
+        still = np.array([[1.0], [0.0], [0.0]])
+        pose = Motion(rigid.time, rigid.angles * still, rigid.points * still)
+        super().__init__(frame, pose, frame.tables._replace(gravity=0j))
         state, ties = frame.new_state(), frame.tables.ties
         self.mass, self.bending = self.matrix(state, ACCELERATION), self.matrix(state, POSITION)
         self.gradients = self.derivative(state, FORCE)[: len(self.active)]  # (coordinate, element)
@@ -91,10 +93,22 @@ class Unloaded(Instant):
         return joints.size > 0 and bool(np.linalg.matrix_rank(joints, 1e-6) < joints.shape[1])
 
     def stiffening(self, rigid: Motion, forces: Floats) -> Floats:
-        """The geometric stiffness that the elements' `forces` and the accelerations of `rigid` cause."""
-        state = self.frame.new_state()
+        """The stiffness that the elements' `forces` and the motion `rigid` add, less what spinning takes away.
+
+        It is that of a displacement which turns with the links: at a pin, at the mean speed of those that meet there.
+        """
+        frame, state, count = self.frame, self.frame.new_state(), len(self.active)
         state[FORCE, : len(forces)] = forces
-        return Instant(self.frame, _still(rigid, accelerating=True)).matrix(state, POSITION) - self.bending
+        moving = Instant(frame, rigid, frame.tables._replace(viscosity=0.0, drag=0.0, bend_drag=0.0))
+        spin = np.zeros((count, count))
+        for point, at in enumerate(frame.at):
+            if at < frame.free:
+                bodies = [body for body, carried in frame.mechanism.attachments if carried == point]
+                spin[at + 1, at] = rigid.angles[bodies, 1, 0].sum() / max(len(bodies), 1)
+        spin -= spin.T
+        matrix = moving.derivative(state, POSITION)[:count]
+        matrix += (moving.derivative(state, VELOCITY)[:count] + self.mass @ spin) @ spin
+        return (matrix + matrix.T) / 2 - self.bending
 
     def modes(self, extra: Floats | None = None) -> Modes:
         """The natural modes, with an `extra` stiffness if one is given."""
@@ -157,11 +171,6 @@ def strain_energy(frame: Frame, index: int, own: Floats) -> Floats:
     slopes = frame.tables.spans["flexural"][index] * ((own[:, :2] @ END_STIFFNESS) * own[:, :2]).sum(axis=1)
     energy: Floats = (slopes + own**2 @ frame.tables.coordinates["eigenvalue"][frame.spans[index].own]) / 2
     return energy
-
-
-def _still(rigid: Motion, accelerating: bool) -> Motion:
-    keep = np.array([1.0, 0.0, float(accelerating)])[:, None]
-    return Motion(rigid.time, rigid.angles * keep, rigid.points * keep)
 
 
 def _pencil(matrix: Floats, definite: Floats) -> tuple[Floats, Floats]:

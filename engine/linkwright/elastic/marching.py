@@ -38,7 +38,7 @@ class Marcher:
         self, rigid: Motion, efforts: Floats, steps: Floats, actions: Indices, records: Floats
     ) -> tuple[int, Vectors]:
         pins = np.empty((len(records), len(self._work.pins) - 1 + len(self.frame.spans)), complex)
-        points, angles = (np.require(array, requirements="CW") for array in (rigid.points, rigid.angles))
+        points, angles = np.require(rigid.points, None, ["C", "W"]), np.require(rigid.angles, None, ["C", "W"])
         tables = self._tables or self.frame.tables
         return march(tables, self._work, points, angles, efforts, steps, actions, self._kept, records, pins), pins
 

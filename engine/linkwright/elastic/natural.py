@@ -13,6 +13,7 @@ from linkwright.elastic.linear import Modes, Unloaded, equilibrium
 from linkwright.elastic.pinned import pinned_links
 from linkwright.elastic.stations import Stations, layout_block
 from linkwright.elastic.tables import FORCE
+from linkwright.model.elastic import MOST_MASSES
 from linkwright.model.inputs import Inputs
 from linkwright.model.mechanism import Mechanism
 from linkwright.model.motion import Motion
@@ -65,7 +66,7 @@ def _xy(values: Vectors) -> Floats:
 
 
 def _framed(mechanism: Mechanism, poses: Motion, count: int, inputs: Inputs | None) -> tuple[_Layout, _Shapes]:
-    frame = Frame(mechanism)
+    frame = Frame(mechanism, masses=min(max(15, 4 * count + 1), MOST_MASSES))  # the highest mode within about 0.2%
     found = [_modes_at(frame, poses[[row]], inputs) for row in range(len(poses))]
     count = min(count, *(len(modes.frequencies) for modes in found))
     frequencies, shapes, shares = (np.array([part[:count] for part in parts]) for parts in zip(*found, strict=True))
@@ -87,21 +88,7 @@ def _modes_at(frame: Frame, pose: Motion, inputs: Inputs | None) -> Modes:
     if state is None:
         modes = rest.modes()
         return modes._replace(frequencies=np.nan * modes.frequencies)
-    spins = _spins(frame, pose)[rest.active]
-    return rest.modes(rest.stiffening(pose, state[FORCE]) - spins[:, None] * rest.mass * spins)
-
-
-def _spins(frame: Frame, pose: Motion) -> Floats:
-    """How fast the axes turn in which each coordinate's vibration is seen: with its link, or a pin's links."""
-    mechanism, speeds, spins = frame.mechanism, np.abs(pose.angles[:, 1, 0]), np.zeros(frame.size)
-    spins[: frame.turns] = speeds[frame.turning]
-    for point, at in enumerate(frame.at):
-        spins[at : at + 2] = np.mean(
-            [speeds[body] for body, carried in mechanism.attachments if carried == point] or [0]
-        )
-    for span in frame.spans:
-        spins[span.own] = speeds[span.bar.body]
-    return spins
+    return rest.modes(rest.stiffening(pose, state[FORCE]))
 
 
 def _pinned(mechanism: Mechanism, poses: int, count: int) -> tuple[_Layout, _Shapes]:

@@ -1,8 +1,8 @@
 """Time steps of the frame: Newmark's method in its generalised-α form, with Newton's method in each step.
 
 The method is of second order. It leaves resolved vibration undamped and removes what is too fast for the step,
-such as the ringing of joints. It follows Arnold and Brüls (2007): the forces balance at the end of each step, and
-Newmark's formulas use a pseudo-acceleration.
+such as the ringing of joints. The forces balance at the end of each step, and Newmark's formulas use a
+pseudo-acceleration.
 """
 
 from functools import partial

@@ -7,7 +7,7 @@ import numpy as np
 
 from linkwright.compiled import Floats
 from linkwright.elastic.bars import ElasticBar
-from linkwright.model.mechanism import Mechanism
+from linkwright.model.mechanism import GROUND, Mechanism
 from linkwright.model.series import Block, scalar
 
 _MOST_DEFLECTION = 0.05  # of the length, from the chord
@@ -18,6 +18,13 @@ class Peak(NamedTuple):
     value: float = 0.0
     time: float = 0.0
     column: int = 0  # the station, where there are stations
+
+
+def _followers(mechanism: Mechanism) -> list[str]:
+    """The points that may be the output: those off the ground and the driven links, if there are any."""
+    inputs = [mechanism.bodies[body] for body in (GROUND, *(drive.coordinate.body for drive in mechanism.drives))]
+    names = [name for point, name in enumerate(mechanism.points) if not any(point in body.points for body in inputs)]
+    return names or list(mechanism.points)
 
 
 class Peaks:
@@ -77,7 +84,7 @@ class Peaks:
             f"points/{name}/peak_error": scalar(size, "m", "peak position error") for name, size in errors.items()
         }
         assert mechanism.scenario.elastic is not None
-        output = mechanism.scenario.elastic.output or max(errors, key=errors.__getitem__)
+        output = mechanism.scenario.elastic.output or max(_followers(mechanism), key=errors.__getitem__)
         block["output_point"] = scalar(output, "", "output point")
         block["output_error"] = scalar(errors[output], "m", "peak position error of the output point")
         return block | self._forces() if forces else block
@@ -90,9 +97,7 @@ class Peaks:
             block[f"motors/{drive.name}/peak_{name}"] = scalar(peak, units, f"peak {name}, vibration included")
         for point in (mechanism.points[pin] for pin in sorted(mechanism.pins)):
             sizes = [peak.value for path, peak in self.found.items() if path.startswith(f"joints/{point}/")]
-            block[f"joints/{point}/peak_force"] = scalar(
-                np.max(sizes, initial=0.0), "N", "peak force, vibration included"
-            )
+            block[f"joints/{point}/peak_force"] = scalar(np.max(sizes, initial=0.0), "N", "peak force with vibration")
         return block
 
     def warnings(self, buckling_margin: float) -> list[str]:
@@ -107,7 +112,7 @@ class Peaks:
                 )
             if stress > bar.yield_strength:
                 lines.append(
-                    f"'{bar.name}' yields: its stress reaches {units.text(stress, 'Pa', 3)}, over the yield strength of "
+                    f"'{bar.name}' yields: its stress reaches {units.text(stress, 'Pa', 3)}, over a yield strength of "
                     f"{units.text(bar.yield_strength, 'Pa', 3)}. The elastic model does not hold beyond that"
                 )
             if bar.length < _LEAST_SLENDERNESS * 2 * bar.fiber_distance:
@@ -117,7 +122,7 @@ class Peaks:
                 )
         if buckling_margin < 1:
             lines.append(
-                f"the axial load reaches {1 / buckling_margin:.3g} times the buckling load. A slight crookedness, which "
-                "the elastic model lacks, could then give far more deflection. Stiffen the compressed link"
+                f"the axial load reaches {1 / buckling_margin:.3g} times the buckling load. A slight crookedness, "
+                "which the elastic model lacks, could then give far more deflection. Stiffen the compressed link"
             )
         return lines

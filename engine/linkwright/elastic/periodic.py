@@ -24,7 +24,7 @@ _MOST_CYCLES = 12  # of the slowest input, in one period
 _MOST_STEPS = 1_000_000  # in one period
 _MOST_PERIODS = 150
 _MEMORY = 30
-_TOLERANCE = 1e-4
+_TOLERANCE = 3e-4
 _NEUTRAL = 2e-3  # the multipliers' accuracy
 
 
@@ -53,8 +53,8 @@ class Steady(NamedTuple):
         if (largest := abs(self.multipliers[0])) <= 1 + _NEUTRAL:
             return []
         return [
-            f"parametric instability: a disturbance of the steady state grows {largest:.4g} times in each period (the "
-            "largest Floquet multiplier), so the real vibration is larger. Change the speed, or add stiffness or damping"
+            f"parametric instability: a disturbance of the steady state grows {largest:.4g} times in each period "
+            "(the largest Floquet multiplier), so real vibration is larger. Change the speed, or add damping"
         ]
 
 
@@ -133,23 +133,22 @@ def _fixed_point(through: Map, state: Floats, norm: Floats, floor: float) -> tup
             state, images, errors = (state + images[-1]) / 2, images[-1:], errors[-1:]
             continue
         images, errors = [*images[-_MEMORY:], image], [*errors[-_MEMORY:], norm @ (image - state)]
-        changes = np.diff(errors, axis=0).T
-        sizes = np.linalg.norm(changes, axis=0) + 1e-300
-        # Old differences were taken far from the answer, so they count for less.
-        doubts = (
-            np.diag(1e-2 * np.linalg.norm(errors[:-1], axis=1) / (np.linalg.norm(norm @ image) + floor))
-            if len(sizes)
-            else np.zeros((0, 0))
-        )
-        weights = np.linalg.lstsq(np.vstack([changes / sizes, doubts]), np.r_[errors[-1], 0 * sizes])[0] / sizes
-        better = image - weights @ np.diff(images, axis=0)
-        if (
-            max(np.linalg.norm(norm @ (better - state)), np.linalg.norm(errors[-1]))
-            <= _TOLERANCE * np.linalg.norm(norm @ image) + floor
-        ):
+        size = float(np.linalg.norm(norm @ image)) + floor
+        better = image - _anderson_weights(np.array(errors), size) @ np.diff(images, axis=0)
+        if max(np.linalg.norm(norm @ (better - state)), np.linalg.norm(errors[-1])) <= _TOLERANCE * size + floor:
             return state, image
         state = better
     return None
+
+
+def _anderson_weights(errors: Floats, size: float) -> Floats:
+    """The mix of past changes that best cancels the last error. Those taken far from the answer count for less."""
+    changes = np.diff(errors, axis=0).T
+    lengths = np.linalg.norm(changes, axis=0) + 1e-300
+    doubts = np.diag(1e-2 * np.linalg.norm(errors[:-1], axis=1) / size)
+    return np.asarray(
+        np.linalg.lstsq(np.vstack([changes / lengths, doubts]), np.r_[errors[-1], 0 * lengths])[0] / lengths
+    )
 
 
 def _multipliers(through: Map, state: Floats, image: Floats, nudge: Floats, norm: Floats) -> Vectors | None:

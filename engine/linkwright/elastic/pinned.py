@@ -33,7 +33,7 @@ _LONGEST_MASSES = 13  # on the longest link; the others get theirs by length, as
 def _newmark(
     stiffness: Floats, damping: Floats, loads: Floats, steps: Floats, actions: Indices, state: Floats, history: Floats
 ) -> None:
-    """Advance modes of unit mass under `loads` (time, mode). `history` is (time, order, mode), `state` one row of it."""
+    """Advance unit modes under `loads` (time, mode). `state` is a row of `history` (time, 3, mode)."""
     for now in range(len(steps)):
         h = steps[now]
         for k in range(len(stiffness)):
@@ -63,7 +63,8 @@ class PinnedLink:
         _, roots, shapes = np.linalg.svd(np.sqrt(rigidity * widths / self.mass)[:, None] * curvature)
         self.eigenvalues, shapes = roots[::-1] ** 2, shapes[::-1] / math.sqrt(self.mass)
         self.shapes = np.pad(shapes, ((0, 0), (1, 1)))  # (mode, station)
-        self.middle = self.shapes[:, [(count + 1) // 2, count // 2 + 1]].mean(axis=1)
+        near = slice(count // 2 - 1, count // 2 + 3)  # a cubic through these, as no mass need lie at the middle
+        self.middle = np.polyfit(self.stations[near] / bar.length - 0.5, self.shapes[:, near].T, 3)[-1]
         self.moments = np.pad(rigidity * shapes @ curvature.T, ((0, 0), (1, 1)))
 
     def loading(self, rigid: Motion) -> tuple[Floats, Floats, Floats]:
@@ -127,7 +128,7 @@ class PinnedModel:
         self._damping = self._viscosity * self._stiffness + (damping.mass or 0.0)
         ratios = (self._viscosity * frequencies + (damping.mass or 0.0) / frequencies) / 2
         step = like.timeline.step / 2 if like else step_for(mechanism, frequencies, ratios)
-        self.timeline = Timeline(step, int(np.clip(0.3 / (self.frequency * step), 1, 8)))
+        self.timeline: Timeline = Timeline(step, int(np.clip(0.3 / (self.frequency * step), 1, 8)))
         self.peaks = Peaks(mechanism, bars)
         self.steady: Steady | None = None
         self._state = np.zeros((3, len(self._stiffness)))

@@ -58,7 +58,7 @@ class ElasticSolver:
         return reduce(np.union1d, (model.timeline.grid(times) for model in self._models)) if len(times) else times
 
     def advance(self, rigid: Motion, times: Floats) -> Block:
-        """The datasets at those of `times` that are reached. `rigid` is on `grid(times)`, or on the first part of it."""
+        """The datasets at those of `times` that are reached. `rigid` is on `grid(times)`, or a first part of it."""
         if len(self._models) == 1 or not len(rigid):
             return under("elastic", self._main.advance(rigid[:0] if self.halt else rigid, times))
         blocks = []
@@ -113,13 +113,16 @@ class ElasticSolver:
         return under("elastic", block), notes
 
     def _step_warnings(self) -> list[str]:
-        step, frequency = self._main.timeline.step, self._main.frequency
-        if step * frequency <= _COARSE:
+        step, frequency, mechanism = self._main.timeline.step, self._main.frequency, self._mechanism
+        smooth = not mechanism.has_friction and all(len(load.along) == 1 for load in mechanism.loads)
+        smooth &= all(drive.law is not None and drive.exact and not len(drive.law.breaks) for drive in mechanism.drives)
+        quiet = smooth and self._settings.start != "undeformed" and self._settings.step is None  # nothing rings
+        if step * frequency <= _COARSE or quiet:
             return []
         return [
-            f"the elastic step of {step:.3g} s is too long to follow the lowest vibration, at {frequency / math.tau:.4g} "
-            f"Hz. Slowly changing deflection is right, but ringing is not. To see it, set elastic.step to "
-            f"{0.1 / frequency:.1g} s"
+            f"the elastic step of {step:.3g} s is too long to follow the lowest vibration, at "
+            f"{frequency / math.tau:.4g} Hz, so ringing and its peaks are wrong. "
+            f'To follow it, set elastic.step to "{0.1 / frequency:.1g} s"'
         ]
 
     def _add_refinement(self, block: Block, notes: list[str]) -> None:

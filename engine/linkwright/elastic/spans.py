@@ -3,6 +3,9 @@
 A span bends about its deformed chord, which may turn by any amount. Its tension follows von Kármán's strain,
 N = EA/L (c - L + ½ ∫ w'² dx) for a chord of length c, and is an unknown of its own, so that a poor first guess of
 the displacements does not spoil the geometric stiffness.
+
+Where an acceleration multiplies the deflection, it is that of the rigid motion alone. With the vibration's, but
+without the terms of yet higher order, the mass matrix would be indefinite, and short steps would diverge.
 """
 
 import math
@@ -60,8 +63,10 @@ def span_forces(tables: Tables, index: int, work: Work) -> None:
     now.direction = forth = times(inverse_length, chord * axis)
     back = forth.conjugate()
     rate = (times(body.speed * span.length, turned(axis)) + second_rate - first_rate) * back
-    first = (points[span.first_point].acceleration + first - tables.gravity) * back
-    second = (points[span.second_point].acceleration + second - tables.gravity) * back
+    first_rigid = (points[span.first_point].acceleration - tables.gravity) * back
+    second_rigid = (points[span.second_point].acceleration - tables.gravity) * back
+    first, second = first_rigid + first * back, second_rigid + second * back
+    leaning = complex(first_rigid.real, second_rigid.real)  # the axial accelerations that act on the bent shape
     speed = rate.imag * inverse_length
     spin_up = (second.imag - first.imag - 2 * rate.real * speed) * inverse_length
     first, second = first + times(drag, first_rate * back), second + times(drag, second_rate * back)
@@ -100,7 +105,7 @@ def span_forces(tables: Tables, index: int, work: Work) -> None:
             by_first += row[3 * j + 1] * position
             by_second += row[3 * j + 2] * position
         equation = equations[start + k]
-        equation.residual += tension * gradient + along.real * by_first + along.imag * by_second
+        equation.residual += tension * gradient + leaning.real * by_first + leaning.imag * by_second
         equation.gradient = gradient
         stretch, stretching = stretch + 0.5 * gradient * bends[k].position, stretching + gradient * bends[k].velocity
     now.demand = span.axial * (stretch + viscosity * stretching)
@@ -109,8 +114,8 @@ def span_forces(tables: Tables, index: int, work: Work) -> None:
     first_slope, second_slope = near.position + viscosity * near.velocity, far.position + viscosity * far.velocity
     first_moment = equations[start].residual + moments.real + span.flexural * (4 * first_slope + 2 * second_slope)
     second_moment = equations[start + 1].residual + moments.imag + span.flexural * (2 * first_slope + 4 * second_slope)
-    pull = complex(tension, -(first_moment + second_moment + dot(bow, along)) * inverse_length)
-    thrusts -= times(2 * speed, sway) + times(spin_up, bow)
+    pull = complex(tension, -(first_moment + second_moment + dot(bow, leaning)) * inverse_length)
+    thrusts -= times(2 * speed, sway) + times(body.spin_up, bow)
     shears -= times(tables.bend_drag, sway)
     mass = span.ends[0]
     on_first = (

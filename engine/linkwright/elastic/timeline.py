@@ -16,8 +16,9 @@ from linkwright.model.timing import duration_of
 _SNAP = 1e-6  # of a step: a time so close to the end of a step is that end
 _SHORTEST = 0.02  # of a step: over less, the state is held, as the joints would ring
 _PHASE_ERROR = 0.02  # rad, that a vibration may gather before it dies out or the run ends
-_STEPS_A_TURN = 720, 50_000  # the fewest and the most that the default takes
-_MOST_STEPS = 2_000_000  # that the default takes in a run without prescribed motion
+_FEWEST_A_TURN, _MOST_A_TURN = 720, 50_000  # steps that the default takes
+_AFFORDABLE = 200_000  # steps that it may take in any run, to follow the lowest mode roughly
+_STEP_ANGLES = 0.025, 0.15  # rad of a mode in one step: the least that is worth it, and the most that follows it
 
 
 class Plan(NamedTuple):
@@ -87,11 +88,13 @@ def step_for(mechanism: Mechanism, frequencies: Floats, ratios: Floats) -> float
     duration, step = duration_of(scenario), scenario.elastic.step
     if step is None:
         ringing = np.minimum(frequencies * duration, 1 / np.maximum(ratios, 1e-9))
-        step = float((np.clip(np.sqrt(12 * _PHASE_ERROR / ringing), 0.025, 0.15) / frequencies).min())
-        pace = max((d.law.pace(duration, mechanism.scale(d.coordinate)) for d in mechanism.drives if d.law), default=0)
-        turn = min(math.tau / pace, duration) if pace else duration
-        shortest = turn / (_STEPS_A_TURN[1] if pace else _MOST_STEPS)
-        step = min(max(step, shortest), turn / _STEPS_A_TURN[0])
+        step = float((np.clip(np.sqrt(12 * _PHASE_ERROR / ringing), *_STEP_ANGLES) / frequencies).min())
+        paces = [d.law.pace(duration, mechanism.scale(d.coordinate)) for d in mechanism.drives if d.law]
+        turn = min(math.tau / max(mechanism.pace, *paces, 0.0), duration)
+        shortest = min(turn / _MOST_A_TURN, max(_STEP_ANGLES[1] / frequencies.min(), duration / _AFFORDABLE))
+        if paces and len(paces) == len(mechanism.drives) and shortest * frequencies.min() > 1:
+            shortest = 10 * turn / _MOST_A_TURN  # the vibration is out of reach, and only slow deflection is left
+        step = min(max(step, shortest), turn / _FEWEST_A_TURN)
     if duration / step > limits.STEPS:
         raise blame(scenario, "elastic.step", f"the run needs over {limits.STEPS:,} elastic steps. State a longer step")
     interval = duration / (scenario.run.samples - 1)

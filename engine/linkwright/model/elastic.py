@@ -56,7 +56,7 @@ class Elastic(Table):
     refine: StrictBool = False
     """Solve again with twice the masses and half the step, and report the change."""
     output: str | None = None
-    """The point whose error the summary gives. Default: the one that strays most."""
+    """The point whose error the summary gives. Default: of those off the driven links, the one that strays most."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

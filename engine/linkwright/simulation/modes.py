@@ -107,7 +107,7 @@ def _critical_speeds(frequencies: Floats, harmonics: int) -> Block:
     orders = np.arange(1, harmonics + 1)
     block = {"harmonic": Series(orders, "1", "harmonic of the drive", ("harmonic",))}
     for suffix, word, pick in (("", "mean", np.mean), ("_low", "lowest", np.min), ("_high", "highest", np.max)):
-        speeds = math.tau * pick(frequencies, axis=0)[:, None] / orders  # type: ignore[operator]
+        speeds = math.tau * pick(frequencies, axis=0)[:, None] / orders
         meaning = f"speed at which the harmonic meets the mode's {word} frequency"
         block[f"critical_speed{suffix}"] = Series(speeds, "rad/s", meaning, ("mode", "harmonic"))
     return block

@@ -22,8 +22,8 @@ def command(
     as_json: JsonOption = False,
 ) -> None:
     """Natural frequencies over the input angle, and the speeds at which a harmonic of the drive meets them."""
-    from linkwright.cli.elastic_summary import modes_figures, modes_text
     from linkwright.errors import InputError
+    from linkwright.results.elastic_summary import modes_figures, modes_text
     from linkwright.simulation.modes import modes
 
     if output is not None and output.exists() and Path(scenario).exists() and output.samefile(scenario):

@@ -12,15 +12,18 @@ _RPM = 30 / math.pi
 _OVERALL = (
     "peak_stress", "peak_stress_link", "peak_stress_station", "peak_stress_time", "yield_margin", "buckling_margin",
     "output_point", "output_error", "lowest_frequency", "step", "stiffness_damping", "two_way",
-    "floquet/largest", "floquet/stable", "floquet/period", "refinement/deflection_change", "refinement/peak_stress_change",
+    "floquet/largest", "floquet/stable", "floquet/period",
+    "refinement/deflection_change", "refinement/peak_stress_change",
 )  # fmt: skip
 
 
 def _plain(value: Any) -> Any:
     """Arrays as lists, with None for what is not finite."""
-    array = np.asarray(value)
+    array: Any = np.asarray(value)
     return (
-        np.where(np.isfinite(array), array.astype(object), None).tolist() if array.dtype.kind == "f" else array.tolist()
+        np.where(np.isfinite(array), array.astype(object), np.array(None)).tolist()
+        if array.dtype.kind == "f"
+        else array.tolist()
     )
 
 
@@ -130,10 +133,12 @@ def modes_text(result: "Result") -> str:
         rows.append([str(order), *map("–".join, bands)])
     text += ["", "Critical speeds in rpm (or strokes a minute): a harmonic of the drive meets a mode", *_table(rows)]
     if speed > 0 and np.isfinite(low[0, 0]):
+        meeting = (low <= speed) & (speed <= high)
         met = [
-            f"harmonic {order + 1} meets mode {mode + 1}"
-            for mode, order in np.argwhere((low <= speed) & (speed <= high))
+            f"mode {mode} meets harmonic {', '.join(map(str, np.flatnonzero(row) + 1))}"
+            for mode, row in enumerate(meeting, 1)
+            if row.any()
         ]
-        none = f"no harmonic up to {low.shape[1]} meets a mode; the first mode is at {low[0, 0] / speed:.3g}× the speed or above"
-        text += ["", f"At {_number(speed)} rpm, {', '.join(met) or none}."]
+        none = f"no harmonic up to {low.shape[1]} meets a mode. Mode 1 begins at {low[0, 0] / speed:.3g}× that"
+        text += ["", f"At {_number(speed)} rpm, {'; '.join(met) or none}."]
     return "\n".join([*text, *(f"Note: {note}" for note in result.notes)])

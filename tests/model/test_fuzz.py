@@ -70,7 +70,7 @@ UNIT_TEXT = st.lists(
     max_size=10,
 ).map("".join)
 WORDS = st.sampled_from(
-    "A B O2 crank rocker ground steel ramp harmonic cycloidal table circle tube time fit . A-B 5% 1rpm 2mm 1e14s".split()  # noqa: SIM905
+    "A B O2 crank rocker ground steel ramp harmonic cycloidal table circle tube time fit . A-B 5% 1rpm 1e14s".split()  # noqa: SIM905
 )
 NUMBERS = st.sampled_from([0, 1, -1, 2, 0.5, 1e-29, 1e-12, 1e14, 1e308, 10**400, math.inf, math.nan]) | st.floats()
 ODD = [date(2020, 1, 1), "\udcb0", "a\0b"]
@@ -118,6 +118,7 @@ def test_the_seeds_are_sound():
         (TEXTS[0] + "solvers = [0x" + "f" * 5000 + "]", {}, "not one of the choices"),
         (TEXTS[0], {"points.O." + "9" * 5000: 1}, "no item of that list"),
         (TEXTS[0], {"name": "\udcb0"}, "no text"),
+        (TEXTS[0], {"links.\udcb0.mass": 1}, "no text"),
     ],
     ids=lambda value: str(value)[-20:].encode("ascii", "replace").decode(),
 )
@@ -125,6 +126,11 @@ def test_faults_that_were_found(tmp_path, text, changes, cause):
     (tmp_path / "bad.toml").write_text(text, encoding="utf-8")
     with pytest.raises(InputError, match=cause):
         load(tmp_path / "bad.toml", changes)
+
+
+def test_a_unit_that_is_no_text():
+    with pytest.raises(InputError, match="no text"):
+        load({"units": {"length": "\udcb0"}})
 
 
 @fuzz

@@ -73,6 +73,10 @@ def test_tracker(read, separator):
     assert (time.unit, speed.unit) == (None, "m/s")
 
 
+def test_the_numbers_in_a_title_do_not_pick_the_separator(read):
+    assert_array_equal(read("Run 4 at 10 rpm\nt\tx\ty\n0\t1\t2\n1\t\t3\n")[1].values, [1, NAN])
+
+
 def test_tracks_side_by_side(read):
     text = "#multi:\n,mass A,,mass B,\nt,x,y,x,y\n0,1,2,3,4\n"
     assert [column.values[0] for column in read(text, "t", "mass B x", "mass A y")] == [0, 3, 2]

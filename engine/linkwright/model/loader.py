@@ -121,7 +121,7 @@ def _layer(tables: Tables, file: str, folder: Path, chain: tuple[Path, ...]) -> 
     for key in remove:
         _remove(draft, key, "remove", file)
     try:
-        draft.units = Units.model_validate(tables.get("units", {}))
+        draft.units = Units.model_validate(_written(tables.get("units", {}), draft.units, folder, file))
     except ValidationError as error:
         key, message = explain(error)
         raise InputError(message, f"units.{key}".rstrip("."), file) from None
@@ -158,12 +158,17 @@ def _written(value: Any, units: Units, folder: Path, file: str, depth: int = 0) 
         return [_written(item, units, folder, file, depth + 1) for item in value]
     if isinstance(value, bool) or not isinstance(value, str | Real):
         return value
-    if isinstance(value, str) and not value.isascii() and re.search("[\ud800-\udfff]", value):
-        raise InputError(f"{value[:60]!a} holds bytes that are no text. Type it again", file=file)
-    if isinstance(value, Integral) and abs(value) > 1e300:
+    _check_text(value, file)
+    if isinstance(value, int) and abs(value) > 1e300:
         value = math.inf  # such an integer can be neither printed nor converted
     kind = WrittenText if isinstance(value, str) else WrittenInt if isinstance(value, Integral) else WrittenFloat
     return kind(value).within(units, folder)
+
+
+def _check_text(value: object, file: str) -> None:
+    """Refuse the undecodable bytes that a command line can pass, since no file could store them."""
+    if isinstance(value, str) and not value.isascii() and re.search("[\ud800-\udfff]", value):
+        raise InputError(f"{value[:60]!a} holds bytes that are no text. Type it again", file=file)
 
 
 def _keys(tables: Mapping[str, Any], prefix: str = "") -> Iterator[str]:
@@ -202,6 +207,7 @@ def _remove(draft: Draft, key: str, blamed: str, file: str) -> None:
 def _change(draft: Draft, key: str, value: Any) -> None:
     """Set one dotted key. A last part of x, y or an index picks one item of a list."""
     file = f"{draft.files.get('', '')} (as changed)".strip()
+    _check_text(key, file)
     if key.partition(".")[0] in ("units", "model", "remove"):
         raise InputError("cannot be changed from outside. Edit the file", key, file)
     if value is None:

@@ -113,7 +113,12 @@ def _separator(text: str, path: Path) -> str:
     """The separator that leaves the most digits in cells that are numbers. Only the right one leaves them all."""
     if declared := re.match(r'"?sep=([,;\t|])', text, re.IGNORECASE):
         return declared[1]
-    sample = "".join(islice((line for line in _lines(text[:400_000], path) if line.strip()), HEAD_ROWS + 50))
+    lines = list(islice((line for line in _lines(text[:400_000], path) if line.strip()), HEAD_ROWS + 50))
+    # The numbers in a title must not count. Words are let in only if every row has some.
+    wordless = [
+        line for line in lines if re.search(r"\d[^\d.:/-]+\.?-?\d", line) and not re.search(r"[^\W\d]{2}", line)
+    ]
+    sample = "".join(wordless or lines)
 
     def numeric_rows(separator: str) -> list[list[Cell]]:
         rows = (cells for _, cells in _text_rows(sample, separator, path))

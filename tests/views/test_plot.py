@@ -68,6 +68,13 @@ def test_any_part_of_a_vector_can_be_drawn_against_another():
     assert np.ptp(axes.get_ylim()) > 1
 
 
+def test_a_loop_gone_round_many_times_is_not_cut_across():
+    (axes,) = figure(made_result(400_000, 3000.5), "physics/points/A/position/y", "points/A/position/x").axes
+    x, y = axes.lines[0].get_data()
+    assert len(x) < 40_000
+    assert np.nanmin(np.hypot(x[1:] + x[:-1], y[1:] + y[:-1]) / 2) > 49.9
+
+
 def test_a_dataset_over_time_and_station_is_a_color_map():
     axes, scale = figure(made_result(more=elastic_bar), "elastic/links/bar/deflection").axes
     np.testing.assert_allclose(axes.collections[0].get_array()[1], 2 * np.cos(np.linspace(0, 2, 73)))

@@ -77,3 +77,9 @@ def test_the_centrodes_of_a_trammel_are_cardans_circles():
     (found,) = centrodes_of(lw.run(lw.load(trammel)))
     np.testing.assert_allclose(np.abs(found.fixed), 1)
     np.testing.assert_allclose(np.abs(found.moving - found.center / 2), 0.5)
+
+
+def test_a_motors_arrow_is_right_however_far_apart_the_frames_are():
+    for sense in (1, -1):
+        result = made_result(3601, turns=10, speed=sense)
+        assert poses_of(result, np.arange(0, 3601, 350), None).senses == {"drive": sense}

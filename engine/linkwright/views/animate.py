@@ -92,7 +92,7 @@ def _schedule(result: Result, start: float | None, end: float | None, seconds: f
             last = first + (last - first) * _LONGEST / comfortable
             cut = f", to {last:.3g} s of {time[-1]:.4g} s"
     speed = (last - first) / seconds
-    words = "Real time" if math.isclose(speed, 1, rel_tol=0.005) else f"{speed:.3g}× real speed"
+    words = "Real time" if math.isclose(speed, 1, rel_tol=0.005) else f"{float(f'{speed:.2g}'):g}× real speed"
     return _nearest(time, np.linspace(first, last, max(2, round(seconds * FRAME_RATE)))), words + cut
 
 

@@ -14,6 +14,7 @@ from linkwright.views.style import COLORS, readable
 from linkwright.views.thinning import Rows, peak_rows
 
 _MOST_ROWS = 8000
+_MOST_SWINGS = 12
 
 
 class Source(NamedTuple):
@@ -54,6 +55,15 @@ class Chart(NamedTuple):
     def compared(self) -> bool:
         return any(curve.residual is not None for curve in self.curves)
 
+    @property
+    def busy(self) -> bool:
+        """Whether a curve swings so often that it needs a wide plot."""
+        for curve in self.curves:
+            low, high = _range([curve.values])
+            if high - low > 1e-9 * abs(high) and np.diff(curve.values > (low + high) / 2).sum() > _MOST_SWINGS:
+                return True
+        return False
+
     def thinned(self, most: int) -> Self:
         """With about `most` rows, among them the peaks of each curve and of the residuals."""
         guides = [curve.values for curve in self.curves] or [self.rows.astype(float)]
@@ -82,7 +92,7 @@ def _range(curves: list[Floats]) -> tuple[float, float]:
     return (float(finite.min()), float(finite.max())) if len(finite) else (0.0, 0.0)
 
 
-def chart_of(result: Result, plan: Plan) -> Chart:
+def chart_of(result: Result, plan: Plan, thin: bool = True) -> Chart:
     """Read a chart. With more curves than colors it keeps the largest; angles and places count by their range."""
     group = rigid_group(result)
     si = result.units(_full(result, group, plan.sources[0].paths[0]))
@@ -104,7 +114,8 @@ def chart_of(result: Result, plan: Plan) -> Chart:
     known = len(plan.sources) - len(blank)
     remarks = [f"The {len(kept)} largest of {known}."] * (known > len(kept))
     remarks += [readable(f"Indeterminate: {', '.join(blank)}", 60)] * bool(blank)
-    return Chart(plan.title, unit, np.arange(len(result["time"])), curves, " ".join(remarks)).thinned(_MOST_ROWS)
+    chart = Chart(plan.title, unit, np.arange(len(result["time"])), curves, " ".join(remarks))
+    return chart.thinned(_MOST_ROWS) if thin else chart
 
 
 def _full(result: Result, group: str, path: str) -> str:

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import FigureBase
 
-from linkwright.compiled import Floats
 from linkwright.errors import InputError, suggestion
 from linkwright.model.build import mechanism_of
 from linkwright.results.flat import unread
@@ -17,7 +16,8 @@ from linkwright.results.peaks import rigid_group
 from linkwright.results.result import Result, parts_of, series_of
 from linkwright.views.chart_figures import Abscissa, chart_drawing, label_abscissa, legend_above
 from linkwright.views.charts import Plan, Source, chart_of
-from linkwright.views.reading import Reduction, history, largest, magnitude
+from linkwright.views.reading import Reduction, coordinate_history, history, largest, magnitude
+from linkwright.views.roles import link_colors
 from linkwright.views.saving import Drawing
 from linkwright.views.style import COLORS, STRESS_COLORS, labelled, readable
 from linkwright.views.thinning import peak_rows
@@ -67,7 +67,8 @@ def abscissa_of(result: Result, against: str | None) -> Abscissa:
     if against in ("input", "angle"):
         if not drives:
             raise InputError("there is no motor, so no input. Use time, or a path such as links/NAME/angle", "against")
-        name, values, si = _input(result)
+        values, si = coordinate_history(result, drives[0].coordinate), drives[0].coordinate.unit
+        name = "input position" if drives[0].coordinate.linear else "input angle"
     else:
         paths, part = _matches(result, against, ["input"])
         if len(paths) > 1 or not (part or _dims(result, paths[0]) == ("time",)):
@@ -80,22 +81,12 @@ def abscissa_of(result: Result, against: str | None) -> Abscissa:
     return Abscissa(name[:1].upper() + name[1:], unit, scale * values)
 
 
-def _input(result: Result) -> tuple[str, Floats, str]:
-    """The first motor's coordinate: its name, values and unit."""
-    mechanism, group = mechanism_of(result.scenario), rigid_group(result)
-    body, reference, slider = mechanism.drives[0].coordinate
-    if slider >= 0:
-        return "input position", history(result, f"{group}/sliders/{mechanism.sliders[slider].name}/position"), "m"
-    angles = [history(result, f"{group}/links/{mechanism.bodies[i].name}/angle") if i else 0 for i in (body, reference)]
-    return "input angle", np.asarray(angles[0] - angles[1]), "rad"
-
-
 def _turns_steadily(result: Result) -> bool:
     """Whether one motor turns at a constant speed, for two turns at the most."""
     drives = mechanism_of(result.scenario).drives
     if len(drives) != 1 or not drives[0].exact or drives[0].coordinate.linear or len(result["time"]) < 2:
         return False
-    angles = _input(result)[1]
+    angles = coordinate_history(result, drives[0].coordinate)
     speeds = np.diff(angles) / np.diff(result["time"])
     return bool(np.ptp(speeds) < 1e-3 * largest(speeds) and np.ptp(angles) < 4.001 * np.pi)
 
@@ -111,6 +102,7 @@ def dataset_drawings(result: Result, pattern: str, against: Abscissa, others: It
         elif 1 <= len(dims) <= 2 and result.units(full) and (len(paths) == 1 or dims != (path.rpartition("/")[2],)):
             timed = dims[0] == "time"
             drawings.append(_map_drawing(result, full) if timed else _profile_drawing(result, full))
+    kinds = dict(sorted(kinds.items(), key=lambda kind: kind[0][1]))  # m, m/s, m/s^2: a quantity, then its rates
     plans = [_plan(result, f"{_words(leaf)} {part}".strip(), found, part) for (leaf, _), found in kinds.items()]
     if not plans and not drawings:
         raise InputError(
@@ -119,20 +111,23 @@ def dataset_drawings(result: Result, pattern: str, against: Abscissa, others: It
     if len(drawings) + len(plans) / _CHARTS_A_FIGURE > _MOST_FIGURES:
         raise InputError(f"'{pattern}' would make over {_MOST_FIGURES} figures. Name less", file=result._file)
     for start in range(0, len(plans), _CHARTS_A_FIGURE):
-        charts = [chart_of(result, plan) for plan in plans[start : start + _CHARTS_A_FIGURE]]
+        charts = [chart_of(result, plan, against.one_way) for plan in plans[start : start + _CHARTS_A_FIGURE]]
         drawings.append(chart_drawing(pattern, pattern, charts, against))
     return drawings
 
 
 def _plan(result: Result, title: str, paths: list[str], part: str) -> Plan:
-    sources = []
+    sources, colors = [], link_colors(mechanism_of(result.scenario))
     for path in paths:
         words = _short(path).split("/")
         label = " ".join(words[2 if words[0] == "elastic" else 1 : -1]) or words[-1]
         if _dims(result, path) == ("time", "xy") and not part:
             sources += components(label, path)
         else:
-            sources.append(Source(label, [path], _PARTS.get(part, np.asarray)))
+            color = colors.get(label, "") if "links" in words[:2] else ""
+            sources.append(Source(label, [path], _PARTS.get(part, np.asarray), color))
+    if len({source.color for source in sources} - {""}) < len(sources):
+        sources = [source._replace(color="") for source in sources]
     return Plan(title, sources)
 
 

@@ -60,7 +60,7 @@ def _poses(result: Result, modes: int) -> Poses:
         deflection = gain * result[f"modes/links/{name}/deflection"][0, :modes]
         bars[name] = Bent(bent_places(result, f"modes/links/{name}", points, deflection), None)
     turns = [np.ones(modes, complex), *(turn_of(body, points) for body in mechanism.bodies[1:])]
-    return Poses(mechanism, points, still, np.array(turns), bars, {})
+    return Poses(mechanism, points, still, np.array(turns), bars, {}, {})
 
 
 def shape_drawing(result: Result) -> Drawing:

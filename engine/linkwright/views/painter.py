@@ -23,7 +23,7 @@ _WIDTH, _MARGIN, _HEADER, _FOOTER = 7.2, 0.18, 0.42, 0.62  # in
 
 def _decimals_of(times: Floats) -> int:
     """The decimals that tell one frame's time from the next."""
-    step = np.diff(times).min() if len(times) > 1 else 1.0
+    step = np.diff(times).min(initial=times[-1] / 100)
     return int(np.clip(np.ceil(-np.log10(step or 1.0) - 1e-6), 0, 12))
 
 

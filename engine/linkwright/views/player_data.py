@@ -17,7 +17,7 @@ from linkwright.views.thinning import even_rows
 from linkwright.views.topics import topics_of
 
 # In 32-bit numbers, each of which takes 5⅓ bytes of the page.
-_FILM_BUDGET, _CHART_BUDGET = 450_000, 800_000
+_FILM_BUDGET, _CHART_BUDGET = 450_000, 700_000
 _MOST_FRAMES = 20_000
 _VIEW = 1000  # the width of the picture in its own coordinates
 _JUMP = np.radians(45)  # between frames: with more, the motion cannot be followed

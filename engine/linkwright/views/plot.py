@@ -76,7 +76,9 @@ def _run_makers(result: Result, against: Abscissa) -> dict[str, Maker]:
     """How to make each figure of a run. None is read until it is asked for."""
 
     def charted(name: str, topic: Topic) -> Drawing:
-        return chart_drawing(name, topic.title, [chart_of(result, plan) for plan in topic.plans], against)
+        return chart_drawing(
+            name, topic.title, [chart_of(result, plan, against.one_way) for plan in topic.plans], against
+        )
 
     def centrodes() -> Drawing | None:
         return centrode_drawing(result, found) if (found := list(centrodes_of(result))) else None

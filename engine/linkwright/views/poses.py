@@ -9,7 +9,7 @@ from linkwright.model.build import mechanism_of
 from linkwright.model.mechanism import Body, Mechanism
 from linkwright.results.peaks import rigid_group
 from linkwright.results.result import Result
-from linkwright.views.reading import history, largest, names_under, planar, rows_of
+from linkwright.views.reading import coordinate_history, history, largest, names_under, planar, rows_of
 from linkwright.views.style import round_below
 from linkwright.views.thinning import Rows
 
@@ -32,6 +32,7 @@ class Poses(NamedTuple):
     turns: Vectors  # (body, frame): the unit x axis of each body
     bars: dict[str, Bent]
     loads: dict[str, Vectors]
+    senses: dict[str, int]  # 1 or -1: the way that each motor first moves
 
     def placed(self, body: int, local: Vectors) -> Vectors:
         """Places in a body's frame, in world axes: (frame, place)."""
@@ -70,7 +71,13 @@ def poses_of(result: Result, rows: Rows, magnify: float | None) -> Poses:
     loads = {name: vectors(f"{group}/loads/{name}/force") for name in names_under(result, f"{group}/loads", "force")}
     for name in names_under(result, f"{group}/loads", "torque"):
         loads[name] = rows_of(result, f"{group}/loads/{name}/torque", rows).astype(complex)
-    return Poses(mechanism, points, undeformed, np.array([np.ones(len(rows), complex), *turns]), bars, loads)
+    senses = {d.name: _first_sense(coordinate_history(result, d.coordinate)[rows[0] :]) for d in mechanism.drives}
+    return Poses(mechanism, points, undeformed, np.array([np.ones(len(rows), complex), *turns]), bars, loads, senses)
+
+
+def _first_sense(values: Floats) -> int:
+    travel = values - values[0]
+    return -1 if travel[np.argmax(np.abs(travel) > 1e-6 * largest(travel))] < 0 else 1
 
 
 def _spans(body: Body) -> bool:

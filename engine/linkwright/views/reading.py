@@ -9,6 +9,9 @@ from numpy.typing import NDArray
 
 from linkwright.compiled import Floats, Vectors
 from linkwright.errors import InputError
+from linkwright.model.build import mechanism_of
+from linkwright.model.mechanism import GROUND, Coordinate
+from linkwright.results.peaks import rigid_group
 from linkwright.results.result import Result, attrs_of, parts_of, read
 from linkwright.views.thinning import Rows
 
@@ -44,6 +47,18 @@ def rows_of(result: Result, path: str, rows: Rows) -> Floats:
         if start > rows[-1]:
             break
     return np.concatenate(found)
+
+
+def coordinate_history(result: Result, coordinate: Coordinate) -> Floats:
+    """A motor's angle or position. It is taken from the links and sliders, which every run has."""
+    mechanism, group = mechanism_of(result.scenario), rigid_group(result)
+    if coordinate.linear:
+        return history(result, f"{group}/sliders/{mechanism.sliders[coordinate.slider].name}/position")
+    angle, reference = (
+        0 if body == GROUND else history(result, f"{group}/links/{mechanism.bodies[body].name}/angle")
+        for body in (coordinate.body, coordinate.reference)
+    )
+    return np.asarray(angle - reference)
 
 
 def planar(values: Floats) -> Vectors:

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from matplotlib.figure import Figure, FigureBase
+from matplotlib.text import Annotation
 
 from linkwright.errors import InputError
 from linkwright.results.atomic import replacing
@@ -103,8 +104,11 @@ def _height(drawings: Sequence[Drawing]) -> float:
 def _fill(panel: FigureBase, drawing: Drawing) -> None:
     if drawing.title:
         panel.suptitle(readable(drawing.title, int(9 * drawing.size[0])), x=0.012, ha="left")
-    if footer := [readable(text, int(14 * drawing.size[0]), 2) for text in (drawing.note, drawing.warning) if text]:
-        panel.supxlabel("\n".join(footer), x=0.012, ha="left", color=ALERT if drawing.warning else MUTED, size=8.5)
+    note, warning = (readable(text, int(14 * drawing.size[0]), 2) for text in (drawing.note, drawing.warning))
+    if note or warning:
+        room = [" "] * len(warning.splitlines())  # the layout makes room for one footer, which has one color
+        footer = panel.supxlabel("\n".join([*note.splitlines(), *room]), x=0.012, ha="left", color=MUTED, size=8.5)
+        panel.add_artist(Annotation(warning, (0, 0), xycoords=footer, va="bottom", color=ALERT, size=8.5))
     drawing.draw(panel)
 
 

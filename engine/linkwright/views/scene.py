@@ -95,6 +95,7 @@ class _Parts:
         for group in groups + [list(coil.ends) for coil in self.mechanism.springs if not coil.torsion]:
             for point in group:
                 self.neighbors[point] += [other for other in group if other != point]
+        self.pivots = {point for point in self.fixed if self.neighbors[point] or point in self.mechanism.pins}
 
     def at(self, origin: Vectors, outline: Vectors, turn: Vectors | complex = 1) -> Vectors:
         """A symbol at a place in each frame."""
@@ -112,14 +113,14 @@ class _Parts:
         for slider in self.mechanism.sliders:
             if slider.guide == GROUND:
                 first, last = self.travel(slider)
-                heading = slider.direction if slider.direction.real >= 0 else -slider.direction
+                heading = slider.direction * _upright(slider)
                 half = abs(last - first) / self.unit / 2
                 yield Shape(
                     self.at(np.array([(first + last) / 2]), symbols.hatched(-half, half) - 1.3j, heading), MUTED
                 )
         for point in self.fixed:
             place, turn = self.poses.points[point, :1], self.footing(point)
-            if self.neighbors[point] or point in self.mechanism.pins:
+            if point in self.pivots:
                 yield Shape(self.at(place, symbols.hatched(-2, 2) - 2.2j, turn), MUTED)
                 yield Shape(self.at(place, symbols.PIVOT, turn), MUTED, fill=_STEEL)
             else:
@@ -188,20 +189,14 @@ class _Parts:
 
     def motor(self, drive: Drive) -> Shape:
         """An arrow that points the way the motor first moves."""
-        body, reference, index = drive.coordinate
+        (body, reference, index), sense = drive.coordinate, self.poses.senses[drive.name]
         if drive.coordinate.linear:
             slider = self.mechanism.sliders[index]
-            turn = self.poses.turns[slider.guide] * slider.direction * (1 if slider.direction.real >= 0 else -1)
-            place = self.poses.points[slider.point]
-            steps = np.diff(((place - self.poses.placed(slider.guide, np.zeros(1, complex))[:, 0]) / turn).real)
-            sense = _first_sign(steps)
-            return Shape(
-                symbols.arrow(place + self.unit * turn * (2.3j - 2 * sense), 4 * self.unit * sense * turn, self.unit)
-            )
-        turn = self.poses.turns[body] / self.poses.turns[reference]
+            turn = self.poses.turns[slider.guide] * slider.direction
+            tail = self.poses.points[slider.point] + self.unit * turn * (2.3j * _upright(slider) - 2 * sense)
+            return Shape(symbols.arrow(tail, 4 * self.unit * sense * turn, self.unit), width=0.22)
         arc = symbols.turning_arrow(3.0)
-        arc = arc if _first_sign(np.angle(turn[1:] / turn[:-1])) > 0 else -arc.conj()
-        return Shape(self.at(self.hub(body, reference), arc), width=0.22)
+        return Shape(self.at(self.hub(body, reference), arc if sense > 0 else -arc.conj()), width=0.22)
 
     def load(self, load: Applied) -> Shape:
         """An arrow whose size follows the load."""
@@ -224,7 +219,7 @@ class _Parts:
             place = self.poses.points[point, :, None]
             if self.mechanism.scenario.point_masses.get(name):
                 yield Shape(place, INK, fill=FAINT, radius=1.5)
-            if holders[point] > 1 or (point in self.fixed and self.neighbors[point]):
+            if holders[point] > 1 or point in self.pivots:
                 yield Shape(place, INK, 0.22, _WHITE, radius=0.65)
             elif point not in self.fixed:
                 yield Shape(place, INK, fill=INK, radius=0.4)
@@ -238,7 +233,7 @@ class _Parts:
         for point in sorted(range(len(self.poses.points)), key=lambda point: point not in self.fixed):
             text, places = readable(self.mechanism.points[point], 12), self.poses.points[point]
             turn = self.poses.turns[GROUND if point in self.fixed else carriers.get(point, GROUND)]
-            if point in self.fixed and self.neighbors[point]:
+            if point in self.pivots:
                 offset = -4.6j * self.footing(point)
             else:
                 offset = clear_offset(places[0], len(text), taken, self.unit)
@@ -247,5 +242,6 @@ class _Parts:
             yield Shape(middles[:, None], text=text)
 
 
-def _first_sign(steps: Floats) -> int:
-    return -1 if next(iter(steps[np.abs(steps) > 1e-3 * largest(steps)]), 0) < 0 else 1
+def _upright(slider: Track) -> int:
+    """The sign that makes a guide's direction point to the right, so that its hatching lies below."""
+    return 1 if slider.direction.real >= 0 else -1

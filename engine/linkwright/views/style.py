@@ -36,7 +36,7 @@ _SETTINGS: dict[str, Any] = {
     "axes.spines.right": False,
     "axes.grid": True,
     "axes.axisbelow": True,
-    "axes.formatter.limits": (-4, 6),
+    "axes.formatter.limits": (-5, 7),
     "axes.formatter.useoffset": False,
     "grid.color": GRID,
     "grid.linewidth": 0.7,
@@ -50,7 +50,6 @@ _SETTINGS: dict[str, Any] = {
     "legend.handlelength": 1.4,
     "legend.handletextpad": 0.5,
     "legend.columnspacing": 1.2,
-    "agg.path.chunksize": 2000,
     "pdf.fonttype": 42,
     "svg.hashsalt": "linkwright",
 }

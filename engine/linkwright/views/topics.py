@@ -117,7 +117,8 @@ class _Finder:
 
     def elastic(self) -> list[Plan]:
         fixed = self.result.scenario.ground.points
-        moving = [name for name in self.mechanism.points if name not in fixed]
+        pinned = (elastic := self.result.scenario.elastic) and elastic.model == "pinned"  # then no pin is displaced
+        moving = [name for name in self.mechanism.points if name not in fixed and not pinned]
         leaf = "error" if names_under(self.result, "elastic/points", "error") else "displacement"
         return [
             self.each("Mid-span deflection", "elastic/links", "mid_deflection"),

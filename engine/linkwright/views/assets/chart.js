@@ -1,6 +1,6 @@
 // One plot against time, with a cursor and the values there.
 
-const PLOT = { left: 58, right: 12, top: 6, height: 140, gap: 12, strip: 34, bottom: 20 }; // px
+const PLOT = { left: 58, right: 12, top: 6, height: 140, gap: 18, strip: 32, bottom: 20 }; // px
 
 function add(parent, tag, properties = {}) {
   return parent.appendChild(Object.assign(document.createElement(tag), properties));
@@ -45,7 +45,8 @@ class Chart {
     this.cursor.hidden = time < this.span[0] || time > this.span[1];
     this.cursor.style.transform = `translateX(${this.x(time)}px)`;
     this.clock.textContent = `at ${printed(this.times[row], 7)} s`;
-    for (const curve of this.curves) curve.output.textContent = printed(curve.values[row]);
+    const roundOff = 1e-12 * (this.limits[1] - this.limits[0]);
+    for (const { output, values } of this.curves) output.textContent = printed(Math.abs(values[row]) < roundOff ? 0 : values[row]);
   }
 
   // Shades the times between two; with none, nothing.
@@ -89,7 +90,12 @@ class Chart {
     for (const { residual } of this.compared) for (const value of residual) if (Math.abs(value) > peak) peak = Math.abs(value);
     const mark = Number(peak.toPrecision(1));
     const reach = Math.max(peak, mark) || 1;
-    const y = this.axis(pen, PLOT.top + PLOT.height + PLOT.gap, PLOT.strip, [-reach, reach], peak ? [-mark, mark] : [0]);
+    const top = PLOT.top + PLOT.height + PLOT.gap;
+    pen.save();
+    pen.fillStyle = "#616e7c12";
+    pen.fillRect(PLOT.left, top, this.width - PLOT.left - PLOT.right, PLOT.strip);
+    pen.restore();
+    const y = this.axis(pen, top, PLOT.strip, [-reach, reach], peak ? [-mark, mark] : [0]);
     for (const { color, residual } of this.compared) this.line(pen, color, 0.8, (row) => y(residual[row]));
   }
 

@@ -5,8 +5,8 @@ amplitudes of all its modes with both ends clamped, and those of its lowest axia
 carry no inertia and are condensed out, so the bending coordinates hold the whole lumped-mass model exactly.
 """
 
-from functools import lru_cache
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.polynomial import legendre
@@ -17,7 +17,8 @@ AXIAL_MODES = 2
 END_STIFFNESS = np.array([[4.0, 2.0], [2.0, 4.0]])  # end moments from end slopes
 
 
-class Beam(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Beam:
     """Matrices over the beam's coordinates. Each mode has unit modal mass."""
 
     places: Floats  # (mass,)
@@ -40,9 +41,17 @@ class Beam(NamedTuple):
         shape: Floats = (1 - rise) * start[:, 0] + rise * end[:, 0] + bow
         return shape
 
-    def moment(self, at: Floats) -> Floats:
-        """Bending moment per coordinate. The masses' forces are spread smoothly, which removes the lumping error."""
-        forces = self.masses[:, None] * self.across * self.eigenvalues
+    @cached_property
+    def stations(self) -> Floats:
+        """The ends, the masses, and the places halfway between masses."""
+        at = np.ones(2 * len(self.places) + 1)
+        at[0], at[1::2], at[2:-1:2] = 0.0, self.places, (self.places[1:] + self.places[:-1]) / 2
+        return at
+
+    @cached_property
+    def moments(self) -> Floats:
+        """Bending moment (station, coordinate). The masses' forces are spread smoothly, to undo the lumping."""
+        at, forces = self.stations, self.masses[:, None] * self.across * self.eigenvalues
         inner = (self._spread(at, 2) - at[:, None] * self._spread(np.ones(1), 2)) @ forces
         curvature = _curvature(np.r_[0.0, self.places, 1.0], np.array([0.0, 1.0])) @ self.nodal.reshape(
             -1, len(forces.T)
@@ -50,9 +59,10 @@ class Beam(NamedTuple):
         moment: Floats = inner + np.outer(1 - at, curvature[0, 0]) + np.outer(at, curvature[-1, 1])
         return moment
 
-    def tension(self, at: Floats) -> Floats:
-        """Tension, less its mean, per axial acceleration of each mass, shape (place, mass)."""
-        tension: Floats = (self._spread(at, 1) - (1 - self.places)) * self.masses
+    @cached_property
+    def tensions(self) -> Floats:
+        """Tension, less its mean, per axial acceleration of each mass, shape (station, mass)."""
+        tension: Floats = (self._spread(self.stations, 1) - (1 - self.places)) * self.masses
         return tension
 
     def _spread(self, at: Floats, times: int) -> Floats:

@@ -8,7 +8,7 @@ import numpy as np
 from linkwright.compiled import Floats, Records, records
 from linkwright.elastic.bars import DEFAULT_MASSES, ElasticBar, Lump, elastic_bars, hub_of, lumping_of
 from linkwright.elastic.beam import AXIAL_MODES, END_STIFFNESS, Beam, beam_of
-from linkwright.elastic.tables import ANGLE, COORDINATE, CORNER, DISTANCE, LUMP, OFFSET, SPAN, TIE, Tables
+from linkwright.elastic.tables import ANGLE, COORDINATE, CORNER, DISTANCE, GEOMETRIC, LUMP, OFFSET, SPAN, TIE, Tables
 from linkwright.model.mechanism import GROUND, Coordinate, Mechanism
 
 Row = dict[str, Any]
@@ -50,7 +50,7 @@ class Frame:
             records(LUMP, lumps),
             records(TIE, self._ties()),
             np.zeros(self.size, COORDINATE),
-            np.zeros((self.size, 3 * max(len(span.beam.eigenvalues) for span in self.spans))),
+            np.zeros((self.size, max(len(span.beam.eigenvalues) for span in self.spans)), GEOMETRIC),
             free=self.free,
             grounded=len(mechanism.bodies[GROUND].points),
             gravity=complex(mechanism.gravity),
@@ -229,7 +229,7 @@ class Frame:
         return np.zeros((CORNER + 1, self.width))
 
 
-def _fill_matrices(span: Span, ends: Floats, own: Records, geometric: Floats) -> None:
+def _fill_matrices(span: Span, ends: Floats, own: Records, geometric: Records) -> None:
     """Scale the unit beam's matrices into a span's rows of the tables."""
     beam, scale, bar, length = span.beam, span.scale, span.bar, span.length
     masses, near, far = span.mass * beam.masses, 1 - beam.places, beam.places
@@ -244,7 +244,8 @@ def _fill_matrices(span: Span, ends: Floats, own: Records, geometric: Floats) ->
     shared = ((by_own.conj().T * masses) @ by_ends).real
     own["along"], own["across"], own["turning"] = (shared[:, :3] + 1j * shared[:, 3:]).T
     own["stiffening"], own["own_stiffening"] = stiffening[0, :, :2] @ [1, 1j], np.diag(stiffening[0])
-    geometric[:, : 3 * len(scale)] = stiffening.transpose(1, 2, 0).reshape(len(scale), -1)
+    for name, matrix in zip(("tension", "first", "second"), stiffening, strict=True):
+        geometric[name][:, : len(scale)] = matrix
     rigidity = np.full(len(scale), bar.second_moment / length**2)
     rigidity[-AXIAL_MODES:] = bar.area
     own["eigenvalue"] = beam.eigenvalues * bar.youngs_modulus * rigidity / (length * span.mass)

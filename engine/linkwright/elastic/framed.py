@@ -186,7 +186,10 @@ class FrameModel:
     def figures(self) -> tuple[Block, list[str]]:
         """The datasets without a time axis, and the warnings that are this model's own."""
         instants = {float(pose[0][0]): (_motion(pose), np.asarray(forces)) for pose, forces in self._loaded.values()}
-        factors = [Unloaded(self.frame, pose).buckling_factor(pose, forces) for pose, forces in instants.values()]
+        factors = [
+            Unloaded(self.frame, pose).buckling_factor(pose, forces, self._two_way)
+            for pose, forces in instants.values()
+        ]
         block = self.peaks.summary(self._histories.stations, True, "error" if self._two_way else "displacement")
         block["buckling_margin"] = scalar(np.min(factors, initial=math.inf), "1", "buckling load over the worst load")
         block["stiffness_damping"] = scalar(self.frame.tables.viscosity, "s", "Rayleigh coefficient of the stiffness")

@@ -154,11 +154,15 @@ class Unloaded(Instant):
         ]
         return self.mass @ motions, motions.T @ (self.mass / frame.mass + 1e6 * hubs @ hubs.T)
 
-    def buckling_factor(self, rigid: Motion, forces: Floats) -> float:
-        """By how much the loads of one instant could be multiplied before the frame, held at its motors, buckles."""
-        rows = self.gauge()[1]
-        rows = np.linalg.qr((rows * self.scales).T)[0].T / self.scales
-        held = self.stiffness + self.tables.spans["axial"].max() * self.frame.mechanism.size**2 * rows.T @ rows
+    def buckling_factor(self, rigid: Motion, forces: Floats, free: bool) -> float:
+        """By how much the loads of one instant could be multiplied before the frame, held at its motors, buckles.
+
+        `free` says whether it may have motions that no motor prescribes.
+        """
+        held = self.stiffness
+        if free:
+            rows = np.linalg.qr((self.gauge()[1] * self.scales).T)[0].T / self.scales
+            held = held + self.tables.spans["axial"].max() * self.frame.mechanism.size**2 * rows.T @ rows
         try:
             inverses = _pencil(-self.stiffening(rigid, forces), held)[0]
         except np.linalg.LinAlgError:

@@ -17,6 +17,7 @@ from linkwright.model.planar import dot, phase, times, turned
 
 # A span's equations run over (x, y, slope) of both ends in the chord's axes, then these two.
 _TENSION, _RESIDUAL = 6, 7
+_BENDING, _STRETCHING, _ALL = 0b11110110, 0b10001001, 0b11111111  # which of them a mode involves, the first lowest
 
 
 @inline
@@ -98,12 +99,12 @@ def span_forces(tables: Tables, index: int, work: Work) -> None:
     tension, stretching, bends = state[index].force, rate.real, state[start : start + span.bends]
     for k in range(len(bends)):
         gradient = by_first = by_second = 0.0
-        row = geometric[start + k]
+        row: Any = geometric[start + k]
         for j in range(len(bends)):
-            position = bends[j].position
-            gradient += row[3 * j] * position
-            by_first += row[3 * j + 1] * position
-            by_second += row[3 * j + 2] * position
+            position, entry = bends[j].position, row[j]
+            gradient += entry.tension * position
+            by_first += entry.first * position
+            by_second += entry.second * position
         equation = equations[start + k]
         equation.residual += tension * gradient + leaning.real * by_first + leaning.imag * by_second
         equation.gradient = gradient
@@ -136,14 +137,18 @@ Row = tuple[float, float, float, float, float, float, float, float]
 
 
 @inline
-def _eliminate(block: Floats, entries: Row, pivot: float, row: Floats) -> None:
-    """Remove the unknown with these `entries` from the lower triangle of `block`. `row` serves back-substitution."""
+def _eliminate(block: Floats, entries: Row, pivot: float, row: Floats, involved: int) -> None:
+    """Remove the unknown with these `entries` from the lower triangle of `block`. `row` serves back-substitution.
+
+    The bits of `involved` mark the entries that are not zero. It is a constant, so the rest compile to nothing.
+    """
     inverse = 1 / pivot
     for j in range(8):
-        scaled = row[j] = entries[j] * inverse
-        for i in range(8):
-            if i >= j:
-                block[i, j] -= entries[i] * scaled
+        if involved >> j & 1:
+            scaled = row[j] = entries[j] * inverse
+            for i in range(8):
+                if i >= j and involved >> i & 1:
+                    block[i, j] -= entries[i] * scaled
 
 
 @inline
@@ -193,10 +198,13 @@ def condense_span(tables: Tables, index: int, work: Work, cv: float, cq: float) 
             own.residual,
         )
         pivot = inertial + tables.bend_drag * cv + elastic * mode.eigenvalue + stressed * mode.own_stiffening
-        _eliminate(block, entries, pivot, own.row)
+        if k < span.start + span.bends:
+            _eliminate(block, entries, pivot, own.row, _BENDING)
+        else:
+            _eliminate(block, entries, pivot, own.row, _STRETCHING)
     last = block[_TENSION]
     entries = last[0], last[1], last[2], last[3], last[4], last[5], last[6], block[_RESIDUAL, _TENSION]
-    _eliminate(block, entries, last[_TENSION], equations[span.start].row)
+    _eliminate(block, entries, last[_TENSION], equations[span.start].row, _ALL)
 
     for i in range(6):
         for j in range(i):

@@ -57,15 +57,14 @@ class Stations:
         self.own = slice(spans[0].own.start, spans[-1].own.stop)
         places, masses, self._moments, self._tensions = [np.zeros(1)], [np.zeros(1)], [], []
         for span in spans:
-            beam, at = span.beam, np.ones(2 * len(span.beam.places) + 1)
-            at[0], at[1::2], at[2:-1:2] = 0.0, beam.places, (beam.places[1:] + beam.places[:-1]) / 2
+            beam, at = span.beam, span.beam.stations
             places.append(bar.stations[span.place] + span.length * at[1:])
             masses.append(np.c_[span.mass * beam.masses, 0 * beam.masses].ravel())
             self._moments.append(
-                (beam.moment(at) * span.scale * bar.youngs_modulus * bar.second_moment / span.length**2).T
+                (beam.moments * span.scale * bar.youngs_modulus * bar.second_moment / span.length**2).T
             )
             shapes = np.c_[1 - beam.places, beam.places, (beam.along * span.scale)[:, -AXIAL_MODES:]]
-            self._tensions.append(np.c_[np.ones(len(at)), span.mass * beam.tension(at) @ shapes].T)
+            self._tensions.append(np.c_[np.ones(len(at)), span.mass * beam.tensions @ shapes].T)
         self.places, self.masses = np.concatenate(places), np.concatenate(masses)
         self._shape, self._middle = self._deflections(self.places), self._deflections(np.array([bar.length / 2]))
 

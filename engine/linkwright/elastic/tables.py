@@ -62,6 +62,9 @@ COORDINATE = record(
     own_stiffening=np.float64,
 )
 
+# An entry of a span's geometric stiffness: per tension, and per axial acceleration of each end.
+GEOMETRIC = record(tension=np.float64, first=np.float64, second=np.float64)
+
 # Rigid inertia about a point: a rigid link, a flywheel or a point mass.
 LUMP = record(
     body=Index,
@@ -139,7 +142,7 @@ class Tables(NamedTuple):
     lumps: Records
     ties: Records
     coordinates: Records
-    geometric: Floats  # (coordinate, 3 * bend): rows of the three matrices of `Beam.geometric`, interleaved
+    geometric: Records  # (coordinate, bend)
     free: int  # how many joint coordinates are free
     grounded: int  # how many points are fixed
     gravity: complex

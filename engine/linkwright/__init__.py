@@ -43,9 +43,42 @@ _HOMES = {
     "report": "views.report",
     "fmu": "fmi.export",
 }
-__all__ = sorted(_HOMES)
 
-if not TYPE_CHECKING:
+if TYPE_CHECKING:
+    from linkwright.analytic.figures import figures as figures
+    from linkwright.analytic.table import table as table
+    from linkwright.errors import Halt as Halt
+    from linkwright.errors import InputError as InputError
+    from linkwright.fmi.export import fmu as fmu
+    from linkwright.model.elastic import Elastic as Elastic
+    from linkwright.model.forces import Load as Load
+    from linkwright.model.forces import Spring as Spring
+    from linkwright.model.forces import TorsionSpring as TorsionSpring
+    from linkwright.model.loader import load as load
+    from linkwright.model.motors import Actuator as Actuator
+    from linkwright.model.motors import Initial as Initial
+    from linkwright.model.motors import Motor as Motor
+    from linkwright.model.parts import Joint as Joint
+    from linkwright.model.parts import Link as Link
+    from linkwright.model.parts import Slider as Slider
+    from linkwright.model.scenario import Scenario as Scenario
+    from linkwright.model.sections import Material as Material
+    from linkwright.model.sections import Section as Section
+    from linkwright.model.settings import Run as Run
+    from linkwright.results.compare import compare as compare
+    from linkwright.results.export import export as export
+    from linkwright.results.result import Result as Result
+    from linkwright.results.result import read as read
+    from linkwright.running import run as run
+    from linkwright.simulation.kinematics import kinematics as kinematics
+    from linkwright.simulation.modes import modes as modes
+    from linkwright.simulation.stepping import Simulation as Simulation
+    from linkwright.simulation.sweep import sweep as sweep
+    from linkwright.views.animate import animate as animate
+    from linkwright.views.plot import plot as plot
+    from linkwright.views.report import report as report
+else:
+    __all__ = sorted(_HOMES)
 
     def __getattr__(name: str) -> Any:
         if name not in _HOMES:

@@ -35,7 +35,7 @@ def inline(function: Function) -> Function:
 
 def stage(function: Function) -> Function:
     """Compile a step of a kernel that allocates nothing, so that passing it arrays costs no reference counting."""
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False, "forceinline": True}
     return cast(Function, numba.njit(**options, **_OPTIONS)(function))
 
 

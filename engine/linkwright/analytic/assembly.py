@@ -118,6 +118,8 @@ def _coordinates(mechanism: Mechanism, preferred: list[Coordinate], optional: li
     """One coordinate for each true freedom: the preferred ones, then the optional ones that are not at a dead center."""
     constraints = Constraints(mechanism)
     pose, gaps = close(constraints, constraints.sketch())
+    if np.abs(gaps).max(initial=0) > 1e-10 * mechanism.size:  # a flat sketch has no slope to leave by
+        pose, gaps = close(constraints, constraints.askew(pose))
     if np.abs(gaps).max(initial=0) > 1e-10 * mechanism.size:
         if gruebler(mechanism) > 0:  # a dyad that fails explains itself best
             _close_as_sketched(mechanism, chart(mechanism, constraints.sketch(), preferred + optional))

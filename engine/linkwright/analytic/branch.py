@@ -44,10 +44,8 @@ class Branch:
         state = State.empty(plan.point_count, len(mechanism.bodies), len(coordinates), CHUNK)
         for point, place in self._fixed.items():
             state.points[point, 0] = place
-        groups = plan.groups._replace(system=plan.groups.system.copy())
-        self.program = Program(
-            plan.steps, groups, self.weights, state, np.ones((len(plan.forks), CHUNK)), np.zeros(CHUNK)
-        )
+        self._groups = plan.groups._replace(system=plan.groups.system.copy()) if plan.group_equations else None
+        self.program = Program(plan.steps, self.weights, state, np.ones((len(plan.forks), CHUNK)), np.zeros(CHUNK))
         self._can_cross = plan.steps["kind"][plan.steps["kind"] >= steps.MEET_CIRCLES] != steps.MEET_LINES
         self._single = self._room(1)
         self._bridge: _Bridge | None = None
@@ -84,7 +82,11 @@ class Branch:
         total = coordinates.shape[2]
         angles, points = self._room(total)
         done = 0
-        while (done := solve(self.program, self.anchor, coordinates, done, True, angles, points, self._moving)) < total:
+        while (
+            done := solve(
+                self.program, self.anchor, coordinates, done, True, angles, points, self._moving, self._groups
+            )
+        ) < total:
             sample = self._carefully(coordinates[:, :, done])
             if sample is None:
                 return angles[..., :done].copy(), points[..., :done].copy()
@@ -94,14 +96,23 @@ class Branch:
 
     def _evaluate(self, anchor: Anchor, motion: Floats) -> tuple[Floats, Vectors]:
         """Solve one sample, shape (coordinate, 3), on the anchor's sides, and move the anchor there."""
-        solve(self.program, anchor, np.ascontiguousarray(motion)[..., None], 0, False, *self._single, self._moving)
+        solve(
+            self.program,
+            anchor,
+            np.ascontiguousarray(motion)[..., None],
+            0,
+            False,
+            *self._single,
+            self._moving,
+            self._groups,
+        )
         return self._single[0][..., 0].copy(), self._single[1][..., 0].copy()
 
     def jump(self, anchor: Anchor, coordinates: Floats) -> Anchor:
         """The pose at `coordinates` on the anchor's sides, with no regard for what lies between."""
         anchor, motion = anchor.copy(), np.zeros((len(coordinates), 3, 1))
         motion[:, 0, 0] = coordinates
-        solve(self.program, anchor, motion, 0, False, *self._single, self._moving)
+        solve(self.program, anchor, motion, 0, False, *self._single, self._moving, self._groups)
         return anchor
 
     def _carefully(self, motion: Floats) -> tuple[Floats, Vectors] | None:

@@ -180,8 +180,11 @@ class Constraints:
 
     def pattern(self, pose: Pose) -> np.typing.NDArray[np.bool_]:
         """Which entries of the Jacobian can be non-zero."""
-        askew = self.moved(pose, 0.1 * self.reach.min() * np.sin(1.0 + np.arange(self.moving.sum()) ** 2))
-        return np.asarray(self.linearize(askew)[1] != 0) | (self.linearize(pose)[1] != 0)
+        return np.asarray(self.linearize(self.askew(pose))[1] != 0) | (self.linearize(pose)[1] != 0)
+
+    def askew(self, pose: Pose) -> Pose:
+        """The pose with everything shifted a little, so that nothing is in line by chance."""
+        return self.moved(pose, 0.1 * self.reach.min() * np.sin(1.0 + np.arange(self.moving.sum()) ** 2))
 
     def moved(self, pose: Pose, step: Floats) -> Pose:
         """The pose after a step in the moving part of q."""

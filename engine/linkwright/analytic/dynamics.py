@@ -26,10 +26,8 @@ class Problem(NamedTuple):
     applied: Exerted
     exact: Indices  # the drive of each of the first coordinates; the other coordinates are free
     following: Records  # a constraint row for each limited drive that follows its law; `attachment` is the drive
-    reduced: Floats  # room for [M, -Gᵀ; G, 0 | right-hand side]
     pressures: Floats  # (rubbing,): kept from sample to sample as a first guess
     contacts: Vectors  # (rubbing + 1, rubbing): contact forces for no friction, and their change per unit pressure
-    newton: Floats  # (rubbing, rubbing + 1)
 
 
 class Samples(NamedTuple):
@@ -113,9 +111,9 @@ def _rate(row: Any, state: State, samples: Samples, column: int, order: int) -> 
 
 
 @stage
-def _accelerate(problem: Problem, samples: Samples, i: int) -> bool:
+def _accelerate(problem: Problem, samples: Samples, i: int, system: Floats) -> bool:
     """Solve the reduced equations, and add the free accelerations and the limited drives' efforts to the state."""
-    state, system, base = problem.state, problem.reduced, i * (1 + samples.units)
+    state, base = problem.state, i * (1 + samples.units)
     first, free = base + 1 + len(problem.exact), samples.units - len(problem.exact)
     size = free + len(problem.following)
     system[:] = 0
@@ -148,20 +146,20 @@ def _accelerate(problem: Problem, samples: Samples, i: int) -> bool:
 
 
 @stage
-def _respond(problem: Problem, loading: Loading, samples: Samples, i: int) -> float:
+def _respond(problem: Problem, loading: Loading | None, samples: Samples, i: int, reduced: Floats | None) -> float:
     """Accelerations and forces for the present `pressures`. Returns the smallest pivot, or -1 if mass is lacking."""
     state, applied, balance, base = problem.state, problem.applied, problem.balance, i * (1 + samples.units)
     _take(samples, base, state)
-    if len(loading.elements) or samples.units:
+    if loading is not None:
         exert(loading, samples.time[i], state.angles, state.rotations, state.points, problem.pressures, applied)
     load(problem.structure, state, applied, balance)
-    if samples.units > len(problem.exact):
-        if not _accelerate(problem, samples, i):
+    if reduced is not None:
+        if not _accelerate(problem, samples, i, reduced):
             return -1.0
         load(problem.structure, state, applied, balance)
-    # Virtual work gives a motor's effort at a change point too, where the pin forces have no value.
-    for index in range(len(problem.exact) if samples.units else 0):
-        applied.efforts[problem.exact[index]] = _virtual_work(problem, samples, base + 1 + index)
+        # Virtual work gives a motor's effort at a change point too, where the pin forces have no value.
+        for index in range(len(problem.exact)):
+            applied.efforts[problem.exact[index]] = _virtual_work(problem, samples, base + 1 + index)
     pivot = react(problem.structure, state, balance)
     for index in range(0 if samples.units else len(problem.exact)):
         applied.efforts[problem.exact[index]] = balance.efforts[index]
@@ -169,15 +167,15 @@ def _respond(problem: Problem, loading: Loading, samples: Samples, i: int) -> fl
 
 
 @stage
-def _press(problem: Problem, loading: Loading, samples: Samples, i: int) -> bool:
+def _press(problem: Problem, loading: Any, samples: Samples, i: int, reduced: Floats | None, system: Floats) -> bool:
     """Find the pressures p = |f + F p| of Coulomb friction by Newton's method. False if friction locks the motion."""
-    count, pressures, contacts, system = loading.rubbing, problem.pressures, problem.contacts, problem.newton
+    count, pressures, contacts = loading.rubbing, problem.pressures, problem.contacts
     scale = 0.0
     for column in range(count + 1):
         pressures[:] = 0
         if column:
             pressures[column - 1] = scale
-        _respond(problem, loading, samples, i)
+        _respond(problem, loading, samples, i, reduced)
         for k in range(count):
             element: Any = loading.elements[k]
             force = (
@@ -209,17 +207,31 @@ def _press(problem: Problem, loading: Loading, samples: Samples, i: int) -> bool
 
 
 @kernel
-def solve(problem: Problem, loading: Loading, samples: Samples, speeds: Floats, solution: Solution) -> tuple[int, int]:
-    """Fill `solution`. `speeds` (exact drive, sample) give the power. Returns how many are solved, and why no more."""
-    balance, applied, size = problem.balance, problem.applied, len(solution.free) + len(problem.following)
+def solve(
+    problem: Problem,
+    samples: Samples,
+    speeds: Floats,
+    solution: Solution,
+    loading: Loading | None,
+    reduced: Floats | None,
+    newton: Floats | None,
+) -> tuple[int, int]:
+    """Fill `solution`. `speeds` (exact drive, sample) give the power. Returns how many are solved, and why no more.
+
+    `reduced` is room for [M, -Gᵀ; G, 0 | right-hand side], and `newton` for the equations of friction. What is None
+    is not needed, and is left out of the compiled code.
+    """
+    balance, applied = problem.balance, problem.applied
     for i in range(len(samples.time)):
-        if loading.rubbing and not _press(problem, loading, samples, i):
-            return i, LOCKED
-        pivot = solution.pivots[i] = _respond(problem, loading, samples, i)
+        if newton is not None:  # noqa: SIM102 - numba prunes only a plain test
+            if not _press(problem, loading, samples, i, reduced, newton):
+                return i, LOCKED
+        pivot = solution.pivots[i] = _respond(problem, loading, samples, i, reduced)
         if pivot < 0 or math.isnan(pivot):
             return i, MASSLESS
-        for j in range(len(solution.free)):
-            solution.free[j, i] = problem.reduced[j, size]
+        if reduced is not None:
+            for j in range(len(solution.free)):
+                solution.free[j, i] = reduced[j, -1]
         for j in range(len(balance.pins)):
             solution.pins[j, i] = balance.pins[j]
         for j in range(len(balance.normals)):

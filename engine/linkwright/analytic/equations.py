@@ -50,11 +50,10 @@ class Equations:
             Exerted.empty(self.mechanism),
             np.array(self.exact, dtype=np.int64),
             self._drive_rows[self.following],
-            np.zeros((size, size + 1)),
             np.zeros(rubbing),
             np.zeros((rubbing + 1, rubbing), complex),
-            np.zeros((rubbing, rubbing + 1)),
         )
+        self._reduced, self._newton = np.zeros((size, size + 1)), np.zeros((rubbing, rubbing + 1))
 
     def _refuse_undecided_friction(self) -> None:
         mechanism, flags = self.mechanism, self.redundant
@@ -80,7 +79,7 @@ class Equations:
         columns[:, 1, :, 1:] = np.eye(count)[:, None, :]
         return branch.follow(columns.reshape(count, 3, -1))
 
-    def solve(self, samples: Samples, coordinates: Floats) -> tuple[Solution, str | None]:
+    def solve(self, samples: Samples, coordinates: Floats, loaded: bool = True) -> tuple[Solution, str | None]:
         """The solution for as many samples as have one, and why the next has none."""
         mechanism, count = self.mechanism, len(samples.time)
         sliders = len(mechanism.sliders)
@@ -95,7 +94,9 @@ class Equations:
             np.empty(count),
         )
         speeds = np.ascontiguousarray(coordinates[: len(self.exact), 1])
-        solved, status = dynamics.solve(self._problem, self.loading, samples, speeds, solution)
+        loading = self.loading if loaded and (samples.units or len(self.loading.elements)) else None
+        room = self._reduced if samples.units else None, self._newton if loading and loading.rubbing else None
+        solved, status = dynamics.solve(self._problem, samples, speeds, solution, loading, *room)
         if solved < count:
             solution = Solution(*(part[..., :solved] for part in solution))  # type: ignore[arg-type]
         return solution, FAILURES.get(status)
@@ -111,9 +112,8 @@ class Equations:
         """Replace the indeterminate forces by NaN, in any solver's motion."""
         if pivots is None:
             kinematics = np.ascontiguousarray(motion.angles), np.ascontiguousarray(motion.points)
-            loading, self.loading = self.loading, self.loading._replace(rubbing=0)
             samples = Samples(np.ascontiguousarray(motion.time), *kinematics, np.empty((0, 0)), 0)
-            pivots, self.loading = self.solve(samples, np.zeros((len(self.exact), 2, len(motion))))[0].pivots, loading
+            pivots = self.solve(samples, np.zeros((len(self.exact), 2, len(motion))), loaded=False)[0].pivots
         if self.redundant is not None and motion.forces is not None:
             self.redundant.blank(motion.forces)
         blank_singular(self.mechanism, motion, np.flatnonzero(pivots < 30 * SINGULAR_POSE))

@@ -39,7 +39,8 @@ class FreeSolver:
         self._limited = saturation.limited(self.mechanism)
         self._saturated = np.zeros(len(self.mechanism.drives))
         self._stepper: Any = None
-        self._stride = 0.0  # the integrator's last step
+        self._stride, self.steps = 0.0, 0  # the integrator's last step, and how many it has taken
+        self._crawl = 0  # steps in a row that gained next to nothing
         self._enter(assembly.branch.copy(), assembly.start, np.zeros(3))
         self._lag_decides_saturation()
         self._rechart()
@@ -138,7 +139,7 @@ class FreeSolver:
         if self._stepper.status == "failed" or not np.isfinite(self._stepper.y).all():
             raise Halt(self._explain(self._failure))
         self._time, self._y, self._dense = self._stepper.t, self._stepper.y, self._stepper.dense_output()
-        self._stride = self._stepper.h_abs
+        self._stride, self.steps = self._stepper.h_abs, self.steps + 1
         self._crawl = self._crawl + 1 if self._time - start < 1e-9 * self._time else 0
         if self._crawl > 200:
             raise Halt(self._explain(self._failure))
@@ -149,8 +150,6 @@ class FreeSolver:
                 if self._slack(np.array([early])).min() > 0:
                     event = brentq(lambda time: self._slack(np.array([time])).min(), early, event, xtol=1e-14 * event)
                 self._time, self._y, self._pending = event, self._dense(event), True
-
-    _crawl = 0  # steps in a row that gained next to nothing
 
     def _new_stepper(self) -> Any:
         mechanism, free, inputs = self.mechanism, self._equations.free, self._inputs

@@ -32,7 +32,6 @@ class Program(NamedTuple):
     """A plan as kernels take it, with room to work in."""
 
     steps: Records
-    groups: Groups
     weights: Floats  # (coordinate,): radians per unit of each
     state: State
     margins: Floats  # (fork, sample)
@@ -40,8 +39,11 @@ class Program(NamedTuple):
 
 
 @stage
-def solve_chunk(program: Program, anchor: Anchor, count: int, rates: bool) -> None:
-    """Run every step for the first `count` samples of the state, on the anchor's branch."""
+def solve_chunk(program: Program, anchor: Anchor, count: int, rates: bool, groups: Groups | None) -> None:
+    """Run every step for the first `count` samples of the state, on the anchor's branch.
+
+    With `groups` None, Newton's method is not even compiled.
+    """
     state = program.state
     for index in range(len(program.steps)):
         step: Any = program.steps[index]
@@ -59,7 +61,8 @@ def solve_chunk(program: Program, anchor: Anchor, count: int, rates: bool) -> No
             elif step.kind == steps.AIM:
                 steps.aim(step, state, count, side, margin, anchor.angles[step.target])
             elif step.kind == steps.GROUP:
-                solve_group(step, program.groups, state, count, side, margin, anchor.points, anchor.angles)
+                if groups is not None:
+                    solve_group(step, groups, state, count, side, margin, anchor.points, anchor.angles)
             else:
                 if step.kind == steps.MEET_LINES:
                     steps.meet_lines(step, state, count, side, margin)
@@ -133,6 +136,7 @@ def solve(
     angles: Floats,
     points: Vectors,
     moving: Any,
+    groups: Groups | None,
 ) -> int:
     """Solve from sample `start` on, moving the anchor along, and return the first sample that is left unsolved.
 
@@ -145,7 +149,7 @@ def solve(
         for index in range(len(coordinates)):
             for order in range(3):
                 _copy(coordinates[index, order, start:], state.coordinates[index, order], count)
-        solve_chunk(program, anchor, count, np.bool_(True))  # type: ignore[arg-type]
+        solve_chunk(program, anchor, count, np.bool_(True), groups)  # type: ignore[arg-type]
         safe = count_safe(program, anchor, count) if guarded else count
         for order in range(3):
             for body in range(1, len(angles)):

@@ -1,8 +1,11 @@
 """Puts output files in place whole, or not at all."""
 
+import glob
 import os
+import platform
 import secrets
 import tempfile
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -32,6 +35,20 @@ def check_writable(path: Path) -> None:
         raise write_error(path, error) from None
 
 
+def _prefix(target: Path) -> str:
+    return f".{target.stem[:60]}.{zlib.crc32(platform.node().encode()):x}-"
+
+
+def _remove_abandoned(target: Path) -> None:
+    """Delete the temporary files for this target of processes on this machine that were killed."""
+    for path in target.parent.glob(f"{glob.escape(_prefix(target))}*.partial*") if os.name == "posix" else ():
+        with suppress(OSError, ValueError, OverflowError):
+            try:
+                os.kill(int(path.name.removeprefix(_prefix(target)).partition("-")[0]), 0)  # signal 0 only asks
+            except ProcessLookupError:
+                path.unlink()
+
+
 @contextmanager
 def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
     """Yield a new empty file beside `path`, which takes its place if the block ends without an exception.
@@ -39,11 +56,12 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
     An unwritable folder is found on entry. The temporary name is unique and keeps the suffix.
     """
     target = Path(os.path.realpath(path))
-    temporary = target.with_name(f".{target.stem[:80]}.{secrets.token_hex(4)}.partial{target.suffix}")
+    temporary = target.with_name(f"{_prefix(target)}{os.getpid()}-{secrets.token_hex(4)}.partial{target.suffix}")
     try:
         if target.exists() and not target.is_file():
             raise InputError("is a folder or a device. Name a file with -o", file=path)
         target.parent.mkdir(parents=True, exist_ok=True)
+        _remove_abandoned(target)
         temporary.touch(exist_ok=False)
         yield temporary
         with temporary.open("rb+") as file:

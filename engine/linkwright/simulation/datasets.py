@@ -34,26 +34,22 @@ def rigid_block(assembly: Assembly, solver: str, motion: Motion, books: Account 
         block[f"points/{point}/transmission_angle"] = Series(angle, "rad", f"transmission angle at {point}")
     for index, drive in enumerate(mechanism.drives):
         value, speed, _ = coordinate_motion(mechanism, motion, drive.coordinate)
-        group, leaf, units = (
-            f"motors/{drive.name}",
-            "position" if drive.coordinate.linear else "angle",
-            drive.coordinate.unit,
-        )
-        block[f"{group}/{leaf}"] = Series(value, units, f"{leaf} of {drive.name}")
-        block[f"{group}/speed"] = Series(speed, f"{units}/s", f"speed of {drive.name}")
+        group, leaf = f"motors/{drive.name}", "position" if drive.coordinate.linear else "angle"
+        block[f"{group}/{leaf}"] = Series(value, drive.coordinate.unit, f"{leaf} of {drive.name}")
+        block[f"{group}/speed"] = Series(speed, f"{drive.coordinate.unit}/s", f"speed of {drive.name}")
         if motion.forces is not None:
-            effort, name = motion.forces.efforts[index], drive.effort_name
-            block[f"{group}/{name}"] = Series(
-                effort, "N" if drive.coordinate.linear else "N*m", f"{name} of {drive.name}"
-            )
-            block[f"{group}/power"] = Series(effort * speed, "W", f"power of {drive.name}")
+            block[f"{group}/power"] = Series(motion.forces.efforts[index] * speed, "W", f"power of {drive.name}")
     if motion.forces is not None and books is not None:
-        block |= _force_block(mechanism, motion, motion.forces) | _account_block(motion.forces, books)
+        block |= force_block(mechanism, motion, motion.forces) | _account_block(motion.forces, books)
     return block
 
 
-def _force_block(mechanism: Mechanism, motion: Motion, forces: Forces) -> Block:
+def force_block(mechanism: Mechanism, motion: Motion, forces: Forces) -> Block:
+    """The forces in motors, joints, sliders, springs and loads."""
     block: Block = {}
+    for drive, effort in zip(mechanism.drives, forces.efforts, strict=True):
+        leaf, units = drive.effort_name, "N" if drive.coordinate.linear else "N*m"
+        block[f"motors/{drive.name}/{leaf}"] = Series(effort, units, f"{leaf} of {drive.name}")
     for (body, point), force in zip(mechanism.attachments, forces.pins, strict=True):
         if point in mechanism.pins:
             pin, link = mechanism.points[point], mechanism.bodies[body].name

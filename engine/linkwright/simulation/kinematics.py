@@ -10,6 +10,7 @@ from linkwright.model.scenario import Scenario, derived
 from linkwright.model.series import XY, Series
 from linkwright.results.result import Result
 from linkwright.simulation.blocks import sample_times
+from linkwright.simulation.datasets import force_block
 
 
 def _prepare(scenario: Scenario) -> tuple[Assembly, dict[str, Entry]]:
@@ -17,9 +18,10 @@ def _prepare(scenario: Scenario) -> tuple[Assembly, dict[str, Entry]]:
     return assembly, motion_layout(assembly.mechanism, "analytic/")
 
 
-def kinematics(scenario: Source) -> Result:
-    """The motion of every link, point and slider under `analytic/`, with no forces and no cross-check.
+def kinematics(scenario: Source, *, forces: bool = False) -> Result:
+    """The motion of every link, point and slider under `analytic/`, with no cross-check.
 
+    `forces` adds the joint forces and the motors' torques, by inverse dynamics.
     At a limit position the result holds what was solved, is not `complete`, and a warning says why.
 
     >>> kinematics("crank_rocker")["analytic/points/B/position"].shape
@@ -28,10 +30,15 @@ def kinematics(scenario: Source) -> Result:
     scenario = scenario if type(scenario) is Scenario else load(scenario)
     assembly, layout = derived(scenario, _prepare)
     solver = analytic_solver(assembly)
-    motion = solver.advance(sample_times(scenario), forces=False)
+    motion = solver.advance(sample_times(scenario), forces)
     attrs: dict[str, object] = {"complete": solver.halt is None}
     if solver.halt:
         attrs["notes"] = note = f"Stopped after {motion.time[-1] if len(motion) else 0:.6g} s, {solver.halt}."
         warnings.warn(note, stacklevel=2)
-    axes = {"time": Series(motion.time, "s", "time"), "xy": XY}
-    return Result(MotionData(assembly.mechanism, motion, layout, axes), attrs, scenario)
+    others = {"time": Series(motion.time, "s", "time"), "xy": XY}
+    if motion.forces is not None:
+        others |= {
+            f"analytic/{path}": series
+            for path, series in force_block(assembly.mechanism, motion, motion.forces).items()
+        }
+    return Result(MotionData(assembly.mechanism, motion, layout, others), attrs, scenario)

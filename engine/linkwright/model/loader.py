@@ -159,10 +159,11 @@ def _written(value: Any, units: Units, folder: Path, file: str, depth: int = 0) 
     if isinstance(value, bool) or not isinstance(value, str | Real):
         return value
     _check_text(value, file)
-    if isinstance(value, int) and abs(value) > 1e300:
-        value = math.inf  # such an integer can be neither printed nor converted
-    kind = WrittenText if isinstance(value, str) else WrittenInt if isinstance(value, Integral) else WrittenFloat
-    return kind(value).within(units, folder)
+    if isinstance(value, Integral) and int(value).bit_length() > 1000:  # it can be neither printed nor converted
+        return WrittenFloat(math.inf).within(units, folder)
+    if isinstance(value, str):
+        return WrittenText(value).within(units, folder)
+    return (WrittenInt(value) if isinstance(value, Integral) else WrittenFloat(value)).within(units, folder)
 
 
 def _check_text(value: object, file: str) -> None:

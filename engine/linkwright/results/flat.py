@@ -53,23 +53,23 @@ def column_names(result: Result, path: str, shown: Units | None) -> list[str]:
 
 def sheet_of(result: Result, paths: Iterable[str], shown: Units | None, every: int = 1) -> Sheet:
     """Datasets that share their first axis, side by side, with units in the headers. `every` thins the rows."""
-    datasets = {path: unread(result, path) for path in paths}
+    units = {path: shown_as(unread(result, path).units, shown) for path in paths}
     headers = [
-        f"{name} ({unit})" if (unit := shown_as(series.units, shown)[1]) else name
-        for path, series in datasets.items()
+        f"{name} ({unit})" if unit else name
+        for path, (_, unit) in units.items()
         for name in column_names(result, path, shown)
     ]
-    length = len(next(iter(datasets.values())).values)
+    length = len(unread(result, next(iter(units))).values)
     step = max(1, _BLOCK_VALUES // len(headers) // every) * every
 
     def blocks() -> Iterator[list[NDArray[Any]]]:
         for start in range(0, length, step):
             block = list[NDArray[Any]]()
-            for series in datasets.values():
+            for path, (scale, _) in units.items():  # opened anew, as each open dataset keeps megabytes of cache
                 with _explained(result._file):
-                    values = np.asarray(series.values[start : start + step])[::every]
+                    values = np.asarray(unread(result, path).values[start : start + step])[::every]
                 if values.dtype.kind == "f":
-                    values = values * shown_as(series.units, shown)[0]
+                    values = values * scale
                 block.extend(values.reshape(len(values), -1).T)
             yield block
 

@@ -70,12 +70,32 @@ def test_stiff_links_give_the_rigid_forces(name, links, diameter, keys):
 @pytest.mark.parametrize("rigid", ["analytic", "physics"])
 def test_a_free_swing_keeps_its_energy_for_ten_periods(rigid):
     hanging = {"points__A": [0.2, -0.22], "points__B": [0.95, -0.54], "motors__drive": None, "gravity": "9.81 m/s^2"}
-    keys = {"elastic__damping": None, "run__duration": 16, "run__samples": 801, "run__solvers": [rigid, "elastic"]}
+    keys = {
+        "elastic__damping": None,
+        "run__duration": 16,
+        "elastic__step": 4e-4,
+        "run__samples": 801,
+        "run__solvers": [rigid, "elastic"],
+    }
     result = lw.run(acceptance("elastic_four_bar", **hanging, **keys))
     speed = result[f"{rigid}/links/crank/angular_velocity"][1:]
     assert np.count_nonzero(speed[1:] * speed[:-1] < 0) >= 20
     assert np.ptp(result["elastic/energy/total"]) < 1e-3 * result["elastic/energy/kinetic"].max()
     assert result["elastic/energy/strain"].max() > 10 * np.ptp(result["elastic/energy/total"])
+
+
+def test_redundant_rigid_links_leave_only_their_own_forces_unknown():
+    top = {"points": ["A0", "A1", "A2"], "mass": 2, "center": [1, 0], "inertia": 0.6}
+    keys = {"links__top0": top, "links__top1": None, "initial": None, "motors__m": {"link": "crank0", "speed": -1.0}}
+    keys |= {"points__T": [0.3, 1.8], "points__G": [1.2, 2.2], "ground__points": ["O0", "O1", "O2", "G"]}
+    keys |= {"links__a": {"points": ["A0", "T"], **ROD}, "links__b": {"points": ["G", "T"], **ROD}}
+    result = lw.run(
+        acceptance("double_four_bar", elastic={"links": ["a", "b"], "start": "static"}, run__duration=0.3, **keys)
+    )
+    for path in (path for path in result if path.startswith("analytic/joints/") and path.endswith("/force")):
+        np.testing.assert_allclose(result[path.replace("analytic", "elastic")], result[path], atol=0.02, equal_nan=True)
+    assert np.isnan(result["elastic/joints/O1/peak_force"]) and result["elastic/joints/T/peak_force"] > 0
+    assert errors(result["elastic/motors/m/torque"], result["analytic/motors/m/torque"])[1] < 1e-3
 
 
 def test_the_motors_work_goes_into_the_energy():

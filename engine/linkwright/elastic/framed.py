@@ -67,8 +67,7 @@ class FrameModel:
         self._marcher, self._stepping = Marcher(frame), COARSE * (step * self.frequency > 1)
         self._resolution = min(step, 0.1 / self.frequency)
         frame.stiffen_joints(1000 / self._resolution)
-        self.needs_forces = self._rest.redundant  # to tell which of them are indeterminate
-        self._histories = Histories(frame, self._two_way, self.needs_forces)
+        self._histories = Histories(frame, self._two_way, self._rest.redundant_ties())
         self.peaks = Peaks(mechanism, frame.bars)
         self._loaded: dict[str, list[Any]] = {}  # the pose and forces at each instant that may be nearest to buckling
         self.steady: Steady | None = None
@@ -92,9 +91,7 @@ class FrameModel:
         parts, done = list[Recorded](), 0
         exchanges = np.flatnonzero(self._two_way & (plan.counts > 0) & (plan.counts % EXCHANGE_STEPS == 0)) + 1
         for stop in sorted({*exchanges, len(rigid)}):
-            carrier = (
-                self._carrier.advance(rigid.time[done:stop], self.needs_forces) if self._carrier and stop else rigid
-            )
+            carrier = self._carrier.advance(rigid.time[done:stop], forces=False) if self._carrier and stop else rigid
             recorded, done = self._ride(carrier, plan, done)
             parts.append(recorded)
             if self._carrier and done == stop and stop in exchanges:

@@ -45,14 +45,21 @@ def absolute(frame: Frame, recorded: Recorded) -> Motion:
 class Histories:
     """Builds the datasets of one frame."""
 
-    def __init__(self, frame: Frame, two_way: bool, redundant: bool) -> None:
+    def __init__(self, frame: Frame, two_way: bool, redundant: Indices) -> None:
         self._frame, self._mechanism, self._two_way, self._redundant = frame, frame.mechanism, two_way, redundant
+        ties = frame.tables.ties[redundant]
+        points, pins = {*ties["point"], *ties["base"]}, {*ties["pin"], *ties["base_pin"]}
+        self._unknown_pins = [
+            pin
+            for pin, (body, point) in enumerate(frame.mechanism.attachments)
+            if pin in pins or (body == GROUND and point in points)
+        ]
         self._stations = [Stations(frame, bar) for bar in frame.bars]
         self.stations = {stations.bar.name: stations.places for stations in self._stations}
 
     def watched(self, recorded: Recorded) -> Block:
         """The histories whose peaks are looked for between the samples too."""
-        mechanism, (states, pins, carrier) = self._mechanism, recorded
+        mechanism, (states, pins, _) = self._mechanism, recorded
         block, count = Block(), len(mechanism.attachments)
         for stations in self._stations:
             deflection = stations.deflection(self._bends(stations, recorded, 1)[:, 0])
@@ -61,11 +68,7 @@ class Histories:
             )
             block |= under(f"links/{stations.bar.name}", strength_block(stations.bar, deflection, *forces))
         reactions, efforts = pins[:, :count].T, -states[:, FORCE, len(self._frame.spans) : self._frame.elements].T
-        if self._redundant and carrier.forces is not None:  # NaN wherever the rigid force is
-            reactions = np.where(np.isnan(carrier.forces.pins), complex(np.nan, np.nan), reactions)
-            efforts[self._frame.normals] += 0 * carrier.forces.normals
-            for index, tie in self._frame.moments.items():
-                efforts[tie] += 0 * carrier.forces.moments[index]
+        reactions[self._unknown_pins], efforts[self._redundant] = complex(np.nan, np.nan), np.nan
         for (body, point), force in zip(mechanism.attachments, reactions, strict=True):
             if point in mechanism.pins:
                 path = f"joints/{mechanism.points[point]}/{mechanism.bodies[body].name}/force"

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from linkwright.compiled import Floats
+from linkwright.compiled import Floats, Indices
 from linkwright.elastic.beam import END_STIFFNESS
 from linkwright.elastic.closure import free_motions
 from linkwright.elastic.frame import Frame
@@ -83,14 +83,12 @@ class Unloaded(Instant):
                 self.springs[len(frame.spans) + index] = frame.joint_stiffness()[index]
         self.stiffness = self.bending + (self.gradients * self.springs) @ self.gradients.T
 
-    @property
-    def redundant(self) -> bool:
-        """Whether the joints of the rigid parts can press on each other with no load."""
-        joints = (
-            self.gradients[:, len(self.frame.spans) + np.flatnonzero(self.tables.ties["joint"])] * self.scales[:, None]
-        )
-        joints = joints / np.maximum(np.linalg.norm(joints, axis=0), 1e-300)
-        return joints.size > 0 and bool(np.linalg.matrix_rank(joints, 1e-6) < joints.shape[1])
+    def redundant_ties(self) -> Indices:
+        """The joints of rigid parts that can press on each other with no load, so that their forces are unknown."""
+        ties = np.flatnonzero(self.tables.ties["joint"])
+        joints = self.gradients[:, len(self.frame.spans) + ties] * self.scales[:, None]
+        _, strengths, mixes = np.linalg.svd(joints / np.maximum(np.linalg.norm(joints, axis=0), 1e-300))
+        return ties[(np.abs(mixes[np.count_nonzero(strengths > 1e-5) :]) > 1e-4).any(axis=0)]
 
     def stiffening(self, rigid: Motion, forces: Floats) -> Floats:
         """The stiffness that the elements' `forces` and the motion `rigid` add, less what spinning takes away.

@@ -120,7 +120,6 @@ class PinnedModel:
         assert settings is not None
         self._mechanism, self.links = mechanism, pinned_links(mechanism, 2 if like else 1)
         self.halt: str | None = None
-        self.needs_forces = True
         self._stiffness = np.concatenate([link.eigenvalues for link in self.links])
         frequencies = np.sqrt([link.eigenvalues[0] for link in self.links])
         self.frequency, damping = float(frequencies.min()), settings.damping

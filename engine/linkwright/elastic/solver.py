@@ -43,7 +43,7 @@ class ElasticSolver:
                 self.close()
                 raise
         self.step = self._models[-1].timeline.step
-        self.needs_forces = self._main.needs_forces  # whether the rigid motion on the grid must come with its forces
+        self.needs_forces = kind is PinnedModel  # whether the rigid motion on the grid must come with its forces
         self._differences = np.zeros(
             (2, len(settings.links))
         )  # from the refined mid-deflections: count, sum of squares

@@ -2,6 +2,7 @@ import sys
 
 import numpy as np
 import pytest
+from made_results import made_result
 from matplotlib.colors import to_rgb
 from PIL import Image, ImageSequence
 
@@ -9,7 +10,6 @@ import linkwright as lw
 from linkwright.results.result import Result
 from linkwright.views.animate import _schedule
 from linkwright.views.style import COLORS
-from made_results import made_result
 
 
 def crank_angles(frames):

@@ -4,6 +4,8 @@ from xml.etree import ElementTree
 import matplotlib
 import numpy as np
 import pytest
+from made_results import SWING, elastic_bar, made_result
+from mechanisms import block, four_bar, rocker_chain
 from PIL import Image
 
 import linkwright as lw
@@ -13,8 +15,6 @@ from linkwright.results.result import Result
 from linkwright.views.plot import drawings_of
 from linkwright.views.saving import figure_of
 from linkwright.views.style import styled
-from made_results import SWING, elastic_bar, made_result
-from mechanisms import block, four_bar, rocker_chain
 
 
 def figure(result, what, against=None, kind="run"):
@@ -121,6 +121,12 @@ def test_a_declared_comparison_is_drawn_with_its_rows(tmp_path):
     ours, theirs = drawn.axes[0].lines
     np.testing.assert_allclose([ours.get_ydata(), theirs.get_ydata()], [[1, 1.5, 2], [1, 1.5, 2.5]])
     assert "lab, out of tolerance" in words(drawn)
+
+
+def test_what_compare_returns_is_drawn_as_its_overlay(tmp_path):
+    files = lw.plot(lw.compare(made_result(), made_result()), tmp_path)
+    assert files == [tmp_path / "comparison.png"]
+    assert Image.open(files[0]).format == "PNG"
 
 
 def test_modes_are_drawn_as_frequencies_and_shapes(tmp_path):

@@ -5,13 +5,13 @@ import shutil
 
 import numpy as np
 import pytest
+from made_results import made_result
+from mechanisms import four_bar
 
 import linkwright as lw
 from linkwright.model.series import Series
 from linkwright.results.checks import Check, check_block
 from linkwright.views.style import INK
-from made_results import made_result
-from mechanisms import four_bar
 
 ATTACK = "<script>alert(1)</script>"
 HAS_COLOR = """canvas => {

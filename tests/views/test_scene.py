@@ -1,5 +1,7 @@
 import numpy as np
 import pytest
+from made_results import RADIUS, made_result
+from mechanisms import random_chain
 
 import linkwright as lw
 from linkwright.model.build import mechanism_of
@@ -9,8 +11,6 @@ from linkwright.views.plane_figures import centrodes_of
 from linkwright.views.poses import magnification, poses_of
 from linkwright.views.roles import tracers
 from linkwright.views.scene import scene_of
-from made_results import RADIUS, made_result
-from mechanisms import random_chain
 
 ROWS = np.arange(73)
 

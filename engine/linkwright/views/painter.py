@@ -1,6 +1,6 @@
 """Paints a film's frames, with their captions."""
 
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -37,7 +37,7 @@ class Painter:
         dpi = width / _WIDTH
         self._height = 2 * round((top + inner + _FOOTER) * dpi / 2) / dpi  # video needs even numbers of pixels
         self._figure = Figure(((width + 0.01) / dpi, self._height + 0.01 / dpi), dpi)
-        self._canvas: Any = FigureCanvasAgg(self._figure)
+        self._canvas = cast(Any, FigureCanvasAgg(self._figure))  # its methods have no annotations
         self._film = film
         self._axes = self._figure.add_axes(self._box(_MARGIN, _FOOTER, _WIDTH - 2 * _MARGIN, inner), frameon=False)
         self._axes.set_axis_off()

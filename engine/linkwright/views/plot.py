@@ -3,14 +3,15 @@
 import os
 from collections.abc import Callable, Sequence
 from functools import partial
-from importlib import import_module
 from pathlib import Path
 
 from linkwright.errors import InputError
+from linkwright.results.agreement import Agreement
 from linkwright.results.result import Result
 from linkwright.views.bar_figures import bar_drawing, bars_of
 from linkwright.views.chart_figures import Abscissa, chart_drawing
 from linkwright.views.charts import chart_of
+from linkwright.views.comparison import save_overlay
 from linkwright.views.comparison_figures import compared_columns, comparison_drawing
 from linkwright.views.dataset_figures import abscissa_of, dataset_drawings
 from linkwright.views.mode_figures import frequency_drawing, input_of, shape_drawing
@@ -24,7 +25,7 @@ Maker = Callable[[], Drawing | None]
 
 
 def plot(
-    result: ResultOrFile,
+    result: ResultOrFile | Agreement,
     path: str | os.PathLike[str],
     *,
     only: str | Sequence[str] = (),
@@ -36,12 +37,20 @@ def plot(
     A `path` that ends in .png, .svg or .pdf is one file that all figures share. Any other is a folder, which gets
     a file of `format` (default png) for each. `only` names figures, such as "forces", or datasets, such as
     "links/rocker/angle". `against` is "time", "input" (the first motor's angle) or a dataset.
+
+    What `compare` returns is drawn as its overlay.
     """
+    if isinstance(result, Agreement):
+        if only or against:
+            raise InputError("a comparison has one figure. Drop `only` and `against`")
+        path, format = Path(path), format_of(Path(path), format)
+        return [save_overlay(result, path if path.suffix.lower() == f".{format}" else path / f"comparison.{format}")]
     (result, kind), path, only = opened(result), Path(path), [only] if isinstance(only, str) else list(only)
     format_of(path, format)
     if kind == "sweep":
-        plot_sweep = import_module("linkwright.views.sweep_plot").plot_sweep
-        return list(plot_sweep(result, path, only=only, against=against, format=format))
+        from linkwright.views.sweep_plot import plot_sweep
+
+        return plot_sweep(result, path, only=only, against=against, format=format)
     return save_drawings(drawings_of(result, kind, only, against), path, format, [result._file])
 
 

@@ -8,8 +8,8 @@ from linkwright.compiled import Floats, Vectors
 from linkwright.model.build import mechanism_of
 from linkwright.model.mechanism import Body, Mechanism
 from linkwright.results.peaks import rigid_group
-from linkwright.results.result import Result
-from linkwright.views.reading import coordinate_history, history, largest, names_under, planar, rows_of
+from linkwright.results.result import Result, parts_of
+from linkwright.views.reading import coordinate_history, largest, names_under, planar, rows_of
 from linkwright.views.style import round_below
 from linkwright.views.thinning import Rows
 
@@ -106,12 +106,21 @@ def _error_path(result: Result, point: str) -> str:
     return path if path in result else f"elastic/points/{point}/displacement"
 
 
+def _peak(result: Result, path: str, leaf: str) -> float:
+    """The peak of a history. Where it is stored beside it as `leaf`, the history need not be read."""
+    stored = f"{path.rpartition('/')[0]}/{leaf}"
+    return largest(result[stored]) if stored in result else max(map(largest, parts_of(result, path)))
+
+
 def magnification(result: Result) -> float | None:
     """A round factor that makes the largest deformation easy to see; None without elastic links."""
-    paths = [f"elastic/links/{name}/deflection" for name in names_under(result, "elastic/links", "station")]
-    if not paths:
+    peaks = [
+        _peak(result, f"elastic/links/{name}/deflection", "peak_deflection")
+        for name in names_under(result, "elastic/links", "station")
+    ]
+    if not peaks:
         return None
-    paths += [_error_path(result, name) for name in names_under(result, "elastic/points", "displacement")]
-    peak = max(largest(history(result, path, lambda part: np.array([largest(part)]))) for path in paths)
+    points = names_under(result, "elastic/points", "displacement")
+    peak = max(peaks + [_peak(result, _error_path(result, name), "peak_error") for name in points])
     size = mechanism_of(result.scenario).size
     return round_below(_BEND * size / peak) if 1e-12 * size < peak < _BEND * size else 1.0

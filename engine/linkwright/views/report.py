@@ -1,7 +1,6 @@
 """A result as one HTML page that works offline."""
 
 import os
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -28,7 +27,9 @@ def report(result: ResultOrFile, path: str | os.PathLike[str]) -> Path:
     (result, kind), path = opened(result), Path(path)
     check_page_path(path, [result._file])
     if kind == "sweep":
-        return Path(import_module("linkwright.views.sweep_report").report_sweep(result, path))
+        from linkwright.views.sweep_report import report_sweep
+
+        return report_sweep(result, path)
     common: dict[str, Any] = {
         "title": readable(result.scenario.name, 200) or "Linkwright report",
         "description": readable(result.scenario.description, 5000),

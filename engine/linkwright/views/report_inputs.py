@@ -78,7 +78,7 @@ def _links(scenario: Scenario) -> InputTable:
     for body in mechanism.bodies[1:]:
         places = {mechanism.points[point]: place for point, place in body.points.items()}
         pairs = islice(combinations(places, 2), max(3, len(places) - 1))
-        lengths = ", ".join(f"{a}–{b} {_quantity(abs(places[b] - places[a]), 'm', units)}" for a, b in pairs)
+        lengths = ", ".join(f"{a}–{b}: {_quantity(abs(places[b] - places[a]), 'm', units)}" for a, b in pairs)
         masses = ((body.mass, "kg"), (body.inertia, "kg*m^2"))
         rows.append((body.name, lengths or "".join(places), *(_quantity(*mass, units, 4) for mass in masses)))
     used = 4 if mechanism.has_forces else 2

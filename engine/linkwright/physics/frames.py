@@ -164,6 +164,16 @@ def observe(frames: Frames, loading: Loading, time: Floats, values: Floats, pres
 
 
 @kernel
+def element_powers(frames: Frames, loading: Loading, time: Floats, values: Floats, out: Floats) -> None:
+    """Fill a row of `out` with the elements' power for each row of joint `values`, where nothing rubs."""
+    for i in range(len(time)):
+        _pose(frames, values[i])
+        exert(loading, time[i], frames.angles, frames.rotations, frames.points, time[:0], frames.applied)
+        for account in range(3):
+            out[i, account] = frames.applied.power[account]
+
+
+@kernel
 def joint_efforts(
     frames: Frames, loading: Loading, time: float, values: Floats, pressures: Floats, out: Floats
 ) -> None:

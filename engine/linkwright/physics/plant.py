@@ -5,7 +5,8 @@ stretch of time is therefore stepped at several step sizes, and the readings are
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from operator import sub
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +19,7 @@ from linkwright.model.laws import Uniform
 from linkwright.model.loading import BY_MOTORS, LOST, TORQUE, TWIST, loading_of
 from linkwright.model.mechanism import Mechanism
 from linkwright.model.motion import Forces, Motion
-from linkwright.physics.frames import Observed, frames_of, joint_efforts, observe
+from linkwright.physics.frames import Observed, element_powers, frames_of, joint_efforts, observe
 from linkwright.physics.reactions import reactions
 from linkwright.physics.tree import grow_tree
 from linkwright.physics.world import Efforts, Speeds, World
@@ -60,7 +61,9 @@ class Plant:
         self.mechanism, self.tree = mechanism, grow_tree(mechanism)
         self.world, self._frames = World(mechanism, self.tree), frames_of(mechanism, self.tree)
         self.energy_unit = self.world.mass_unit * mechanism.size**2
-        self._hinges = np.array([not joint.axis for joint in self.tree.joints])
+        self._turns_per_unit = (
+            np.array([not joint.axis for joint in self.tree.joints] + [0] * len(self.tree.joints)) / math.tau
+        )
         self.use(inputs, np.zeros(len(mechanism.drives)))
         count = len(self.tree.joints)
         edges = np.cumsum(
@@ -68,6 +71,7 @@ class Plant:
         ).tolist()
         self.columns, self.width = Columns(*map(slice, edges, edges[1:])), edges[-1]
         self._values, self._efforts = np.zeros(3 * count), np.zeros(count)
+        self._glanced = Observed.empty(mechanism, 1)
 
     def use(self, inputs: Inputs, saturated: Floats) -> None:
         """Set the inputs, and which limited drives are held at their limits."""
@@ -83,6 +87,16 @@ class Plant:
             or (e["kind"] == TORQUE and e["stop"] - e["start"] == 1)
             for e in self._loading.elements
         )
+
+    def retune(self, inputs: Inputs, saturated: Floats) -> None:
+        """`use`, with the same drives saturated. Where only laws and efforts are new, the elements stay."""
+        if inputs.loads != self.inputs.loads:
+            self.use(inputs, saturated)
+            return
+        self.inputs, efforts = inputs, self._loading.elements["effort"]
+        for element, drive in enumerate(self._loading.elements["drive"].tolist()):
+            if drive >= 0 and inputs.laws[drive] is None:
+                efforts[element] = inputs.efforts[drive]
 
     def obey(self, time: float, row: Floats) -> None:
         """Put the prescribed joints exactly on their laws."""
@@ -107,8 +121,7 @@ class Plant:
 
     def _whole_turns(self, row: Floats) -> Floats:
         """What to take off a state so that PyBullet's angles stay small, and its rounding with them."""
-        whole = np.zeros(self.columns.speed.stop)
-        whole[self.columns.position] = self._hinges * np.round(row[self.columns.position] / math.tau) * math.tau
+        whole: Floats = np.rint(row[: len(self._turns_per_unit)] * self._turns_per_unit) * math.tau
         return whole
 
     def _level(
@@ -158,6 +171,24 @@ class Plant:
 
         guess = np.tile(row[self.columns.contact], (len(stencil.nodes), 1))
         return self._rub(attempt, guess, tolerance, lambda rows: good(rows, errors)), errors
+
+    def changes(self, time: float, row: Floats, span: float, counts: Iterable[int]) -> Iterator[list[float]]:
+        """How positions and speeds change over `span` in each of `counts` steps, with no motor and no friction."""
+        state = row[: self.columns.speed.stop]
+        whole, none = self._whole_turns(row), self._efforts[:0]
+        start = (state - whole).tolist()
+        efforts: Efforts = self._applied(time, state, none) if self._steady else None
+        for count in counts:
+            step = span / count
+            if not self._steady:
+                efforts = lambda index, now: self._applied(time + (index + 0.5) * step, whole + now, none)  # noqa: B023, E731
+            yield [*map(sub, self.world.carry(start, step, count, efforts), start)]
+
+    def powers(self, times: Floats, rows: Floats) -> Floats:
+        """The power columns at states with no motor and no friction."""
+        powers = np.empty((len(times), 3))
+        element_powers(self._frames, self._loading, times, rows, powers)
+        return powers / self.energy_unit
 
     def probe(self, time: float, row: Floats, rate: float) -> tuple[Floats, float]:
         """The readings at the state in `row`, from a few steps that are short beside 1 / `rate`.
@@ -261,6 +292,15 @@ class Plant:
         return seen.efforts, speeds[joints] * [
             [self.mechanism.scale(drive.coordinate)] for drive in self.mechanism.drives
         ]
+
+    def glance(self, times: Floats, rows: Floats, accelerations: bool) -> tuple[Motion, Floats]:
+        """One row as a motion without forces, and the drives' efforts. Without `accelerations`, only the positions and
+        velocities are right, and only until the next call."""
+        if accelerations:
+            seen = self._observe(times, rows, rows[:, self.columns.contact])
+        else:
+            observe(self._frames, self._loading, times, rows, rows, seen := self._glanced)  # any pressures will do
+        return Motion(times, seen.angles, seen.points), seen.efforts[:, 0]
 
     def motion(self, times: Floats, rows: Floats, work: Floats | None) -> Motion:
         """Readings as the mechanism's motion; with `work`, its forces too."""

@@ -35,6 +35,15 @@ class Segment(NamedTuple):
         ) @ self.coefficients
         return rows
 
+    def at(self, time: float) -> tuple[Floats, Floats]:
+        """One row, and the work done by then."""
+        if len(self.coefficients) == 1 and time == self.start:
+            return self.coefficients[0].copy(), self.work
+        share, powers = (time - self.start) / self.span, range(len(self.coefficients))
+        weights = [[share**n for n in powers], [self.span * share ** (n + 1) / (n + 1) for n in powers]]
+        row, integrals = np.dot(weights, self.coefficients)
+        return row, self.work + integrals[-3:]
+
     def work_at(self, times: Floats) -> Floats:
         powers = np.arange(1, len(self.coefficients) + 1)
         integrals = ((times - self.start) / self.span)[:, None] ** powers / powers
@@ -67,6 +76,17 @@ class Judge:
     def note(self, rows: Floats) -> None:
         """Count accepted readings toward the peaks."""
         self.peaks = np.maximum(self.peaks, self._peaks(rows))
+
+    def note_state(self, row: Floats) -> tuple[float, float]:
+        """Count a row's speeds alone toward the peaks. Returns its rate, and the speed that errors are held against."""
+        values = row.tolist()
+        speed, acceleration = (
+            max(map(abs, values[self._columns.speed])),
+            max(map(abs, values[self._columns.acceleration])),
+        )
+        rate = max(speed, acceleration**0.5, 0.1 * self._pace)
+        peak = self.peaks[0] = max(self.peaks.item(0), speed)
+        return rate, max(peak, 0.03 * rate)
 
     def rate(self, row: Floats) -> float:
         """How fast things change at a row, in 1/s."""

@@ -13,6 +13,7 @@ from linkwright.model.inputs import Inputs
 from linkwright.model.mechanism import Mechanism
 from linkwright.model.motion import Motion
 from linkwright.physics.frames import joint_state
+from linkwright.physics.hop import Hopper
 from linkwright.physics.plant import Plant, Stencil
 from linkwright.physics.segments import BRIEF, DENSE, LONG, LONG_FREE, MEDIUM, SHORT, Judge, Segment, Verdict
 
@@ -36,6 +37,7 @@ class PhysicsSolver:
         self._friction_tolerance = mechanism.scenario.run.tolerances.force * (0.02 if free else 0.1)
         self._limited, self._saturated = saturation.limited(mechanism), np.zeros(len(mechanism.drives))
         self._long = LONG_FREE if free else LONG
+        self._hopper = Hopper(self._plant, self._judge)
         self._span = math.inf  # to try next
         self._jumps = 0.0  # recent segments that were taken to hold a jump
         self._now, self._stale = 0.0, True  # stale: the segment's last accelerations and forces do not hold on
@@ -52,8 +54,7 @@ class PhysicsSolver:
         return Segment(time, time, 1.0, row[None], work, np.zeros(len(row), bool))
 
     def _state_at(self, time: float) -> tuple[Floats, Floats]:
-        times = np.array([time])
-        return self._segment.rows(times)[0], self._segment.work_at(times)[0]
+        return self._segment.at(time)
 
     def advance(self, times: Floats, forces: bool = True) -> Motion:
         forces = forces and self.mechanism.has_forces
@@ -69,7 +70,8 @@ class PhysicsSolver:
                     if self._limited:  # readings mean other efforts once a drive's saturation changes
                         translate()
                         first = done
-                    self._refresh()
+                    if not (times[done] > self._segment.end and self._hop()):
+                        self._refresh()
                 reached = int(np.searchsorted(times, self._segment.end, "right"))
                 if reached > done:
                     rows[done:reached] = self._sample(times[done:reached], forces)
@@ -81,6 +83,31 @@ class PhysicsSolver:
             self.halt = str(halt)
         translate()
         return Motion.join(parts)
+
+    def reach(self, time: float) -> None:
+        """`advance`, by the very same steps, with no readings."""
+        try:
+            while time > self._segment.end and not self.halt:
+                if not self._stale:
+                    self._extend()
+                elif not self._hop():
+                    self._refresh()
+            self._now = time
+        except Halt as halt:
+            self.halt = str(halt)
+
+    def glance(self, accelerations: bool) -> tuple[Motion, Floats]:
+        """The motion at the last time reached, and the drives' efforts. Both are whole only with `accelerations`."""
+        times = np.array([self._now])
+        rows = self._sample(times, True) if accelerations else self._state_at(self._now)[0][None]
+        return self._plant.glance(times, rows, accelerations)
+
+    def _hop(self) -> bool:
+        """Try to cross to where the inputs will change again by a hop."""
+        start = self._segment.end
+        if self._hopper.fit and start < self._plant.inputs.until < math.inf:
+            self._segment = self._hopper.hop(start, *self._state_at(start)) or self._segment
+        return self._segment.end > start
 
     def _sample(self, times: Floats, forces: bool) -> Floats:
         rows, rough = self._segment.rows(times), self._segment.rough
@@ -165,7 +192,9 @@ class PhysicsSolver:
             end = bound if pieces == 1 else start + ((bound - start) / pieces if pieces else self._span)
             span = end - start
             if span * rate < _JUMP and pieces == 1 and not retried:
-                return end, span, self._coast(row, span)
+                if edge - start < 10 * _JUMP / rate:
+                    return end, span, self._coast(row, span)
+                span = 10 * _JUMP / rate  # a controller's steps may all be this short: use the start of a longer one
             stencil = self._stencil(span * rate, cut_short=pieces == 1 and not retried)
             verdict = self._attempt(start, row, span, stencil, rate)
             if verdict.error <= 1 or (span * rate <= _JUMP and verdict.state_error <= 0.1):
@@ -240,7 +269,7 @@ class PhysicsSolver:
 
     def apply(self, inputs: Inputs) -> None:
         self._segment, self._stale = self._instant(self._now, *self._state_at(self._now)), True
-        self._plant.use(inputs, self._saturated)
+        self._plant.retune(inputs, self._saturated)
 
     def move_to(self, state: Motion) -> None:
         row, work = self._state_at(self._now)
@@ -251,12 +280,13 @@ class PhysicsSolver:
 
     def save(self) -> dict[str, Any]:
         state = {"segment": list(self._segment), "span": self._span, "now": self._now, "stale": self._stale}
+        state |= {"jumps": self._jumps}
         return state | {"saturated": self._saturated.copy(), "peaks": self._judge.peaks.copy(), "halt": self.halt}
 
     def restore(self, state: dict[str, Any]) -> None:
         self._segment, self._span, self._now = Segment(*state["segment"]), state["span"], state["now"]
         self._stale, self._saturated, self.halt = state["stale"], np.array(state["saturated"]), state["halt"]
-        self._judge.peaks = np.array(state["peaks"])
+        self._judge.peaks, self._jumps = np.array(state["peaks"]), state["jumps"]
         self._plant.use(self._plant.inputs, self._saturated)
 
     def close(self) -> None:

@@ -144,6 +144,11 @@ class World:
         client = self._client
         return [state for body, links, _ in self._bodies for state in bullet.getJointStates(body, links, client)]
 
+    def _begin(self, state: Sequence[float], step: float) -> None:
+        for (body, link), position, speed in zip(self._links, state, state[len(state) // 2 :], strict=False):
+            bullet.resetJointState(body, link, position, speed, self._client)
+        bullet.setTimeStep(step, self._client)
+
     def run(
         self, state: Sequence[float], step: float, marks: Sequence[int], speeds: Speeds, efforts: Efforts
     ) -> list[list[float]]:
@@ -152,10 +157,8 @@ class World:
         A row holds the joints' positions, speeds, accelerations and motor efforts, then each loop's x and y force
         on its second spot. All of them lag by an amount that is proportional to `step`.
         """
-        client, count, advance = self._client, len(self._tree.joints), bullet.stepSimulation
-        for (body, link), position, speed in zip(self._links, state, state[count:], strict=False):
-            bullet.resetJointState(body, link, position, speed, client)
-        bullet.setTimeStep(step, client)
+        client, advance = self._client, bullet.stepSimulation
+        self._begin(state, step)
         for joint in self._held.keys() - speeds.keys():
             self._hold(joint, math.nan, 0.0)
             del self._held[joint]
@@ -186,6 +189,26 @@ class World:
             rows.append(row)
         self.steps += done
         return rows
+
+    def carry(self, state: list[float], step: float, count: int, efforts: Efforts) -> list[float]:
+        """`run` for a world with no motor, which reads only the positions and speeds at the end."""
+        client = self._client
+        self._begin(state, step)
+        pushes = [] if efforts is None or callable(efforts) else self._pushes(efforts)
+        for index in range(count):
+            if callable(efforts):
+                pushes = self._pushes(efforts(index, self._state() if index else state))
+            for body, links, forces in pushes:
+                bullet.setJointMotorControlArray(
+                    body, links, bullet.TORQUE_CONTROL, forces=forces, physicsClientId=client
+                )
+            bullet.stepSimulation(client)
+        self.steps += count
+        return self._state()
+
+    def _state(self) -> list[float]:
+        joints = self._read()
+        return [joint[0] for joint in joints] + [joint[1] for joint in joints]
 
     def _pushes(self, efforts: Floats) -> list[tuple[int, list[int], list[float]]]:
         values = efforts.tolist()

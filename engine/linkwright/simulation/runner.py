@@ -1,7 +1,6 @@
 """Runs a scenario from start to end, into memory or into a file."""
 
 import os
-import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
 from pathlib import Path
@@ -10,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from linkwright.errors import Halt
-from linkwright.model.loader import Source, load
+from linkwright.model.controller import Controller
 from linkwright.model.scenario import Scenario, blame
 from linkwright.model.series import Block
 from linkwright.model.timing import duration_of
@@ -24,34 +23,28 @@ _WRITE_VALUES = 1_000_000  # gathered before each write, since a write costs muc
 Watcher = Callable[[float], bool]  # takes the share of the run that is done, and says whether to go on
 
 
-def run(scenario: Source) -> Result:
-    """Run every solver and the cross-check, in memory. `scenario` is anything that `load` takes.
-
-    If the motion cannot go on, the result holds what was solved, is not `complete`, and a warning says why.
-
-    >>> run("crank_rocker").passed
-    True
-    """
-    result = run_quietly(load(scenario))
-    if not result.complete:
-        warnings.warn(result.notes[0], stacklevel=2)
-    return result
-
-
 def run_quietly(scenario: Scenario) -> Result:
-    """`run`, with no warning."""
+    """Run a scenario that has no controller, in memory, with no warning if the motion stops early."""
     with closing(open_session(scenario)) as session:
         return collect(session, blocks(session))
 
 
 def open_session(scenario: Scenario) -> Session:
-    """A session for a whole run. Whatever is wrong with the scenario is found here."""
-    if scenario.controller is not None:
-        raise blame(
-            scenario, "controller", "names an FMU, which is a program. Allow it with --allow-fmu or allow_fmu=True"
+    """A session for a whole run without a controller. Whatever is wrong with the scenario is found here."""
+    if (table := scenario.controller) is not None:
+        cause = (
+            "an FMU drives this scenario, and only `run` loads one. Use `run`"
+            if table.fmu
+            else f"Python code ({table.python}) drove this run, and a result stores no code. Pass it to `lw.run` again"
         )
+        raise blame(scenario, "controller", f"{cause}, or leave the controller out with --set controller=")
     duration_of(scenario)
     return Session(scenario)
+
+
+def controlled_by(scenario: Scenario, controller: Controller | None) -> Scenario:
+    """The scenario with another controller, or with none."""
+    return scenario if scenario.controller == controller else scenario.model_copy(update={"controller": controller})
 
 
 def join(parts: list[Block]) -> Block:

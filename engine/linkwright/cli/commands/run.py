@@ -1,7 +1,6 @@
 """`linkwright run`."""
 
 import json
-from contextlib import closing
 from pathlib import Path
 from typing import Annotated
 
@@ -16,18 +15,21 @@ def command(
     settings: SetOption = None,
     as_json: JsonOption = False,
     report: Annotated[bool, typer.Option("--report", help="Also write an HTML report beside the result.")] = False,
+    allow_fmu: Annotated[
+        bool, typer.Option("--allow-fmu", help="Run the scenario's controller FMU. It is a program: trust it first.")
+    ] = False,
 ) -> None:
     """Simulate a scenario, cross-check it, and save the result."""
-    from linkwright.results import summary
     from linkwright.cli.progress import compile_notice, watching
+    from linkwright.results import summary
     from linkwright.results.hdf5 import check_output
-    from linkwright.simulation.blocks import blocks
-    from linkwright.simulation.runner import open_session, stream_to_file
+    from linkwright.running import started
+    from linkwright.simulation.runner import stream_to_file
 
     scenario, path = open_scenario(source, settings), output or default_output(source, ".h5")
     check_output(path)
-    with watching("Solving") as watch, compile_notice(), closing(open_session(scenario)) as session:
-        result, earlier = stream_to_file(session, blocks(session), path, watch)
+    with watching("Solving") as watch, compile_notice(), started(scenario, allow_fmu) as (session, stream):
+        result, earlier = stream_to_file(session, stream, path, watch)
     files = {"file": path} | ({"earlier_result": earlier} if earlier else {})
     if report:
         from linkwright.views.report import report as write_report

@@ -1,0 +1,102 @@
+"""A cheap way across the brief stretch for which a controller holds its torques and forces.
+
+A hop carries only positions and speeds. It is stepped in 3, 4, 5, ... steps, each of which raises the order of the
+extrapolation, until that settles. Accelerations and forces are probed later, if anything asks for them.
+"""
+
+import math
+
+import numpy as np
+
+from linkwright.compiled import Floats, kernel
+from linkwright.physics.plant import Plant
+from linkwright.physics.segments import Judge, Segment
+
+_SHORTEST, _LONGEST = 3e-5, 0.3  # of a hop, in radians of the motion
+_FEWEST = 3  # steps in the coarsest level, by when the start-up impulse has died away
+_ONE_MORE = 0.055  # radians of the motion that call for one more
+_MOST_LEVELS = 6
+_SETTLED = 0.2  # of the tolerance: how far the coarsest level may move the positions
+_NODES = np.array([1e-9, 0.5, 1.0])  # the first is beyond any jump in a load at the start
+_PARABOLA = np.linalg.inv(np.vander([0, 0.5, 1], increasing=True))
+
+
+@kernel
+def _extrapolate(changes: Floats, fewest: int, best: Floats) -> tuple[float, float]:
+    """Richardson's limit of `changes` (level, state), and how far it is from the limit without the coarsest level.
+
+    Returns the largest such distance among the positions, and among the speeds. The levels have `fewest` steps,
+    one more, and so on. This is Neville's scheme.
+    """
+    levels, width = changes.shape
+    position, speed, table = 0.0, 0.0, np.empty(levels)
+    for column in range(width):
+        shift = 0.0
+        for level in range(levels):
+            table[level] = changes[level, column]
+        for order in range(1, levels):
+            for level in range(levels - 1, order - 1, -1):
+                step = (table[level] - table[level - 1]) * (fewest + level - order) / order
+                shift = abs(step) if level == levels - 1 else shift
+                table[level] += step
+        best[column], shift = table[-1], shift if math.isfinite(shift) else math.inf
+        position, speed = (max(position, shift), speed) if 2 * column < width else (position, max(speed, shift))
+    return position, speed
+
+
+@kernel
+def _hermite(row: Floats, change: Floats, span: float, coefficients: Floats, nodes: Floats) -> None:
+    """The cubic from `row` over `change`, with its speed and mean acceleration, and its start, middle and end."""
+    count = len(change) // 2
+    for joint in range(count):
+        speed = count + joint
+        surplus, gain = change[joint] - span * row[speed], change[speed]
+        square, cube = 3 * surplus - span * gain, span * gain - 2 * surplus
+        coefficients[0, joint], coefficients[1, joint] = row[joint], span * row[speed]
+        coefficients[2, joint], coefficients[3, joint] = square, cube
+        coefficients[0, speed], coefficients[1, speed] = row[speed], 2 * square / span
+        coefficients[2, speed], coefficients[0, count + speed] = 3 * cube / span, gain / span
+    for column in range(2 * count):
+        for node in range(3):
+            for power in range(4):
+                nodes[node, column] += coefficients[power, column] * (node / 2) ** power
+
+
+class Hopper:
+    """Hops a plant that is `fit` for it."""
+
+    def __init__(self, plant: Plant, judge: Judge) -> None:
+        mechanism, self._plant, self._judge = plant.mechanism, plant, judge
+        # Friction and prescribed motors need forces to go on, and elastic links ask for many accelerations.
+        hindered = mechanism.has_friction or mechanism.scenario.elastic or mechanism.scenario.run.step
+        self.fit = not hindered and all(drive.law is None for drive in mechanism.drives)
+        tolerances = mechanism.scenario.run.tolerances
+        self._allowed = _SETTLED * min(tolerances.angle, tolerances.position), tolerances.velocity
+        self._changes = np.empty((_MOST_LEVELS, plant.columns.speed.stop))
+        self._rough = np.zeros(plant.width, bool)
+        self._rough[plant.columns.acceleration.start : plant.columns.loop.stop] = True
+
+    def hop(self, start: float, row: Floats, work: Floats) -> Segment | None:
+        """The segment from `row` to the time up to which the inputs hold, unless that is too far or too rough."""
+        plant, end = self._plant, self._plant.inputs.until
+        span, (rate, speed) = end - start, self._judge.note_state(row)
+        if not _SHORTEST < span * rate < _LONGEST or plant.inputs.next_break(plant.mechanism, start) < end:
+            return None
+        change = self._change(start, row, span, _FEWEST + int(span * rate / _ONE_MORE), speed)
+        if change is None:
+            return None
+        coefficients, nodes = np.zeros((4, plant.width)), np.zeros((3, plant.width))
+        _hermite(row, change, span, coefficients, nodes)
+        coefficients[:3, plant.columns.power] = _PARABOLA.dot(plant.powers(start + span * _NODES, nodes))
+        return Segment(start, end, span, coefficients, work, self._rough)
+
+    def _change(self, start: float, row: Floats, span: float, fewest: int, speed: float) -> Floats | None:
+        """How the positions and speeds change. Errors in speed are held against `speed`."""
+        best = np.empty(self._changes.shape[1])
+        for level, change in enumerate(self._plant.changes(start, row, span, range(fewest, fewest + _MOST_LEVELS))):
+            self._changes[level] = change
+            if level >= 2:
+                off, fast = _extrapolate(self._changes[: level + 1], fewest, best)
+                if off <= self._allowed[0] and fast <= self._allowed[1] * speed:
+                    return best
+        return None

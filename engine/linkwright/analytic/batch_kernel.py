@@ -13,6 +13,7 @@ from linkwright.compiled import Floats, Indices, Records, Vectors, kernel, recor
 from linkwright.model.planar import cross, dot
 
 STRIDE = 0.025  # the most radians of input between two poses
+_LANES = 32
 
 # What a channel follows. SQUARE is a point's speed or acceleration, squared. COSINE is that of the transmission
 # angle of the step `item`. VECTOR is a point's motion, which has a history but no extremes.
@@ -189,7 +190,11 @@ def _record(table: Records, state: State, bench: Bench, job: Job, design: int, f
         extremes = job.extremes[design, index]
         if not first:
             extremes[0] = extremes[1] = values[0]
-        _widen(extremes, values, count)
+        if count < _LANES:
+            _widen(extremes, values, count)
+        else:  # two overlapping spans of whole vectors, as a loop's remainder runs one value at a time
+            _widen(extremes, values, count - count % _LANES)
+            _widen(extremes, values[count - _LANES :], _LANES)
         if channel.history >= 0:
             _copy(values, job.scalars[channel.history, design, first:], count)
 
@@ -219,7 +224,7 @@ def solve_designs(
                 _drive(state.coordinates, drives, job.profiles, designs.interval[design], pose, count)
             for index in range(len(drives) if pose == 0 else 0):
                 anchor.coordinates[index] = drives[index].start  # whole turns from where the approach ended
-            solve_chunk(program, anchor, count, job.rates and pose >= 0)
+            solve_chunk(program, anchor, count, job.rates and pose >= 0, None)
             if guarded and count_safe(program, anchor, count) < count:
                 break
             move_anchor(program, anchor, count - 1, guarded)

@@ -69,6 +69,12 @@ class Cases:
         place = dict(zip(self.axes, map(int, np.unravel_index(case, self.shape)), strict=True))
         return self.read(path, tuple(place[dim] for dim in self.unread(path).dims if dim in place))[()]
 
+    def rows(self, path: str, cases: list[int]) -> NDArray[Any]:
+        """A history of some cases, shape (case, sample, ...)."""
+        values = self.unread(path).values
+        with _explained(self.result._file):
+            return np.array([values[np.unravel_index(case, self.shape)] for case in cases])
+
     @cached_property
     def columns(self) -> list[str]:
         """The paths that make one row for each case."""

@@ -12,9 +12,11 @@ from numpy.typing import NDArray
 from linkwright.errors import InputError
 from linkwright.model.fields import Units
 from linkwright.model.loader import load
+from linkwright.model.motors import Motor
 from linkwright.model.scenario import Scenario, derived
 from linkwright.model.series import Block, Series
 from linkwright.model.shapes import link_shape
+from linkwright.model.timing import duration_of
 from linkwright.simulation.sweeping import keys
 from linkwright.simulation.sweeping.keys import MOST_CASES, Key, Range
 
@@ -121,7 +123,7 @@ def space_of(
         counts = " × ".join(f"{length:,}" for length in space.shape)
         raise InputError(f"{counts} makes {space.size:,} cases, over the limit of {MOST_CASES:,}. Use fewer values")
     if tuple(space.keys) not in (known := derived(scenario, _loadable)):
-        _first_loadable(scenario, [space.changes(case) for case in space.probes()])
+        _check_timed(_first_loadable(scenario, [space.changes(case) for case in space.probes()]))
         known.add(tuple(space.keys))
     return space
 
@@ -129,6 +131,13 @@ def space_of(
 def _loadable(_: Scenario) -> set[tuple[str, ...]]:
     """The sets of keys that are known to fit a scenario."""
     return set()
+
+
+def _check_timed(case: Scenario) -> None:
+    """Refuse a run that no first motor can time, as every case would then fail."""
+    first = next(iter(case.motors.values()), None)
+    if case.run.duration is None and not (isinstance(first, Motor) and first.prescribed):
+        duration_of(case)
 
 
 def _check_distinct(names: list[Any]) -> None:

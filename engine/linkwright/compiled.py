@@ -5,6 +5,9 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from llvmlite import ir
+from numba.core.imputils import impl_ret_borrowed
+from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
@@ -37,6 +40,22 @@ def stage(function: Function) -> Function:
     """Compile a step of a kernel that allocates nothing, so that passing it arrays costs no reference counting."""
     options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False, "forceinline": True}
     return cast(Function, numba.njit(**options, **_OPTIONS)(function))
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def apart(_: Any, array: Any) -> Any:
+    """The same array, which the compiler no longer knows to be a view of any other.
+
+    A loop that writes one row of a complex array and reads another is vectorized only if the written row is
+    taken `apart`. Otherwise LLVM's test for overlap sets its real parts against its imaginary ones, and always fails.
+    """
+
+    def generate(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+        view = context.make_array(array)(context, builder, arguments[0])
+        view.data = builder.asm(ir.FunctionType(view.data.type, [view.data.type]), "", "=r,0", [view.data], False)
+        return impl_ret_borrowed(context, builder, array, view._getvalue())
+
+    return array(array), generate
 
 
 def record(**fields: type) -> np.dtype[np.void]:

@@ -6,9 +6,9 @@ from math import acos, asin, pi
 
 import numpy as np
 import pytest
+from mechanisms import DATA, four_bar
 
 import linkwright as lw
-from mechanisms import DATA, four_bar
 
 OKE = four_bar(0.3, 0.36, 0.36, 0.6, angle=0, motors={"drive": {"link": "crank", "speed": 10}})
 

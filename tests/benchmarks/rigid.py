@@ -5,13 +5,13 @@ import io
 import math
 
 import numpy as np
+from benchmarks.timing import against, best, show
+from mechanisms import rocker_chain
 
 import linkwright as lw
-from benchmarks.timing import against, best, show
 from linkwright.analytic.assembly import assemble
 from linkwright.analytic.solver import analytic_solver
 from linkwright.simulation.session import rigid_solver
-from mechanisms import rocker_chain
 
 # For each pin that a dyad places, the two pins that it hangs from.
 FOUR_BAR = {"B": ("A", "O4")}

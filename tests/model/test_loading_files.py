@@ -8,6 +8,7 @@ import jsonschema
 import numba
 import numpy as np
 import pytest
+from mechanisms import DATA, pendulum
 
 import linkwright as lw
 from linkwright.model.build import mechanism_of
@@ -15,14 +16,14 @@ from linkwright.model.bundled import bundled
 from linkwright.model.loader import loads
 from linkwright.model.planar import phase, unit
 from linkwright.model.schema import scenario_schema
-from mechanisms import DATA, pendulum
 
 BUNDLED = bundled("models") | bundled("scenarios")
 
 
 def test_each_file_keeps_its_own_units_and_keys_merge(tmp_path):
     (tmp_path / "base.toml").write_text('model = "crank_rocker"\n[links.rocker]\nlength = 0.046\nmass = 1')
-    outer = 'model = "base.toml"\nremove = ["links.rocker.mass"]\n[units]\nlength = "in"\n[links.crank]\nlength = 0.5\n[run]\nduration = 2'
+    outer = 'model = "base.toml"\nremove = ["links.rocker.mass"]\n'
+    outer += '[units]\nlength = "in"\n[links.crank]\nlength = 0.5\n[run]\nduration = 2'
     (tmp_path / "outer.toml").write_text(outer)
     scenario = lw.load(tmp_path / "outer.toml", {"links.coupler.length": 3})
     assert [link.length for link in scenario.links.values()] == pytest.approx([0.0127, 0.0762, 0.046])
@@ -36,6 +37,8 @@ def test_bundled_file_is_stored_and_copied_unchanged(name, linkwright):
     assert linkwright("new", name).code == 0
     assert lw.load(f"{name}.toml") == scenario
     assert linkwright("new", name).code == 2, "it never replaces a file"
+    change = {f"points.{next(iter(scenario.points))}.x": 1}
+    assert lw.load(name, change) == lw.load(f"{name}.toml", change), "--set has the model's units"
     assert name in linkwright("list").out
 
 

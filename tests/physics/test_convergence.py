@@ -2,13 +2,13 @@
 
 import numpy as np
 import pytest
+from mechanisms import block
 
 import linkwright as lw
 from linkwright.analytic.assembly import assemble
 from linkwright.analytic.free import FreeSolver
 from linkwright.physics.frames import joint_state
 from linkwright.physics.plant import Plant, Stencil
-from mechanisms import block
 
 OSCILLATOR = block(springs={"coil": {"points": ["O", "P"], "stiffness": 200, "free_length": 0.9}})
 

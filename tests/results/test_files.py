@@ -7,10 +7,10 @@ import h5py
 import numpy as np
 import pytest
 import xarray
+from mechanisms import DATA
 
 import linkwright as lw
 from linkwright.simulation import blocks, runner
-from mechanisms import DATA
 
 STORED = DATA / "format_1"
 

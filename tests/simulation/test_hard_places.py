@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
+from mechanisms import failed, four_bar
 
 import linkwright as lw
-from mechanisms import failed, four_bar
 
 FROM_ZERO = {"drive": {"link": "crank", "speed": 5, "angle": 0}}
 
@@ -83,7 +83,7 @@ def test_redundant_links_move_and_their_forces_are_named_indeterminate():
         np.testing.assert_allclose(result[f"{solver}/motors/drive/torque"], wanted, atol=1e-4)
     figures = lw.figures(tables)
     assert (figures.gruebler, figures.mobility) == (0, 1)
-    with pytest.raises(lw.InputError, match="joints.M.friction.*indeterminate"):
+    with pytest.raises(lw.InputError, match=r"joints\.M\.friction.*indeterminate"):
         lw.run(tables | {"joints": {"M": {"friction": 0.1, "radius": 0.01}}})
 
 

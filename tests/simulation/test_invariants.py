@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
+from mechanisms import failed, four_bar, random_chain
 
 import linkwright as lw
 from linkwright.analytic.assembly import assemble
-from mechanisms import failed, four_bar, random_chain
 
 
 @pytest.mark.parametrize("seed", range(25))

@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
+from mechanisms import DATA, failed
 
 import linkwright as lw
-from mechanisms import DATA, failed
 
 PHYSICS = {"angle": 1e-5, "position": 1e-5, "velocity": 1e-4, "acceleration": 1e-3, "force": 1e-3, "torque": 1e-3}
 RIGID = {"run.solvers": ["physics", "analytic"]}

@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
+from mechanisms import block, failed, four_bar, pendulum
 from scipy.special import ellipk
 
 import linkwright as lw
-from mechanisms import block, failed, four_bar, pendulum
 
 INERTIA = 1 / 3  # of the pendulum, about its pin
 

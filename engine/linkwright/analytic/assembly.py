@@ -115,7 +115,7 @@ def _too_many(mechanism: Mechanism, name: str, mobility: int, motors: int) -> In
 
 
 def _coordinates(mechanism: Mechanism, preferred: list[Coordinate], optional: list[Coordinate]) -> list[Coordinate]:
-    """One coordinate for each true freedom: the preferred ones, then the optional ones that are not at a dead center."""
+    """One coordinate for each true freedom: the preferred ones, then any optional one not at a dead center."""
     constraints = Constraints(mechanism)
     pose, gaps = close(constraints, constraints.sketch())
     if np.abs(gaps).max(initial=0) > 1e-10 * mechanism.size:  # a flat sketch has no slope to leave by
@@ -190,7 +190,7 @@ def _cannot_close(branch: Branch, fork: int) -> InputError:
         gap, how = abs(two.real) - abs(span), "too far offset"
     elif step["kind"] == steps.GROUP:
         gaps = close(plan.constraints, plan.constraints.sketch(), branch.anchor.coordinates)[1]
-        gap, how = gaps @ gaps / max(np.abs(gaps).max(), 1e-300), "off"
+        gap, how = float(gaps @ gaps / max(np.abs(gaps).max(), 1e-300)), "off"
     if gap > 1e-9 * mechanism.size:
         cause = f"cannot close as sketched: they are {how} by {mechanism.scenario.display_units.text(gap, 'm', 4)}"
     else:

@@ -52,7 +52,7 @@ class Branch:
 
     @classmethod
     def near(cls, plan: Plan, pose: Pose, coordinates: Floats) -> "Branch":
-        """The branch with the handedness of `pose`, closed at `coordinates`. Its anchor's margins say if it could be."""
+        """The branch with the handedness of `pose`, closed at `coordinates`. Its margins say if it could be."""
         sides = np.where(plan.sides(pose) < 0, -1.0, 1.0)
         guess = Anchor(coordinates, np.resize(pose.points, plan.point_count), pose.angles, sides, sides**2, sides**2)
         branch = cls(plan, guess)
@@ -201,7 +201,7 @@ class Branch:
         place = offset @ stride / (stride @ stride)
         if abs(place) > 1 or self.weights @ np.abs(offset - place * stride) > 1e-12 * (1 + np.abs(center).max()):
             return None
-        angles, points = (part[..., 0] * 0 for part in self._single)
+        angles, points = np.zeros_like(self._single[0][..., 0]), np.zeros_like(self._single[1][..., 0])
         for anchor, node in zip(anchors, _NEIGHBORS, strict=True):
             others = _NEIGHBORS[node != _NEIGHBORS]
             weight = np.prod((place - others) / (node - others))

@@ -180,7 +180,7 @@ class Constraints:
 
     def pattern(self, pose: Pose) -> np.typing.NDArray[np.bool_]:
         """Which entries of the Jacobian can be non-zero."""
-        return np.asarray(self.linearize(self.askew(pose))[1] != 0) | (self.linearize(pose)[1] != 0)
+        return np.logical_or(self.linearize(self.askew(pose))[1], self.linearize(pose)[1])
 
     def askew(self, pose: Pose) -> Pose:
         """The pose with everything shifted a little, so that nothing is in line by chance."""

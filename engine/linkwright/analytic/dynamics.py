@@ -107,7 +107,7 @@ def _rate(row: Any, state: State, samples: Samples, column: int, order: int) -> 
         rate += 2 * spin * cross(axis, points[row.point, 1, column] - points[row.base, 1, column]) - spin**2 * dot(
             axis, arm
         )
-    return rate
+    return float(rate)
 
 
 @stage

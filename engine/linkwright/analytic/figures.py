@@ -55,7 +55,7 @@ class Figures:
     gruebler: int
     mobility: int
     grashof: str | None
-    """"double crank", "crank-rocker", "double rocker", "change point" or "triple rocker"; None with no four-bar loop."""
+    """"double crank", "crank-rocker", "double rocker", "change point", "triple rocker", or None with no four-bar."""
     input: str
     """The first motor, or else the link or slider that stands for the first freedom."""
     input_units: str

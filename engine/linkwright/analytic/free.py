@@ -94,7 +94,7 @@ class FreeSolver:
         if failure:
             self.halt = self._explain(failure)
         count, width, free = len(solution.pivots), 1 + len(self._equations.branch.weights), self._equations.free
-        parts = []
+        parts: list[Any] = []
         for part in (kinematics.angles, kinematics.points):
             columns = part[..., : count * width].reshape(len(part), 3, count, width)
             parts.append(columns[..., 0].copy())

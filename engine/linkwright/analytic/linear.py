@@ -66,6 +66,6 @@ def triangular_blocks(pattern: NDArray[np.bool_]) -> list[tuple[Indices, Indices
     if (columns < 0).any():
         return [(np.arange(len(pattern)), np.arange(len(pattern)))]
     needs = pattern[:, columns]
-    count, labels = connected_components(csr_array(needs), connection="strong")
+    count, labels = connected_components(csr_array(needs.astype(float)), connection="strong")
     earlier = {block: set(labels[needs[labels == block].any(axis=0)].tolist()) - {block} for block in range(count)}
     return [(np.flatnonzero(labels == b), columns[labels == b]) for b in TopologicalSorter(earlier).static_order()]

@@ -71,7 +71,7 @@ def sensitivities(mechanism: Mechanism, pose: Pose, coordinates: Sequence[Coordi
 
 
 def pick(rates: Floats, ordered: int) -> list[int]:
-    """Independent rows of `rates`: any of the first `ordered` that add a freedom, in turn, then the strongest others."""
+    """Independent rows of `rates`: those of the first `ordered` that add a freedom, then the strongest others."""
     rest, picked = rates.copy(), list[int]()
     for turn in range(len(rates) + 1):
         strengths = np.linalg.norm(rest, axis=1)

@@ -93,7 +93,7 @@ class _Planner:
         table = records(steps.STEP, [{"coordinate": -1} | step for step in self.steps])
         return Plan(self.constraints, table, self._groups(), self.point_count, tuple(self.forks), self.equations)
 
-    def _add(self, kind: int, target: int, keys: Sequence[str] = (), **fields: Any) -> bool:
+    def _add(self, kind: int, target: int, keys: Sequence[str] = (), /, **fields: Any) -> bool:
         if keys:
             fields["fork"] = len(self.forks)
             self.forks.append(tuple(keys))
@@ -151,7 +151,7 @@ class _Planner:
         """The angle of a body with two known points."""
         for body, shape in enumerate(self.shapes):
             if body not in self.turned and len(known := [point for point in shape if point in self.placed]) > 1:
-                a, b = max(combinations(known, 2), key=lambda pair: abs(shape[pair[0]] - shape[pair[1]]))  # noqa: B023
+                a, b = max(combinations(known, 2), key=lambda pair: abs(shape[pair[0]] - shape[pair[1]]))
                 if shape[a] != shape[b]:
                     return self._add(steps.ALIGN, body, first=a, second=b, first_vector=shape[b] - shape[a])
         return False

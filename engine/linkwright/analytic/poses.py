@@ -7,7 +7,7 @@ import numpy as np
 from linkwright.analytic import steps
 from linkwright.analytic.constraints import State
 from linkwright.analytic.groups import Groups, solve_group
-from linkwright.compiled import Floats, Records, Vectors, kernel, stage
+from linkwright.compiled import Floats, Records, Vectors, apart, kernel, stage
 
 CHUNK = 120  # samples solved at a time, which keeps the work in the processor's cache
 NEAR_SINGULAR = 0.005  # below this margin a dyad's accelerations lose more than eight digits
@@ -122,8 +122,9 @@ def move_anchor(program: Program, anchor: Anchor, i: int, guarded: bool) -> None
 
 @stage
 def _copy(source: Any, target: Any, count: int) -> None:
+    written = apart(target)
     for i in range(count):
-        target[i] = source[i]
+        written[i] = source[i]
 
 
 @kernel

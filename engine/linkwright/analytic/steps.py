@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from linkwright.analytic.constraints import State
-from linkwright.compiled import Floats, inline, record, stage
+from linkwright.compiled import Floats, apart, inline, record, stage
 from linkwright.model.planar import cross, dot, phase, times, turned, unit
 
 # A dyad is one of MEET_CIRCLES (RRR), MEET_CIRCLE_LINE (RRP), MEET_LINES (PRP and RPP) and AIM (RPR).
@@ -49,12 +49,13 @@ def carry(step: Any, state: State, count: int, rates: bool) -> None:
     """point = first + R (first_vector + second_vector * coordinate), with R the rotation of first_body."""
     point, known, offset = state.points[step.target], state.points[step.first], step.first_vector
     angle, rotation = state.angles[step.first_body], state.rotations[step.first_body]
+    position, velocity, acceleration = apart(point[0]), apart(point[1]), apart(point[2])
     for i in range(count):
-        point[0, i] = known[0, i] + rotation[i] * offset
+        position[i] = known[0, i] + rotation[i] * offset
     for i in range(count if rates else 0):
-        point[1, i] = known[1, i] + times(angle[1, i], turned(rotation[i] * offset))
+        velocity[i] = known[1, i] + times(angle[1, i], turned(rotation[i] * offset))
     for i in range(count if rates else 0):
-        point[2, i] = known[2, i] + complex(-angle[1, i] * angle[1, i], angle[2, i]) * (rotation[i] * offset)
+        acceleration[i] = known[2, i] + complex(-angle[1, i] * angle[1, i], angle[2, i]) * (rotation[i] * offset)
     if step.coordinate >= 0:
         travel = state.coordinates[step.coordinate]
         for i in range(count):
@@ -70,11 +71,17 @@ def _unwind(step: Any, state: State, count: int, before: float) -> None:
     angle, rotation = state.angles[step.target, 0], state.rotations[step.target]
     for i in range(count):
         angle[i] = phase(rotation[i])
-    whole = 0.0
-    for i in range(count):
-        if abs(angle[i] + whole - before) > math.pi:
-            whole = math.tau * np.rint((before - angle[i]) / math.tau)
-        before = angle[i] = angle[i] + whole
+    jumps = 0
+    for i in range(count - 1):
+        jumps += abs(angle[i + 1] - angle[i]) > math.pi
+    for i in range(count if jumps else 0):
+        if abs(before - angle[i]) > math.pi:
+            angle[i] += math.tau * np.rint((before - angle[i]) * (1 / math.tau))
+        before = angle[i]
+    if not jumps and abs(before - angle[0]) > math.pi:
+        whole = math.tau * np.rint((before - angle[0]) / math.tau)
+        for i in range(count):
+            angle[i] += whole
 
 
 @stage
@@ -95,7 +102,7 @@ def align(step: Any, state: State, count: int, rates: bool, before: float) -> No
 @stage
 def meet_circles(step: Any, state: State, count: int, side: float, margin: Floats) -> None:
     """The point at given distances from two known ones. The margin is the sine of the transmission angle."""
-    point, a, b = state.points[step.target, 0], state.points[step.first, 0], state.points[step.second, 0]
+    point, a, b = apart(state.points[step.target, 0]), state.points[step.first, 0], state.points[step.second, 0]
     r1, r2 = step.first_vector.real, step.second_vector.real
     for i in range(count):
         span = b[i] - a[i]
@@ -108,7 +115,7 @@ def meet_circles(step: Any, state: State, count: int, side: float, margin: Float
 @stage
 def meet_circle_line(step: Any, state: State, count: int, side: float, margin: Floats) -> None:
     """The point at a given distance from `first`, on the line through `second`."""
-    point, a, b = state.points[step.target, 0], state.points[step.first, 0], state.points[step.second, 0]
+    point, a, b = apart(state.points[step.target, 0]), state.points[step.first, 0], state.points[step.second, 0]
     radius, rotation, direction = step.first_vector.real, state.rotations[step.second_body], step.second_vector
     for i in range(count):
         axis = rotation[i] * direction
@@ -121,7 +128,7 @@ def meet_circle_line(step: Any, state: State, count: int, side: float, margin: F
 @stage
 def meet_lines(step: Any, state: State, count: int, side: float, margin: Floats) -> None:
     """The point on the lines through `first` and `second`."""
-    point, a, b = state.points[step.target, 0], state.points[step.first, 0], state.points[step.second, 0]
+    point, a, b = apart(state.points[step.target, 0]), state.points[step.first, 0], state.points[step.second, 0]
     for i in range(count):
         one = state.rotations[step.first_body, i] * step.first_vector
         two = state.rotations[step.second_body, i] * step.second_vector
@@ -139,14 +146,15 @@ def _project(one: complex, along_one: float, two: complex, along_two: float, per
 def circle_rates(step: Any, state: State, count: int) -> None:
     """Rates of a point on two circles: each radius n keeps n · v = n · v_center."""
     point, a, b = state.points[step.target], state.points[step.first], state.points[step.second]
+    velocity, acceleration = apart(point[1]), apart(point[2])
     for i in range(count):
         one, two = point[0, i] - a[0, i], point[0, i] - b[0, i]
-        point[1, i] = _project(one, dot(one, a[1, i]), two, dot(two, b[1, i]), 1 / cross(one, two))
+        velocity[i] = _project(one, dot(one, a[1, i]), two, dot(two, b[1, i]), 1 / cross(one, two))
     for i in range(count):
         one, two = point[0, i] - a[0, i], point[0, i] - b[0, i]
         past_a, past_b = point[1, i] - a[1, i], point[1, i] - b[1, i]
         along_one, along_two = dot(one, a[2, i]) - dot(past_a, past_a), dot(two, b[2, i]) - dot(past_b, past_b)
-        point[2, i] = _project(one, along_one, two, along_two, 1 / cross(one, two))
+        acceleration[i] = _project(one, along_one, two, along_two, 1 / cross(one, two))
 
 
 @stage
@@ -154,6 +162,7 @@ def line_rates(step: Any, state: State, count: int) -> None:
     """Rates of a point on a turning line, and on a circle or another line."""
     point, a, b = state.points[step.target], state.points[step.first], state.points[step.second]
     turn_a, turn_b, circle = state.angles[step.first_body], state.angles[step.second_body], step.kind != MEET_LINES
+    velocity, acceleration = apart(point[1]), apart(point[2])
     for i in range(count):
         from_a, from_b = point[0, i] - a[0, i], point[0, i] - b[0, i]
         one = from_a if circle else turned(state.rotations[step.first_body, i] * step.first_vector)
@@ -161,12 +170,12 @@ def line_rates(step: Any, state: State, count: int) -> None:
         per_area = 1 / cross(one, two)
         along_one = dot(one, a[1, i]) + turn_a[1, i] * cross(from_a, one)
         along_two = dot(two, b[1, i]) + turn_b[1, i] * cross(from_b, two)
-        point[1, i] = _project(one, along_one, two, along_two, per_area)
-        past_a, past_b = point[1, i] - a[1, i], point[1, i] - b[1, i]
+        velocity[i] = found = _project(one, along_one, two, along_two, per_area)
+        past_a, past_b = found - a[1, i], found - b[1, i]
         swing_a = turn_a[2, i] * cross(from_a, one) + 2 * turn_a[1, i] * cross(past_a, one)
         along_one = dot(one, a[2, i]) + (-dot(past_a, past_a) if circle else swing_a)
         along_two = dot(two, b[2, i]) + turn_b[2, i] * cross(from_b, two) + 2 * turn_b[1, i] * cross(past_b, two)
-        point[2, i] = _project(one, along_one, two, along_two, per_area)
+        acceleration[i] = _project(one, along_one, two, along_two, per_area)
 
 
 @stage

@@ -70,7 +70,7 @@ def _inputs(built: Assembly, step: float | str) -> Floats:
         low, high = (end if math.isfinite(end) else start + math.copysign(reach, end) for end in ends)
     if not size > (high - low) / _MOST_ROWS:
         raise InputError(f"must be above zero, and give at most {_MOST_ROWS:,} rows. Make it larger", "step")
-    return size * np.arange(math.floor(low / size), math.floor(high / size) + 1)
+    return size * np.arange(math.floor(low / size), math.floor(high / size) + 1, dtype=np.float64)
 
 
 def _mirrored(built: Assembly) -> list[int]:

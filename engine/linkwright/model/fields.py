@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from numbers import Real
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import (
     AfterValidator,
@@ -24,8 +24,13 @@ from linkwright.model import limits, units
 from linkwright.model.messages import explain
 from linkwright.model.units import Kind
 
+if TYPE_CHECKING:
+    from pydantic._internal._model_construction import ModelMetaclass
+else:
+    ModelMetaclass = type(BaseModel)
 
-class _Explained(type(BaseModel)):  # type: ignore[misc]
+
+class _Explained(ModelMetaclass):
     """Makes a table built in Python fail as one read from a file does."""
 
     def __call__(cls, *args: Any, **keys: Any) -> Any:

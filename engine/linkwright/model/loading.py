@@ -57,9 +57,16 @@ class Exerted(NamedTuple):
 
     @classmethod
     def empty(cls, mechanism: Mechanism) -> "Exerted":
-        counts = len(mechanism.bodies), len(mechanism.sliders), len(mechanism.drives), 3
+        torques, thrusts, efforts = (
+            np.zeros(len(parts)) for parts in (mechanism.bodies, mechanism.sliders, mechanism.drives)
+        )
         return cls(
-            np.zeros(len(mechanism.points), complex), *map(np.zeros, counts), np.zeros(len(mechanism.loads), complex)
+            np.zeros(len(mechanism.points), complex),
+            torques,
+            thrusts,
+            efforts,
+            np.zeros(3),
+            np.zeros(len(mechanism.loads), complex),
         )
 
 

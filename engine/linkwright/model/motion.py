@@ -67,16 +67,14 @@ def carried(mechanism: Mechanism, motion: Motion, body: int, place: complex) -> 
 
 def coordinate_motion(mechanism: Mechanism, motion: Motion, coordinate: Coordinate) -> Floats:
     """A coordinate's value, rate and second rate, shape (3, time)."""
-    result: Floats
     if not coordinate.linear:
-        result = motion.angles[coordinate.body] - motion.angles[coordinate.reference]
-        return result
+        return np.asarray(motion.angles[coordinate.body] - motion.angles[coordinate.reference])
     slider = mechanism.sliders[coordinate.slider]
     offset = motion.points[slider.point] - carried(mechanism, motion, slider.guide, slider.through)
     if slider.guide == GROUND:
-        return (offset * slider.direction.conjugate()).real
+        return np.asarray(offset * slider.direction.conjugate()).real
     angle, speed, _ = motion.angles[slider.guide]
-    result = (offset * np.conj(slider.direction * np.exp(1j * angle))).real
+    result: Floats = (offset * np.conj(slider.direction * np.exp(1j * angle))).real
     result[2] += speed**2 * result[0]
     return result
 

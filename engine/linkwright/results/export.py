@@ -11,8 +11,8 @@ import numpy as np
 from linkwright.errors import InputError
 from linkwright.model.comparison import SOLVERS, near_path
 from linkwright.model.fields import Units
-from linkwright.results.flat import along, sheet_of, shown_as, unread
-from linkwright.results.result import Result, attrs_of, read, series_of
+from linkwright.results.flat import along, sheet_of, shown_as
+from linkwright.results.result import Result, attrs_of, read, series_of, unread
 from linkwright.results.sheets import Sheet, write_csv, write_xlsx
 
 

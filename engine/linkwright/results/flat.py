@@ -8,22 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from linkwright.model.fields import Units
-from linkwright.model.series import Series
-from linkwright.results.hdf5 import Stored, _explained, axis_path
-from linkwright.results.result import Result, series_of
+from linkwright.results.hdf5 import axis_path
+from linkwright.results.result import Result, series_of, unread
 from linkwright.results.sheets import Sheet
 
 _BLOCK_VALUES = 2_000_000
-
-
-def unread(result: Result, path: str) -> Series:
-    """A dataset whose values, if they are numbers in a large file, are read only as they are sliced."""
-    if isinstance(result._data, Stored):
-        dataset = result._data._file[path]
-        if dataset.dtype.kind == "f" and dataset.ndim and not (dataset.external or dataset.is_virtual):
-            dims = (path.rpartition("/")[2],) if dataset.is_scale else tuple(axis.keys()[0] for axis in dataset.dims)
-            return Series(dataset, str(dataset.attrs["units"]), str(dataset.attrs["long_name"]), dims)
-    return series_of(result, path)
 
 
 def along(result: Result, axis: str) -> list[str]:
@@ -66,8 +55,7 @@ def sheet_of(result: Result, paths: Iterable[str], shown: Units | None, every: i
         for start in range(0, length, step):
             block = list[NDArray[Any]]()
             for path, (scale, _) in units.items():  # opened anew, as each open dataset keeps megabytes of cache
-                with _explained(result._file):
-                    values = np.asarray(unread(result, path).values[start : start + step])[::every]
+                values = np.asarray(unread(result, path).values[start : start + step])[::every]
                 if values.dtype.kind == "f":
                     values = values * scale
                 block.extend(values.reshape(len(values), -1).T)

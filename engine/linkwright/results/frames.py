@@ -31,6 +31,10 @@ def to_xarray(result: Result) -> "xarray.DataTree":
 def to_pandas(result: Result) -> "pandas.DataFrame":
     """One row for each time, or each case of a sweep. `frame.attrs["units"]` holds each column's unit."""
     library = require("pandas", "data")
+    if attrs_of(result).get("kind") == "sweep":
+        from linkwright.results.sweep_cases import case_frame
+
+        return case_frame(result)
     axes = [path for path in result if "/" not in path and series_of(result, path).dims == (path,) and path != "xy"]
     axis, *paths = max((along(result, axis) for axis in axes), key=len)
     columns, units = dict[str, Any](), {axis: result.units(axis)}

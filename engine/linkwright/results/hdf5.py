@@ -185,14 +185,13 @@ class Stored(Mapping[str, Series]):
                 series = self._read[path] = _read_series(_own(self._file[path]))
         return series
 
-    def units(self, path: str) -> str:
-        with _explained(self._name):
-            return str(self._file[path].attrs["units"])
-
-    def parts(self, path: str) -> Iterator[Any]:
+    def unread(self, path: str) -> Series:
+        """A dataset whose values, if they are an array of numbers, are read only as they are sliced."""
         with _explained(self._name):
             dataset = _own(self._file[path])
-            yield from (dataset[start : start + 100_000] for start in range(0, len(dataset), 100_000))
+            if dataset.dtype.kind != "f" or not dataset.ndim:
+                return self[path]
+            return _labelled(dataset, _Sliced(dataset, self._name))
 
     def __contains__(self, path: object) -> bool:
         return path in self._read
@@ -202,6 +201,21 @@ class Stored(Mapping[str, Series]):
 
     def __len__(self) -> int:
         return len(self._read)
+
+
+class _Sliced:
+    """Reads slices of a dataset, and explains any damage that it meets."""
+
+    def __init__(self, dataset: h5py.Dataset, name: str) -> None:
+        self._dataset, self._name = dataset, name
+        self.shape, self.ndim, self.dtype, self.size = dataset.shape, dataset.ndim, dataset.dtype, dataset.size
+
+    def __len__(self) -> int:
+        return len(self._dataset)
+
+    def __getitem__(self, which: Any) -> Any:
+        with _explained(self._name):
+            return self._dataset[which]
 
 
 def _own(dataset: h5py.Dataset) -> h5py.Dataset:
@@ -216,8 +230,12 @@ def _read_series(dataset: h5py.Dataset) -> Series:
         if h5py.check_string_dtype(dataset.dtype)
         else np.asarray(dataset[()])
     )
+    return _labelled(dataset, values)
+
+
+def _labelled(dataset: h5py.Dataset, values: Any) -> Series:
     if dataset.is_scale:
-        dims = (dataset.name.rpartition("/")[2],)
+        dims: tuple[str, ...] = (dataset.name.rpartition("/")[2],)
     else:
         dims = tuple(str(axis.keys()[0]) for axis in dataset.dims)
     return Series(values, str(dataset.attrs["units"]), str(dataset.attrs["long_name"]), dims)

@@ -47,8 +47,7 @@ class Result(Mapping[str, NDArray[Any]]):
 
     def units(self, path: str) -> str:
         """The SI unit of a dataset."""
-        lazily = getattr(self._data, "units", None)
-        return str(lazily(path.strip("/")) if lazily and path in self else series_of(self, path).units)
+        return unread(self, path).units
 
     @property
     def scenario(self) -> Scenario:
@@ -106,10 +105,17 @@ def series_of(result: Result, path: str) -> Series:
     return result._data[path.strip("/")]
 
 
+def unread(result: Result, path: str) -> Series:
+    """As `series_of`, but numbers in a large file are read only as they are sliced, and are not kept."""
+    lazily = getattr(result._data, "unread", None)
+    series: Series = lazily(path.strip("/")) if lazily and path in result else series_of(result, path)
+    return series
+
+
 def parts_of(result: Result, path: str) -> Iterator[NDArray[Any]]:
     """A dataset's rows in parts. Of a large file, only one part is in memory at a time."""
-    lazily = getattr(result._data, "parts", None)
-    return iter(lazily(path) if lazily else [result[path]])
+    values = unread(result, path).values
+    return (values[start : start + 100_000] for start in range(0, max(len(values), 1), 100_000))
 
 
 def attrs_of(result: Result) -> dict[str, Any]:

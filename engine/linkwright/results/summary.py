@@ -81,7 +81,8 @@ def verdict(result: Result) -> str:
     both = any(path.startswith("physics/") for path in result) and any(path.startswith("analytic/") for path in result)
     text = f"FAILED: {failed} of {len(checks)} checks" if failed else f"passed: all {len(checks)} checks held"
     text = text if checks else "nothing was checked"
-    return f"Verdict: {'INCOMPLETE; so far ' if not result.complete else ''}{text}{'' if both or not checks else ' (one rigid solver, so no cross-check)'}"
+    text += " (one rigid solver, so no cross-check)" if checks and not both else ""
+    return f"Verdict: {text}" if result.complete else f"Verdict: INCOMPLETE; so far {text}"
 
 
 def lines(result: Result) -> list[str]:

@@ -4,8 +4,6 @@ from math import pi, sqrt
 
 import numpy as np
 import pytest
-
-import linkwright as lw
 from elastic.cases import (
     AREA,
     DENSITY,
@@ -22,6 +20,8 @@ from elastic.cases import (
     has_note,
     pinned_bar,
 )
+
+import linkwright as lw
 
 CANTILEVER = np.array([1.875104, 4.694091, 7.854757]) ** 2 * UNIT_FREQUENCY
 PINNED = (pi * np.arange(1, 7)) ** 2 * UNIT_FREQUENCY

@@ -4,9 +4,9 @@ from math import pi
 
 import numpy as np
 import pytest
+from elastic.cases import ROD, acceptance, cantilever, errors, has_note
 
 import linkwright as lw
-from elastic.cases import ROD, acceptance, cantilever, errors, has_note
 
 MID = "elastic/links/coupler/mid_deflection"
 ONE_TURN = {"run__revolutions": 1, "run__samples": 181}

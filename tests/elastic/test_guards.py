@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
+from elastic.cases import ROD, acceptance, cantilever, errors, has_note, history, pinned_bar, reference
 
 import linkwright as lw
-from elastic.cases import ROD, acceptance, cantilever, errors, has_note, history, pinned_bar, reference
 
 PLATE = {"points": ["A", "B", "P"], "mass": 1, "center": [0.4, 0.1], "inertia": "0.1 kg*m^2", **ROD}
 GUIDE = {"links__lever__section": {"shape": "circle", "diameter": 10}, "links__lever__material": "steel"}

@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
+from elastic.cases import DATA, acceptance, changed, errors, has_note, history, reference
 
 import linkwright as lw
-from elastic.cases import DATA, acceptance, changed, errors, has_note, history, reference
 
 SOLVERS = pytest.mark.parametrize("rigid", [["analytic"], ["physics", "analytic"]], ids=["analytic", "physics"])
 
@@ -33,6 +33,12 @@ def test_deflection_stress_and_crank_speed_are_within_one_percent(name, rigid):
     peak = max(values.max() for column, values in table.items() if column.endswith("stress"))
     assert result["elastic/peak_stress"] == pytest.approx(peak, rel=0.02)
     assert result.passed
+
+
+def test_a_hub_without_inertia_whirls_deeply_bent_links_within_one_percent():
+    result = lw.run(changed(DATA / "elastic" / "flywheel.toml", {"links.crank.inertia": None, "run.duration": 0.8}))
+    assert worst_errors(result, reference("no_flywheel"))[0] < 0.01
+    assert result["elastic/links/coupler/peak_deflection"] > 0.03 * 0.8
 
 
 def test_vibration_acts_back_on_the_crank_and_leaves_the_rigid_answer_alone():

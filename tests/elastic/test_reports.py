@@ -5,8 +5,6 @@ from math import pi
 
 import numpy as np
 import pytest
-
-import linkwright as lw
 from elastic.cases import (
     DATA,
     DIAMETER,
@@ -18,6 +16,8 @@ from elastic.cases import (
     cantilever,
     reference,
 )
+
+import linkwright as lw
 from linkwright.cli.app import main
 from linkwright.results import elastic_summary
 

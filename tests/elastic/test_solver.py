@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-
 from elastic.cases import DATA, acceptance, cantilever, changed, errors
+
 from linkwright.analytic.assembly import assemble
 from linkwright.analytic.solver import analytic_solver
 from linkwright.elastic.solver import ElasticSolver

@@ -243,6 +243,7 @@ def _fill_matrices(span: Span, ends: Floats, own: Records, geometric: Records) -
     ends[2, 1::3, 1::3] = np.array([[1, -1], [-1, 1]]) / length
     shared = ((by_own.conj().T * masses) @ by_ends).real
     own["along"], own["across"], own["turning"] = (shared[:, :3] + 1j * shared[:, 3:]).T
+    own["stretching"] = (by_own.imag.T * masses) @ by_own.real[:, -AXIAL_MODES:] @ [1, 1j]
     own["stiffening"], own["own_stiffening"] = stiffening[0, :, :2] @ [1, 1j], np.diag(stiffening[0])
     for name, matrix in zip(("tension", "first", "second"), stiffening, strict=True):
         geometric[name][:, : len(scale)] = matrix

@@ -88,7 +88,7 @@ class Unloaded(Instant):
         ties = np.flatnonzero(self.tables.ties["joint"])
         joints = self.gradients[:, len(self.frame.spans) + ties] * self.scales[:, None]
         _, strengths, mixes = np.linalg.svd(joints / np.maximum(np.linalg.norm(joints, axis=0), 1e-300))
-        return ties[(np.abs(mixes[np.count_nonzero(strengths > 1e-5) :]) > 1e-4).any(axis=0)]
+        return np.asarray(ties[(np.abs(mixes[np.count_nonzero(strengths > 1e-5) :]) > 1e-4).any(axis=0)])
 
     def stiffening(self, rigid: Motion, forces: Floats) -> Floats:
         """The stiffness that the elements' `forces` and the motion `rigid` add, less what spinning takes away.

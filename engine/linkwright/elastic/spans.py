@@ -4,8 +4,8 @@ A span bends about its deformed chord, which may turn by any amount. Its tension
 N = EA/L (c - L + ½ ∫ w'² dx) for a chord of length c, and is an unknown of its own, so that a poor first guess of
 the displacements does not spoil the geometric stiffness.
 
-Where an acceleration multiplies the deflection, it is that of the rigid motion alone. With the vibration's, but
-without the terms of yet higher order, the mass matrix would be indefinite, and short steps would diverge.
+The masses do not move along the chord as the span bows. The stiffening that this would give under an axial
+acceleration is kept for the rigid motion's acceleration alone: the vibration's would make the mass matrix unsymmetric.
 """
 
 import math
@@ -17,7 +17,7 @@ from linkwright.model.planar import dot, phase, times, turned
 
 # A span's equations run over (x, y, slope) of both ends in the chord's axes, then these two.
 _TENSION, _RESIDUAL = 6, 7
-_BENDING, _STRETCHING, _ALL = 0b11110110, 0b10001001, 0b11111111  # which of them a mode involves, the first lowest
+_BENDING, _STRETCHING, _ALL = 0b11110110, 0b10011011, 0b11111111  # which of them a mode involves, the first lowest
 
 
 @inline
@@ -67,7 +67,7 @@ def span_forces(tables: Tables, index: int, work: Work) -> None:
     first_rigid = (points[span.first_point].acceleration - tables.gravity) * back
     second_rigid = (points[span.second_point].acceleration - tables.gravity) * back
     first, second = first_rigid + first * back, second_rigid + second * back
-    leaning = complex(first_rigid.real, second_rigid.real)  # the axial accelerations that act on the bent shape
+    leaning = complex(first_rigid.real, second_rigid.real)  # the axial accelerations that stiffen the span
     speed = rate.imag * inverse_length
     spin_up = (second.imag - first.imag - 2 * rate.real * speed) * inverse_length
     first, second = first + times(drag, first_rate * back), second + times(drag, second_rate * back)
@@ -77,8 +77,10 @@ def span_forces(tables: Tables, index: int, work: Work) -> None:
     _set_slope(near, state[span.first_turn], swing, body.speed - speed, body.spin_up - spin_up)
     _set_slope(far, state[span.second_turn], swing, body.speed - speed, body.spin_up - spin_up)
 
-    # Inertia, and the modes' stiffness. `bow` and `sway` are the ends' shares of mass times deflection and its rate.
-    thrusts = shears = moments = bow = sway = slopes = 0j
+    # Inertia, and the modes' stiffness. As the chord turns, a deflection w adds -(spin_up w + 2 speed ẇ) along it.
+    thrusts = shears = moments = bow = sway = lean = lean_rate = slope_inertia = 0j
+    slopes, slope_rates = complex(near.position, far.position), complex(near.velocity, far.velocity)
+    bow_inertia = bow_power = 0.0
     for k in range(start, span.stop):
         own = state[k]
         mode: Any = tables.coordinates[k]
@@ -86,14 +88,26 @@ def span_forces(tables: Tables, index: int, work: Work) -> None:
         thrusts += times(inertia, mode.along)
         shears += times(inertia, mode.across)
         moments += times(inertia, mode.turning)
-        bow += times(own.position, mode.across)
-        sway += times(own.velocity, mode.across)
-        force = dot(mode.along, along) + dot(mode.across, across)
+        bow, sway = bow + times(own.position, mode.across), sway + times(own.velocity, mode.across)
+        lean, lean_rate = lean + times(own.position, mode.stretching), lean_rate + times(own.velocity, mode.stretching)
+        force, shared = dot(mode.along, along) + dot(mode.across, across), dot(mode.turning, slopes)
         if k < start + 2:
-            slopes = complex(slopes.imag, inertia)
+            slope_inertia = complex(slope_inertia.imag, inertia)
+            bow_inertia, bow_power = bow_inertia + shared * own.position, bow_power + shared * own.velocity
         else:
-            force += inertia + dot(mode.turning, slopes) + mode.eigenvalue * (own.position + viscosity * own.velocity)
+            force += inertia + dot(mode.turning, slope_inertia)
+            force += mode.eigenvalue * (own.position + viscosity * own.velocity)
+            bow_inertia += (own.position + 2 * shared) * own.position
+            bow_power += (own.position + shared) * own.velocity + dot(mode.turning, slope_rates) * own.position
         equations[k].residual = force
+    whirl = times(spin_up, lean) + times(2 * speed, lean_rate)
+    equations[span.stop - 2].residual -= whirl.real
+    equations[span.stop - 1].residual -= whirl.imag
+    twist = (
+        dot(bow, along) + lean.real * state[span.stop - 2].acceleration + lean.imag * state[span.stop - 1].acceleration
+    )
+    twist -= spin_up * bow_inertia + 2 * speed * bow_power
+    now.bow, now.lean, now.bow_inertia = bow, lean, bow_inertia
 
     # Stress stiffening, and the strain that bending adds.
     tension, stretching, bends = state[index].force, rate.real, state[start : start + span.bends]
@@ -115,8 +129,8 @@ def span_forces(tables: Tables, index: int, work: Work) -> None:
     first_slope, second_slope = near.position + viscosity * near.velocity, far.position + viscosity * far.velocity
     first_moment = equations[start].residual + moments.real + span.flexural * (4 * first_slope + 2 * second_slope)
     second_moment = equations[start + 1].residual + moments.imag + span.flexural * (2 * first_slope + 4 * second_slope)
-    pull = complex(tension, -(first_moment + second_moment + dot(bow, leaning)) * inverse_length)
-    thrusts -= times(2 * speed, sway) + times(body.spin_up, bow)
+    pull = complex(tension, -(first_moment + second_moment + twist) * inverse_length)
+    thrusts -= times(2 * speed, sway) + times(spin_up, bow)
     shears -= times(tables.bend_drag, sway)
     mass = span.ends[0]
     on_first = (
@@ -179,6 +193,10 @@ def condense_span(tables: Tables, index: int, work: Work, cv: float, cq: float) 
         for j in range(6):
             block[i, j] = inertial * ends[0, i, j] + elastic * ends[1, i, j] + stressed * ends[2, i, j]
         block[_TENSION, i] = block[_RESIDUAL, i] = 0.0
+    bow, lean = times(now.inverse_length, now.bow), times(now.inverse_length, now.lean)
+    swinging = now.bow_inertia * now.inverse_length**2
+    block[1, 0], block[4, 0], block[3, 1], block[4, 3] = bow.real, -bow.real, bow.imag, -bow.imag
+    block[1, 1], block[4, 1], block[4, 4] = block[1, 1] + swinging, block[4, 1] - swinging, block[4, 4] + swinging
     compliance = 1 / (elastic * span.axial)
     block[_TENSION, 0], block[_TENSION, 3], block[_TENSION, _TENSION] = -1.0, 1.0, -compliance
     block[_TENSION, 2], block[_TENSION, 5] = equations[span.start].gradient, equations[span.start + 1].gradient
@@ -186,6 +204,8 @@ def condense_span(tables: Tables, index: int, work: Work, cv: float, cq: float) 
     for k in range(span.start + 2, span.stop):
         mode: Any = tables.coordinates[k]
         own, along, across = equations[k], times(inertial, mode.along), times(inertial, mode.across)
+        if k >= span.start + span.bends:
+            across = times(lean.imag if k == span.stop - 1 else lean.real, 1 - 1j)
         turning = times(inertial, mode.turning) + times(stressed, mode.stiffening)
         entries = (
             along.real,

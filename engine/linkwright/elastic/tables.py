@@ -58,6 +58,7 @@ COORDINATE = record(
     along=np.complex128,  # the mass that it shares with the ends' axial motion
     across=np.complex128,  # with their transverse motion
     turning=np.complex128,  # with their slopes
+    stretching=np.complex128,  # with the two axial modes, as the chord turns
     stiffening=np.complex128,  # the geometric stiffness that it shares with their slopes
     own_stiffening=np.float64,
 )
@@ -122,6 +123,9 @@ SPAN_NOW = record(
     direction=np.complex128,  # of the deformed chord
     inverse_length=np.float64,
     pulls=np.complex128,  # the ends' axial accelerations
+    bow=np.complex128,  # each end's share of Σ m w, for masses m with deflection w
+    lean=np.complex128,  # each axial mode's
+    bow_inertia=np.float64,  # Σ m w²
     block=_floats(8, 8),
 )
 TIE_NOW = record(

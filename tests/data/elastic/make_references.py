@@ -1,10 +1,10 @@
-"""Compute six_bar.csv and flywheel.csv with Exudyn 1.13.6, without Linkwright: python make_references.py
+"""Compute the tables of CASES with Exudyn 1.13.6, without Linkwright: python make_references.py
 
 Each bar is a row of ANCF cable elements, which are exact for large rotation. Each case is solved at half and at full
 resolution, and the largest RMS change of any column is printed.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from math import pi
 from pathlib import Path
@@ -60,6 +60,7 @@ CASES = {
         flywheel=0.02,
     ),
 }
+CASES["no_flywheel"] = replace(CASES["flywheel"], flywheel=0.0, duration=0.8)
 
 
 def parts(z):

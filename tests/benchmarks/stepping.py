@@ -56,7 +56,7 @@ def _exported(scenario):
             plant.exitInitializationMode()
 
         def step(index):
-            plant.setReal(torque, [1.5 * (1 + 0.2 * math.sin(0.05 * index))])
+            plant.setReal(torque, [0.1 * (1 + 0.2 * math.sin(0.05 * index))])
             plant.doStep(index * STEP, STEP)
             return plant.getReal(read)
 
@@ -68,21 +68,24 @@ def _exported(scenario):
 
 def measure() -> list[tuple[str, str, str]]:
     """Rows of (work, measured, target)."""
-    free, turned = "torque_driven_four_bar", "steel_four_bar"
+    racing = "torque_driven_four_bar"  # it speeds up from rest to 700 rpm within the second
+    free = lw.load(racing, {"initial.crank.speed": "75 rpm", "motors.drive.torque": "0.1 N*m"})
     forces = (*READ[:2], "physics/joints/B/rocker/force")
     elastic = ("elastic/motors/drive/speed", "elastic/links/coupler/mid_deflection", "elastic/points/B/position")
+    rows = [
+        ("steady speed of 75 rpm", _stepped("steel_four_bar"), TARGET),
+        ("steady torque, from 75 rpm", _stepped(free), TARGET),
+        ("a new torque at each step, from 75 rpm", _stepped(free, TORQUE, 0.1), TARGET),
+        ("steady torque, racing to 700 rpm", _stepped(racing), TARGET),
+        ("a new torque at each step, racing to 700 rpm", _stepped(racing, TORQUE, 1.5), TARGET),
+        ("a new speed at each step", _stepped("steel_four_bar", SPEED, 7.85), TARGET),
+        ("a new torque at each step, as an FMU through FMPy", _exported(free), ""),
+        ("a new torque at each step, reading a pin's force", _stepped(free, TORQUE, 0.1, forces), ""),
+    ]
+    bent = _stepped("speed_control", TORQUE, 2.0, elastic, 200)
     return [
-        ("Rigid four-bar, 1 ms steps, steady speed", _stepped(turned), TARGET),
-        ("Rigid four-bar, 1 ms steps, steady torque", _stepped(free), TARGET),
-        ("Rigid four-bar, 1 ms steps, a new torque at each", _stepped(free, TORQUE, 1.5), TARGET),
-        ("The same as an FMU, through FMPy", _exported(free), ""),
-        ("The same in Python, reading a pin's force", _stepped(free, TORQUE, 1.5, forces), ""),
-        ("Rigid four-bar, 1 ms steps, a new speed at each", _stepped(turned, SPEED, 7.85), ""),
-        (
-            "Elastic four-bar, 1 ms steps, a new torque at each",
-            _stepped("speed_control", TORQUE, 2.0, elastic, 200),
-            "",
-        ),
+        *((f"1 ms step of a rigid four-bar: {work}", *rest) for work, *rest in rows),
+        ("1 ms step of an elastic four-bar: a new torque at each step", bent, ""),
     ]
 
 

@@ -10,10 +10,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from mechanisms import failed, pendulum
 
 import linkwright as lw
 from linkwright.model.bundled import bundled
-from mechanisms import failed, pendulum
 
 fmpy = pytest.importorskip("fmpy")
 

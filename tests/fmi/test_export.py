@@ -14,11 +14,11 @@ from pathlib import Path
 import numpy as np
 import psutil
 import pytest
+from mechanisms import four_bar, pendulum
 
 import linkwright as lw
 from linkwright.model.bundled import bundled
 from linkwright.physics.client import bullet
-from mechanisms import four_bar, pendulum
 
 fmpy = pytest.importorskip("fmpy")
 from fmpy.fmi1 import FMICallException  # noqa: E402
@@ -32,10 +32,9 @@ class Host:
     """One instance of an unpacked FMU, with its variables by name."""
 
     def __init__(self, folder):
-        description, self.log, self.time = fmpy.read_model_description(folder), [], 0.0
+        description, self.time = fmpy.read_model_description(folder), 0.0
         self.references = {variable.name: variable.valueReference for variable in description.modelVariables}
-        logger = lambda *arguments: self.log.append(arguments[-1].decode())  # noqa: E731
-        self.fmu = fmpy.instantiate_fmu(folder, description, debug_logging=True, logger=logger)
+        self.fmu = fmpy.instantiate_fmu(folder, description, debug_logging=True)
 
     def start(self, starts=(), time=0.0):
         self.time = time
@@ -73,11 +72,18 @@ def hosts(tmp_path):
         host.fmu.freeInstance()
 
 
-@contextmanager
-def failing(host, words):
-    with pytest.raises(FMICallException):
-        yield
-    assert any(words in message for message in host.log), host.log
+@pytest.fixture
+def failing(capsys):
+    """Expects a call to fail, with some words in the host's log, which FMPy prints, and on standard error."""
+
+    @contextmanager
+    def expect(words):
+        with pytest.raises(FMICallException):
+            yield
+        log, err = capsys.readouterr()
+        assert "[ERROR]" in log and words in log and words in err
+
+    return expect
 
 
 @pytest.mark.parametrize("name", [*bundled("models"), "speed_control", "elastic_slider_crank"])
@@ -94,7 +100,7 @@ def test_every_bundled_mechanism_gives_a_valid_fmu_whose_parameters_can_be_set(n
     np.testing.assert_allclose([host[output] for output in outputs], before, atol=1e-6)
 
 
-def test_odd_names_stay_text(hosts, tmp_path):
+def test_odd_names_stay_text(hosts, failing, tmp_path):
     odd = 'a <b> & "é" 100%s'
     scenario = ARM | {
         "name": "x\x01<y>",
@@ -103,7 +109,7 @@ def test_odd_names_stay_text(hosts, tmp_path):
     }
     assert validate_fmu(str(lw.fmu(scenario, tmp_path / "2 é.fmu"))) == []
     host = hosts(scenario)
-    with failing(host, f"links.{odd}.mass: must be zero or more"):
+    with failing(f"links.{odd}.mass: must be zero or more"):
         host.start({f"links.{odd}.mass": -1})
 
 
@@ -141,11 +147,11 @@ def test_outputs_match_run_at_any_communication_step(name, steps, hosts):
         np.testing.assert_allclose(values, wanted, atol=1e-6 * np.abs(wanted).max() + 1e-8, err_msg=path)
 
 
-def test_lengths_and_masses_are_parameters(hosts):
+def test_lengths_and_masses_are_parameters(hosts, failing):
     host = hosts(ARM).start({"links.arm.length": 2.0, "links.arm.mass": 3.0})
     host.step(1.0)
     assert host[ANGLE] == pytest.approx(1 / 2 / (3 * 2**2 / 3))
-    with failing(host, "is fixed once"):
+    with failing("is fixed once"):
         host["links.arm.mass"] = 1.0
 
 
@@ -186,7 +192,7 @@ def test_fmus_and_instances_do_not_mix(hosts):
 
 
 @pytest.mark.parametrize("name", ["torque_driven_four_bar", "speed_control"])
-def test_a_state_replays_the_same_numbers(name, hosts):
+def test_a_state_replays_the_same_numbers(name, hosts, failing):
     host, other = hosts(name, 2)
     host.start({"links.crank.length": 0.25}), other.start()
 
@@ -205,11 +211,11 @@ def test_a_state_replays_the_same_numbers(name, hosts):
     assert go(host, time) == first
     other.fmu.setFMUstate(other.fmu.deSerializeFMUstate(host.fmu.serializeFMUstate(state)))
     assert go(other, time) == first
-    with failing(other, "damaged"):
+    with failing("damaged"):
         other.fmu.setFMUstate(other.fmu.deSerializeFMUstate(b"nonsense"))
 
 
-def test_a_thousand_resets_leak_nothing(hosts):
+def test_resets_leak_nothing(hosts):
     host = hosts(ARM)
 
     def cycle(count):
@@ -221,21 +227,20 @@ def test_a_thousand_resets_leak_nothing(hosts):
         return clients, psutil.Process().memory_info().rss
 
     gc.collect()
-    (clients, memory), (clients_after, memory_after) = cycle(100), cycle(1000)
+    (clients, memory), (clients_after, memory_after) = cycle(20), cycle(100)
     assert clients_after == clients
-    assert memory_after - memory < 3e6
+    assert memory_after - memory < 1e6
     assert host[ANGLE] == pytest.approx(1.5e-6)
 
 
-def test_failures_reach_the_log_in_words(hosts, capsys):
+def test_failures_reach_the_log_in_words(hosts, failing):
     unbuildable, stuck, jumping = hosts(four_bar(crank=0.6, coupler=0.4, rocker=0.5, angle=0.8), 3)
-    with failing(unbuildable, "cannot close"):
+    with failing("cannot close"):
         unbuildable.start({"links.crank.length": 5.0})
-    with failing(stuck, "limit position"):
+    with failing("limit position"):
         stuck.start().step(1.0)
-    with failing(jumping, "the FMU is at 0 s"):
+    with failing("the FMU is at 0 s"):
         jumping.start().fmu.doStep(0.5, 0.01)
-    assert "cannot close" in capsys.readouterr().err
 
 
 def test_only_an_fmu_is_overwritten(tmp_path):

@@ -6,10 +6,10 @@ import tracemalloc
 
 import numpy as np
 import pytest
+from mechanisms import block, failed, four_bar, pendulum
 
 import linkwright as lw
 from linkwright.physics.client import bullet
-from mechanisms import block, failed, four_bar, pendulum
 
 TORQUE, SPEED = "motors/drive/torque", "motors/drive/speed"
 ANGLE = "physics/links/arm/angle"

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 import pytest
+from mechanisms import block, failed, four_bar, pendulum, random_chain
 
 import linkwright as lw
-from mechanisms import block, failed, four_bar, pendulum, random_chain
 
 TORQUE = "motors/drive/torque"
 ARM = pendulum(motors={"drive": {"link": "arm", "torque": 0}})

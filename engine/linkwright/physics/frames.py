@@ -55,8 +55,9 @@ class Observed(NamedTuple):
     def empty(cls, mechanism: Mechanism, count: int) -> "Observed":
         bodies, points = len(mechanism.bodies), len(mechanism.points)
         motion = np.empty((bodies, 3, count)), np.empty((points, 3, count), complex)
-        rest = (np.empty((rows, count)) for rows in (bodies, len(mechanism.drives), 3))
-        return cls(*motion, np.empty((points, count), complex), *rest, np.empty((len(mechanism.loads), count), complex))
+        applied = np.empty((points, count), complex), np.empty((bodies, count))
+        efforts, power = np.empty((len(mechanism.drives), count)), np.empty((3, count))
+        return cls(*motion, *applied, efforts, power, np.empty((len(mechanism.loads), count), complex))
 
 
 def frames_of(mechanism: Mechanism, tree: Tree) -> Frames:

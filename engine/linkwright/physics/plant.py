@@ -239,7 +239,7 @@ class Plant:
     def _rub(
         self, attempt: Callable[[Floats], Floats], guess: Floats, tolerance: float, good: Callable[[Floats], bool]
     ) -> Floats:
-        """Friction needs the contact forces, which need friction: repeat, with Aitken's relaxation, until they agree."""
+        """Friction needs the contact forces, which need friction: repeat, with Aitken's relaxation, to agreement."""
         relaxation, before, least = 1.0, None, math.inf
         for _ in range(30):
             rows = attempt(guess)

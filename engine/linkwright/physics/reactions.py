@@ -15,7 +15,7 @@ from linkwright.physics.tree import Tree
 
 
 def reactions(mechanism: Mechanism, tree: Tree, seen: Observed, loop_forces: Vectors) -> tuple[Vectors, Floats, Floats]:
-    """Pin forces, sliders' normal forces and moments, each (item, sample). `loop_forces` act on each loop's second spot."""
+    """Pin forces, sliders' normal forces and moments, each (item, sample). `loop_forces` act on second spots."""
     count = seen.angles.shape[2]
     motion, places = Motion(np.empty(count), seen.angles, seen.points), seen.points[:, 0]
     # What each joint must supply to all that it carries, with moments about the origin.

@@ -143,7 +143,7 @@ class _Grower:
         return self._settle(child, -1)
 
     def _between_trees(self, loop: Loop) -> list[Loop]:
-        """Bullet's direct solver is wrong for a constraint within one multibody, so such a loop closes by a carriage."""
+        """Bullet's direct solver is wrong for a constraint within one multibody, so a carriage closes such a loop."""
         if self.tree.root(loop.one.joint) != self.tree.root(loop.two.joint):
             return [loop]
         between = self._carriage(GROUND, loop.point)

@@ -120,7 +120,10 @@ class Session:
         bent, wanted = Block(), times[-1]
         for name, solver in self.rigid.items():
             if self._carrier is not None and self.elastic is not None:
-                motions[name], fine = solver.advance(times), self._carrier.advance(self.elastic.grid(times), forces=False)
+                motions[name], fine = (
+                    solver.advance(times),
+                    self._carrier.advance(self.elastic.grid(times), forces=False),
+                )
                 bent = self.elastic.advance(fine, times) if len(fine) else {}
             elif name == self.lead and self.elastic is not None:
                 grid = self.elastic.grid(times)

@@ -6,27 +6,16 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable
 from itertools import product
 from pathlib import Path
 
 import numpy as np
+from benchmarks.timing import Row, best
 
 import linkwright as lw
 
-Row = tuple[str, str, str]
 POSES = 360
 LENGTHS = {"crank": (0.020, 0.026), "coupler": (0.066, 0.072), "rocker": (0.044, 0.050)}
-
-
-def best(calls: list[Callable[[], object]], rounds: int = 25) -> list[float]:
-    """Each call's least time in seconds. They take turns, so that all see the same machine."""
-    times = np.empty((rounds, len(calls)))
-    for index, which in np.ndindex(times.shape):
-        began = time.perf_counter()
-        calls[which]()
-        times[index, which] = time.perf_counter() - began
-    return times.min(axis=0).tolist()
 
 
 def peer_ensemble(designs: np.ndarray):
@@ -54,7 +43,7 @@ def ensemble() -> list[Row]:
 
     found = ours()["histories/analytic/points/B/position"].reshape(1000, POSES, 2)
     np.testing.assert_allclose(found, peer.simulate(POSES, store=False)[:, :, 3], atol=1e-9)
-    theirs, every, one = best([lambda: peer.simulate(POSES, store=False), ours, lambda: ours(workers=1)])
+    theirs, every, one = best(lambda: peer.simulate(POSES, store=False), ours, lambda: ours(workers=1), seconds=3)
     measured = (
         f"{theirs / every:.1f}× ({1e3 * every:.1f} ms against {1e3 * theirs:.1f} ms; {theirs / one:.1f}× on one thread)"
     )

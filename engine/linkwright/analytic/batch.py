@@ -22,6 +22,7 @@ from linkwright.model.timing import duration_of
 
 _MOST_POSES = 20_000_000  # of one design; a longer run is left to the general solver
 _MOST_PROFILE_POSES = 1_000_000
+_SPANS_PER_THREAD = 3
 _POSES_PER_THREAD = 50_000  # fewer do not pay for starting one
 
 
@@ -105,16 +106,20 @@ class Batch:
         return Answers(job.solved, durations, extremes, histories)
 
     def _share(self, designs: Designs, job: Job, threads: int) -> None:
-        def work(first: int, stop: int) -> None:
+        """Each thread takes the next span of designs that is left, so a slow one does not hold up the rest."""
+        count = 1 if threads == 1 else _SPANS_PER_THREAD * threads
+        spans = iter(list(pairwise(len(job.solved) * share // count for share in range(count + 1))))
+
+        def work() -> None:
             branch = self.template.branch.copy()
             program = branch.program._replace(steps=branch.program.steps.copy())
             bench = Bench(self._lines.copy(), np.empty(CHUNK))
-            solve_designs(program, branch.anchor, bench, designs, job, first, stop)
+            for first, stop in spans:
+                solve_designs(program, branch.anchor, bench, designs, job, first, stop)
 
-        own, *others = pairwise(len(job.solved) * share // threads for share in range(threads + 1))
         with ThreadPoolExecutor(threads) as pool:
-            futures = [pool.submit(work, *span) for span in others]
-            work(*own)
+            futures = [pool.submit(work) for _ in range(threads - 1)]
+            work()
             for future in futures:
                 future.result()
 
@@ -194,4 +199,5 @@ def _time_to_travel(speed: Floats, acceleration: Floats, distance: Any) -> Float
     gain, speed = np.where(speed * acceleration < 0, -1, 1) * np.abs(acceleration), np.abs(speed)
     onward = speed**2 + 2 * gain * distance
     back = (speed + np.sqrt(speed**2 - 2 * gain * distance)) / -gain
-    return np.where(onward >= 0, 2 * distance / (speed + np.sqrt(onward)), back)
+    time: Floats = np.where(onward >= 0, 2 * distance / (speed + np.sqrt(onward)), back)
+    return time

@@ -3,17 +3,15 @@
 from functools import partial
 from typing import Any, NamedTuple
 
-import numba
 import numpy as np
 
 from linkwright.analytic import steps
 from linkwright.analytic.constraints import State, residuals
-from linkwright.analytic.poses import CHUNK, Anchor, Program, count_safe, move_anchor, solve_chunk
-from linkwright.compiled import Floats, Indices, Records, Vectors, kernel, record, stage
+from linkwright.analytic.poses import CHUNK, Anchor, Program, _copy, count_safe, move_anchor, solve_chunk
+from linkwright.compiled import Floats, Indices, Records, Vectors, inline, kernel, record, stage
 from linkwright.model.planar import cross, dot
 
 STRIDE = 0.025  # the most radians of input between two poses
-_LANES = 32
 
 # What a channel follows. SQUARE is a point's speed or acceleration, squared. COSINE is that of the transmission
 # angle of the step `item`. VECTOR is a point's motion, which has a history but no extremes.
@@ -153,20 +151,20 @@ def _components(kind: int, point: Vectors, values: Floats, count: int) -> None:
             values[i] = dot(point[i], point[i])
 
 
-# The guard has ruled out NaN, and only with that promise does this loop vectorize.
-@numba.njit(fastmath={"nnan", "nsz"}, nogil=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False)  # type: ignore[untyped-decorator]
-def _widen(extremes: Floats, values: Floats, count: int) -> None:
-    low, high = extremes[0], extremes[1]
-    for i in range(count):
-        low = values[i] if values[i] < low else low
-        high = values[i] if values[i] > high else high
-    extremes[0], extremes[1] = low, high
+@inline
+def _ranked(bits: Any) -> Any:
+    """The bits of a float as an integer that sorts as the float does; and back again."""
+    return bits ^ ((bits >> 63) & 0x7FFF_FFFF_FFFF_FFFF)
 
 
 @stage
-def _copy(source: Any, target: Any, count: int) -> None:
+def _widen(extremes: Floats, values: Floats, count: int) -> None:
+    """Widen (least, greatest) to hold the values. They are compared as integers, as only that loop vectorizes."""
+    low, high = _ranked(np.float64(extremes[0]).view(np.int64)), _ranked(np.float64(extremes[1]).view(np.int64))
     for i in range(count):
-        target[i] = source[i]
+        rank = _ranked(np.float64(values[i]).view(np.int64))
+        low, high = min(low, rank), max(high, rank)
+    extremes[0], extremes[1] = np.int64(_ranked(low)).view(np.float64), np.int64(_ranked(high)).view(np.float64)
 
 
 @stage
@@ -190,11 +188,7 @@ def _record(table: Records, state: State, bench: Bench, job: Job, design: int, f
         extremes = job.extremes[design, index]
         if not first:
             extremes[0] = extremes[1] = values[0]
-        if count < _LANES:
-            _widen(extremes, values, count)
-        else:  # two overlapping spans of whole vectors, as a loop's remainder runs one value at a time
-            _widen(extremes, values, count - count % _LANES)
-            _widen(extremes, values[count - _LANES :], _LANES)
+        _widen(extremes, values, count)
         if channel.history >= 0:
             _copy(values, job.scalars[channel.history, design, first:], count)
 

@@ -21,11 +21,23 @@ if TYPE_CHECKING:
 
 # Kinds of figure in their order of interest. Those of no kind here are stored and exported, but not shown unasked.
 _HEADLINES = (
-    ("elastic/links/", "/peak_deflection"), ("elastic/peak_stress", "elastic/peak_stress"), ("elastic/", "/output_error"),
-    ("elastic/motors/", ""), ("motors/", "_torque"), ("motors/", "_force"), ("sliders/", "/stroke"), ("links/", "/swing"),
-    ("points/", "_transmission_angle"), ("joints/", ""), ("frame/", "_force"), ("sliders/", "_acceleration"),
-    ("links/", "_acceleration"), ("points/", "_width"), ("points/", "_height"), ("links/", "_velocity"),
-)  # fmt: skip
+    ("elastic/links/", "/peak_deflection"),
+    ("elastic/peak_stress", "elastic/peak_stress"),
+    ("elastic/", "/output_error"),
+    ("elastic/motors/", ""),
+    ("motors/", "_torque"),
+    ("motors/", "_force"),
+    ("sliders/", "/stroke"),
+    ("links/", "/swing"),
+    ("points/", "_transmission_angle"),
+    ("joints/", ""),
+    ("frame/", "_force"),
+    ("sliders/", "_acceleration"),
+    ("links/", "_acceleration"),
+    ("points/", "_width"),
+    ("points/", "_height"),
+    ("links/", "_velocity"),
+)
 
 
 class Cases:

@@ -83,7 +83,8 @@ class Grid:
                     arrays[path] = self._blank(slot, stop - first)
                 elif arrays[path].dtype.kind == "U" or not arrays[path].flags.writeable:
                     arrays[path] = arrays[path].astype(object if isinstance(slot.blank, str) else float, order="C")
-                arrays[path][(cases[rows] - first, *map(slice, values.shape[1:]))] = values
+                where: Any = (cases[rows] - first, *map(slice, values.shape[1:]))
+                arrays[path][where] = values
         return {
             path: arrays[path] if path in arrays else self._blank(slot, stop - first)
             for path, slot in sorted(self._slots.items())

@@ -14,11 +14,11 @@ from linkwright.analytic.batch_plan import Unbatchable
 from linkwright.analytic.transmission import transmission_angles
 from linkwright.errors import InputError
 from linkwright.model import units
+from linkwright.model.layout import Entry, motion_layout
 from linkwright.model.loader import load
 from linkwright.model.scenario import Scenario, derived
 from linkwright.model.series import Block, Series
 from linkwright.results.sweep_pieces import PENDING, SOLVED, Piece
-from linkwright.model.layout import Entry, motion_layout
 from linkwright.simulation.sweeping.cases import Task, matches, outcome
 from linkwright.simulation.sweeping.figures import Figure, figures_from
 from linkwright.simulation.sweeping.space import Space

@@ -13,6 +13,7 @@ from linkwright.analytic.assembly import assemble
 from linkwright.analytic.solver import analytic_solver
 from linkwright.analytic.transmission import transmission_angles
 from linkwright.errors import Halt, InputError
+from linkwright.model.layout import MotionData, motion_layout
 from linkwright.model.loader import load
 from linkwright.model.scenario import Scenario
 from linkwright.model.series import Block, Series, scalar
@@ -21,7 +22,6 @@ from linkwright.results.result import Result, series_of
 from linkwright.results.sweep_file import OUTCOME
 from linkwright.results.sweep_pieces import Piece
 from linkwright.simulation.blocks import blocks, sample_times
-from linkwright.model.layout import MotionData, motion_layout
 from linkwright.simulation.runner import collect, join, open_session
 from linkwright.simulation.sweeping.figures import Extremes
 

@@ -7,7 +7,6 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import closing
 from typing import Any, NamedTuple
 
-import numpy as np
 from numpy.typing import NDArray
 
 from linkwright.results.sweep_pieces import CRASHED, Piece

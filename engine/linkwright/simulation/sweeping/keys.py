@@ -1,7 +1,7 @@
 """What a scenario's dotted key measures, and how the values given for it are read."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from numbers import Integral, Real
 from pathlib import Path
 from typing import Any, NamedTuple, get_args
@@ -72,7 +72,11 @@ def spread(given: Any) -> Range | list[Any] | NDArray[Any]:
         return Range(start, stop, int(count))
     if isinstance(given, str):
         given = _shared_unit([_word(item) for item in _items(given)])
-    if isinstance(given, Mapping | set | frozenset) or not hasattr(given, "__len__") or not np.iterable(given):
+    if (
+        isinstance(given, Mapping | set | frozenset)
+        or not isinstance(given, Collection)
+        or not getattr(given, "ndim", 1)
+    ):
         raise ValueError('needs a list of values, or text such as "20mm:30mm:11"')
     _check_count(len(given))
     return given if isinstance(given, np.ndarray) and given.ndim == 1 and given.dtype.kind in "fiu" else list(given)
@@ -137,7 +141,7 @@ def axis_values(given: Range | list[Any] | NDArray[Any], kind: Kind | None, bare
         return np.linspace(*given).round().astype(np.int64)
     if kind and isinstance(given, np.ndarray):
         largest = float(np.abs(given).max())
-        return given * (in_si(1.0, kind, bare) if in_si(largest, kind, bare) else 1.0)
+        return given.astype(float) * (in_si(1.0, kind, bare) if in_si(largest, kind, bare) else 1.0)
     if kind:
         return np.array([in_si(value, kind, bare) for value in given])
     if all(isinstance(value, Integral) and not isinstance(value, bool) and abs(value) < 1e15 for value in given):  # type: ignore[operator]

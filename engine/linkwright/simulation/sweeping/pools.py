@@ -66,11 +66,10 @@ class Processes:
     def submit(self, function: Callable[..., Any], *arguments: Any) -> Future[Any]:
         from joblib.externals.loky import ProcessPoolExecutor
 
-        future: Future[Any]
-        for last in [future for future in self._executors if future.done()]:
+        for last in [job for job in self._executors if job.done()]:
             executor = self._executors.pop(last)
             try:
-                future = executor.submit(function, *arguments)
+                future: Future[Any] = executor.submit(function, *arguments)
                 break
             except BrokenExecutor:
                 executor.shutdown(kill_workers=True)

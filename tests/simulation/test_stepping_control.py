@@ -116,3 +116,18 @@ def test_an_actuator_follows_set_speeds():
 def test_mistakes_are_named(arguments, words):
     with pytest.raises(lw.InputError, match=words):
         lw.run(ARM, **arguments)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_solvers_agree_on_random_chains_under_a_changing_speed(seed):
+    chain = random_chain(seed) | {"motors": {"drive": {"link": "crank", "speed": 0}}}
+    speeds = lambda time, _: {"motors/drive/speed": 12 * math.cos(15 * time) + 3 * (time > 0.1)}  # noqa: E731
+    assert not failed(lw.run(chain, controller=speeds, step=0.002))
+
+
+def test_samples_within_long_hops_are_as_good_as_those_at_their_ends():
+    scenario = lw.load("torque_driven_four_bar", {"initial.crank.speed": "30 rad/s", "run.duration": 0.2})
+    result = lw.run(scenario, controller=lambda time, _: {TORQUE: math.sin(50 * time)}, step=0.0053)
+    assert not failed(result)
+    speeds = [result[f"{solver}/links/rocker/angular_velocity"] for solver in ("physics", "analytic")]
+    assert np.abs(speeds[0] - speeds[1]).max() < 1e-4 * np.abs(speeds[1]).max()

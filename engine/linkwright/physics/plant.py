@@ -6,7 +6,6 @@ stretch of time is therefore stepped at several step sizes, and the readings are
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from operator import sub
 from typing import NamedTuple
 
 import numpy as np
@@ -173,19 +172,27 @@ class Plant:
         return self._rub(attempt, guess, tolerance, lambda rows: good(rows, errors)), errors
 
     def changes(self, time: float, row: Floats, span: float, counts: Iterable[int]) -> Iterator[list[float]]:
-        """How positions and speeds change over `span` in each of `counts` steps, with no motor and no friction."""
+        """What `World.carry` gives for `span` in each of `counts` steps, where nothing rubs."""
         state = row[: self.columns.speed.stop]
         whole, none = self._whole_turns(row), self._efforts[:0]
         start = (state - whole).tolist()
-        efforts: Efforts = self._applied(time, state, none) if self._steady else None
+        efforts: Efforts = self._applied(time, state, none) if self._steady and len(self._loading.elements) else None
         for count in counts:
             step = span / count
             if not self._steady:
                 efforts = lambda index, now: self._applied(time + (index + 0.5) * step, whole + now, none)  # noqa: B023, E731
-            yield [*map(sub, self.world.carry(start, step, count, efforts), start)]
+            speeds = {joint: self._speeds(drive, scale, time, step, count) for drive, joint, scale in self._motors}
+            yield self.world.carry(start, step, count, speeds, efforts)
+
+    def _speeds(self, drive: int, scale: float, time: float, step: float, count: int) -> list[float]:
+        """A motor's speed in the middle of each step."""
+        if isinstance(law := self.inputs.laws[drive], Uniform):
+            since = time - law.since
+            return [(law.speed + law.acceleration * (since + (i + 0.5) * step)) / scale for i in range(count)]
+        return list(self.inputs.prescribed(drive, time + step * np.arange(0.5, count))[1] / scale)
 
     def powers(self, times: Floats, rows: Floats) -> Floats:
-        """The power columns at states with no motor and no friction."""
+        """The power columns at states where nothing rubs, without the motors that have a law."""
         powers = np.empty((len(times), 3))
         element_powers(self._frames, self._loading, times, rows, powers)
         return powers / self.energy_unit

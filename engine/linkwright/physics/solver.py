@@ -113,6 +113,8 @@ class PhysicsSolver:
         rows, rough = self._segment.rows(times), self._segment.rough
         if (rough if forces else rough[self._plant.columns.acceleration]).any():
             for time, row in zip(times.tolist(), rows, strict=True):
+                if rough[self._plant.columns.speed.start]:
+                    self._hopper.refine(self._segment, time, row)
                 self._plant.obey(time, row)
                 row[rough] = self._probe(time, row)[rough]
         return rows

@@ -3,6 +3,7 @@
 import math
 import weakref
 from collections.abc import Callable, Sequence
+from operator import sub
 
 import numpy as np
 
@@ -190,9 +191,12 @@ class World:
         self.steps += done
         return rows
 
-    def carry(self, state: list[float], step: float, count: int, efforts: Efforts) -> list[float]:
-        """`run` for a world with no motor, which reads only the positions and speeds at the end."""
-        client = self._client
+    def carry(
+        self, state: list[float], step: float, count: int, speeds: dict[int, list[float]], efforts: Efforts
+    ) -> list[float]:
+        """A lean `run`, for motors that never let go. Returns how the positions and speeds change, then the mean of
+        the motors' power, and the mean of that times the share of the steps that is done."""
+        client, power, moment = self._client, 0.0, 0.0
         self._begin(state, step)
         pushes = [] if efforts is None or callable(efforts) else self._pushes(efforts)
         for index in range(count):
@@ -202,9 +206,14 @@ class World:
                 bullet.setJointMotorControlArray(
                     body, links, bullet.TORQUE_CONTROL, forces=forces, physicsClientId=client
                 )
+            for joint, each in speeds.items():
+                self._hold(joint, each[index])
             bullet.stepSimulation(client)
+            for joint, each in speeds.items():
+                given = bullet.getJointState(*self._links[joint], client)[3] * each[index]
+                power, moment = power + given, moment + given * (index + 0.5)
         self.steps += count
-        return self._state()
+        return [*map(sub, self._state(), state), power / count, moment / count**2]
 
     def _state(self) -> list[float]:
         joints = self._read()

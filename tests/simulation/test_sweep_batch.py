@@ -58,7 +58,8 @@ def assert_like_one_at_a_time(monkeypatch, scenario, result, vary=None, **option
         if general[path].dtype.kind == "f":
             np.testing.assert_allclose(result[path], general[path], 1e-8, 1e-8, err_msg=path)
         else:
-            assert (general[path] == result[path]).all()
+            cut = np.vectorize(lambda text: str(text).partition("limit position")[0])
+            np.testing.assert_array_equal(cut(general[path]), cut(result[path]))
 
 
 TRACER = {"points.P": [40, 55], "links.coupler.points": ["A", "B", "P"]}
@@ -167,6 +168,30 @@ def test_doubtful_designs_go_to_the_general_solver(singly, monkeypatch):
     assert np.isnan(result["figures/links/rocker/swing"][result["status"] != "solved"]).all()
     assert_like_kinematics(scenario, result, vary)
     assert_like_one_at_a_time(monkeypatch, scenario, result, vary)
+
+
+@pytest.mark.parametrize(
+    ("source", "samples", "tolerances"),
+    [
+        ("four_bar", 361, {f"links.{link}.length": "uniform:60%" for link in ("crank", "coupler", "rocker")}),
+        ("slider_crank", 7, {"links.rod.length": "uniform:95%", "sliders.piston.through.y": "uniform:700"}),
+        ("jansen_leg", 40, {}),
+    ],
+)
+def test_designs_that_plainly_fail_are_judged_in_the_batch(source, samples, tolerances, singly, monkeypatch):
+    scenario = lw.load(source, {"run.samples": samples})
+    tolerances = tolerances or {key: "normal:7%" for key in every_dimension(scenario) if "length" in key}
+    result = swept(scenario, tolerances=tolerances, draws=60)
+    assert set(np.delete(result["status"], singly)) >= {"solved", "stopped"} and len(singly) < 30
+    assert_like_kinematics(scenario, result, (), tolerances)
+    assert_like_one_at_a_time(monkeypatch, scenario, result, tolerances=tolerances, draws=60)
+
+
+def test_the_batch_says_where_a_crank_locks(singly):
+    scenario = lw.load(four_bar(crank=0.5, coupler=0.65, rocker=0.6))
+    reason = swept(scenario, {"links.rocker.length": [0.4]})["reason"][0]
+    limit = np.degrees(np.arccos((0.5**2 + 0.7**2 - 1.05**2) / (2 * 0.5 * 0.7)))
+    assert not singly and 0 < limit - float(reason.partition("just past ")[2].partition("°")[0]) < 1
 
 
 def test_a_limit_position_between_two_samples_is_not_jumped():

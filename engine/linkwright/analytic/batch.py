@@ -10,12 +10,13 @@ import numpy as np
 
 from linkwright.analytic import batch_kernel as kernels
 from linkwright.analytic.assembly import Assembly
+from linkwright.analytic.batch_faults import locked_faults, open_faults
 from linkwright.analytic.batch_geometry import Geometry
 from linkwright.analytic.batch_kernel import CHANNEL, DRIVE, STRIDE, Bench, Designs, Job, solve_designs
 from linkwright.analytic.batch_plan import Unbatchable, recipes, sketched_sides
 from linkwright.analytic.constraints import Constraints
-from linkwright.analytic.poses import CHUNK
-from linkwright.compiled import Floats
+from linkwright.analytic.poses import CHUNK, Anchor
+from linkwright.compiled import Floats, Indices
 from linkwright.model.laws import Uniform
 from linkwright.model.mechanism import GROUND, Coordinate
 from linkwright.model.timing import duration_of
@@ -35,12 +36,14 @@ class Channel(NamedTuple):
 
 
 class Answers(NamedTuple):
-    """The first axis of each array runs over designs. Where one is not `solved`, its values are NaN."""
+    """The first axis of each array runs over designs. Extremes are NaN unless a design is SOLVED."""
 
-    solved: Any
+    endings: Indices  # as the kernel names them
+    faults: dict[int, str]  # why each OPEN or LOCKED design is so
+    reached: Indices  # how many samples of its histories hold values
     durations: Floats
     extremes: dict[Channel, tuple[Floats, Floats]]
-    histories: dict[Channel, Any]  # (design, sample); complex for a VECTOR
+    histories: dict[Channel, Any]  # (design, sample), or (design, 1) for a ground point; complex for a VECTOR
 
 
 class Batch:
@@ -85,30 +88,30 @@ class Batch:
             np.array(self._fixed, np.int64),
             self._profiles,
             np.array([(*channel, slots.get(channel, -1)) for channel in channels], CHANNEL),
-            np.zeros(count, bool),
+            np.zeros(count, kernels.ENDING),
+            Anchor._make(np.empty((count, len(part)), part.dtype) for part in self.template.branch.anchor),
             np.empty((count, len(channels), 2)),
             np.empty((len(scalars), count, self._samples)),
             np.empty((len(vectors), count, self._samples), complex),
         )
         self._share(designs, job, min(threads, 1 + int(designs.between.sum()) * self._samples // _POSES_PER_THREAD))
-        unsolved, blank = np.flatnonzero(~job.solved), complex(math.nan, math.nan)
-        job.extremes[unsolved] = job.scalars[:, unsolved] = durations[unsolved] = math.nan
-        job.vectors[:, unsolved] = blank
+        faults = locked_faults(self.template, designs, job) | open_faults(self.template, designs, job)
+        endings = job.endings["kind"]
+        reached = np.where((endings == kernels.SOLVED) | (endings == kernels.LOCKED), job.endings["samples"], 0)
+        job.extremes[endings != kernels.SOLVED] = math.nan
         histories = dict(zip([*scalars, *vectors], [*job.scalars, *job.vectors], strict=True))
         for channel in still:
-            place = np.where(
-                job.solved, 0 if channel.order else designs.ground[:, self._fixed.index(channel.item)], blank
-            )
-            histories[channel] = place[:, None]  # it holds for every sample
+            place = designs.ground[:, self._fixed.index(channel.item), None]
+            histories[channel] = np.zeros_like(place) if channel.order else place
         extremes = {
             channel: (low, high) for channel, (low, high) in zip(channels, job.extremes.transpose(1, 2, 0), strict=True)
         }
-        return Answers(job.solved, durations, extremes, histories)
+        return Answers(endings, faults, reached, durations, extremes, histories)
 
     def _share(self, designs: Designs, job: Job, threads: int) -> None:
         """Each thread takes the next span of designs that is left, so a slow one does not hold up the rest."""
         count = 1 if threads == 1 else _SPANS_PER_THREAD * threads
-        spans = iter(list(pairwise(len(job.solved) * share // count for share in range(count + 1))))
+        spans = iter(list(pairwise(len(job.endings) * share // count for share in range(count + 1))))
 
         def work() -> None:
             branch = self.template.branch.copy()

@@ -7,7 +7,7 @@ import numpy as np
 
 from linkwright.analytic import steps
 from linkwright.analytic.constraints import State, residuals
-from linkwright.analytic.poses import CHUNK, Anchor, Program, _copy, count_safe, move_anchor, solve_chunk
+from linkwright.analytic.poses import CHUNK, NEAR_SINGULAR, Anchor, Program, _copy, count_safe, move_anchor, solve_chunk
 from linkwright.compiled import Floats, Indices, Records, Vectors, inline, kernel, record, stage
 from linkwright.model.planar import cross, dot
 
@@ -24,6 +24,10 @@ DRIVE = record(
     speed=np.float64,
     acceleration=np.float64,
 )
+
+# How a design ends. An OPEN one cannot close as sketched, and a LOCKED one meets a limit position.
+DOUBTFUL, SOLVED, OPEN, LOCKED = range(4)
+ENDING = record(kind=np.int64, samples=np.int64)
 
 
 class Designs(NamedTuple):
@@ -48,7 +52,8 @@ class Job(NamedTuple):
     fixed: Indices  # the ground's points
     profiles: Floats  # (coordinate, 3, pose): added to the drives' uniform motion; may have no poses
     channels: Records
-    solved: Any  # (design,)
+    endings: Records  # (design,)
+    last: Anchor  # each part with a first axis over designs: the last pose of one that is OPEN or LOCKED
     extremes: Floats  # (design, channel, 2): the least and the greatest
     scalars: Floats  # (slot, design, sample)
     vectors: Vectors  # (slot, design, sample)
@@ -193,11 +198,48 @@ def _record(table: Records, state: State, bench: Bench, job: Job, design: int, f
             _copy(values, job.scalars[channel.history, design, first:], count)
 
 
+@stage
+def _toward_limit(margins: Floats, before: Floats, first: int, count: int, falling: int) -> tuple[int, int, int]:
+    """Look on from pose `first`, where the guard doubts, for one fork whose margin falls steadily until it fails.
+
+    Returns the number of good poses, how the design ends if that is less than `count`, and the fork that is falling.
+    After a change point a margin rises again, and rounding there makes it fail at one pose only.
+    """
+    for i in range(first, count):
+        for fork in range(len(before)):
+            margin, last = margins[fork, i], margins[fork, i - 1] if i else before[fork]
+            if not margin > NEAR_SINGULAR + 3 * max(abs(margin - last), STRIDE):
+                if falling >= 0 and falling != fork:
+                    return i, DOUBTFUL, falling
+                falling = fork
+                if not 0 < margin < last:
+                    fails = np.isnan(margin) and i + 1 < count and np.isnan(margins[fork, i + 1])
+                    return i, LOCKED if fails else DOUBTFUL, falling
+    return count, DOUBTFUL, falling
+
+
+@stage
+def _is_open(margins: Floats) -> bool:
+    """Whether the first fork that is not well closed cannot close at all."""
+    for margin in margins:
+        if not margin > NEAR_SINGULAR:
+            return bool(np.isnan(margin))
+    return False
+
+
+@stage
+def _keep_pose(anchor: Anchor, last: Anchor, design: int) -> None:
+    _copy(anchor.coordinates, last.coordinates[design], len(anchor.coordinates))
+    _copy(anchor.points, last.points[design], len(anchor.points))
+    _copy(anchor.angles, last.angles[design], len(anchor.angles))
+    _copy(anchor.margins, last.margins[design], len(anchor.margins))
+
+
 @partial(kernel, _nrt=False)
 def solve_designs(
     program: Program, anchor: Anchor, bench: Bench, designs: Designs, job: Job, first: int, stop: int
 ) -> None:
-    """Solve the designs from `first` up to `stop`. One that comes near a singular pose is left unsolved.
+    """Solve the designs from `first` up to `stop`. One that nears a singular pose and goes on is left DOUBTFUL.
 
     Each is closed as sketched, turned to its start through poses of negative number, and then run. One loop does
     all three, since every further call of the steps would be compiled anew.
@@ -209,6 +251,8 @@ def solve_designs(
         _set_ground(state.points, job.fixed, designs.ground[design])
         _set_branch(anchor, designs.angles[design], designs.sides[design])
         pose, total = -turning, (job.samples - 1) * between + 1
+        ending: Any = job.endings[design]
+        wary, falling = False, -1
         while between and pose < total:
             guarded = pose > -turning
             count = min(CHUNK, total - pose if pose >= 0 else -pose) if guarded else 1
@@ -219,14 +263,25 @@ def solve_designs(
             for index in range(len(drives) if pose == 0 else 0):
                 anchor.coordinates[index] = drives[index].start  # whole turns from where the approach ended
             solve_chunk(program, anchor, count, job.rates and pose >= 0, None)
-            if guarded and count_safe(program, anchor, count) < count:
-                break
-            move_anchor(program, anchor, count - 1, guarded)
+            safe = count_safe(program, anchor, count) if guarded else count
+            if wary or (safe < count and pose >= 0 and pose + safe > 0):
+                first_doubt, wary = 0 if wary else safe, True
+                safe, ending.kind, falling = _toward_limit(program.margins, anchor.margins, first_doubt, count, falling)
+            ended, count = safe < count, safe
+            if count:
+                move_anchor(program, anchor, count - 1, guarded)
+            if not guarded and _is_open(anchor.margins):
+                ended, ending.kind = True, OPEN
             if pose >= 0:
                 done = (pose + between - 1) // between
                 samples = (pose + count - 1) // between + 1 - done
                 if between > 1:
                     _keep_samples(state, done * between - pose, between, samples)
                 _record(program.steps, state, bench, job, design, done, samples)
+                ending.samples = done + samples
+            if ended:
+                _keep_pose(anchor, job.last, design)
+                break
             pose += count
-        job.solved[design] = pose == total
+        if pose == total and not wary:
+            ending.kind = SOLVED

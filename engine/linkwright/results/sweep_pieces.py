@@ -67,10 +67,11 @@ class Journal:
     def add(self, piece: Piece) -> None:
         arrays = [piece.cases, *(series.values for series in piece.data.values())]
         header = {
-            "arrays": [(array.dtype.str, array.shape) for array in arrays],
+            "arrays": [(a.dtype.str, a.shape, a.tolist() if a.dtype.kind == "U" else None) for a in arrays],
             "datasets": {path: series[1:] for path, series in piece.data.items()},
         }
-        row = int(piece.cases[0]), int(piece.cases[-1]), json.dumps(header), b"".join(a.tobytes() for a in arrays)
+        numbers = b"".join(array.tobytes() for array in arrays if array.dtype.kind != "U")
+        row = int(piece.cases[0]), int(piece.cases[-1]), json.dumps(header), numbers
         with self._explained():
             self._base.execute("INSERT INTO pieces VALUES (?, ?, ?, ?)", row)
 
@@ -102,7 +103,10 @@ class Journal:
 
 def _unpack(text: str, blob: bytes) -> Piece:
     header, offset, arrays = json.loads(text), 0, list[Any]()
-    for kind, shape in header["arrays"]:
+    for kind, shape, texts in header["arrays"]:
+        if texts is not None:
+            arrays.append(np.array(texts, kind))
+            continue
         arrays.append(np.frombuffer(blob, kind, int(np.prod(shape)), offset).reshape(shape))
         offset += arrays[-1].nbytes
     data = {

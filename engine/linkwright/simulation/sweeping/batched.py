@@ -18,12 +18,13 @@ from linkwright.model.layout import Entry, motion_layout
 from linkwright.model.loader import load
 from linkwright.model.scenario import Scenario, derived
 from linkwright.model.series import Block, Series
-from linkwright.results.sweep_pieces import PENDING, SOLVED, Piece
+from linkwright.results.sweep_pieces import PENDING, SOLVED, STOPPED, UNASSEMBLED, Piece
 from linkwright.simulation.sweeping.cases import Task, matches, outcome
 from linkwright.simulation.sweeping.figures import Figure, figures_from
 from linkwright.simulation.sweeping.space import Space
 
 _PIECE_VALUES, _PIECE_POSES, _PIECE_CASES = 4_000_000, 20_000_000, 10_000
+_STATUSES = np.array([PENDING, SOLVED, UNASSEMBLED, STOPPED])  # by the kernel's endings
 _NUDGE = 1e-3
 _KINDS = {"links": kinds.ANGLE, "sliders": kinds.SLIDE, "points": kinds.VECTOR, "dyads": kinds.COSINE}
 
@@ -53,7 +54,7 @@ class Batched:
         self.columns = self._timed + sum(1 + (entry.part == "points") for entry in self._kept.values())
 
     def pieces(self, space: Space, pending: NDArray[np.bool_], threads: int) -> Iterator[Piece]:
-        """Solve the pending cases. Those that come near a singular pose stay pending."""
+        """Solve the pending cases. Those that the kernel doubts stay pending."""
         per_case = len(self._figures) + self.columns * self.samples
         size = max(min(_PIECE_VALUES // per_case, _PIECE_POSES // self.samples, _PIECE_CASES), 1)
         watched = [channel for channel, _ in self._figures.values()]
@@ -61,12 +62,19 @@ class Batched:
         for first in range(0, space.size, size):
             if len(cases := first + np.flatnonzero(pending[first : first + size])):
                 answers = self._batch.solve(space.values(cases), watched, kept, threads)
-                if answers.solved.any():
-                    yield Piece(cases, self._outcomes(answers) | self._key_figures(answers) | self._histories(answers))
+                figures = self._key_figures(answers) if (answers.endings == kinds.SOLVED).any() else {}
+                histories = self._histories(answers) if answers.reached.any() else {}
+                yield Piece(cases, self._outcomes(answers) | figures | histories)
 
     def _outcomes(self, answers: Answers) -> Block:
-        block = {path: s._replace(values=np.full(len(answers.solved), s.values)) for path, s in outcome(SOLVED).items()}
-        return block | {"status": block["status"]._replace(values=np.where(answers.solved, SOLVED, PENDING))}
+        count = len(answers.endings)
+        columns = {"status": _STATUSES[answers.endings]}
+        if answers.faults:
+            columns["reason"] = np.array([answers.faults.get(design, "") for design in range(count)])
+        return {
+            path: series._replace(values=columns[path] if path in columns else np.full(count, series.values))
+            for path, series in outcome(SOLVED).items()
+        }
 
     def _key_figures(self, answers: Answers) -> Block:
         block: Block = {}
@@ -81,18 +89,24 @@ class Batched:
 
     def _histories(self, answers: Answers) -> Block:
         """What is the same for every sample, or for every case, is a view that repeats it."""
-        block, shape, durations = Block(), (len(answers.solved), self.samples), answers.durations
+        block, shape, short = Block(), (len(answers.reached), self.samples), answers.reached < self.samples
+
+        def filled(values: Any) -> Any:
+            whole = values if values.shape[:2] == shape else np.broadcast_to(values, shape + values.shape[2:])
+            if short.any():
+                whole = np.require(whole, requirements="W")
+                whole[np.arange(self.samples) >= answers.reached[:, None]] = np.nan
+            return whole
+
         if self._timed:
-            time = np.linspace(0, durations[:1] if (durations == durations[0]).all() else durations, self.samples).T
-            block["histories/time"] = Series(np.broadcast_to(time, shape), "s", "time", ("sample",))
+            ends = np.where(answers.reached > 0, answers.durations, 1.0)
+            time = np.arange(self.samples) * (ends[: 1 if np.ptp(ends) == 0 else None, None] / (self.samples - 1))
+            block["histories/time"] = Series(filled(time), "s", "time", ("sample",))
         for path, entry in self._kept.items():
-            values: Any = answers.histories[_channel(entry)]
-            dims = ("sample", "xy") if entry.part == "points" else ("sample",)
-            if entry.part == "points":
-                values = values[..., None].view(float)
-                values = values if values.shape[:2] == shape else np.broadcast_to(values, (*shape, 2))
-            elif entry.part == "dyads":
-                values = np.arccos(values)
+            values, vector = answers.histories[_channel(entry)], entry.part == "points"
+            values = filled(values[..., None].view(float) if vector else values)
+            values = np.arccos(values) if entry.part == "dyads" else values
+            dims = ("sample", "xy") if vector else ("sample",)
             block[f"histories/{path}"] = Series(values, entry.units, entry.long_name, dims)
         return block
 

@@ -4,6 +4,7 @@ import os
 import socket
 from contextlib import closing
 
+import dask
 import numpy as np
 import pytest
 from distributed import LocalCluster
@@ -16,6 +17,13 @@ from linkwright.simulation.sweeping.cases import solve_cases
 SCENARIO = four_bar(run={"samples": 13, "revolutions": 0.25}, gravity=9.81)
 VARY = {"links.crank.length": [0.25, 0.3, 5.0], "motors.drive.speed": [3, 5]}
 FATAL = 1
+LOOPBACK = {
+    "host": "127.0.0.1",
+    "threads_per_worker": 1,
+    "silence_logs": 100,
+    "dashboard_address": None,
+    "scheduler_kwargs": {"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+}
 
 
 def fatal_for_one_case():
@@ -66,16 +74,9 @@ def test_a_short_sweep_starts_no_process_and_a_slow_one_does(monkeypatch):
 
 
 def test_a_cluster_gives_the_serial_result_and_survives_a_fatal_case(serial, monkeypatch):
-    import dask
-
-    options = {
-        "host": "127.0.0.1",
-        "dashboard_address": None,
-        "scheduler_kwargs": {"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-    }
     with (
         dask.config.set({"distributed.scheduler.allowed-failures": 0}),
-        LocalCluster(n_workers=2, threads_per_worker=1, silence_logs=100, **options) as cluster,
+        LocalCluster(n_workers=2, **LOOPBACK) as cluster,
     ):
         address = cluster.scheduler_address
         assert_same(lw.sweep(SCENARIO, VARY, histories="physics/motors", scheduler=address), serial)
@@ -90,3 +91,16 @@ def test_a_scheduler_that_does_not_answer_is_bad_input(monkeypatch, tmp_path):
         with pytest.raises(lw.InputError, match="no dask scheduler answers"):
             lw.sweep(SCENARIO, VARY, scheduler=f"tcp://127.0.0.1:{unheard.getsockname()[1]}", output=tmp_path / "s.h5")
     assert not list(tmp_path.iterdir())
+
+
+def test_a_lost_cluster_leaves_a_sweep_that_resumes(serial, tmp_path):
+    options = {"histories": "physics/motors", "output": tmp_path / "sweep.h5"}
+    with LocalCluster(n_workers=1, processes=False, protocol="tcp", **LOOPBACK) as cluster:
+
+        def lose(share):
+            if share:
+                cluster.close()
+
+        with pytest.warns(UserWarning, match="the cluster failed"):
+            lw.sweep(SCENARIO, VARY, scheduler=cluster.scheduler_address, progress=lose, **options)
+    assert_same(lw.sweep(SCENARIO, VARY, workers=1, **options), serial)

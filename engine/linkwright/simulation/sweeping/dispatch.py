@@ -55,6 +55,8 @@ def pooled(task: Task, space: Space, cases: NDArray[Any], pool: Pool, go_on: Cal
     solved: list[Piece] = []
     while True:
         while (again or given < len(cases)) and len(running) < pool.size:
+            if running and (again or any(job.deaths for job, _ in running.values())):
+                break  # on a cluster, jobs share workers
             count = max(min(per_job, (len(cases) - given) // (2 * pool.size)), 1)
             job = again.popleft() if again else _Job(cases[given : given + count].tolist())
             given += 0 if job.deaths else len(job.cases)

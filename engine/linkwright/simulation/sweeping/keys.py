@@ -141,7 +141,7 @@ def axis_values(given: Range | list[Any] | NDArray[Any], kind: Kind | None, bare
         return np.linspace(*given).round().astype(np.int64)
     if kind and isinstance(given, np.ndarray):
         largest = float(np.abs(given).max())
-        return given.astype(float) * (in_si(1.0, kind, bare) if in_si(largest, kind, bare) else 1.0)
+        return np.asarray(given.astype(float) * (in_si(1.0, kind, bare) if in_si(largest, kind, bare) else 1.0))
     if kind:
         return np.array([in_si(value, kind, bare) for value in given])
     if all(isinstance(value, Integral) and not isinstance(value, bool) and abs(value) < 1e15 for value in given):  # type: ignore[operator]

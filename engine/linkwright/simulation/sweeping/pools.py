@@ -42,16 +42,19 @@ def _serve(parent: int) -> None:
 
 
 @contextmanager
-def _deaf() -> Iterator[None]:
-    """Ignore Ctrl-C for a moment. A process started meanwhile inherits that, so none dies while it imports."""
-    if threading.current_thread() is not threading.main_thread() or signal.getsignal(signal.SIGINT) is None:
+def _ctrl_c_held() -> Iterator[None]:
+    """Hold Ctrl-C back for a moment. A process started meanwhile inherits that, so none dies while it imports."""
+    if os.name != "posix":
         yield
         return
-    before = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    from multiprocessing import resource_tracker
+
+    resource_tracker.ensure_running()  # its start would lift the hold
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
     try:
         yield
     finally:
-        signal.signal(signal.SIGINT, before)
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 class Processes:
@@ -74,8 +77,8 @@ class Processes:
             except BrokenExecutor:
                 executor.shutdown(kill_workers=True)
         else:
-            with _deaf():
-                executor = ProcessPoolExecutor(1, initializer=_serve, initargs=(os.getpid(),), env=_ONE_THREAD)
+            executor = ProcessPoolExecutor(1, initializer=_serve, initargs=(os.getpid(),), env=_ONE_THREAD)
+            with _ctrl_c_held():
                 future = executor.submit(function, *arguments)
         self._executors[future] = executor
         return future

@@ -37,6 +37,14 @@ def test_parallelogram_stays_one_with_samples_on_its_change_points():
     assert "singular" in result.notes[0]
 
 
+@pytest.mark.parametrize("side", [1, -1], ids=["parallel", "crossed"])
+@pytest.mark.parametrize("rpm", [1, 10, 3000])
+def test_start_on_a_change_point_under_gravity(rpm, side):
+    motors = {"drive": {"link": "crank", "speed": f"{rpm} rpm", "angle": 0}}
+    result = lw.run(four_bar(0.06, 0.1, 0.06, 0.1, side=side, gravity=9.81, motors=motors, run={"revolutions": 2}))
+    assert not failed(result)
+
+
 @pytest.mark.parametrize("lengths", [(0.3, 0.7, 0.7, 0.3), (0.2, 0.5, 0.4, 0.7)], ids=["kite", "general"])
 def test_velocity_is_continuous_through_a_change_point(lengths):
     result = lw.run(four_bar(*lengths, gravity=9.81, motors=FROM_ZERO, run={"revolutions": 2, "samples": 721}))

@@ -16,7 +16,7 @@ _NEIGHBORS = np.array([-4.0, -3.0, -2.0, -1.0, 1.0, 2.0, 3.0, 4.0])
 
 
 class Walk(NamedTuple):
-    """Where a walk ended, and the change points on its way: (coordinates, slope of the margin)."""
+    """Where a walk ended, and the change points on its way: (coordinates, how fast the pose changes)."""
 
     anchor: Anchor
     arrived: bool
@@ -160,7 +160,8 @@ class Branch:
                     return Walk(anchor, False, crossings)
                 continue
             if leap:
-                crossings.append(((anchor.coordinates + after.coordinates) / 2, float(falling[crossing].max())))
+                pace = max(falling[crossing].max(), np.abs(after.angles - anchor.angles).max() / stride)
+                crossings.append(((anchor.coordinates + after.coordinates) / 2, float(pace)))
             after.slopes[:] = np.abs(falling if leap else (after.margins - anchor.margins) / stride)
             shrinking = (anchor.margins**2 - after.margins**2) / stride / after.margins**2
             before, anchor, done, last = (
@@ -182,8 +183,8 @@ class Branch:
         crossings = walk.crossings[-1:] + self.walk(walk.anchor, target + 0.05 * direction).crossings[:1]
         if not crossings:
             return None
-        center, slope = min(crossings, key=lambda crossing: self.weights @ np.abs(crossing[0] - target))
-        stride = min(0.015 / slope, 0.02) * direction
+        center, pace = min(crossings, key=lambda crossing: self.weights @ np.abs(crossing[0] - target))
+        stride = min(0.015 / pace, 0.02) * direction
         anchors = [origin]
         for place in _NEIGHBORS:
             walk = self.walk(anchors[-1], center + place * stride)

@@ -23,7 +23,7 @@ from linkwright.physics.reactions import reactions
 from linkwright.physics.tree import grow_tree
 from linkwright.physics.world import Efforts, Speeds, World
 
-_PROBE_TRAVEL = 7e-5  # radians in a probe's step: shorter ones magnify rounding
+_PROBE_TRAVEL = 1.1e-4  # radians in a probe's step: shorter ones magnify rounding
 _PROBE_STEPS = 6  # the first steps after a reset carry a start-up impulse
 
 
@@ -226,7 +226,7 @@ class Plant:
                 correction = (best - both_ways(2 * _PROBE_TRAVEL / rate, efforts)[0]) / 3
                 best, doubt = best + correction, float(np.abs(correction[0, columns.acceleration]).max())
             if spread[columns.loop].max(initial=0) > np.abs(best[0, columns.loop]).max(initial=rate**2):
-                doubt = rate**2  # loop forces that change sign within these steps mark a change point
+                doubt = math.inf  # loop forces that change sign within these steps mark a change point
             best[0, : len(state)] = state
             self._complete(now, best, guess)
             return best

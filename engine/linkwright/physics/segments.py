@@ -139,7 +139,12 @@ class Judge:
         if len(rows) == 2:
             return self._between_ends(rows, errors, span, stencil)
         allowed, coefficients = self._allowed(rows, span), stencil.fit @ rows
-        missed = np.abs(coefficients[-1]) * 2 * 0.25 ** (len(rows) - 1)
+        degree, loop = len(rows) - 1, self._columns.loop
+        missed = np.abs(coefficients[-1]) * 2 * 0.25**degree
+        # Near a change point a loop force has a pole, and one term alone may be small by chance.
+        before = np.abs(coefficients[-2, loop] + degree / 2 * coefficients[-1, loop]) * 2 * 0.25 ** (degree - 1)
+        missed[loop] = 3 * missed[loop] + 0.2 * before
+        missed[self._columns.acceleration.start : loop.start] *= 3  # it may have spoiled a reading, too
         return self._verdict(errors.max(axis=0), missed, allowed, coefficients, span, stencil)
 
     def around_gap(self, rows: Floats, errors: Floats, span: float, stencil: Stencil) -> tuple[Verdict, float]:

@@ -37,6 +37,7 @@ class PhysicsSolver:
         self._friction_tolerance = mechanism.scenario.run.tolerances.force * (0.02 if free else 0.1)
         self._limited, self._saturated = saturation.limited(mechanism), np.zeros(len(mechanism.drives))
         self._long = LONG_FREE if free else LONG
+        self._jump_error = 0.02 if free else 0.1  # allowed in the state across a jump; in a free state these add up
         self._hopper = Hopper(self._plant, self._judge)
         self._span = math.inf  # to try next
         self._jumps = 0.0  # recent segments that were taken to hold a jump
@@ -116,28 +117,28 @@ class PhysicsSolver:
                 if rough[self._plant.columns.speed.start]:
                     self._hopper.refine(self._segment, time, row)
                 self._plant.obey(time, row)
-                row[rough] = self._probe(time, row)[rough]
+                row[rough] = self._probe(time, row)[0][rough]
         return rows
 
-    def _probe(self, time: float, row: Floats) -> Floats:
-        """The readings at a state."""
+    def _probe(self, time: float, row: Floats) -> tuple[Floats, bool]:
+        """The readings at a state, and whether it is on a change point."""
         plant, rate = self._plant, max(self._judge.rate(row), self.mechanism.pace)
         probed, doubt = plant.probe(time, row, rate)
         if (faster := self._judge.rate(probed)) > 3 * rate and doubt < 1e-3 * faster**2:
             probed, doubt = plant.probe(time, probed, rate := faster)
         if doubt < 3e-6 * rate**2 or self.mechanism.has_friction:
-            return probed
+            return probed, False
         # At a change point short steps tell little, so look back from beyond it.
+        columns, aside, span = plant.columns, row.copy(), 0.2 / rate
+        aside[columns.position] += _JUMP / rate * row[columns.speed]
         with np.errstate(all="ignore"):
-            ahead = plant.stretch(time, row, 0.2 / rate, _BEYOND, lambda *_: True, 0.0)[0][1:]
-            seen, rougher = (polyfit(_BEYOND.nodes[1:], np.nan_to_num(ahead), degree)[0] for degree in (5, 4))
-        if not np.abs(seen - rougher)[plant.columns.acceleration].max() < 10 * doubt:
-            return probed
-        seen[: plant.columns.speed.stop], seen[plant.columns.loop] = (
-            row[: plant.columns.speed.stop],
-            probed[plant.columns.loop],
-        )
-        return np.asarray(seen)
+            ahead = plant.stretch(time + _JUMP / rate, aside, span, _BEYOND, lambda *_: True, 0.0)[0][1:]
+            nodes = _BEYOND.nodes[1:] + _JUMP / rate / span
+            seen, rougher = (polyfit(nodes, np.nan_to_num(ahead), degree)[0] for degree in (5, 4))
+        if not np.abs(seen - rougher)[columns.acceleration].max() < 10 * min(doubt, rate**2):
+            return probed, False
+        seen[: columns.speed.stop], seen[columns.loop] = row[: columns.speed.stop], probed[columns.loop]
+        return seen, doubt > 0.01 * rate**2
 
     def _refresh(self) -> None:
         """Find the accelerations and forces just after the segment's end, and which limited drives saturate."""
@@ -148,14 +149,20 @@ class PhysicsSolver:
 
             def efforts_if(saturated: Floats) -> Floats:
                 plant.use(plant.inputs, saturated)
-                return plant.drives(after, self._probe(after[0], row)[None])[0][:, 0]
+                return plant.drives(after, self._probe(after[0], row)[0][None])[0][:, 0]
 
             lag = saturation.lags(self.mechanism, plant.inputs, after, plant.drives(after, row[None])[1])[:, 0]
             behind = np.sign(lag) * (np.abs(lag) > 1e-5 * self.mechanism.pace)
             self._saturated = saturation.saturate(self.mechanism, behind, efforts_if)
             plant.use(plant.inputs, self._saturated)
         plant.obey(time, row)
-        self._segment, self._stale = self._instant(time, self._probe(after[0], row), work), False
+        row, on_change_point = self._probe(after[0], row)
+        self._segment, self._stale = self._instant(time, row, work), False
+        if on_change_point:  # a step from there would find the links free to fall onto the other branch
+            span = _JUMP / self._judge.rate(row)
+            self._segment = self._segment._replace(
+                end=time + span, span=span, coefficients=self._coast(row, span).coefficients
+            )
 
     def _extend(self) -> None:
         """Find the next segment."""
@@ -199,7 +206,7 @@ class PhysicsSolver:
                 span = 10 * _JUMP / rate  # a controller's steps may all be this short: use the start of a longer one
             stencil = self._stencil(span * rate, cut_short=pieces == 1 and not retried)
             verdict = self._attempt(start, row, span, stencil, rate)
-            if verdict.error <= 1 or (span * rate <= _JUMP and verdict.state_error <= 0.1):
+            if verdict.error <= 1 or (span * rate <= _JUMP and verdict.state_error <= self._jump_error):
                 if pieces != 1 or retried:
                     self._span = span * min(1.0 if retried else 2.5, 0.85 * max(verdict.error, 1e-9) ** -0.3)
                 return end, span, verdict
@@ -221,7 +228,7 @@ class PhysicsSolver:
         return MEDIUM if travel <= (3 * BRIEF if cut_short else 10 * _JUMP) else self._long
 
     def _coast(self, row: Floats, span: float) -> Verdict:
-        """Cross a sliver of time before a break in the inputs at the present accelerations."""
+        """Cross a sliver of time at the present accelerations."""
         columns, coefficients = self._plant.columns, np.array([row, 0 * row, 0 * row])
         coefficients[1, : columns.speed.stop] = span * row[columns.speed.start : columns.acceleration.stop]
         coefficients[2, columns.position] = span**2 / 2 * row[columns.acceleration]
@@ -242,15 +249,20 @@ class PhysicsSolver:
 
     def _vault(self, start: float, row: Floats, rate: float, edge: float) -> tuple[float, float, Verdict] | None:
         """Cross a change point in one long segment, since near it shorter steps only magnify rounding."""
-        for travel in (0.2, 0.08):
+        tries = []
+        for travel in (0.2, 0.1, 0.05):
             span = min(travel / rate, edge - start)
             with np.errstate(all="ignore"):
                 rows, errors = self._plant.stretch(start, row, span, DENSE, lambda *_: True, self._friction_tolerance)
                 verdict, share = self._judge.around_gap(rows, errors, span, DENSE)
-            if verdict.error <= 1:
-                self._span = span
-                return edge if share == 1 and span == edge - start else start + share * span, span, verdict
-        return None
+            tries.append((edge if share == 1 and span == edge - start else start + share * span, span, verdict))
+            if verdict.error <= 0.1:  # a fit across a gap can be worse than it seems
+                break
+        best = min(tries, key=lambda found: found[2].error)
+        if best[2].error > 1:
+            return None
+        self._span = best[1]
+        return best
 
     def _slack(self, times: Floats) -> Floats:
         efforts, speeds = self._plant.drives(times, self._segment.rows(times))

@@ -10,10 +10,9 @@ from matplotlib.figure import FigureBase
 
 from linkwright.errors import InputError, suggestion
 from linkwright.model.build import mechanism_of
-from linkwright.results.flat import unread
 from linkwright.results.hdf5 import axis_path
 from linkwright.results.peaks import rigid_group
-from linkwright.results.result import Result, parts_of, series_of
+from linkwright.results.result import Result, parts_of, series_of, unread
 from linkwright.views.chart_figures import Abscissa, chart_drawing, label_abscissa, legend_above
 from linkwright.views.charts import Plan, Source, chart_of
 from linkwright.views.reading import Reduction, coordinate_history, history, largest, magnitude

@@ -1,9 +1,11 @@
 """The examples in the docs, the docstrings and the bundled scripts all run."""
 
 import doctest
+import os
 import re
 import shlex
 import subprocess
+import sys
 import tomllib
 from pathlib import Path
 
@@ -31,7 +33,8 @@ def run_shell(linkwright, code):
             outcome = linkwright(*words[1:])
             assert outcome.code == expected, f"{command}\n{outcome.out}{outcome.err}"
         else:
-            assert subprocess.run(command, shell=True, check=False).returncode == expected, command
+            path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+            assert subprocess.run(command, shell=True, env=os.environ | {"PATH": path}).returncode == expected, command
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -3,10 +3,10 @@ import math
 from pathlib import Path
 
 import pytest
+from made_results import made_result
 
 import linkwright as lw
 from linkwright.cli.app import main
-from made_results import made_result
 
 DATA = Path(__file__).parents[1] / "data"
 

@@ -2,13 +2,13 @@ import math
 
 import numpy as np
 import pytest
+from made_results import elastic_bar, made_result
 from numpy.testing import assert_allclose
 
 import linkwright as lw
 from linkwright.model.series import Series
 from linkwright.results.compare import declared, needed
 from linkwright.results.result import Result
-from made_results import elastic_bar, made_result
 
 TIME = {"t": "time"}
 INPUT = {"crank (deg)": "motors/drive/angle"}

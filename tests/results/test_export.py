@@ -6,13 +6,13 @@ import ezdxf
 import numpy as np
 import openpyxl
 import pytest
+from made_results import elastic_bar, made_result
 from numpy.testing import assert_allclose
 
 import linkwright as lw
 from linkwright.model.series import Series
-from linkwright.results import flat, hdf5
+from linkwright.results import flat, stored
 from linkwright.results.sheets import Sheet, write_csv
-from made_results import elastic_bar, made_result
 
 
 def columns_of(path):
@@ -49,7 +49,7 @@ def test_compare_reads_what_export_writes(tmp_path, suffix):
 
 
 def test_a_large_file_is_exported_without_being_read_whole(tmp_path, monkeypatch):
-    monkeypatch.setattr(hdf5, "_EAGER_BYTES", 0)
+    monkeypatch.setattr(stored, "_EAGER_BYTES", 0)
     monkeypatch.setattr(flat, "_BLOCK_VALUES", 20_000)
     result = lw.read(made_result(100_001).save(tmp_path / "run.h5"))
     assert result.scenario

@@ -1,10 +1,10 @@
 import numpy as np
 import xarray
+from made_results import elastic_bar, made_result
 from numpy.testing import assert_allclose
 
 from linkwright.model.series import Series
 from linkwright.results.result import Result
-from made_results import elastic_bar, made_result
 
 
 def test_xarray_tree_is_the_one_that_the_file_gives(tmp_path):

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
+from made_results import made_result
 
 import linkwright as lw
 from linkwright.views.comparison import overlay, save_overlay
-from made_results import made_result
 
 
 @pytest.mark.parametrize(("suffix", "start"), [(".png", b"\x89PNG"), (".svg", b"<?xml"), (".pdf", b"%PDF")])

@@ -6,12 +6,12 @@ from itertools import islice, product
 
 import numpy as np
 
-from linkwright.analytic import steps
 from linkwright.analytic.branch import SINGULAR, Branch
-from linkwright.analytic.constraints import Constraints, Pose
-from linkwright.analytic.mobility import chart, close, gruebler, motions, ordinary_pose, pick, sensitivities
+from linkwright.analytic.constraints import Pose
+from linkwright.analytic.mobility import pick
 from linkwright.analytic.plan import make_plan
 from linkwright.analytic.poses import NEAR_SINGULAR
+from linkwright.analytic.sketch import at_rest, choose_coordinates, close_as_sketched, mobility_text
 from linkwright.analytic.travel import amount, range_text
 from linkwright.compiled import Floats
 from linkwright.errors import InputError
@@ -55,15 +55,15 @@ def _assemble(scenario: Scenario) -> Assembly:
     laws = sorted((drive for drive in mechanism.drives if drive.law), key=lambda drive: not drive.exact)
     preferred = [drive.coordinate for drive in laws] + [coordinate for _, coordinate, _ in places]
     optional = [drive.coordinate for drive in mechanism.drives] + [coordinate for _, coordinate, _ in speeds]
-    coordinates = _coordinates(mechanism, list(dict.fromkeys(preferred)), [c for c in optional if not c.linear])
+    coordinates = choose_coordinates(mechanism, list(dict.fromkeys(preferred)), [c for c in optional if not c.linear])
     for index, drive in enumerate(laws):
         if coordinates[index : index + 1] != [drive.coordinate]:
             raise _too_many(mechanism, drive.name, len(coordinates), len(laws))
     if not coordinates:
         raise blame(
-            scenario, "links", f"they form a rigid structure: {_mobility(mechanism, 0)}. Remove a link or a pin"
+            scenario, "links", f"they form a rigid structure: {mobility_text(mechanism, 0)}. Remove a link or a pin"
         )
-    branch, sketched = _close_as_sketched(mechanism, coordinates)
+    branch, sketched = close_as_sketched(mechanism, coordinates)
     values = _turn_to_start(branch, sketched, places)
     start, unit_rates = _start_motion(branch, values, speeds)
     for order, stated in enumerate((places, speeds)):
@@ -96,11 +96,6 @@ def _stated(mechanism: Mechanism) -> tuple[Stated, Stated]:
     return next(stated), next(stated)
 
 
-def _mobility(mechanism: Mechanism, count: int) -> str:
-    by_count = gruebler(mechanism)
-    return f"the mobility is {count}" + (f" (Gruebler's count gives {by_count})" if by_count != count else "")
-
-
 def _too_many(mechanism: Mechanism, name: str, mobility: int, motors: int) -> InputError:
     cause = (
         f"{motors} motor(s) prescribe motion"
@@ -110,97 +105,9 @@ def _too_many(mechanism: Mechanism, name: str, mobility: int, motors: int) -> In
     return blame(
         mechanism.scenario,
         f"motors.{name}",
-        f"too many motors: {_mobility(mechanism, mobility)}, and {cause}. Remove a motor or a link, or drive by torque",
+        f"too many motors: {mobility_text(mechanism, mobility)}, and {cause}. "
+        "Remove a motor or a link, or drive by torque",
     )
-
-
-def _coordinates(mechanism: Mechanism, preferred: list[Coordinate], optional: list[Coordinate]) -> list[Coordinate]:
-    """One coordinate for each true freedom: the preferred ones, then any optional one not at a dead center."""
-    constraints = Constraints(mechanism)
-    pose, gaps = close(constraints, constraints.sketch())
-    if np.abs(gaps).max(initial=0) > 1e-10 * mechanism.size:  # a flat sketch has no slope to leave by
-        pose, gaps = close(constraints, constraints.askew(pose))
-    if np.abs(gaps).max(initial=0) > 1e-10 * mechanism.size:
-        if gruebler(mechanism) > 0:  # a dyad that fails explains itself best
-            _close_as_sketched(mechanism, chart(mechanism, constraints.sketch(), preferred + optional))
-        worst = constraints.rows[np.abs(gaps).argmax()]
-        part = (
-            f"sliders.{mechanism.sliders[worst['slider']].name}"
-            if worst["slider"] >= 0
-            else f"links.{mechanism.bodies[worst['body']].name}"
-        )
-        gap = mechanism.scenario.display_units.text(float(gaps @ gaps / np.abs(gaps).max()), "m", 3)
-        raise blame(
-            mechanism.scenario,
-            part,
-            f"the links cannot close in any pose near the sketch, by about {gap}. Check the lengths",
-        )
-    pose = ordinary_pose(constraints, pose)
-    strengths = np.linalg.norm(sensitivities(mechanism, pose, optional), axis=1) if optional else []
-    coordinates = chart(mechanism, pose, preferred + [c for c, s in zip(optional, strengths, strict=True) if s > 0.02])
-    if len(coordinates) < (mobility := motions(constraints, pose).shape[1]):
-        raise blame(
-            mechanism.scenario,
-            "ground.points",
-            f"some links are not joined to the ground, and {_mobility(mechanism, mobility)}. Pin them, or add a slider",
-        )
-    return coordinates
-
-
-def _close_as_sketched(mechanism: Mechanism, coordinates: list[Coordinate]) -> tuple[Branch, Floats]:
-    """The branch that the sketch shows, and the sketched values of the coordinates."""
-    constraints = Constraints(mechanism, coordinates)
-    sketch = constraints.sketch()
-    plan, values = make_plan(mechanism, coordinates, sketch), constraints.measure(sketch)
-    for fork in np.flatnonzero(np.abs(plan.sides(sketch)) < 1e-9):
-        raise blame(
-            mechanism.scenario,
-            plan.forks[fork][0],
-            f"{_names(plan.forks[fork])} are sketched in a singular pose, which does not show the branch. "
-            "Sketch another pose, and state the start with the motor's `angle`",
-        )
-    branch = Branch.near(plan, sketch, values)
-    if (branch.anchor.margins > SINGULAR).all():
-        return branch, values
-    # The stated lengths may put the sketch on a change point. The sketch then shows the side on which it leaves.
-    first = mechanism.drives[0].law if mechanism.drives else None
-    forward = -1 if first and first(np.array([1e-6]))[0, 0] < 0 else 1
-    for sign in (forward, -forward):
-        beside = Branch.near(plan, sketch, values + sign * 0.05 / branch.weights)
-        if (beside.anchor.margins > SINGULAR).all() and beside.copy().follow(_at_rest(values))[0].size:
-            return beside, values
-    raise _cannot_close(branch, int(np.flatnonzero(~(branch.anchor.margins > SINGULAR))[0]))
-
-
-def _names(keys: tuple[str, ...]) -> str:
-    return " and ".join(f"'{key.partition('.')[2] or key}'" for key in keys)
-
-
-def _cannot_close(branch: Branch, fork: int) -> InputError:
-    plan, points = branch.plan, branch.anchor.points
-    mechanism, step = plan.constraints.mechanism, plan.steps[plan.steps["kind"] >= steps.MEET_CIRCLES][fork]
-    one, two = step["first_vector"], step["second_vector"]
-    span = points[step["second"]] - points[step["first"]] if step["kind"] != steps.GROUP else 0j
-    gap, how = 0.0, "too short"
-    if step["kind"] == steps.MEET_CIRCLES:
-        gap, how = max((abs(span) - abs(one) - abs(two), how), (abs(one - two) - abs(span), "too unequal"))
-    elif step["kind"] == steps.MEET_CIRCLE_LINE:
-        gap = abs((span / two / np.exp(1j * branch.anchor.angles[step["second_body"]])).imag) - abs(one)
-    elif step["kind"] == steps.AIM:
-        gap, how = abs(two.real) - abs(span), "too far offset"
-    elif step["kind"] == steps.GROUP:
-        gaps = close(plan.constraints, plan.constraints.sketch(), branch.anchor.coordinates)[1]
-        gap, how = float(gaps @ gaps / max(np.abs(gaps).max(), 1e-300)), "off"
-    if gap > 1e-9 * mechanism.size:
-        cause = f"cannot close as sketched: they are {how} by {mechanism.scenario.display_units.text(gap, 'm', 4)}"
-    else:
-        cause = "are at a limit position as sketched"
-    remedy = "Check the lengths, or sketch another pose"
-    return blame(mechanism.scenario, plan.forks[fork][0], f"{_names(plan.forks[fork])} {cause}. {remedy}")
-
-
-def _at_rest(values: Floats) -> Floats:
-    return np.stack([values, 0 * values, 0 * values], axis=1)[..., None]
 
 
 def _turn_to_start(branch: Branch, sketched: Floats, places: Stated) -> Floats:
@@ -217,7 +124,7 @@ def _turn_to_start(branch: Branch, sketched: Floats, places: Stated) -> Floats:
     origin = branch.anchor
     for way in islice(product(*ways), 64):
         trial = Branch(branch.plan, origin.copy())
-        if trial.follow(_at_rest(np.array(way)))[0].size:
+        if trial.follow(at_rest(np.array(way)))[0].size:
             whole_turns = math.tau * np.round((values - way) / math.tau)
             branch.anchor = branch.jump(trial.anchor, trial.anchor.coordinates + whole_turns)
             return values
@@ -235,7 +142,7 @@ def _start_motion(branch: Branch, values: Floats, speeds: Stated) -> tuple[Motio
     """Laws and stated speeds decide the velocities. Any freedom that is left starts at rest."""
     mechanism, coordinates = branch.plan.constraints.mechanism, branch.plan.constraints.coordinates
     count, zero = len(coordinates), np.zeros(1)
-    unit_rates = np.repeat(_at_rest(values), count, axis=2)
+    unit_rates = np.repeat(at_rest(values), count, axis=2)
     unit_rates[:, 1] = np.diag(1 / branch.weights)
     units = Motion(np.zeros(count), *branch.copy().follow(unit_rates))
     laws = {drive: drive.law(zero)[:, 0] for drive in mechanism.drives if drive.law}
@@ -244,7 +151,7 @@ def _start_motion(branch: Branch, values: Floats, speeds: Stated) -> tuple[Motio
     wanted += [(drive.coordinate, law[1]) for drive, law in laws.items()] + [(c, 0.0) for c in coordinates]
     rates = np.array([coordinate_motion(mechanism, units, c)[1] / mechanism.scale(c) for c, _ in wanted])
     rows = pick(rates, len(rates))
-    motion = _at_rest(values)
+    motion = at_rest(values)
     motion[:, 1, 0] = (
         np.linalg.solve(rates[rows], [wanted[r][1] / mechanism.scale(wanted[r][0]) for r in rows]) / branch.weights
     )
@@ -262,7 +169,8 @@ def _check_met(mechanism: Mechanism, start: Motion, stated: Stated, order: int, 
             raise blame(
                 mechanism.scenario,
                 key,
-                f"is already decided ({found}), since {_mobility(mechanism, mobility)}. Remove it, or what decides it",
+                f"is already decided ({found}), since {mobility_text(mechanism, mobility)}. "
+                "Remove it, or what decides it",
             )
 
 

@@ -4,10 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from linkwright.analytic.assembly import Assembly, _cannot_close
+from linkwright.analytic.assembly import Assembly
 from linkwright.analytic.batch_kernel import DOUBTFUL, LOCKED, OPEN, Designs, Job
 from linkwright.analytic.branch import Branch
 from linkwright.analytic.poses import Anchor
+from linkwright.analytic.sketch import cannot_close
 from linkwright.analytic.travel import amount
 
 
@@ -34,7 +35,7 @@ def open_faults(template: Assembly, designs: Designs, job: Job) -> dict[int, str
         for design in opened.tolist():
             plan.steps["first_vector"], plan.steps["second_vector"] = designs.vectors[design].T
             branch.anchor = Anchor(*(part[design] for part in job.last))
-            error = _cannot_close(branch, int(np.isnan(branch.anchor.margins).argmax()))
+            error = cannot_close(branch, int(np.isnan(branch.anchor.margins).argmax()))
             if "cannot close" in error.message:
                 faults[design] = f"{error.key}: {error.message}"
             else:

@@ -7,7 +7,16 @@ import numpy as np
 
 from linkwright.analytic import steps
 from linkwright.analytic.constraints import State, residuals
-from linkwright.analytic.poses import CHUNK, NEAR_SINGULAR, Anchor, Program, _copy, count_safe, move_anchor, solve_chunk
+from linkwright.analytic.poses import (
+    CHUNK,
+    NEAR_SINGULAR,
+    Anchor,
+    Program,
+    copy_row,
+    count_safe,
+    move_anchor,
+    solve_chunk,
+)
 from linkwright.compiled import Floats, Indices, Records, Vectors, inline, kernel, record, stage
 from linkwright.model.planar import cross, dot
 
@@ -179,7 +188,7 @@ def _record(table: Records, state: State, bench: Bench, job: Job, design: int, f
         channel: Any = job.channels[index]
         kind, item, order, values = channel.kind, channel.item, channel.order, bench.values
         if kind == VECTOR:
-            _copy(state.points[item, order], job.vectors[channel.history, design, first:], count)
+            copy_row(state.points[item, order], job.vectors[channel.history, design, first:], count)
             continue
         if kind == ANGLE:
             values = state.angles[item, order]
@@ -195,7 +204,7 @@ def _record(table: Records, state: State, bench: Bench, job: Job, design: int, f
             extremes[0] = extremes[1] = values[0]
         _widen(extremes, values, count)
         if channel.history >= 0:
-            _copy(values, job.scalars[channel.history, design, first:], count)
+            copy_row(values, job.scalars[channel.history, design, first:], count)
 
 
 @stage
@@ -229,10 +238,10 @@ def _is_open(margins: Floats) -> bool:
 
 @stage
 def _keep_pose(anchor: Anchor, last: Anchor, design: int) -> None:
-    _copy(anchor.coordinates, last.coordinates[design], len(anchor.coordinates))
-    _copy(anchor.points, last.points[design], len(anchor.points))
-    _copy(anchor.angles, last.angles[design], len(anchor.angles))
-    _copy(anchor.margins, last.margins[design], len(anchor.margins))
+    copy_row(anchor.coordinates, last.coordinates[design], len(anchor.coordinates))
+    copy_row(anchor.points, last.points[design], len(anchor.points))
+    copy_row(anchor.angles, last.angles[design], len(anchor.angles))
+    copy_row(anchor.margins, last.margins[design], len(anchor.margins))
 
 
 @partial(kernel, _nrt=False)

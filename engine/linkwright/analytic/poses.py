@@ -121,7 +121,7 @@ def move_anchor(program: Program, anchor: Anchor, i: int, guarded: bool) -> None
 
 
 @stage
-def _copy(source: Any, target: Any, count: int) -> None:
+def copy_row(source: Any, target: Any, count: int) -> None:
     written = apart(target)
     for i in range(count):
         written[i] = source[i]
@@ -149,14 +149,14 @@ def solve(
         count = min(CHUNK, total - start)
         for index in range(len(coordinates)):
             for order in range(3):
-                _copy(coordinates[index, order, start:], state.coordinates[index, order], count)
+                copy_row(coordinates[index, order, start:], state.coordinates[index, order], count)
         solve_chunk(program, anchor, count, np.bool_(True), groups)  # type: ignore[arg-type]
         safe = count_safe(program, anchor, count) if guarded else count
         for order in range(3):
             for body in range(1, len(angles)):
-                _copy(state.angles[body, order], angles[body, order, start:], safe)
+                copy_row(state.angles[body, order], angles[body, order, start:], safe)
             for point in moving:
-                _copy(state.points[point, order], points[point, order, start:], safe)
+                copy_row(state.points[point, order], points[point, order, start:], safe)
         if safe:
             move_anchor(program, anchor, safe - 1, guarded)
         start += safe

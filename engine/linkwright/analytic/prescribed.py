@@ -63,7 +63,7 @@ class PrescribedSolver:
             while forces and (edge := inputs.next_break(self.mechanism, edges[-1])) < stop:
                 edges.append(edge)
             wanted = times[done : np.searchsorted(times, stop, "right")]
-            grid = np.unique(np.concatenate([wanted, edges, [stop]]))
+            grid: Floats = np.unique(np.concatenate([wanted, edges, [stop]]))
             grid = subdivided(grid, np.diff(grid) / min(spacing, (stop - start) / 4 or 1.0))
             yield grid, np.searchsorted(grid, wanted)
             start, done = stop, done + len(wanted)

@@ -1,6 +1,7 @@
 """Work, as the integral of power over uneven times."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from linkwright.compiled import Floats, kernel
 
@@ -34,7 +35,7 @@ def integrate(time: Floats, power: Floats, work: Floats, errors: Floats) -> None
         errors[0], errors[-1] = errors[1], errors[-2]
 
 
-def subdivided(time: Floats, parts: Floats) -> Floats:
+def subdivided(time: Floats, parts: ArrayLike) -> Floats:
     """The times with each step cut into at least so many equal parts."""
     counts = np.maximum(np.ceil(parts), 1).astype(np.int64)
     within = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)

@@ -60,6 +60,13 @@ def load(source: Source, changes: Mapping[str, Any] | None = None) -> Scenario:
     return _validate(draft)
 
 
+def bare_units(source: Source) -> Units:
+    """The units in which `load(source, changes)` reads the bare numbers among its changes."""
+    if isinstance(source, Scenario):
+        return source.display_units
+    return (_layer(dict(source), "", Path(), ()) if isinstance(source, Mapping) else _read(locate(source), ())).units
+
+
 def loads(text: str, file: str) -> Scenario:
     """A scenario from the text that a result stores. `file` names it in messages."""
     tables = parse(text, file)

@@ -177,7 +177,7 @@ class PhysicsSolver:
         jumped = verdict.error > 1
         self._jumps = self._jumps + 1 if jumped else max(self._jumps - 0.2, 0)
         if self._jumps > 200:
-            raise Halt("PyBullet cannot follow the motion: a spring, a damper or friction is too stiff for its steps")
+            raise Halt("PyBullet cannot meet the tolerances: they are too tight, or a spring or damper is too stiff")
         self._segment, self._stale = (
             Segment(start, end, span, verdict.coefficients, work, verdict.rough),
             end == edge or jumped,

@@ -1,4 +1,4 @@
-"""The HDF5 layout of a result. It follows netCDF-4, so that xarray and MATLAB open it."""
+"""Writes a result file. The layout follows netCDF-4, so that xarray opens it."""
 
 import io
 import os
@@ -17,10 +17,10 @@ from linkwright import __version__
 from linkwright.errors import InputError
 from linkwright.model.series import Block, Series
 from linkwright.results.atomic import check_writable, replacing
+from linkwright.results.stored import FORMAT_VERSION, is_result, read_file
 
-FORMAT_VERSION = 1
 _CHUNK_VALUES = 8192
-_EAGER_BYTES = 8_000_000  # a larger file stays open, and each dataset is read when first asked for
+_COMPRESSION = {"compression": "gzip", "compression_opts": 1, "shuffle": True}
 
 
 def _versions() -> str:
@@ -66,6 +66,7 @@ class Writer:
         self._dims: dict[str, tuple[str, ...]] = {}
         self._datasets: dict[str, h5py.Dataset] = {}
         self.attrs: dict[str, Any] = {}
+        self.written: tuple[Mapping[str, Series], dict[str, Any]] | None = None
 
     def append(self, block: Block, along: str = "time") -> None:
         """Add rows to the datasets whose first axis is `along`. Any other dataset is written the first time only."""
@@ -86,8 +87,21 @@ class Writer:
             rows = max(1, min(max(len(values), 64) if grows else len(values), _CHUNK_VALUES // int(np.prod(rest))))
             options = {"chunks": (rows, *rest), "maxshape": (None, *rest) if grows else values.shape}
             if values.dtype.kind != "O":
-                options |= {"compression": "gzip", "compression_opts": 1, "shuffle": True}
-        dataset = self._datasets[path] = self._file.create_dataset(path, data=values, **options)
+                options |= _COMPRESSION
+        self._add(path, series, data=values, **options)
+
+    def reserve(self, path: str, blank: Series, shape: tuple[int, ...], chunks: tuple[int, ...]) -> None:
+        """Make a dataset of numbers or of text, as `blank` is, for `fill` to write in parts."""
+        text = blank.values.dtype.kind == "U"
+        options = {"dtype": h5py.string_dtype()} if text else {"dtype": float, **_COMPRESSION}
+        self._add(path, blank, shape=shape, chunks=chunks, **options)
+
+    def fill(self, path: str, where: tuple[slice, ...], values: Any) -> None:
+        self._datasets[path][where] = values
+        self._disk.check()
+
+    def _add(self, path: str, series: Series, **options: Any) -> None:
+        dataset = self._datasets[path] = self._file.create_dataset(path, **options)
         dataset.attrs["units"], dataset.attrs["long_name"] = series.units, series.long_name
         self._dims[path] = series.dims
 
@@ -122,17 +136,13 @@ def _storable(values: Any) -> Any:
     return values.astype(np.int8) if values.dtype == bool else values
 
 
-def _is_result(file: h5py.File) -> bool:
-    return all(key in file.attrs for key in ("format_version", "scenario", "complete"))
-
-
 def check_replaceable(path: Path) -> None:
     """Refuse to replace a file that is not a Linkwright result."""
     if not os.path.isfile(path) or not path.stat().st_size:  # noqa: PTH113
         return
     # Reading through a file object takes no HDF5 lock, so a result that another program holds open is recognised.
     with suppress(Exception), path.open("rb") as raw, h5py.File(raw, "r") as file:
-        if _is_result(file):
+        if is_result(file):
             return
     raise InputError("exists and is not a Linkwright result. Choose another name with -o, or move it away", file=path)
 
@@ -159,8 +169,11 @@ def keep_if_complete(path: Path) -> Path | None:
 
 
 @contextmanager
-def writing(path: str | os.PathLike[str]) -> Iterator[Writer]:
-    """A writer whose file replaces `path` when the block ends without an exception."""
+def writing(path: str | os.PathLike[str], read_back: bool = False) -> Iterator[Writer]:
+    """A writer whose file replaces `path` when the block ends without an exception.
+
+    With `read_back`, the writer's `written` then holds that file's contents, even if another run has replaced it.
+    """
     check_replaceable(Path(path))
     with replacing(path) as temporary, _Disk(temporary, "r+") as disk:
         with h5py.File(disk, "w", rdcc_nbytes=_CHUNK_VALUES * 8) as file:
@@ -169,113 +182,7 @@ def writing(path: str | os.PathLike[str]) -> Iterator[Writer]:
             writer.finish()
         disk.check()
         check_replaceable(Path(path))
-
-
-class Stored(Mapping[str, Series]):
-    """The datasets of an open result file, each read when first asked for."""
-
-    def __init__(self, file: h5py.File, name: str) -> None:
-        self._file, self._name = file, name
-        self._read: dict[str, Series | None] = {}
-        file.visititems(lambda path, item: self._read.update({path: None}) if isinstance(item, h5py.Dataset) else None)
-
-    def __getitem__(self, path: str) -> Series:
-        if (series := self._read[path]) is None:
-            with _explained(self._name):
-                series = self._read[path] = _read_series(_own(self._file[path]))
-        return series
-
-    def unread(self, path: str) -> Series:
-        """A dataset whose values, if they are an array of numbers, are read only as they are sliced."""
-        with _explained(self._name):
-            dataset = _own(self._file[path])
-            if dataset.dtype.kind != "f" or not dataset.ndim:
-                return self[path]
-            return _labelled(dataset, _Sliced(dataset, self._name))
-
-    def __contains__(self, path: object) -> bool:
-        return path in self._read
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._read)
-
-    def __len__(self) -> int:
-        return len(self._read)
-
-
-class _Sliced:
-    """Reads slices of a dataset, and explains any damage that it meets."""
-
-    def __init__(self, dataset: h5py.Dataset, name: str) -> None:
-        self._dataset, self._name = dataset, name
-        self.shape, self.ndim, self.dtype, self.size = dataset.shape, dataset.ndim, dataset.dtype, dataset.size
-
-    def __len__(self) -> int:
-        return len(self._dataset)
-
-    def __getitem__(self, which: Any) -> Any:
-        with _explained(self._name):
-            return self._dataset[which]
-
-
-def _own(dataset: h5py.Dataset) -> h5py.Dataset:
-    if dataset.external or dataset.is_virtual:
-        raise ValueError("it refers to other files")
-    return dataset
-
-
-def _read_series(dataset: h5py.Dataset) -> Series:
-    values = (
-        np.asarray(dataset.asstr()[()], dtype=str)
-        if h5py.check_string_dtype(dataset.dtype)
-        else np.asarray(dataset[()])
-    )
-    return _labelled(dataset, values)
-
-
-def _labelled(dataset: h5py.Dataset, values: Any) -> Series:
-    if dataset.is_scale:
-        dims: tuple[str, ...] = (dataset.name.rpartition("/")[2],)
-    else:
-        dims = tuple(str(axis.keys()[0]) for axis in dataset.dims)
-    return Series(values, str(dataset.attrs["units"]), str(dataset.attrs["long_name"]), dims)
-
-
-@contextmanager
-def _explained(name: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError:
-        raise
-    except (OSError, KeyError, ValueError, TypeError, IndexError, RuntimeError) as error:
-        cause = "it is cut short" if "truncated" in str(error) else "it is damaged"
-        raise InputError(
-            f"cannot be read as a result: {cause}. Copy it again, or run its scenario again", file=name
-        ) from error
-
-
-def read_file(path: str | os.PathLike[str]) -> tuple[Mapping[str, Series], dict[str, Any]]:
-    """The datasets and root attributes of a result file."""
-    name = os.fspath(path)
-    if not os.path.isfile(name):  # noqa: PTH113
-        raise InputError("no such file. `linkwright run` writes results to results/<name>.h5", file=name)
-    if not os.access(name, os.R_OK):
-        raise InputError("cannot be read: permission denied. Check the file's permissions", file=name)
-    with _explained(name):
-        if not h5py.is_hdf5(name):
-            raise InputError("is not an HDF5 file. Name a result that `linkwright run` wrote", file=name)
-        file = h5py.File(name, "r", locking=False)
-        if not _is_result(file):
-            raise InputError("is an HDF5 file, but not a Linkwright result. Name one that it wrote", file=name)
-        attrs = {key: value.item() if isinstance(value, np.generic) else value for key, value in file.attrs.items()}
-        if attrs["format_version"] > FORMAT_VERSION:
-            raise InputError(
-                f"has format version {attrs['format_version']}, and this Linkwright reads up to {FORMAT_VERSION}. "
-                "Upgrade Linkwright",
-                file=name,
-            )
-        stored = Stored(file, name)
-        if Path(name).stat().st_size > _EAGER_BYTES:
-            return stored, attrs
-        with file:
-            return dict(stored), attrs
+        if read_back and os.name == "posix":  # elsewhere an open file cannot be moved
+            writer.written = read_file(temporary, os.fspath(path))
+    if read_back and not writer.written:
+        writer.written = read_file(path, os.fspath(path))

@@ -106,7 +106,7 @@ def series_of(result: Result, path: str) -> Series:
 
 
 def unread(result: Result, path: str) -> Series:
-    """As `series_of`, but numbers in a large file are read only as they are sliced, and are not kept."""
+    """As `series_of`, but the values in a large file are read only as they are sliced, and are not kept."""
     lazily = getattr(result._data, "unread", None)
     series: Series = lazily(path.strip("/")) if lazily and path in result else series_of(result, path)
     return series
@@ -125,7 +125,7 @@ def attrs_of(result: Result) -> dict[str, Any]:
 
 def read(path: str | os.PathLike[str]) -> Result:
     """Open a result file. Raises InputError if it is damaged, foreign or of a newer format."""
-    from linkwright.results.hdf5 import read_file
+    from linkwright.results.stored import read_file
 
-    data, attrs = read_file(path)
+    data, attrs = read_file(path, os.fspath(path))
     return Result(data, attrs, file=os.fspath(path))

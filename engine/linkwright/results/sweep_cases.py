@@ -12,8 +12,7 @@ from numpy.typing import NDArray
 from linkwright.errors import require
 from linkwright.model import units
 from linkwright.model.series import Series
-from linkwright.results.hdf5 import Stored, _explained, _own
-from linkwright.results.result import Result, attrs_of, series_of
+from linkwright.results.result import Result, attrs_of, unread
 from linkwright.results.sweep_file import windows
 
 if TYPE_CHECKING:
@@ -56,24 +55,16 @@ class Cases:
 
     def unread(self, path: str) -> Series:
         """A dataset whose values, in a large file, are read only as they are sliced."""
-        if not isinstance(data := self.result._data, Stored):
-            return series_of(self.result, path)
-        with _explained(self.result._file):
-            dataset = _own(data._file[path])
-            dims = (path.rpartition("/")[2],) if dataset.is_scale else tuple(axis.keys()[0] for axis in dataset.dims)
-            values = dataset.asstr() if dataset.dtype.kind == "O" else dataset
-            return Series(values, str(dataset.attrs["units"]), str(dataset.attrs["long_name"]), dims)
+        return unread(self.result, path)
 
     def read(self, path: str, where: Any = ()) -> NDArray[Any]:
-        with _explained(self.result._file):
-            return np.asarray(self.unread(path).values[where])
+        return np.asarray(self.unread(path).values[where])
 
     def column(self, path: str) -> Iterator[NDArray[Any]]:
         """A key, a figure or an outcome, case by case, a window at a time."""
         values, _, _, dims = self.unread(path)
         for where, _, shape in windows(self.shape):
-            with _explained(self.result._file):
-                part = np.asarray(values[tuple(where[self.axes.index(dim)] for dim in dims)])
+            part = np.asarray(values[tuple(where[self.axes.index(dim)] for dim in dims)])
             own = [length if axis in dims else 1 for axis, length in zip(self.axes, shape, strict=True)]
             yield np.broadcast_to(part.reshape(own), shape).ravel()
 
@@ -84,8 +75,7 @@ class Cases:
     def rows(self, path: str, cases: list[int]) -> NDArray[Any]:
         """A history of some cases, shape (case, sample, ...)."""
         values = self.unread(path).values
-        with _explained(self.result._file):
-            return np.array([values[np.unravel_index(case, self.shape)] for case in cases])
+        return np.array([values[np.unravel_index(case, self.shape)] for case in cases])
 
     @cached_property
     def columns(self) -> list[str]:

@@ -118,8 +118,7 @@ class Grid:
                 for name, values in self._window(first, first + math.prod(shape)).items():
                     if values.dtype.kind == "f" or (values != "").any():
                         values = values if values.dtype.kind == "f" else values.astype(object)
-                        writer._datasets[name][where] = values.reshape(shape + values.shape[1:])
-                writer._disk.check()
+                        writer.fill(name, where, values.reshape(shape + values.shape[1:]))
             writer.attrs = attrs
             return None if attrs["complete"] else keep_if_complete(path)
 
@@ -148,14 +147,5 @@ def _reserve(
     writer: Any, path: str, slot: _Slot, axes: tuple[str, ...], shape: tuple[int, ...], window: tuple[int, ...]
 ) -> None:
     """Make a dataset that is filled later."""
-    import h5py
-
-    numbers = {"dtype": float, "compression": "gzip", "compression_opts": 1, "shuffle": True}
-    dataset = writer._datasets[path] = writer._file.create_dataset(
-        path,
-        shape + slot.shape,
-        chunks=_box(window + slot.shape, _CHUNK_VALUES),
-        **({"dtype": h5py.string_dtype()} if isinstance(slot.blank, str) else numbers),
-    )
-    dataset.attrs["units"], dataset.attrs["long_name"] = slot.units, slot.long_name
-    writer._dims[path] = axes + slot.dims
+    blank = Series(np.asarray(slot.blank), slot.units, slot.long_name, axes + slot.dims)
+    writer.reserve(path, blank, shape + slot.shape, _box(window + slot.shape, _CHUNK_VALUES))

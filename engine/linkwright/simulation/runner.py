@@ -14,7 +14,7 @@ from linkwright.model.scenario import Scenario, blame
 from linkwright.model.series import Block
 from linkwright.model.timing import duration_of
 from linkwright.results.checks import check_block
-from linkwright.results.result import Result, read
+from linkwright.results.result import Result
 from linkwright.simulation.blocks import blocks
 from linkwright.simulation.session import Session
 
@@ -119,7 +119,7 @@ def stream_to_file(
                 interrupted = True
                 return
 
-    with writing(path) as writer:
+    with writing(path, read_back=True) as writer:
         for block in _gathered(watched()):
             writer.append(block)
             kept = [
@@ -134,4 +134,5 @@ def stream_to_file(
         writer.append(extra)
         writer.attrs = attrs | {"scenario": scenario.to_toml()}
         earlier = None if attrs["complete"] else keep_if_complete(Path(path))
-    return read(path), earlier
+    assert writer.written is not None
+    return Result(*writer.written, file=os.fspath(path)), earlier

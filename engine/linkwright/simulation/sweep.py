@@ -8,9 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from linkwright.errors import InputError
-from linkwright.model import loader
 from linkwright.model.fields import Units
-from linkwright.model.loader import Source, load
+from linkwright.model.loader import Source, bare_units, load
 from linkwright.model.scenario import Scenario, blame
 from linkwright.results.result import Result
 from linkwright.simulation.sweeping.cases import Task
@@ -59,15 +58,6 @@ def sweep(
     if not result.complete:
         warnings.warn(result.notes[0], stacklevel=2)
     return result
-
-
-def bare_units(source: Source) -> Units:
-    """The units in which `load(source, changes)` reads the bare numbers among its changes."""
-    if isinstance(source, Scenario):
-        return source.display_units
-    if isinstance(source, Mapping):
-        return loader._layer(dict(source), "", Path(), ()).units
-    return loader._read(loader.locate(source), ()).units
 
 
 def prepare(

@@ -6,7 +6,15 @@ from typing import Annotated
 
 import typer
 
-from linkwright.cli.common import Exit, JsonOption, ScenarioArgument, SetOption, default_output, open_scenario
+from linkwright.cli.common import (
+    Exit,
+    JsonOption,
+    ScenarioArgument,
+    SetOption,
+    default_output,
+    is_result_file,
+    open_scenario,
+)
 from linkwright.errors import InputError
 
 
@@ -40,14 +48,15 @@ def command(
 ) -> None:
     """Solve many variants of a scenario. The same command resumes a sweep that was cut short."""
     from linkwright.cli.progress import compile_notice, watching
+    from linkwright.model.loader import bare_units
     from linkwright.results import sweep_summary
     from linkwright.results.export import keep_inputs
     from linkwright.results.sweep_cases import Cases
-    from linkwright.simulation.sweep import bare_units, prepare
+    from linkwright.simulation.sweep import prepare
 
-    scenario, path = open_scenario(source, settings), output or default_output(source, "_sweep.h5")
+    scenario, path = is_result_file, open_scenario(source, settings), output or default_output(source, "_sweep.h5")
     keep_inputs(path, source)
-    bare = bare_units(scenario if Path(source).suffix.lower() in (".h5", ".hdf5") else source)
+    bare = bare_units(scenario if is_result_file(source) else source)
     keys = _by_key(vary, "--vary", "20mm:30mm:11"), _by_key(tolerance, "--tolerance", "normal:0.1mm")
     with watching("Sweeping") as watch, compile_notice():
         study = prepare(scenario, bare, *keys, draws, seed, kinematics, histories or history or (), workers, scheduler)

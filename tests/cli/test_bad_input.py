@@ -67,6 +67,7 @@ def test_bad_scenario(linkwright, edits, words):
         (["table", "four_bar", "--step", "0"], "step"),
         (["table", "four_bar", "--assembly", "3"], "assembly"),
         (["table", "double_four_bar"], "needs a motor"),
+        (["run", "four_bar", "-o", "motion.csv"], "`export`"),
         (["new", "fourbar"], "four_bar"),
     ],
 )

@@ -226,6 +226,41 @@ def test_hydraulic_cylinder_follows_the_law_of_cosines():
     holds(tables, links__arm__angle=lambda t: np.arcsin((1.2 + 0.5 * t) ** 2 / 2 - 1))
 
 
+def test_a_barrel_with_one_point_starts_aimed_at_its_piston():
+    tables = pendulum(points={"O": [0, 0], "A": [1, 0], "G": [0, -1]}, ground=["O", "G"])
+    tables["links"]["barrel"] = {"points": ["G"]}
+    tables["sliders"] = {"piston": {"point": "A", "guide": "barrel"}}
+    tables["motors"] = {"ram": {"slider": "piston", "speed": 0.2}}
+    holds(tables, links__arm__angle=lambda t: np.arcsin((np.sqrt(2) + 0.2 * t) ** 2 / 2 - 1))
+    tables["motors"] = {"ram": {"slider": "piston", "force": 5}}
+    assert lw.figures(tables).input == "ram"
+
+
+@pytest.mark.parametrize("speed", [3, -3])
+def test_a_narrow_peak_in_a_load_is_not_stepped_over(speed):
+    rows, torques = np.radians([0, 100, 101, 103, 360]), [0, 0, -50, 0, 0]
+    tables = motor(speed=speed) | {"loads": {"blow": {"link": "arm", "angle": rows, "torque": torques}}, "run": {}}
+    result = holds(tables, motors__drive__torque=lambda t: -np.interp(speed * t % (2 * np.pi), rows, torques))
+    work = np.sign(speed) * 25 * np.radians(3)
+    assert result["analytic/energy/motor_work"][-1] == pytest.approx(work, rel=1e-4)
+    coasting = tables | motor(torque=0) | {"initial": {"arm": {"speed": 3 * speed}}, "run": {"duration": 0.65}}
+    kinetic = holds(coasting)["analytic/energy/kinetic"]
+    assert kinetic[0] - kinetic[-1] == pytest.approx(work, rel=1e-6)
+
+
+def test_a_load_over_part_of_a_turn_must_say_what_the_rest_is():
+    load = {"link": "arm", "angle": [5, 5.5, 6], "torque": [0, 5, 20]}
+    with pytest.raises(lw.InputError, match=r"loads\.press\.angle: covers only 57\.3°"):
+        lw.run(motor(speed=1) | {"loads": {"press": load}})
+
+
+def test_likely_mistakes_get_a_note():
+    loose = four_bar(run={"duration": 0.1})
+    loose["points"]["B2"], loose["links"]["rocker"]["points"] = loose["points"]["B"], ["O4", "B2"]
+    assert "mobility is 3" in lw.run(loose).notes[0]
+    assert "off the line of 'piston'" in lw.run(lw.load("slider_crank", {"sliders.piston.through.y": 200})).notes[0]
+
+
 def test_engine_passes_its_dead_centers():
     changes = {
         "motors.drive": None,

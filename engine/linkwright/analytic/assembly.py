@@ -97,17 +97,15 @@ def _stated(mechanism: Mechanism) -> tuple[Stated, Stated]:
 
 
 def _too_many(mechanism: Mechanism, name: str, mobility: int, motors: int) -> InputError:
-    cause = (
-        f"{motors} motor(s) prescribe motion"
-        if motors > mobility
-        else "what it drives is already decided, or at a dead center"
-    )
-    return blame(
-        mechanism.scenario,
-        f"motors.{name}",
-        f"too many motors: {mobility_text(mechanism, mobility)}, and {cause}. "
-        "Remove a motor or a link, or drive by torque",
-    )
+    if motors > mobility:
+        cause = f"too many motors: {mobility_text(mechanism, mobility)}, and {motors} motor(s) prescribe motion"
+        remedy = "Remove a motor or a link, or drive by torque"
+    else:
+        cause = (
+            f"{mobility_text(mechanism, mobility)}, but what it drives is locked, driven already or at a dead center"
+        )
+        remedy = "Check the pins and each slider's `guide`, or sketch another pose"
+    return blame(mechanism.scenario, f"motors.{name}", f"{cause}. {remedy}")
 
 
 def _turn_to_start(branch: Branch, sketched: Floats, places: Stated) -> Floats:

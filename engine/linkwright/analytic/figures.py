@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,9 +15,11 @@ from linkwright.analytic.poses import Anchor
 from linkwright.analytic.transmission import transmission_angles
 from linkwright.analytic.travel import travel_ends
 from linkwright.compiled import Floats
+from linkwright.errors import InputError
 from linkwright.model.loader import Source, load
 from linkwright.model.mechanism import GROUND, Coordinate, Mechanism
 from linkwright.model.motion import Motion, coordinate_motion
+from linkwright.model.scenario import Scenario
 
 _POSES = 720  # over the input's range; extremes between them are then refined
 
@@ -187,13 +190,25 @@ def _output(survey: _Survey, coordinate: Coordinate) -> Output:
     return Output(coordinate.unit, travel, extremes, dead, ratio, advantage)
 
 
+def _driven_by_first_motor(scenario: Scenario) -> Assembly:
+    """The assembly, with the first motor among its coordinates even if it gives a torque or a force."""
+    assembly = assemble(scenario)
+    if scenario.motors and assembly.mechanism.drives[0].coordinate not in assembly.coordinates:
+        name, motor = next(iter(scenario.motors.items()))
+        efforts = motor.given(motor.effort, f"stall_{motor.effort}", "no_load_speed")
+        changes: dict[str, object] = {f"motors.{name}.{key}": None for key in efforts} | {f"motors.{name}.speed": 0}
+        with suppress(InputError):  # as at a dead center, from which that motor cannot drive
+            return assemble(load(scenario, changes | ({"initial": None} if scenario.initial else {})))
+    return assembly
+
+
 def figures(scenario: Source) -> Figures:
     """Mobility, Grashof class, input range, dead centers, swings and strokes, time ratios and transmission angles.
 
     >>> figures("crank_rocker").grashof
     'crank-rocker'
     """
-    assembly = assemble(load(scenario))
+    assembly = _driven_by_first_motor(load(scenario))
     mechanism, coordinates = assembly.mechanism, assembly.coordinates
     drive = next((drive for drive in mechanism.drives if drive.coordinate in coordinates), None)
     driven = drive.coordinate if drive else coordinates[0]

@@ -19,6 +19,7 @@ from linkwright.analytic.travel import limit_message
 from linkwright.compiled import Floats
 from linkwright.errors import Halt
 from linkwright.model import saturation
+from linkwright.model.corners import has_corners, time_past_corner
 from linkwright.model.inputs import Inputs
 from linkwright.model.mechanism import Coordinate
 from linkwright.model.motion import Motion, coordinate_motion
@@ -132,6 +133,7 @@ class FreeSolver:
         self._rechart()
         if self._stepper is None:
             self._stepper = self._new_stepper()
+        self._stepper.max_step = self._longest_step()
         self._failure = "the motion diverges, or has no smooth way on. Check the masses, springs and loads"
         start = self._time
         with np.errstate(all="ignore"):
@@ -151,6 +153,15 @@ class FreeSolver:
                     event = brentq(lambda time: self._slack(np.array([time])).min(), early, event, xtol=1e-14 * event)
                 self._time, self._y, self._pending = event, self._dense(event), True
 
+    def _longest_step(self) -> float:
+        """The error estimate cannot see an input or a load that a step passes over whole."""
+        pace = self._inputs.pace(self.mechanism, self._time)
+        longest = 0.2 / pace if pace else np.inf
+        if has_corners(self.mechanism):
+            state = self._evaluate(np.array([self._time]), self._y[:, None])[1]
+            return min(longest, time_past_corner(self.mechanism, state))
+        return longest
+
     def _new_stepper(self) -> Any:
         mechanism, free, inputs = self.mechanism, self._equations.free, self._inputs
         bound = min(inputs.next_break(mechanism, self._time), inputs.until if inputs.until > self._time else 1e300)
@@ -166,13 +177,12 @@ class FreeSolver:
         )
         floor = self._tolerance * np.concatenate([scales, scales * pace, [energy] * 3])
         first = min(self._stride or 1e-3 / pace, bound - self._time)
-        longest = 0.2 / driven if driven else np.inf
         return DOP853(
             self._derivative,
             self._time,
             self._y,
             bound,
-            longest,
+            np.inf,
             max(self._tolerance / 10, 3e-14),
             floor,
             first_step=first,

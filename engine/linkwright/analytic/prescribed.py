@@ -32,6 +32,8 @@ class PrescribedSolver:
         self._exact = [index for index, drive in enumerate(self.mechanism.drives) if drive.exact]
         self._equations: Equations | None = None
         self._time, self._work = 0.0, np.zeros(3)
+        rows = [np.diff(np.unique(load.along)).min() / 2 for load in self.mechanism.loads if load.over_angle]
+        self._work_stride = max(min([_STRIDE, *rows]), _STRIDE / 25)  # so that no peak of a load hides between poses
 
     def advance(self, times: Floats, forces: bool = True) -> Motion:
         forces = forces and self.mechanism.has_forces
@@ -49,7 +51,7 @@ class PrescribedSolver:
         """Times from the present on that are close enough together, and the places of `times` among them."""
         end, inputs = float(times[-1]), self._inputs
         pace = inputs.pace(self.mechanism, end)
-        spacing = _STRIDE / pace if pace else math.inf
+        spacing = (self._work_stride if forces else _STRIDE) / pace if pace else math.inf
         smooth = not forces or (len(times) > 3 and inputs.next_break(self.mechanism, self._time) >= end)
         skip = int(times[0] > self._time)
         whole = np.append(self._time, times) if skip else times

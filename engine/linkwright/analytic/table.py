@@ -68,6 +68,8 @@ def _inputs(built: Assembly, step: float | str) -> Floats:
         start, reach = built.inputs.starts[0], 2 * built.mechanism.size
         ends = travel_range(built.branch.copy(), built.branch.anchor, 0)
         low, high = (end if math.isfinite(end) else start + math.copysign(reach, end) for end in ends)
+    if not linear and size > math.tau:
+        raise InputError(f'is over a turn. In Python a bare angle is in radians: write "{step} deg"', "step")
     if not size > (high - low) / _MOST_ROWS:
         raise InputError(f"must be above zero, and give at most {_MOST_ROWS:,} rows. Make it larger", "step")
     return size * np.arange(math.floor(low / size), math.floor(high / size) + 1, dtype=np.float64)

@@ -1,5 +1,6 @@
 """What `info` says about a scenario."""
 
+import cmath
 import math
 from dataclasses import asdict
 from typing import Any
@@ -65,6 +66,18 @@ class Description:
             )
         return rows
 
+    def _sliders(self) -> Rows:
+        mechanism = self._mechanism
+        return [
+            (
+                slider.name,
+                f"{mechanism.points[slider.point]} on {mechanism.bodies[slider.guide].name}",
+                f"through ({self._text(slider.through.real, 'm')}, {self._text(slider.through.imag, 'm')})",
+                f"at {self._text(cmath.phase(slider.direction), 'rad')}",
+            )
+            for slider in mechanism.sliders
+        ]
+
     def _general(self) -> Rows:
         figures = self._figures
         redundant = "; some links are redundant" if figures.gruebler < figures.mobility else ""
@@ -107,6 +120,7 @@ class Description:
     def lines(self) -> list[str]:
         scenario = self._mechanism.scenario
         text = [*filter(None, (scenario.name, scenario.description)), "", "Links", *table(self._links())]
+        text += ["", "Sliders", *table(self._sliders())] if self._mechanism.sliders else []
         text += ["", "Design figures", *table(self._general())]
         for name, output in self._figures.outputs.items():
             text += ["", f"Output: {name}", *table(self._output(output))]

@@ -149,6 +149,13 @@ class _Parts:
         each_turn = load.angle is not None and span <= math.tau * (1 + 1e-9) and load.repeat is not False
         period = math.tau if each_turn else span if load.repeat else 0.0
         if period > span * (1 + 1e-9):
+            if values[0] != values[-1] and (len(along) < 4 or period - span > 1.001 * np.diff(along).max()):
+                raise blame(
+                    self.scenario,
+                    f"loads.{name}.angle",
+                    f"covers only {math.degrees(span):.4g}° and ends on another value than it begins with, so the rest "
+                    "of the turn is unclear. Add rows for it, or set repeat = false to hold the end values",
+                )
             along, values = np.append(along, along[0] + period), np.append(values, values[0])
         point, body = self.point.get(load.point or "", -1), self.body.get(load.link or "", -1)
         return Applied(name, point, body, along, values, load.angle is not None, period)

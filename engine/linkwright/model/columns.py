@@ -27,6 +27,7 @@ def table_file(data: dict[str, Any]) -> tuple[Path, str | None]:
 def from_file(data: dict[str, Any], keys: Sequence[str]) -> dict[str, Any]:
     """Replace `file`, and the column names that `keys` hold, by those columns' values.
 
+    A number among the names is a constant column.
     Rows with an empty cell are dropped. A column with no unit is read as bare numbers in the scenario would be.
     """
     if "file" not in data:
@@ -37,11 +38,11 @@ def from_file(data: dict[str, Any], keys: Sequence[str]) -> dict[str, Any]:
     path, sheet = table_file(data)
     names = {key: [data[key]] if isinstance(data[key], str) else data[key] for key in keys if key in data}
     for key, wanted in names.items():
-        if not isinstance(wanted, list | tuple) or not wanted or not all(isinstance(name, str) for name in wanted):
+        if not isinstance(wanted, list | tuple) or not any(isinstance(name, str) for name in wanted):
             raise InputError("must name a column of `file`, in quotes", key)
     if len(names) < 2:
         raise InputError('needs its columns named beside it, as in time = "t"', "file")
-    columns = read_columns(path, [name for wanted in names.values() for name in wanted], sheet)
+    columns = read_columns(path, [name for wanted in names.values() for name in wanted if isinstance(name, str)], sheet)
     complete = ~np.isnan([column.values for column in columns]).any(axis=0)
 
     def cells(column: "Column") -> list[Any]:
@@ -53,7 +54,7 @@ def from_file(data: dict[str, Any], keys: Sequence[str]) -> dict[str, Any]:
         return list(numbers)
 
     for key, wanted in names.items():
-        own = [cells(columns.pop(0)) for _ in wanted]
+        own = [cells(columns.pop(0)) if isinstance(name, str) else [name] * complete.sum() for name in wanted]
         data[key] = own[0] if isinstance(data[key], str) else list(zip(*own, strict=True))
     return data
 

@@ -5,7 +5,10 @@ from typing import Any
 from linkwright.model.scenario import Scenario
 
 _TEXT = {"type": "string"}
-_COLUMNS = {"anyOf": [_TEXT, {"type": "array", "items": _TEXT}], "description": "The name of a column of `file`."}
+_COLUMNS = {
+    "anyOf": [_TEXT, {"type": "array", "items": {"type": ["string", "number"]}}],
+    "description": "The name of a column of `file`.",
+}
 
 
 def _loosen(node: Any) -> Any:

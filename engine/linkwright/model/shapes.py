@@ -18,14 +18,14 @@ def link_shape(scenario: Scenario, name: str, sketch: Mapping[str, complex]) -> 
         raise blame(
             scenario, f"links.{name}.points", f"{first} and {others[0]} are sketched at one place. Move them apart"
         )
-    heading = cmath.phase(sketch[others[0]] - sketch[first]) if others else 0.0
+    heading = cmath.phase(sketch[others[0]] - sketch[first]) if others else _aim(scenario, name, sketch)
     if isinstance(link.points, dict):
         shape = {point: complex(*place) for point, place in link.points.items()}
         if others and shape[others[0]] == shape[first]:
             raise blame(scenario, f"links.{name}.points", f"{first} and {others[0]} coincide. Move them apart")
         return shape, math.remainder(
             heading - cmath.phase(shape[others[0]] - shape[first]), math.tau
-        ) if others else 0.0
+        ) if others else heading
     drawn = {point: (sketch[point] - sketch[first]) * cmath.rect(1, -heading) for point in link.points}
     if others:
         drawn[others[0]] = complex(abs(drawn[others[0]]))
@@ -36,6 +36,19 @@ def link_shape(scenario: Scenario, name: str, sketch: Mapping[str, complex]) -> 
         return _construct(drawn, stated, scenario), heading
     except ValueError as error:
         raise blame(scenario, f"links.{name}.{'lengths' if link.lengths else 'length'}", str(error)) from None
+
+
+def _aim(scenario: Scenario, name: str, sketch: Mapping[str, complex]) -> float:
+    """The sketched angle of a link with one point: zero, unless it guides a slider, at which its line then aims."""
+    link = scenario.links[name]
+    pivot = next(iter(link.points))
+    local = complex(*link.points[pivot]) if isinstance(link.points, dict) else 0j
+    for slider in scenario.sliders.values():
+        if slider.guide == name and (span := sketch[slider.point] - sketch[pivot]):
+            offset = ((complex(*slider.through or (0, 0)) - local) * cmath.rect(1, -slider.angle)).imag
+            lean = math.asin(min(max(offset / abs(span), -1.0), 1.0))
+            return math.remainder(cmath.phase(span) - slider.angle - lean, math.tau)
+    return 0.0
 
 
 def _stated_lengths(scenario: Scenario, name: str, link: Link) -> Lengths:

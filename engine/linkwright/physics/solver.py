@@ -9,6 +9,7 @@ from numpy.polynomial.polynomial import polyfit
 from linkwright.compiled import Floats
 from linkwright.errors import Halt
 from linkwright.model import saturation
+from linkwright.model.corners import has_corners, passes_corner, time_past_corner
 from linkwright.model.inputs import Inputs
 from linkwright.model.mechanism import Mechanism
 from linkwright.model.motion import Motion
@@ -57,7 +58,8 @@ class PhysicsSolver:
     def _state_at(self, time: float) -> tuple[Floats, Floats]:
         return self._segment.at(time)
 
-    def advance(self, times: Floats, forces: bool = True) -> Motion:
+    def advance(self, times: Floats, forces: bool = True, sampled: Floats | None = None) -> Motion:
+        """With `sampled`, forces are sure to meet the tolerances only at those of the times."""
         forces = forces and self.mechanism.has_forces
         rows, work, parts = np.empty((len(times), self._plant.width)), np.empty((len(times), 3)), list[Motion]()
         first = done = 0
@@ -75,7 +77,7 @@ class PhysicsSolver:
                         self._refresh()
                 reached = int(np.searchsorted(times, self._segment.end, "right"))
                 if reached > done:
-                    rows[done:reached] = self._sample(times[done:reached], forces)
+                    rows[done:reached] = self._sample(times[done:reached], forces, sampled)
                     work[done:reached] = self._segment.work_at(times[done:reached])
                     done, self._now = reached, float(times[reached - 1])
                 else:
@@ -110,10 +112,13 @@ class PhysicsSolver:
             self._segment = self._hopper.hop(start, *self._state_at(start)) or self._segment
         return self._segment.end > start
 
-    def _sample(self, times: Floats, forces: bool) -> Floats:
+    def _sample(self, times: Floats, forces: bool, sampled: Floats | None = None) -> Floats:
         rows, rough = self._segment.rows(times), self._segment.rough
-        if (rough if forces else rough[self._plant.columns.acceleration]).any():
-            for time, row in zip(times.tolist(), rows, strict=True):
+        moving_roughly = rough[self._plant.columns.acceleration].any()
+        if moving_roughly or (forces and rough.any()):
+            wanted = np.ones(len(times), bool) if moving_roughly or sampled is None else np.isin(times, sampled)
+            for index in np.flatnonzero(wanted):
+                time, row = float(times[index]), rows[index]
                 if rough[self._plant.columns.speed.start]:
                     self._hopper.refine(self._segment, time, row)
                 self._plant.obey(time, row)
@@ -173,6 +178,8 @@ class PhysicsSolver:
         longest_step = self.mechanism.scenario.run.step or math.inf
         longest = _LONGEST / max(rate, plant.inputs.pace(self.mechanism, start))
         self._span = min(self._span, longest, longest_step * LONG.levels[0] * LONG.marks[-1])
+        if cornered := has_corners(self.mechanism):
+            self._span = min(self._span, time_past_corner(self.mechanism, self._glimpse(np.array([start]))))
         end, span, verdict = self._search(start, row, rate, edge)
         jumped = verdict.error > 1
         self._jumps = self._jumps + 1 if jumped else max(self._jumps - 0.2, 0)
@@ -182,12 +189,18 @@ class PhysicsSolver:
             Segment(start, end, span, verdict.coefficients, work, verdict.rough),
             end == edge or jumped,
         )
+        if cornered and passes_corner(self.mechanism, self._glimpse(np.linspace(start, end, 5))):
+            kinked = plant.columns.acceleration if self._long is LONG_FREE else plant.columns.motor
+            verdict.rough[kinked.start : plant.columns.loop.stop] = True
         if jumped:
             self._span = 30 * _JUMP / rate
         else:
             self._judge.note(self._segment.rows(np.array([start, end])))
         if self._limited:
             self._stop_at_saturation()
+
+    def _glimpse(self, times: Floats) -> Motion:
+        return self._plant.motion(times, self._segment.rows(times), None)
 
     def _search(self, start: float, row: Floats, rate: float, edge: float) -> tuple[float, float, Verdict]:
         """Shorten the segment until it is good. Returns its end, the span of its polynomials, and its verdict."""

@@ -19,6 +19,7 @@ from linkwright.model.series import Block, Series
 from linkwright.results.atomic import check_writable, replacing
 from linkwright.results.stored import FORMAT_VERSION, is_result, read_file
 
+_OTHER_FORMATS = (".csv", ".xlsx", ".dxf", ".html", ".png", ".svg", ".pdf", ".gif", ".mp4", ".json", ".toml", ".fmu")
 _CHUNK_VALUES = 8192
 _COMPRESSION = {"compression": "gzip", "compression_opts": 1, "shuffle": True}
 
@@ -149,6 +150,11 @@ def check_replaceable(path: Path) -> None:
 
 def check_output(path: Path) -> None:
     """Find out before solving whether a result can be written at `path`."""
+    if path.suffix.lower() in _OTHER_FORMATS:
+        check_replaceable(path)
+        raise InputError(
+            "a result is HDF5. End the name with .h5; `export`, `plot` and `report` make the rest", file=path
+        )
     check_replaceable(path)
     check_writable(path)
 

@@ -10,7 +10,6 @@ import numpy as np
 
 from linkwright.analytic.assembly import Assembly, assemble
 from linkwright.analytic.equations import Equations
-from linkwright.analytic.mobility import gruebler
 from linkwright.analytic.solver import analytic_solver, check_decided
 from linkwright.compiled import Floats
 from linkwright.model.inputs import Inputs
@@ -21,6 +20,7 @@ from linkwright.results.checks import Check
 from linkwright.simulation.crosscheck import Tally, verdicts
 from linkwright.simulation.datasets import rigid_block
 from linkwright.simulation.energy import account
+from linkwright.simulation.notes import indeterminacy_notes, model_notes
 
 if TYPE_CHECKING:
     from linkwright.elastic.solver import ElasticSolver
@@ -127,8 +127,9 @@ class Session:
                 bent = self.elastic.advance(fine, times) if len(fine) else {}
             elif name == self.lead and self.elastic is not None:
                 grid = self.elastic.grid(times)
-                fine = solver.advance(grid)
                 picks = np.searchsorted(grid, times)
+                sparing = self._physics and not self.elastic.needs_forces
+                fine = self._physics.advance(grid, sampled=times) if self._physics and sparing else solver.advance(grid)
                 motions[name] = fine[picks[picks < len(fine)]]
                 bent = self.elastic.advance(fine, times) if len(fine) else {}
             else:
@@ -220,28 +221,7 @@ class Session:
         return block | more, checks, [*self._notes(checks), *warnings, *notes]
 
     def _notes(self, checks: list[Check]) -> list[str]:
-        notes = []
-        redundant = gruebler(self.mechanism) < len(self.assembly.coordinates)
-        always = dict.fromkeys(
-            path.split("/")[1] for path, n in self._undecided.items() if redundant and n == self._samples
-        )
-        sometimes = {path.split("/")[1]: n for path, n in self._undecided.items() if path.split("/")[1] not in always}
-        if always:
-            notes.append(
-                f"Redundant links make forces at {', '.join(always)} indeterminate: they are NaN, and not checked."
-            )
-        if sometimes:
-            notes.append(
-                f"At {max(sometimes.values())} sample(s) the pose is singular, so forces at {', '.join(sometimes)} "
-                "are indeterminate: they are NaN there, and grow without bound nearby."
-            )
-        for spring in self.mechanism.springs:
-            first, second = self.assembly.start.angles[list(spring.ends), 0, 0] if spring.torsion else (0, spring.free)
-            if abs(twist := second - first - spring.free) > math.pi:
-                notes.append(
-                    f"Spring '{spring.name}' starts wound by {math.degrees(twist):.0f}°. Sketched angles count "
-                    "from -180° to 180°: if that is not meant, change its free_angle by a turn."
-                )
+        notes = [*indeterminacy_notes(self.assembly, self._undecided, self._samples), *model_notes(self.assembly)]
         if not self.assembly.prescribed and not all(check.passed for check in checks):
             notes.append("Forces decide this motion. If it is chaotic, any two solvers drift apart: try a shorter run.")
         return notes

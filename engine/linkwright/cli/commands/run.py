@@ -34,7 +34,7 @@ def command(
     if report:
         from linkwright.views.report import report as write_report
 
-        files["report"] = path.with_name(f"{path.name}.html") if path.suffix == ".html" else path.with_suffix(".html")
+        files["report"] = path.with_suffix(".html")
         write_report(result, files["report"])
     if as_json:
         print(json.dumps({key: str(file) for key, file in files.items()} | summary.figures(result), indent=2))

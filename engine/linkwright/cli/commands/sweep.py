@@ -54,7 +54,7 @@ def command(
     from linkwright.results.sweep_cases import Cases
     from linkwright.simulation.sweep import prepare
 
-    scenario, path = is_result_file, open_scenario(source, settings), output or default_output(source, "_sweep.h5")
+    scenario, path = open_scenario(source, settings), output or default_output(source, "_sweep.h5")
     keep_inputs(path, source)
     bare = bare_units(scenario if is_result_file(source) else source)
     keys = _by_key(vary, "--vary", "20mm:30mm:11"), _by_key(tolerance, "--tolerance", "normal:0.1mm")

@@ -1,0 +1,57 @@
+"""What a user should know about a run's rigid answer before trusting it."""
+
+import math
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from linkwright.analytic.assembly import Assembly
+from linkwright.analytic.mobility import gruebler
+from linkwright.model.mechanism import Mechanism
+
+
+def model_notes(assembly: Assembly) -> Iterator[str]:
+    """Things that are allowed, but are more often mistakes."""
+    mechanism = assembly.mechanism
+    mobility, motors = len(assembly.coordinates), len(mechanism.drives)
+    if motors and mobility > motors + len(mechanism.scenario.initial):
+        yield (
+            f"The mobility is {mobility}, with {motors} motor(s), so some links move under forces alone. "
+            "If that is not meant, look for a missing link or pin; if it is, give them an [initial] table."
+        )
+    for spring in mechanism.springs:
+        first, second = assembly.start.angles[list(spring.ends), 0, 0] if spring.torsion else (0, spring.free)
+        if abs(twist := second - first - spring.free) > math.pi:
+            yield (
+                f"Spring '{spring.name}' starts wound by {math.degrees(twist):.0f}°. Sketched angles count "
+                "from -180° to 180°: if that is not meant, change its free_angle by a turn."
+            )
+    yield from _sliders_off_their_lines(mechanism)
+
+
+def _sliders_off_their_lines(mechanism: Mechanism) -> Iterator[str]:
+    for slider in mechanism.sliders:
+        guide, place = mechanism.bodies[slider.guide], mechanism.sketch[slider.point]
+        if slider.guide:
+            base, local = next(iter(guide.points.items()))
+            place = local + (place - mechanism.sketch[base]) * np.exp(-1j * guide.sketched_angle)
+        if (gap := abs(((place - slider.through) / slider.direction).imag)) > 0.15 * mechanism.size:
+            yield (
+                f"{mechanism.points[slider.point]} is sketched {mechanism.scenario.display_units.text(gap, 'm', 3)} "
+                f"off the line of '{slider.name}', so the start differs from the sketch. "
+                "Check `guide`, and `through` and `angle`, which are in the guide's frame."
+            )
+
+
+def indeterminacy_notes(assembly: Assembly, blanks: Mapping[str, int], samples: int) -> Iterator[str]:
+    """`blanks` counts the samples at which each dataset of joints and sliders is NaN."""
+    redundant = gruebler(assembly.mechanism) < len(assembly.coordinates)
+    always = dict.fromkeys(path.split("/")[1] for path, count in blanks.items() if redundant and count == samples)
+    sometimes = {path.split("/")[1]: count for path, count in blanks.items() if path.split("/")[1] not in always}
+    if always:
+        yield f"Redundant links make forces at {', '.join(always)} indeterminate: they are NaN, and not checked."
+    if sometimes:
+        yield (
+            f"At {max(sometimes.values())} sample(s) the pose is singular, so forces at {', '.join(sometimes)} "
+            "are indeterminate: they are NaN there, and grow without bound nearby."
+        )

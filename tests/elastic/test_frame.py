@@ -31,7 +31,7 @@ FRICTION = {
     "joints__O2": {"friction": 0.2, "radius": "20 mm"},
 }
 LOADS = {
-    "loads__twist": {"link": "rod", "angle": [0, 90, 200], "torque": ["0 N*m", "30 N*m", "-10 N*m"]},
+    "loads__twist": {"link": "rod", "angle": [0, 90, 200, 360], "torque": [0, "30 N*m", "-10 N*m", 0]},
     "loads__push": {"point": "B", "time": [0, 0.3, 0.5], "force": [[0, 0], [100, 200], [0, 0]], "repeat": True},
     "springs__coil": {"links": ["lever", "rod"], "stiffness": "20 N*m/rad", "damping": "1 N*m*s"},
     "springs__strut": {"points": ["A", "C"], "stiffness": "1 N/mm", "damping": "10 N*s/m"},

@@ -19,7 +19,7 @@ from linkwright.results.agreement import Agreement, Axis
 from linkwright.results.checks import Check
 from linkwright.results.compare_results import compare_results
 from linkwright.results.matching import blaming, history, match_column, place_rows
-from linkwright.results.result import Result, attrs_of, read
+from linkwright.results.result import Result, kind_of, read
 
 Columns = str | Sequence[str] | Mapping[str, str | Mapping[str, Any]]
 
@@ -77,7 +77,7 @@ def _is_hdf5(path: Path) -> bool:
 
 def _run(source: Result | str | os.PathLike[str]) -> Result:
     result = source if isinstance(source, Result) else read(source)
-    if attrs_of(result).get("kind", "run") != "run" or "time" not in result or not len(result["time"]):
+    if kind_of(result) != "run" or "time" not in result or not len(result["time"]):
         raise InputError("holds no motion over time. Name the result of one run", file=result._file)
     return result
 

@@ -12,7 +12,7 @@ from linkwright.errors import InputError
 from linkwright.model.comparison import SOLVERS, near_path
 from linkwright.model.fields import Units
 from linkwright.results.flat import along, sheet_of, shown_as
-from linkwright.results.result import Result, attrs_of, read, series_of, unread
+from linkwright.results.result import Result, kind_of, read, series_of, unread
 from linkwright.results.sheets import Sheet, write_csv, write_xlsx
 
 
@@ -36,7 +36,7 @@ def export(
     keep_inputs(path, result._file)
     if not isinstance(every, int | np.integer) or every < 1:
         raise InputError("must be a whole number, 1 or more", "every")
-    if attrs_of(result).get("kind") == "sweep":
+    if kind_of(result) == "sweep":
         if only or every > 1 or si:
             raise InputError("is a sweep, which is exported whole. Drop --only, --every and --si", file=result._file)
         import_module("linkwright.results.sweep_export").export_sweep(result, path)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from linkwright.errors import require
 from linkwright.results.flat import along, column_names
-from linkwright.results.result import Result, attrs_of, series_of
+from linkwright.results.result import Result, attrs_of, kind_of, series_of
 
 if TYPE_CHECKING:
     import pandas
@@ -31,7 +31,7 @@ def to_xarray(result: Result) -> "xarray.DataTree":
 def to_pandas(result: Result) -> "pandas.DataFrame":
     """One row for each time, or each case of a sweep. `frame.attrs["units"]` holds each column's unit."""
     library = require("pandas", "data")
-    if attrs_of(result).get("kind") == "sweep":
+    if kind_of(result) == "sweep":
         from linkwright.results.sweep_cases import case_frame
 
         return case_frame(result)

@@ -118,8 +118,13 @@ def parts_of(result: Result, path: str) -> Iterator[NDArray[Any]]:
     return (values[start : start + 100_000] for start in range(0, max(len(values), 1), 100_000))
 
 
+def kind_of(result: Result) -> str:
+    """One of "run", "sweep" and "modes"."""
+    return str(result._attrs.get("kind", "run"))
+
+
 def attrs_of(result: Result) -> dict[str, Any]:
-    """The root attributes. `kind` is "run" where it is absent."""
+    """The root attributes."""
     return result._attrs if "scenario" in result._attrs else result._attrs | {"scenario": result.scenario.to_toml()}
 
 

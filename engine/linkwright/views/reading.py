@@ -12,7 +12,7 @@ from linkwright.errors import InputError
 from linkwright.model.build import mechanism_of
 from linkwright.model.mechanism import GROUND, Coordinate
 from linkwright.results.peaks import rigid_group
-from linkwright.results.result import Result, attrs_of, parts_of, read
+from linkwright.results.result import Result, kind_of, parts_of, read
 from linkwright.views.thinning import Rows
 
 ResultOrFile = Result | str | os.PathLike[str]
@@ -22,7 +22,7 @@ Reduction = Callable[[Floats], NDArray[Any]]  # of some rows of a dataset, to on
 def opened(source: ResultOrFile) -> tuple[Result, str]:
     """The result, and its kind: run, sweep or modes."""
     result = source if isinstance(source, Result) else read(source)
-    kind = str(attrs_of(result).get("kind", "run"))
+    kind = str(kind_of(result))
     if kind not in ("sweep", "modes") and ("time" not in result or not len(result["time"])):
         raise InputError(" ".join(["holds no samples to show.", *result.notes[:1]]), file=result._file)
     return result, kind

@@ -3,7 +3,7 @@
 import time
 
 import numpy as np
-from benchmarks.timing import against, best, show
+from benchmarks.timing import against, best
 from data.elastic.make_references import Case, Model
 from mechanisms import DATA
 
@@ -39,6 +39,16 @@ def exudyn_solve():
     return seconds
 
 
+def steady_state(title, scenario, ratio):
+    """The direct solution beside a plain run that lasts until its transient is down to the same tolerance."""
+    light = lw.load(scenario, {"elastic.damping": None, "elastic.damping.ratio": ratio})
+    periodic = lw.load(light, {"elastic.start": "periodic", "run.revolutions": 1, "run.samples": 181})
+    turns = int(np.ceil(np.log(3e-4) / np.log(lw.run(periodic)["elastic/floquet/largest"]))) + 1
+    ringing = lw.load(light, {"run.revolutions": turns, "run.samples": 180 * turns + 1})
+    times = best(lambda: lw.run(periodic), lambda: lw.run(ringing), least=3)
+    return against(f"Periodic start at {ratio:.2%} damping, {title}", *times, f"{turns} turns", "5×")
+
+
 def measure():
     alone, whole = lw.load(NAME, {"run.solvers": ["analytic", "elastic"]}), lw.load(NAME)
     for scenario in (alone, whole):
@@ -46,17 +56,9 @@ def measure():
         assert worst_rms(result["time"], lambda path, result=result: result[f"elastic/{path}"]) < 0.01
     peer = min(exudyn_solve() for _ in range(5))
     times = best(lambda: lw.run(alone), lambda: lw.run(whole))
-    light = lw.load(alone, {"elastic.damping": None, "elastic.damping.ratio": 0.002})
-    periodic = lw.load(light, {"elastic.start": "periodic", "run.revolutions": 1, "run.samples": 181})
-    turns = int(np.ceil(np.log(0.01) / np.log(lw.run(periodic)["elastic/floquet/largest"]))) + 1
-    ringing = lw.load(light, {"run.revolutions": turns, "run.samples": 180 * turns + 1})
-    direct, long = best(lambda: lw.run(periodic), lambda: lw.run(ringing), least=3)
     return [
         against(f"`{NAME}`, analytic and elastic, within 1% RMS", times[0], peer, "Exudyn", "8×"),
         against("The same with PyBullet and the cross-check", times[1], peer, "Exudyn", "0.67×"),
-        (
-            f"Steady state at 0.2% damping, beside the {turns} turns that settle to 1%",
-            f"{show(direct)}; {show(long)}: {long / direct:.1f}×",
-            "5×",
-        ),
+        *(steady_state("with PyBullet", whole, ratio) for ratio in (0.005, 0.001)),
+        *(steady_state("analytic and elastic", alone, ratio) for ratio in (0.001, 0.0002)),
     ]

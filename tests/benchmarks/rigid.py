@@ -87,7 +87,7 @@ def inverse_dynamics():
         ours, lambda: lw.run(scenario), kinepy_run(scenario, ours()["analytic/motors/drive/torque"])
     )
     yield against("Inverse dynamics (`forces=True`), four-bar, 100,000 samples", solver, peer, "kinepy", "20×")
-    yield against("The same through `lw.run`, with centrodes, energy and checks", whole, peer, "kinepy", "")
+    yield against("The same through `lw.run`, which adds centrodes, energy and checks", whole, peer, "kinepy", "")
 
 
 def chains():

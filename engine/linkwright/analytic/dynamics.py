@@ -4,12 +4,14 @@ With no free coordinate this is inverse dynamics. Each sample comes with the vel
 for a unit rate of each coordinate, which are its virtual displacements.
 """
 
-import math
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from linkwright.analytic.constraints import State
-from linkwright.analytic.equilibrium import Balance, Structure, load, react
+from linkwright.analytic.equilibrium import LANES, Balance, Structure, load, react
 from linkwright.analytic.linear import eliminate
+from linkwright.analytic.poses import copy_row
 from linkwright.compiled import Floats, Indices, Records, Vectors, kernel, stage
 from linkwright.model.loading import BY_MOTORS, TWIST, Exerted, Loading, exert
 from linkwright.model.planar import cross, dot, times, turned, unit
@@ -18,7 +20,7 @@ SOLVED, MASSLESS, LOCKED = range(3)
 
 
 class Problem(NamedTuple):
-    """A mechanism's equations, with room to solve them for one sample."""
+    """A mechanism's equations, with room to solve them."""
 
     structure: Structure
     balance: Balance
@@ -54,14 +56,16 @@ class Solution(NamedTuple):
 
 
 @stage
-def _take(samples: Samples, column: int, state: State) -> None:
+def _take(samples: Samples, column: int, state: State, count: int) -> None:
     for order in range(3):
         for point in range(len(samples.points)):
-            state.points[point, order, 0] = samples.points[point, order, column]
+            copy_row(samples.points[point, order, column:], state.points[point, order], count)
         for body in range(1, len(samples.angles)):
-            state.angles[body, order, 0] = samples.angles[body, order, column]
+            copy_row(samples.angles[body, order, column:], state.angles[body, order], count)
     for body in range(1, len(samples.angles)):
-        state.rotations[body, 0] = unit(state.angles[body, 0, 0])
+        angle, rotation = state.angles[body, 0], state.rotations[body]
+        for i in range(count):
+            rotation[i] = unit(angle[i])
 
 
 @stage
@@ -69,10 +73,10 @@ def _virtual_work(problem: Problem, samples: Samples, column: int) -> float:
     """The work of the unbalanced forces on the velocities in `column`."""
     unbalanced, work, first_angle = problem.balance.unbalanced, 0.0, 2 * len(problem.state.points)
     for point in range(len(samples.points)):
-        work += dot(complex(unbalanced[2 * point], unbalanced[2 * point + 1]), samples.points[point, 1, column])
+        work += dot(complex(unbalanced[2 * point, 0], unbalanced[2 * point + 1, 0]), samples.points[point, 1, column])
     for index in range(1, len(samples.angles)):
         body: Any = problem.structure.bodies[index]
-        work += unbalanced[first_angle + index] / body.per_reach * samples.angles[index, 1, column]
+        work += unbalanced[first_angle + index, 0] / body.per_reach * samples.angles[index, 1, column]
     return work
 
 
@@ -146,24 +150,24 @@ def _accelerate(problem: Problem, samples: Samples, i: int, system: Floats) -> b
 
 
 @stage
-def _respond(problem: Problem, loading: Loading | None, samples: Samples, i: int, reduced: Floats | None) -> float:
-    """Accelerations and forces for the present `pressures`. Returns the smallest pivot, or -1 if mass is lacking."""
+def _respond(
+    problem: Problem, loading: Loading | None, samples: Samples, i: int, count: int, reduced: Floats | None
+) -> bool:
+    """Accelerations and forces for the present `pressures`. False if mass is lacking."""
     state, applied, balance, base = problem.state, problem.applied, problem.balance, i * (1 + samples.units)
-    _take(samples, base, state)
+    _take(samples, base, state, count)
     if loading is not None:
         exert(loading, samples.time[i], state.angles, state.rotations, state.points, problem.pressures, applied)
-    load(problem.structure, state, applied, balance)
+    load(problem.structure, state, applied, balance, count)
     if reduced is not None:
         if not _accelerate(problem, samples, i, reduced):
-            return -1.0
-        load(problem.structure, state, applied, balance)
+            return False
+        load(problem.structure, state, applied, balance, count)
         # Virtual work gives a motor's effort at a change point too, where the pin forces have no value.
         for index in range(len(problem.exact)):
             applied.efforts[problem.exact[index]] = _virtual_work(problem, samples, base + 1 + index)
-    pivot = react(problem.structure, state, balance)
-    for index in range(0 if samples.units else len(problem.exact)):
-        applied.efforts[problem.exact[index]] = balance.efforts[index]
-    return pivot
+    react(problem.structure, state, balance, count)
+    return True
 
 
 @stage
@@ -175,13 +179,13 @@ def _press(problem: Problem, loading: Any, samples: Samples, i: int, reduced: Fl
         pressures[:] = 0
         if column:
             pressures[column - 1] = scale
-        _respond(problem, loading, samples, i, reduced)
+        _respond(problem, loading, samples, i, np.int64(1), reduced)  # type: ignore[arg-type]
         for k in range(count):
             element: Any = loading.elements[k]
             force = (
-                problem.balance.pins[element.contact]
+                problem.balance.pins[element.contact, 0]
                 if element.kind == TWIST
-                else complex(problem.balance.normals[element.contact])
+                else complex(problem.balance.normals[element.contact, 0])
             )
             contacts[column, k] = times(1 / scale, force - contacts[0, k]) if column else force
             scale = scale if column else max(scale, abs(force))
@@ -206,6 +210,29 @@ def _press(problem: Problem, loading: Any, samples: Samples, i: int, reduced: Fl
     return False
 
 
+@stage
+def _store(problem: Problem, speeds: Floats, solution: Solution, first: int, count: int, by_reaction: bool) -> None:
+    """Copy out `count` samples. The exact drives' efforts are their constraints' reactions, or else in `applied`."""
+    balance, applied = problem.balance, problem.applied
+    copy_row(balance.pivots, solution.pivots[first:], count)
+    for j in range(len(balance.pins)):
+        copy_row(balance.pins[j], solution.pins[j, first:], count)
+    for j in range(len(balance.normals)):
+        copy_row(balance.normals[j], solution.normals[j, first:], count)
+        copy_row(balance.moments[j], solution.moments[j, first:], count)
+    for j in range(len(applied.loads)):
+        solution.loads[j, first] = applied.loads[j]
+    for i in range(first, first + count):
+        for j in range(len(applied.efforts)):
+            solution.efforts[j, i] = applied.efforts[j]
+        for j in range(3):
+            solution.power[j, i] = applied.power[j]
+        for j in range(len(problem.exact)):
+            if by_reaction:
+                solution.efforts[problem.exact[j], i] = balance.efforts[j, i - first]
+            solution.power[BY_MOTORS, i] += solution.efforts[problem.exact[j], i] * speeds[j, i]
+
+
 @kernel
 def solve(
     problem: Problem,
@@ -221,27 +248,16 @@ def solve(
     `reduced` is room for [M, -Gᵀ; G, 0 | right-hand side], and `newton` for the equations of friction. What is None
     is not needed, and is left out of the compiled code.
     """
-    balance, applied = problem.balance, problem.applied
-    for i in range(len(samples.time)):
+    lanes = LANES if loading is None and reduced is None else 1  # applied forces are found for one sample at a time
+    for i in range(0, len(samples.time), lanes):
+        count = min(lanes, len(samples.time) - i)
         if newton is not None:  # noqa: SIM102 - numba prunes only a plain test
             if not _press(problem, loading, samples, i, reduced, newton):
                 return i, LOCKED
-        pivot = solution.pivots[i] = _respond(problem, loading, samples, i, reduced)
-        if pivot < 0 or math.isnan(pivot):
+        if not _respond(problem, loading, samples, i, count, reduced):
             return i, MASSLESS
         if reduced is not None:
             for j in range(len(solution.free)):
                 solution.free[j, i] = reduced[j, -1]
-        for j in range(len(balance.pins)):
-            solution.pins[j, i] = balance.pins[j]
-        for j in range(len(balance.normals)):
-            solution.normals[j, i], solution.moments[j, i] = balance.normals[j], balance.moments[j]
-        for j in range(len(applied.efforts)):
-            solution.efforts[j, i] = applied.efforts[j]
-        for j in range(len(applied.loads)):
-            solution.loads[j, i] = applied.loads[j]
-        for j in range(3):
-            solution.power[j, i] = applied.power[j]
-        for j in range(len(problem.exact)):
-            solution.power[BY_MOTORS, i] += applied.efforts[problem.exact[j]] * speeds[j, i]
+        _store(problem, speeds, solution, i, count, not samples.units)
     return len(samples.time), SOLVED

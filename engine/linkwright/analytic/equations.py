@@ -7,7 +7,7 @@ from linkwright.analytic.branch import Branch
 from linkwright.analytic.constraints import Constraints, Pose, State
 from linkwright.analytic.determinacy import SINGULAR_POSE, blank_singular, undecided
 from linkwright.analytic.dynamics import Problem, Samples, Solution
-from linkwright.analytic.equilibrium import structure_of
+from linkwright.analytic.equilibrium import LANES, structure_of
 from linkwright.compiled import Floats, Vectors
 from linkwright.model.inputs import Inputs
 from linkwright.model.loading import LOST, Exerted, loading_of
@@ -35,7 +35,7 @@ class Equations:
         drives = Constraints(mechanism, [drive.coordinate for drive in mechanism.drives])
         self._drive_rows = drives.rows[drives.structural :]
         self._drive_rows["attachment"] = np.arange(len(mechanism.drives))
-        self._state = State.empty(constraints.origin + 1, len(mechanism.bodies), 0)
+        self._state = State.empty(constraints.origin + 1, len(mechanism.bodies), 0, LANES)
         self.use(inputs, np.zeros(len(mechanism.drives)))
         self._refuse_undecided_friction()
 

@@ -1,14 +1,17 @@
-"""D'Alembert's equilibrium at one instant: Jᵀλ = inertia less applied forces, solved group by group in reverse."""
+"""D'Alembert's equilibrium: Jᵀλ = inertia less applied forces, solved group by group in reverse."""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from linkwright.analytic.constraints import ANGLE, LINE, RIGID, Constraints, Pose, State, gradient
-from linkwright.analytic.linear import eliminate, independent_rows, triangular_blocks
+from linkwright.analytic.linear import eliminate_each, independent_rows, triangular_blocks
+from linkwright.analytic.poses import copy_row
 from linkwright.compiled import Floats, Indices, Records, Vectors, record, records, stage
 from linkwright.model.loading import Exerted
 from linkwright.model.planar import cross, times
+
+LANES = 40  # samples solved side by side
 
 BODY = record(
     base=np.int64,
@@ -36,16 +39,18 @@ class Structure(NamedTuple):
 
 
 class Balance(NamedTuple):
-    """Room for one instant's forces."""
+    """Room for the forces at LANES samples, over which the last axis runs."""
 
-    unbalanced: Floats  # (column,)
-    needed: Vectors  # (body,): the force that its pins must still supply
-    gradients: Floats  # (row, 6)
+    unbalanced: Floats  # (column, sample); nothing reads those of the origin and the ground's angle
+    needed: Vectors  # (body, sample): the force that its pins must still supply
+    gradients: Floats  # (row of a block, 6, sample)
     system: Floats
-    pins: Vectors  # (attachment,)
-    normals: Floats  # (slider,)
-    moments: Floats  # (slider,)
-    efforts: Floats  # (coordinate,)
+    spare: Floats  # (2, sample)
+    pins: Vectors  # (attachment, sample)
+    normals: Floats  # (slider, sample); a redundant one stays zero
+    moments: Floats  # (slider, sample)
+    efforts: Floats  # (coordinate, sample)
+    pivots: Floats  # (sample,)
 
 
 def structure_of(constraints: Constraints, pose: Pose) -> tuple[Structure, Balance]:
@@ -80,93 +85,127 @@ def structure_of(constraints: Constraints, pose: Pose) -> tuple[Structure, Balan
     )
     largest, sliders = max(len(rows) for rows, _ in blocks), len(mechanism.sliders)
     balance = Balance(
-        np.zeros(len(constraints.moving)),
-        np.zeros(len(bodies), complex),
-        np.zeros((len(order), 6)),
-        np.zeros((largest, largest + 1)),
-        np.zeros(first[-1], complex),
-        np.zeros(sliders),
-        np.zeros(sliders),
-        np.zeros(len(constraints.coordinates)),
+        np.zeros((len(constraints.moving), LANES)),
+        np.zeros((len(bodies), LANES), complex),
+        np.zeros((largest, 6, LANES)),
+        np.zeros((largest, largest + 1, LANES)),
+        np.zeros((2, LANES)),
+        np.zeros((first[-1], LANES), complex),
+        np.zeros((sliders, LANES)),
+        np.zeros((sliders, LANES)),
+        np.zeros((len(constraints.coordinates), LANES)),
+        np.zeros(LANES),
     )
     return structure, balance
 
 
 @stage
-def _push(unbalanced: Floats, point: int, force: complex) -> None:
-    unbalanced[2 * point] += force.real
-    unbalanced[2 * point + 1] += force.imag
+def _add(target: Floats, scale: float, source: Floats, count: int) -> None:
+    for i in range(count):
+        target[i] += scale * source[i]
 
 
 @stage
-def load(structure: Structure, state: State, applied: Exerted, balance: Balance) -> None:
-    """Fill `unbalanced` with inertia less gravity and the applied forces."""
-    points, angles, unbalanced = state.points, state.angles, balance.unbalanced
+def _push(balance: Balance, point: int, sign: float, count: int) -> None:
+    """Add the force in `spare` to what is unbalanced at a point."""
+    _add(balance.unbalanced[2 * point], sign, balance.spare[0], count)
+    _add(balance.unbalanced[2 * point + 1], sign, balance.spare[1], count)
+
+
+@stage
+def load(structure: Structure, state: State, applied: Exerted, balance: Balance, count: int) -> None:
+    """Fill `unbalanced` with inertia less gravity and the applied forces, which are the same for all samples."""
+    points, angles, unbalanced, spare = state.points, state.angles, balance.unbalanced, balance.spare
     first_angle = 2 * len(points)
-    unbalanced[:] = 0
     for point in range(len(structure.point_masses)):
-        weighed = times(structure.point_masses[point], points[point, 2, 0] - structure.gravity)
-        _push(unbalanced, point, weighed - applied.forces[point])
+        mass, pull = structure.point_masses[point], applied.forces[point]
+        for i in range(count):
+            force = times(mass, points[point, 2, i] - structure.gravity) - pull
+            unbalanced[2 * point, i], unbalanced[2 * point + 1, i] = force.real, force.imag
     for index in range(1, len(structure.bodies)):
         body: Any = structure.bodies[index]
-        arm, spin = state.rotations[index, 0] * body.center, angles[index, 1, 0]
-        acceleration = points[body.base, 2, 0] + complex(-spin * spin, angles[index, 2, 0]) * arm
-        force = balance.needed[index] = times(body.mass, acceleration - structure.gravity)
-        _push(unbalanced, body.base, force)
-        moment = body.inertia * angles[index, 2, 0] + cross(arm, force) - applied.torques[index]
-        unbalanced[first_angle + index] = moment * body.per_reach
+        base, center, mass, inertia, per_reach = body.base, body.center, body.mass, body.inertia, body.per_reach
+        for i in range(count):
+            arm, spin = state.rotations[index, i] * center, angles[index, 1, i]
+            acceleration = points[base, 2, i] + complex(-spin * spin, angles[index, 2, i]) * arm
+            force = balance.needed[index, i] = times(mass, acceleration - structure.gravity)
+            moment = inertia * angles[index, 2, i] + cross(arm, force) - applied.torques[index]
+            spare[0, i], spare[1, i], unbalanced[first_angle + index, i] = force.real, force.imag, moment * per_reach
+        _push(balance, base, 1.0, count)
     for slider in range(len(structure.tracks)):
         row: Any = structure.tracks[slider]
-        thrust = state.rotations[row.body, 0] * row.direction * complex(0, -applied.thrusts[slider])
-        _push(unbalanced, row.point, -thrust)
-        _push(unbalanced, row.base, thrust)
-        balance.needed[row.body] += thrust
-        arm = points[row.point, 0, 0] - points[row.base, 0, 0]
-        unbalanced[first_angle + row.body] += cross(arm, thrust) * row.per_body
+        pushed = count if applied.thrusts[slider] else 0
+        for i in range(pushed):
+            thrust = state.rotations[row.body, i] * row.direction * complex(0, -applied.thrusts[slider])
+            spare[0, i], spare[1, i] = thrust.real, thrust.imag
+            balance.needed[row.body, i] += thrust
+            arm = points[row.point, 0, i] - points[row.base, 0, i]
+            unbalanced[first_angle + row.body, i] += cross(arm, thrust) * row.per_body
+        _push(balance, row.point, -1.0, pushed)
+        _push(balance, row.base, 1.0, pushed)
 
 
 @stage
-def _book(row: Any, multiplier: float, axis: complex, balance: Balance) -> None:
-    """Enter a row's multiplier as the force, moment or effort that it is."""
-    if row.kind == RIGID:
-        balance.pins[row.attachment] -= times(multiplier, axis)
-    if row.kind != ANGLE:
-        balance.needed[row.body] += times(multiplier, axis)
-    if row.coordinate >= 0:
-        balance.efforts[row.coordinate] = multiplier * row.weight
-    elif row.kind == LINE:
-        balance.normals[row.slider] = multiplier
-    elif row.kind == ANGLE:
-        balance.moments[row.slider] = multiplier * row.weight
+def _book(row: Any, multipliers: Floats, gradients: Floats, balance: Balance, count: int) -> None:
+    """Enter a row's multipliers as the force, moment or effort that they are."""
+    attachment, needed, holds = row.attachment, balance.needed[row.body], row.kind == RIGID
+    for i in range(0 if row.kind == ANGLE else count):
+        force = complex(multipliers[i] * gradients[0, i], multipliers[i] * gradients[1, i])
+        needed[i] += force
+        if holds:
+            balance.pins[attachment, i] -= force
+    if row.kind != RIGID:
+        own = balance.normals if row.kind == LINE else balance.moments
+        booked = balance.efforts[row.coordinate] if row.coordinate >= 0 else own[row.slider]
+        for i in range(count):
+            booked[i] = multipliers[i] * row.weight
 
 
 @stage
-def react(structure: Structure, state: State, balance: Balance) -> float:
-    """Find the constraint forces that meet `unbalanced`. Returns the smallest pivot, which is zero if singular."""
-    system, gradients, unbalanced, smallest = balance.system, balance.gradients, balance.unbalanced, np.inf
-    balance.pins[:], balance.normals[:], balance.moments[:] = 0, 0, 0
+def _set_up(structure: Structure, state: State, balance: Balance, start: int, size: int, count: int) -> None:
+    """Fill `system` with one block's transposed Jacobian, and what it must balance."""
+    system = balance.system
+    for k in range(size):
+        row, gradients = structure.rows[start + k], balance.gradients[k]
+        for i in range(count):
+            entries = gradient(row, state.points, state.rotations, i)
+            gradients[0, i], gradients[1, i], gradients[2, i], gradients[3, i], gradients[4, i], gradients[5, i] = (
+                entries
+            )
+            system[k, size, i] = balance.unbalanced[structure.equations[start + k], i]
+        for slot in range(size):
+            for i in range(count):
+                system[slot, k, i] = 0
+        for entry in range(6):
+            if structure.slots[start + k, entry] >= 0:
+                _add(system[structure.slots[start + k, entry], k], 1.0, gradients[entry], count)
+
+
+@stage
+def react(structure: Structure, state: State, balance: Balance, count: int) -> None:
+    """Find the constraint forces that meet `unbalanced`, and the smallest pivot, which is zero if singular."""
+    unbalanced = balance.unbalanced
+    for i in range(count):
+        balance.pivots[i] = np.inf
+    for attachment in range(len(balance.pins)):
+        for i in range(count):
+            balance.pins[attachment, i] = 0
     for block in range(len(structure.blocks) - 1):
         start = structure.blocks[block]
         size = structure.blocks[block + 1] - start
+        _set_up(structure, state, balance, start, size, count)
+        eliminate_each(balance.system, size, count, balance.pivots, balance.spare[0])
         for k in range(size):
-            system[k, size] = unbalanced[structure.equations[start + k]]
-            for slot in range(size):
-                system[slot, k] = 0
-            entries = gradient(structure.rows[start + k], state.points, state.rotations, 0)
+            multipliers = balance.system[k, size]
             for entry in range(6):
-                gradients[start + k, entry] = entries[entry]
-                if structure.slots[start + k, entry] >= 0:
-                    system[structure.slots[start + k, entry], k] += entries[entry]
-        smallest = min(smallest, eliminate(system, size)[1])
-        for k in range(size):
-            row, multiplier = start + k, system[k, size]
-            for entry in range(6):
-                unbalanced[structure.columns[row, entry]] -= multiplier * gradients[row, entry]
-            _book(structure.rows[row], multiplier, complex(gradients[row, 0], gradients[row, 1]), balance)
+                column, gradients = unbalanced[structure.columns[start + k, entry]], balance.gradients[k, entry]
+                for i in range(count):
+                    column[i] -= multipliers[i] * gradients[i]
+            _book(structure.rows[start + k], multipliers, balance.gradients[k], balance, count)
     for index in range(1, len(structure.bodies)):
         body: Any = structure.bodies[index]
-        balance.pins[body.attachment] = balance.needed[index]
+        copy_row(balance.needed[index], balance.pins[body.attachment], count)
     for attachment in range(len(structure.fixed)):
         point = structure.fixed[attachment]
-        balance.pins[attachment] = -complex(unbalanced[2 * point], unbalanced[2 * point + 1])
-    return smallest
+        for i in range(count):
+            balance.pins[attachment, i] = -complex(unbalanced[2 * point, i], unbalanced[2 * point + 1, i])

@@ -39,6 +39,34 @@ def eliminate(system: Floats, size: int) -> tuple[float, float]:
     return determinant, smallest
 
 
+@stage
+def eliminate_each(systems: Floats, size: int, count: int, pivots: Floats, spare: Floats) -> None:
+    """As `eliminate`, for `count` systems along the last axis. Each one's smallest pivot is folded into `pivots`.
+
+    Rows are exchanged by selection, not by branching, so that the systems share vector instructions.
+    """
+    for k in range(size):
+        for row in range(k + 1, size):
+            for i in range(count):
+                spare[i] = abs(systems[row, k, i]) - abs(systems[k, k, i])
+            for column in range(k, size + 1):
+                upper, lower = systems[k, column], systems[row, column]
+                for i in range(count):
+                    upper[i], lower[i] = (lower[i], upper[i]) if spare[i] > 0 else (upper[i], lower[i])
+        diagonal = systems[k, k]
+        for i in range(count):
+            pivots[i] = min(pivots[i], abs(diagonal[i]))
+            diagonal[i] = 1 / diagonal[i] if diagonal[i] else 0.0
+        for column in range(k + 1, size + 1):
+            upper = systems[k, column]
+            for i in range(count):
+                upper[i] *= diagonal[i]
+            for row in range(size):
+                target, factor = systems[row, column], systems[row, k]
+                for i in range(0 if row == k else count):
+                    target[i] -= factor[i] * upper[i]
+
+
 def null_space(matrix: Floats, tolerance: float = 1e-7) -> Floats:
     """Orthonormal columns that span the vectors which `matrix` sends to zero."""
     _, values, vectors = np.linalg.svd(matrix)

@@ -4,7 +4,6 @@ import math
 from typing import Any
 
 import numpy as np
-from numpy.polynomial.polynomial import polyfit
 
 from linkwright.compiled import Floats
 from linkwright.errors import Halt
@@ -15,14 +14,9 @@ from linkwright.model.mechanism import Mechanism
 from linkwright.model.motion import Motion
 from linkwright.physics.frames import joint_state
 from linkwright.physics.hop import Hopper
-from linkwright.physics.plant import Plant, Stencil
-from linkwright.physics.segments import BRIEF, DENSE, LONG, LONG_FREE, MEDIUM, SHORT, Judge, Segment, Verdict
-
-# Lengths of a segment, in radians of the motion.
-_LONGEST = 0.4
-_JUMP = 1e-4  # one this short may hold a jump in acceleration
-_SHORTEST = 1e-7
-_BEYOND = Stencil(tuple(range(8, 33, 2)), (2, 3, 4))
+from linkwright.physics.plant import Plant
+from linkwright.physics.search import JUMP, LONGEST, Search
+from linkwright.physics.segments import LONG, Judge, Segment
 
 
 class PhysicsSolver:
@@ -35,12 +29,9 @@ class PhysicsSolver:
         self.mechanism, self._plant = mechanism, Plant(mechanism, inputs)
         self.halt: str | None = None
         self._judge = Judge(self._plant.columns, mechanism.scenario.run.tolerances, free, mechanism.pace)
-        self._friction_tolerance = mechanism.scenario.run.tolerances.force * (0.02 if free else 0.1)
         self._limited, self._saturated = saturation.limited(mechanism), np.zeros(len(mechanism.drives))
-        self._long = LONG_FREE if free else LONG
-        self._jump_error = 0.02 if free else 0.1  # allowed in the state across a jump; in a free state these add up
         self._hopper = Hopper(self._plant, self._judge)
-        self._span = math.inf  # to try next
+        self._search, self._free = Search(self._plant, self._judge, free), free
         self._jumps = 0.0  # recent segments that were taken to hold a jump
         self._now, self._stale = 0.0, True  # stale: the segment's last accelerations and forces do not hold on
         self._segment = self._instant(0.0, np.zeros(self._plant.width), np.zeros(3))
@@ -122,28 +113,8 @@ class PhysicsSolver:
                 if rough[self._plant.columns.speed.start]:
                     self._hopper.refine(self._segment, time, row)
                 self._plant.obey(time, row)
-                row[rough] = self._probe(time, row)[0][rough]
+                row[rough] = self._search.probe(time, row)[0][rough]
         return rows
-
-    def _probe(self, time: float, row: Floats) -> tuple[Floats, bool]:
-        """The readings at a state, and whether it is on a change point."""
-        plant, rate = self._plant, max(self._judge.rate(row), self.mechanism.pace)
-        probed, doubt = plant.probe(time, row, rate)
-        if (faster := self._judge.rate(probed)) > 3 * rate and doubt < 1e-3 * faster**2:
-            probed, doubt = plant.probe(time, probed, rate := faster)
-        if doubt < 3e-6 * rate**2 or self.mechanism.has_friction:
-            return probed, False
-        # At a change point short steps tell little, so look back from beyond it.
-        columns, aside, span = plant.columns, row.copy(), 0.2 / rate
-        aside[columns.position] += _JUMP / rate * row[columns.speed]
-        with np.errstate(all="ignore"):
-            ahead = plant.stretch(time + _JUMP / rate, aside, span, _BEYOND, lambda *_: True, 0.0)[0][1:]
-            nodes = _BEYOND.nodes[1:] + _JUMP / rate / span
-            seen, rougher = (polyfit(nodes, np.nan_to_num(ahead), degree)[0] for degree in (5, 4))
-        if not np.abs(seen - rougher)[columns.acceleration].max() < 10 * min(doubt, rate**2):
-            return probed, False
-        seen[: columns.speed.stop], seen[columns.loop] = row[: columns.speed.stop], probed[columns.loop]
-        return seen, doubt > 0.01 * rate**2
 
     def _refresh(self) -> None:
         """Find the accelerations and forces just after the segment's end, and which limited drives saturate."""
@@ -154,19 +125,19 @@ class PhysicsSolver:
 
             def efforts_if(saturated: Floats) -> Floats:
                 plant.use(plant.inputs, saturated)
-                return plant.drives(after, self._probe(after[0], row)[0][None])[0][:, 0]
+                return plant.drives(after, self._search.probe(after[0], row)[0][None])[0][:, 0]
 
             lag = saturation.lags(self.mechanism, plant.inputs, after, plant.drives(after, row[None])[1])[:, 0]
             behind = np.sign(lag) * (np.abs(lag) > 1e-5 * self.mechanism.pace)
             self._saturated = saturation.saturate(self.mechanism, behind, efforts_if)
             plant.use(plant.inputs, self._saturated)
         plant.obey(time, row)
-        row, on_change_point = self._probe(after[0], row)
+        row, on_change_point = self._search.probe(after[0], row)
         self._segment, self._stale = self._instant(time, row, work), False
         if on_change_point:  # a step from there would find the links free to fall onto the other branch
-            span = _JUMP / self._judge.rate(row)
+            span = JUMP / self._judge.rate(row)
             self._segment = self._segment._replace(
-                end=time + span, span=span, coefficients=self._coast(row, span).coefficients
+                end=time + span, span=span, coefficients=self._search.coast(row, span).coefficients
             )
 
     def _extend(self) -> None:
@@ -176,11 +147,13 @@ class PhysicsSolver:
         plant.obey(start, row)
         rate, edge = self._judge.rate(row), plant.inputs.next_break(self.mechanism, start)
         longest_step = self.mechanism.scenario.run.step or math.inf
-        longest = _LONGEST / max(rate, plant.inputs.pace(self.mechanism, start))
-        self._span = min(self._span, longest, longest_step * LONG.levels[0] * LONG.marks[-1])
+        longest = LONGEST / max(rate, plant.inputs.pace(self.mechanism, start))
+        self._search.span = min(self._search.span, longest, longest_step * LONG.levels[0] * LONG.marks[-1])
         if cornered := has_corners(self.mechanism):
-            self._span = min(self._span, time_past_corner(self.mechanism, self._glimpse(np.array([start]))))
-        end, span, verdict = self._search(start, row, rate, edge)
+            self._search.span = min(
+                self._search.span, time_past_corner(self.mechanism, self._glimpse(np.array([start])))
+            )
+        end, span, verdict = self._search.find(start, row, rate, edge)
         jumped = verdict.error > 1
         self._jumps = self._jumps + 1 if jumped else max(self._jumps - 0.2, 0)
         if self._jumps > 200:
@@ -190,10 +163,10 @@ class PhysicsSolver:
             end == edge or jumped,
         )
         if cornered and passes_corner(self.mechanism, self._glimpse(np.linspace(start, end, 5))):
-            kinked = plant.columns.acceleration if self._long is LONG_FREE else plant.columns.motor
+            kinked = plant.columns.acceleration if self._free else plant.columns.motor
             verdict.rough[kinked.start : plant.columns.loop.stop] = True
         if jumped:
-            self._span = 30 * _JUMP / rate
+            self._search.span = 30 * JUMP / rate
         else:
             self._judge.note(self._segment.rows(np.array([start, end])))
         if self._limited:
@@ -201,81 +174,6 @@ class PhysicsSolver:
 
     def _glimpse(self, times: Floats) -> Motion:
         return self._plant.motion(times, self._segment.rows(times), None)
-
-    def _search(self, start: float, row: Floats, rate: float, edge: float) -> tuple[float, float, Verdict]:
-        """Shorten the segment until it is good. Returns its end, the span of its polynomials, and its verdict."""
-        until = self._plant.inputs.until
-        bound, retried = min(edge, until if until > start else math.inf), False
-        may_vault = (
-            bool(self._plant.tree.loops) and not self.mechanism.has_friction and not self.mechanism.scenario.run.step
-        )
-        while True:
-            pieces = math.ceil((bound - start) / self._span) if bound - start < 3 * self._span else 0
-            end = bound if pieces == 1 else start + ((bound - start) / pieces if pieces else self._span)
-            span = end - start
-            if span * rate < _JUMP and pieces == 1 and not retried:
-                if edge - start < 10 * _JUMP / rate:
-                    return end, span, self._coast(row, span)
-                span = 10 * _JUMP / rate  # a controller's steps may all be this short: use the start of a longer one
-            stencil = self._stencil(span * rate, cut_short=pieces == 1 and not retried)
-            verdict = self._attempt(start, row, span, stencil, rate)
-            if verdict.error <= 1 or (span * rate <= _JUMP and verdict.state_error <= self._jump_error):
-                if pieces != 1 or retried:
-                    self._span = span * min(1.0 if retried else 2.5, 0.85 * max(verdict.error, 1e-9) ** -0.3)
-                return end, span, verdict
-            if may_vault and (verdict.error > 30 or span * rate < 0.05):
-                may_vault = False
-                if vaulted := self._vault(start, row, rate, edge):
-                    return vaulted
-            if stencil is self._stencil(span * rate, cut_short=False):
-                self._span = span * max(0.2, 0.8 * verdict.error**-0.3)
-            if self._span * rate < _SHORTEST or self._span < 1e-13 * start:
-                raise Halt("PyBullet cannot follow the motion: it nears a limit position, locks or diverges")
-            retried = True
-
-    def _stencil(self, travel: float, cut_short: bool) -> Stencil:
-        """A segment that the inputs cut short can do with fewer steps, and a tiny one would drown in their rounding."""
-        cut_short = cut_short and self.mechanism.scenario.run.step is None
-        if travel <= (BRIEF if cut_short else _JUMP):
-            return SHORT
-        return MEDIUM if travel <= (3 * BRIEF if cut_short else 10 * _JUMP) else self._long
-
-    def _coast(self, row: Floats, span: float) -> Verdict:
-        """Cross a sliver of time at the present accelerations."""
-        columns, coefficients = self._plant.columns, np.array([row, 0 * row, 0 * row])
-        coefficients[1, : columns.speed.stop] = span * row[columns.speed.start : columns.acceleration.stop]
-        coefficients[2, columns.position] = span**2 / 2 * row[columns.acceleration]
-        return Verdict(0.0, 0.0, coefficients, np.zeros(len(row), bool))
-
-    def _attempt(self, start: float, row: Floats, span: float, stencil: Stencil, rate: float) -> Verdict:
-        def good(rows: Floats, errors: Floats) -> bool:
-            return self._judge.through_nodes(rows, errors, span, stencil).error < 30
-
-        with np.errstate(all="ignore"):
-            try:
-                rows, errors = self._plant.stretch(start, row, span, stencil, good, self._friction_tolerance)
-            except Halt:  # friction that does not settle over this span may over a shorter one
-                if span * rate < _JUMP:
-                    raise
-                return Verdict(math.inf, math.inf, row[None], np.zeros(len(row), bool))
-            return self._judge.through_nodes(rows, errors, span, stencil)
-
-    def _vault(self, start: float, row: Floats, rate: float, edge: float) -> tuple[float, float, Verdict] | None:
-        """Cross a change point in one long segment, since near it shorter steps only magnify rounding."""
-        tries = []
-        for travel in (0.2, 0.1, 0.05):
-            span = min(travel / rate, edge - start)
-            with np.errstate(all="ignore"):
-                rows, errors = self._plant.stretch(start, row, span, DENSE, lambda *_: True, self._friction_tolerance)
-                verdict, share = self._judge.around_gap(rows, errors, span, DENSE)
-            tries.append((edge if share == 1 and span == edge - start else start + share * span, span, verdict))
-            if verdict.error <= 0.1:  # a fit across a gap can be worse than it seems
-                break
-        best = min(tries, key=lambda found: found[2].error)
-        if best[2].error > 1:
-            return None
-        self._span = best[1]
-        return best
 
     def _slack(self, times: Floats) -> Floats:
         efforts, speeds = self._plant.drives(times, self._segment.rows(times))
@@ -306,12 +204,12 @@ class PhysicsSolver:
         self._segment, self._stale = self._instant(self._now, row, work), True
 
     def save(self) -> dict[str, Any]:
-        state = {"segment": list(self._segment), "span": self._span, "now": self._now, "stale": self._stale}
+        state = {"segment": list(self._segment), "span": self._search.span, "now": self._now, "stale": self._stale}
         state |= {"jumps": self._jumps}
         return state | {"saturated": self._saturated.copy(), "peaks": self._judge.peaks.copy(), "halt": self.halt}
 
     def restore(self, state: dict[str, Any]) -> None:
-        self._segment, self._span, self._now = Segment(*state["segment"]), state["span"], state["now"]
+        self._segment, self._search.span, self._now = Segment(*state["segment"]), state["span"], state["now"]
         self._stale, self._saturated, self.halt = state["stale"], np.array(state["saturated"]), state["halt"]
         self._judge.peaks, self._jumps = np.array(state["peaks"]), state["jumps"]
         self._plant.use(self._plant.inputs, self._saturated)

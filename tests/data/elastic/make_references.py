@@ -111,8 +111,9 @@ class Model:
 
     def weighed(self, definition):
         body = self.system.AddObject(definition)
-        marker = self.system.AddMarker(items.MarkerBodyMass(bodyNumber=body))
-        self.system.AddLoad(items.LoadMassProportional(markerNumber=marker, loadVector=[0, -self.case.gravity, 0]))
+        if self.case.gravity:
+            marker = self.system.AddMarker(items.MarkerBodyMass(bodyNumber=body))
+            self.system.AddLoad(items.LoadMassProportional(markerNumber=marker, loadVector=[0, -self.case.gravity, 0]))
         return body
 
     def join(self, point, marker):

@@ -68,6 +68,7 @@ def test_bad_scenario(linkwright, edits, words):
         (["table", "four_bar", "--assembly", "3"], "assembly"),
         (["table", "double_four_bar"], "needs a motor"),
         (["run", "four_bar", "-o", "motion.csv"], "`export`"),
+        (["run", "double_four_bar", "--set", "run.duration=1e9"], "run.duration: forces move"),
         (["new", "fourbar"], "four_bar"),
     ],
 )

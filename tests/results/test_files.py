@@ -10,6 +10,8 @@ import xarray
 from mechanisms import DATA
 
 import linkwright as lw
+from linkwright.model.series import Series
+from linkwright.results.result import Result, series_of
 from linkwright.simulation import blocks, runner
 
 STORED = DATA / "format_1"
@@ -39,6 +41,14 @@ def test_small_blocks_stream_to_the_same_file_as_memory_holds(linkwright, monkey
         assert stored.scenario == whole.scenario
         for path in set(whole) - {"xy"}:
             np.testing.assert_allclose(stored[path], whole[path], atol=1e-4 if "energy" in path else 1e-9, err_msg=path)
+
+
+def test_thousands_of_datasets_share_one_axis(tmp_path):
+    data = {f"d{index}": Series(np.ones(2), "m", "") for index in range(4500)} | {
+        "time": Series(np.arange(2.0), "s", "")
+    }
+    stored = lw.read(Result(data, {"complete": True}, lw.load("four_bar")).save(tmp_path / "wide.h5"))
+    assert series_of(stored, "d4499").dims == ("time",)
 
 
 def newer(path):

@@ -20,6 +20,15 @@ def analytic_solver(assembly: Assembly) -> RigidSolver:
     return FreeSolver(assembly)
 
 
+def starting_rate(assembly: Assembly) -> float:
+    """How fast forces move the mechanism at the start, in rad/s; zero if motors' laws decide all."""
+    if assembly.prescribed:
+        return 0.0
+    start = analytic_solver(assembly).advance(np.zeros(1), forces=False)
+    rates = np.concatenate([np.abs(start.angles), np.abs(start.points) / assembly.mechanism.size])
+    return float(max(rates[:, 1].max(initial=0), math.sqrt(rates[:, 2].max(initial=0))))
+
+
 def check_decided(assembly: Assembly) -> None:
     """Refuse a freedom that has neither a prescribed motion nor mass."""
     mechanism, laws = assembly.mechanism, sum(drive.law is not None for drive in assembly.mechanism.drives)

@@ -102,7 +102,9 @@ class Writer:
         self._disk.check()
 
     def _add(self, path: str, series: Series, **options: Any) -> None:
-        dataset = self._datasets[path] = self._file.create_dataset(path, **options)
+        # An axis lists the datasets that use it in one attribute, which can pass 64 kB only if its order is tracked.
+        is_axis = series.dims == (path.rpartition("/")[2],)
+        dataset = self._datasets[path] = self._file.create_dataset(path, track_order=is_axis, **options)
         dataset.attrs["units"], dataset.attrs["long_name"] = series.units, series.long_name
         self._dims[path] = series.dims
 

@@ -1,5 +1,6 @@
 """Runs a scenario from start to end, into memory or into a file."""
 
+import math
 import os
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
@@ -8,7 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from linkwright.analytic.assembly import assemble
+from linkwright.analytic.solver import starting_rate
 from linkwright.errors import Halt
+from linkwright.model import limits
 from linkwright.model.controller import Controller
 from linkwright.model.scenario import Scenario, blame
 from linkwright.model.series import Block
@@ -38,8 +42,15 @@ def open_session(scenario: Scenario) -> Session:
             else f"Python code ({table.python}) drove this run, and a result stores no code. Pass it to `lw.run` again"
         )
         raise blame(scenario, "controller", f"{cause}, or leave the controller out with --set controller=")
-    duration_of(scenario)
-    return Session(scenario)
+    duration, rate = duration_of(scenario), starting_rate(assemble(scenario))
+    if rate * duration > math.tau * limits.TURNS:
+        cause = (
+            f"forces move the mechanism at about {rate:.3g} rad/s, which is over the limit of {limits.TURNS:,} turns"
+        )
+        raise blame(scenario, "run.duration", f"{cause}. Shorten the run, or check the masses, springs and torques")
+    session = Session(scenario)
+    session.rate = max(session.rate, rate)
+    return session
 
 
 def controlled_by(scenario: Scenario, controller: Controller | None) -> Scenario:

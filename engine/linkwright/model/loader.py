@@ -33,6 +33,7 @@ class Draft:
 
     tables: Tables = field(default_factory=dict)
     files: dict[str, str] = field(default_factory=dict)
+    hints: dict[str, str] = field(default_factory=dict)  # for a fault in a part that a change brought in
     units: Units = field(default_factory=Units)  # of the outermost file
     display_units: Units = field(default_factory=Units)
 
@@ -229,7 +230,8 @@ def _change(draft: Draft, key: str, value: Any) -> None:
             and depth == 1
             and parts[0] in ("links", "sliders", "points", "motors")
         ):
-            draft.files[f"{parts[0]}.{part}"] = f"{file}, where '{part}' is new. {suggestion(part, table)} As it is"
+            draft.files[f"{parts[0]}.{part}"] = file
+            draft.hints[f"{parts[0]}.{part}"] = f". The change made a new '{part}'. {suggestion(part, table)}"
         table = table.get(part) if isinstance(table, dict) else None
     if isinstance(table, list):
         index = {"x": "0", "y": "1"}.get(parts[-1], parts[-1])
@@ -249,6 +251,7 @@ def _validate(draft: Draft) -> Scenario:
         scenario = Scenario.model_validate({"display_units": draft.display_units} | draft.tables)
     except ValidationError as error:
         key, message = explain(error)
-        raise InputError(message, key, file_of(key, draft.files)) from None
+        hint = draft.hints.get(".".join(key.split(".")[:2]), "")
+        raise InputError(message + hint, key, file_of(key, draft.files)) from None
     scenario._files = draft.files
     return scenario

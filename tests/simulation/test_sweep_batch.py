@@ -232,3 +232,21 @@ def test_threads_and_pieces_change_no_bit(monkeypatch):
     three = lw.sweep("four_bar", vary, workers=3, **options)
     for path in one:
         np.testing.assert_array_equal(one[path], three[path])
+
+
+@pytest.mark.parametrize(
+    "vary",
+    [{"points.G.y": [-0.8, -1.0, -1.2]}, {"points.A.x": [0.15, 0.25]}, {"sliders.piston.angle": [0.0, 2.0, 3.0]}],
+    ids=lambda vary: next(iter(vary)),
+)
+def test_a_barrel_with_one_point_is_aimed_in_each_design(vary, singly):
+    scenario = {
+        "points": {"O": [0, 0], "A": [0.2, 0.1], "G": [0.6, -1]},
+        "ground": ["O", "G"],
+        "links": {"crank": {"points": ["O", "A"]}, "barrel": {"points": ["G"]}},
+        "sliders": {"piston": {"point": "A", "guide": "barrel"}},
+        "motors": {"drive": {"link": "crank", "speed": 5}},
+        "run": {"samples": 37},
+    }
+    assert_like_kinematics(scenario, swept(scenario, vary), vary)
+    assert not singly

@@ -8,8 +8,9 @@ import numpy as np
 
 from linkwright.compiled import Floats
 from linkwright.model import limits
-from linkwright.model.mechanism import GROUND, Coordinate, Mechanism
+from linkwright.model.mechanism import GROUND, Coordinate, Mechanism, Track
 from linkwright.model.parts import Link
+from linkwright.model.shapes import aimed_angle
 
 Shape = dict[str, Any]  # a link's points in its own frame
 
@@ -39,6 +40,9 @@ class Geometry:
             else:
                 self.shapes.append(body.points)
                 self.angles.append(body.sketched_angle)
+        for track in reversed(mechanism.sliders):  # a guide's first slider decides
+            if track.guide != GROUND and len(self.shapes[track.guide]) == 1:
+                self.angles[track.guide] = self._aim(track)
         self.throughs, self.directions, self.link_angles = list[Any](), list[Any](), list[Any]()
         for track, slider in zip(mechanism.sliders, scenario.sliders.values(), strict=True):
             key, as_sketched = f"sliders.{track.name}", slider.through is None and track.guide == GROUND
@@ -81,6 +85,15 @@ class Geometry:
     def _place(self, key: str, default: Any) -> Any:
         x = self.number(f"{key}.x", self.number(f"{key}.0", default.real))
         return x + 1j * self.number(f"{key}.y", self.number(f"{key}.1", default.imag))
+
+    def _aim(self, track: Track) -> Any:
+        """The sketched angle of a guide with one point."""
+        key, (pivot,) = f"sliders.{track.name}", self.shapes[track.guide]
+        span = self.sketch[track.point] - self.sketch[pivot]
+        self.doubt(span == 0)
+        through = self._place(f"{key}.through", track.through) - self.base(track.guide)
+        angle = self.number(f"{key}.angle", self.mechanism.scenario.sliders[track.name].angle)
+        return aimed_angle(np.where(span == 0, 1, span), through, angle)
 
     def _link(self, key: str, link: Link) -> tuple[Shape, Any]:
         """The link's shape and its sketched angle, by the rules of `link_shape`."""

@@ -3,6 +3,9 @@
 import cmath
 import math
 from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
 
 from linkwright.model.parts import Link
 from linkwright.model.scenario import Scenario, blame
@@ -45,10 +48,18 @@ def _aim(scenario: Scenario, name: str, sketch: Mapping[str, complex]) -> float:
     local = complex(*link.points[pivot]) if isinstance(link.points, dict) else 0j
     for slider in scenario.sliders.values():
         if slider.guide == name and (span := sketch[slider.point] - sketch[pivot]):
-            offset = ((complex(*slider.through or (0, 0)) - local) * cmath.rect(1, -slider.angle)).imag
-            lean = math.asin(min(max(offset / abs(span), -1.0), 1.0))
-            return math.remainder(cmath.phase(span) - slider.angle - lean, math.tau)
+            return float(aimed_angle(span, complex(*slider.through or (0, 0)) - local, slider.angle))
     return 0.0
+
+
+def aimed_angle(span: Any, through: Any, angle: Any) -> Any:
+    """The angle of a guide whose line meets the place `span` from its pivot. Each value may be an array of designs.
+
+    The line runs `through` a place measured from the pivot, at `angle`, both in the guide's frame.
+    """
+    lean = np.arcsin(np.clip((through * np.exp(-1j * angle)).imag / np.abs(span), -1.0, 1.0))
+    turned = np.angle(span) - angle - lean
+    return turned - math.tau * np.rint(turned / math.tau)
 
 
 def _stated_lengths(scenario: Scenario, name: str, link: Link) -> Lengths:

@@ -20,7 +20,7 @@ from linkwright.compiled import Floats
 from linkwright.errors import Halt
 from linkwright.model import saturation
 from linkwright.model.corners import has_corners, time_past_corner
-from linkwright.model.inputs import Inputs
+from linkwright.model.inputs import Inputs, just_after
 from linkwright.model.mechanism import Coordinate
 from linkwright.model.motion import Motion, coordinate_motion
 
@@ -83,7 +83,7 @@ class FreeSolver:
         free = self._equations.free
         if not np.abs((y - self._y)[:free] * self._equations.branch.weights[-free:]).max() < 1:
             return np.full(len(y), np.nan)  # a wild trial, which the integrator then shortens
-        time = max(time, self._since * (1 + 1e-11) + 1e-300)  # beyond any jump in the inputs at the start
+        time = max(time, just_after(self._since))
         solution, _, failure = self._evaluate(np.array([time]), y[:, None])
         if failure:
             self._failure = failure
@@ -212,7 +212,7 @@ class FreeSolver:
         """A saturated drive that has caught up follows its law again, and any that cannot follow saturates."""
         if not self._limited:
             return
-        time, y = np.array([self._time * (1 + 1e-11) + 1e-300]), self._y[:, None]
+        time, y = np.array([just_after(self._time)]), self._y[:, None]
 
         def efforts_if(saturated: Floats) -> Floats:
             self._equations.use(self._inputs, saturated)

@@ -7,15 +7,8 @@ from typing import Any
 
 from linkwright.analytic.figures import Extremes, Figures, Output
 from linkwright.model.mechanism import Mechanism
+from linkwright.results.plain import plain
 from linkwright.results.summary import Rows, table
-
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, dict):
-        return {key: _plain(item) for key, item in value.items()}
-    if isinstance(value, tuple):
-        return [_plain(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 def as_json(mechanism: Mechanism, figures: Figures) -> dict[str, Any]:
@@ -28,7 +21,7 @@ def as_json(mechanism: Mechanism, figures: Figures) -> dict[str, Any]:
         }
         for body in mechanism.bodies[1:]
     }
-    return {"name": mechanism.scenario.name, "links": links, **_plain(asdict(figures))}
+    return {"name": mechanism.scenario.name, "links": links, **plain(asdict(figures))}
 
 
 class Description:

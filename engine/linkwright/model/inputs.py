@@ -59,3 +59,8 @@ class Inputs:
                     row = np.searchsorted(load.along, time - shift + 1e-12 * abs(time), "right")
                     found += list(load.along[row : row + 1] + shift)
         return float(min(found, default=math.inf)) * (1 + 2e-13)  # a sample that rounds past it still comes before
+
+
+def just_after(time: float) -> float:
+    """An instant beyond any jump in the inputs at `time`, which itself belongs to what comes before the jump."""
+    return time * (1 + 1e-11) + 1e-300

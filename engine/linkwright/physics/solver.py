@@ -9,7 +9,7 @@ from linkwright.compiled import Floats
 from linkwright.errors import Halt
 from linkwright.model import saturation
 from linkwright.model.corners import has_corners, passes_corner, time_past_corner
-from linkwright.model.inputs import Inputs
+from linkwright.model.inputs import Inputs, just_after
 from linkwright.model.mechanism import Mechanism
 from linkwright.model.motion import Motion
 from linkwright.physics.frames import joint_state
@@ -120,7 +120,7 @@ class PhysicsSolver:
         """Find the accelerations and forces just after the segment's end, and which limited drives saturate."""
         plant, time = self._plant, self._segment.end
         row, work = self._state_at(time)
-        after = np.array([time * (1 + 1e-11) + 1e-300])  # beyond any jump in the inputs
+        after = np.array([just_after(time)])
         if self._limited:
 
             def efforts_if(saturated: Floats) -> Floats:

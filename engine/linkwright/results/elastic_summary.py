@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from linkwright.results.plain import plain
+
 if TYPE_CHECKING:
     from linkwright.results.result import Result
 
@@ -17,16 +19,6 @@ _OVERALL = (
 )  # fmt: skip
 
 
-def _plain(value: Any) -> Any:
-    """Arrays as lists, with None for what is not finite."""
-    array: Any = np.asarray(value)
-    return (
-        np.where(np.isfinite(array), array.astype(object), np.array(None)).tolist()
-        if array.dtype.kind == "f"
-        else array.tolist()
-    )
-
-
 def figures(result: "Result") -> dict[str, Any]:
     """The scalars under /elastic as nested tables; empty without them. A margin that is unknown or endless is None."""
     tree: dict[str, Any] = {}
@@ -37,7 +29,7 @@ def figures(result: "Result") -> dict[str, Any]:
             table = tree
             for group in groups:
                 table = table.setdefault(group, {})
-            table[name] = _plain(result[path])
+            table[name] = plain(result[path])
     return tree
 
 
@@ -100,7 +92,7 @@ def _leading_links(result: "Result") -> list[str]:
 def modes_figures(result: "Result") -> dict[str, Any]:
     """A modes result without its shapes."""
     names = "input", "frequency", "harmonic", "critical_speed", "critical_speed_low", "critical_speed_high", "speed"
-    return {name: _plain(result[f"modes/{name}"]) for name in names} | {
+    return {name: plain(result[f"modes/{name}"]) for name in names} | {
         "link": _leading_links(result),
         "notes": result.notes,
     }

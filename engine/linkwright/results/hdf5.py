@@ -69,10 +69,10 @@ class Writer:
         self.attrs: dict[str, Any] = {}
         self.written: tuple[Mapping[str, Series], dict[str, Any]] | None = None
 
-    def append(self, block: Block, along: str = "time") -> None:
-        """Add rows to the datasets whose first axis is `along`. Any other dataset is written the first time only."""
+    def append(self, block: Block) -> None:
+        """Add rows to the datasets whose first axis is time. Any other dataset is written the first time only."""
         for path, series in block.items():
-            grows = series.dims[:1] == (along,)
+            grows = series.dims[:1] == ("time",)
             if path not in self._datasets:
                 self._create(path, series, grows)
             elif grows and len(series.values):

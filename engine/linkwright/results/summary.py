@@ -1,19 +1,15 @@
 """What `run` and `info` say about a result."""
 
-import math
 from typing import Any
 
 import numpy as np
 
 from linkwright.results.checks import Check
 from linkwright.results.peaks import headline_peaks
+from linkwright.results.plain import plain
 from linkwright.results.result import Result
 
 Rows = list[tuple[str, ...]]
-
-
-def _number(value: float) -> float | None:
-    return float(value) if math.isfinite(value) else None
 
 
 def figures(result: Result) -> dict[str, Any]:
@@ -26,7 +22,7 @@ def figures(result: Result) -> dict[str, Any]:
         "samples": len(result["time"]),
         "peaks": {p.path: {"value": p.value, "units": p.units, "time": p.time} for p in headline_peaks(result)},
         "checks": {
-            c.path: {"error": _number(c.error), "tolerance": c.tolerance, "passed": c.passed} for c in result.checks
+            c.path: {"error": plain(c.error), "tolerance": c.tolerance, "passed": c.passed} for c in result.checks
         },
         "notes": result.notes,
     }

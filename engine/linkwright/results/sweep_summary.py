@@ -1,6 +1,5 @@
 """What `sweep` and `info` say about a sweep."""
 
-import math
 from collections.abc import Iterator
 from itertools import islice
 from typing import Any, NamedTuple
@@ -8,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from linkwright.results import sweep_pieces as words
+from linkwright.results.plain import plain
 from linkwright.results.result import Result
 from linkwright.results.summary import Rows, table
 from linkwright.results.sweep_cases import Cases
@@ -123,10 +123,6 @@ def figures(result: Result) -> dict[str, Any]:
         "axes": dict(zip(cases.axes, cases.shape, strict=True)),
         "status": statuses(cases),
         "verdict": dict(cases.tally("verdict")),
-        "figures": {
-            path: {name: value if math.isfinite(value) else None for name, value in found._asdict().items()}
-            | {"units": result.units(path)}
-            for path, found in spreads.items()
-        },
+        "figures": {path: plain(found._asdict()) | {"units": result.units(path)} for path, found in spreads.items()},
         "notes": result.notes,
     }

@@ -3,7 +3,6 @@
 import math
 import os
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import closing
 from pathlib import Path
 from typing import Any
 
@@ -19,18 +18,11 @@ from linkwright.model.series import Block
 from linkwright.model.timing import duration_of
 from linkwright.results.checks import check_block
 from linkwright.results.result import Result
-from linkwright.simulation.blocks import blocks
 from linkwright.simulation.session import Session
 
 _WRITE_VALUES = 1_000_000  # gathered before each write, since a write costs much the same whatever its size
 
 Watcher = Callable[[float], bool]  # takes the share of the run that is done, and says whether to go on
-
-
-def run_quietly(scenario: Scenario) -> Result:
-    """Run a scenario that has no controller, in memory, with no warning if the motion stops early."""
-    with closing(open_session(scenario)) as session:
-        return collect(session, blocks(session))
 
 
 def open_session(scenario: Scenario) -> Session:

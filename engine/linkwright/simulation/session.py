@@ -119,18 +119,8 @@ class Session:
         motions: dict[str, Motion] = {}
         bent, wanted = Block(), times[-1]
         for name, solver in self.rigid.items():
-            if self._carrier is not None and self.elastic is not None:
-                motions[name], fine = (
-                    solver.advance(times),
-                    self._carrier.advance(self.elastic.grid(times), forces=False),
-                )
-                bent = self.elastic.advance(fine, times) if len(fine) else {}
-            elif name == self.lead and self.elastic is not None:
-                grid = self.elastic.grid(times)
-                picks = np.searchsorted(grid, times)
-                sparing = self._physics and not self.elastic.needs_forces
-                fine = self._physics.advance(grid, sampled=times) if self._physics and sparing else solver.advance(grid)
-                motions[name] = fine[picks[picks < len(fine)]]
+            if name == self.lead and self.elastic is not None:
+                motions[name], fine = self._lead_motions(self.elastic, times)
                 bent = self.elastic.advance(fine, times) if len(fine) else {}
             else:
                 motions[name] = solver.advance(times)
@@ -153,6 +143,18 @@ class Session:
             self.rate = max(self.rate, float(np.abs(lead.angles[:, 1]).max()))
             self._blank_physics(motions)
         return motions, bent
+
+    def _lead_motions(self, elastic: "ElasticSolver", times: Floats) -> tuple[Motion, Motion]:
+        """The lead solver's motion at `times`, and on the elastic solver's grid."""
+        lead, grid = self.rigid[self.lead], elastic.grid(times)
+        if self._carrier is not None:
+            return lead.advance(times), self._carrier.advance(grid, forces=False)
+        if self._physics and not elastic.needs_forces:
+            fine = self._physics.advance(grid, sampled=times)
+        else:
+            fine = lead.advance(grid)
+        picks = np.searchsorted(grid, times)
+        return fine[picks[picks < len(fine)]], fine
 
     def horizon(self) -> float:
         """The furthest time that one `solve` should go to, which bounds the elastic solver's memory."""

@@ -10,6 +10,8 @@ from numba.core.imputils import impl_ret_borrowed
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
+from linkwright.kernel_cache import KernelCache
+
 Floats = NDArray[np.float64]
 Vectors = NDArray[np.complex128]  # a planar vector is the complex number x + iy
 Indices = NDArray[np.int64]
@@ -22,11 +24,10 @@ _OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}, "n
 
 
 def kernel(function: Function, **options: Any) -> Function:
-    """Compile a function that Python calls, and cache it on disk if any cache folder is writable."""
-    try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS, **options)(function))
-    except RuntimeError:
-        return cast(Function, numba.njit(**_OPTIONS, **options)(function))
+    """Compile a function that Python calls, and cache it on disk."""
+    dispatcher = numba.njit(**_OPTIONS, **options)(function)
+    dispatcher._cache = KernelCache(dispatcher)
+    return cast(Function, dispatcher)
 
 
 def inline(function: Function) -> Function:

@@ -11,7 +11,9 @@ from linkwright.compiled import Floats
 from linkwright.elastic.histories import under
 from linkwright.elastic.natural import natural_block
 from linkwright.errors import InputError
+from linkwright.model.laws import Harmonic, Law, Spline, time_to_travel
 from linkwright.model.loader import load
+from linkwright.model.mechanism import Drive
 from linkwright.model.motion import Motion, coordinate_motion
 from linkwright.model.scenario import Scenario, blame
 from linkwright.model.series import XY, Block, Series, scalar
@@ -19,6 +21,8 @@ from linkwright.model.timing import duration_of
 from linkwright.results.result import Result
 
 _CLEARANCE = 0.02  # of the input's range, kept from each limit position
+_FAR = 100 * math.tau  # rad or m: further than any one move
+_LAW_SAMPLES = 4097  # over the run, to find how far and how fast a motor goes
 
 
 def modes(
@@ -26,9 +30,10 @@ def modes(
 ) -> Result:
     """The lowest `count` natural modes at `positions` even steps of the input, and the critical speeds.
 
-    The input goes through a whole turn, or between its limit positions. Motors that prescribe motion hold their
-    links. The mechanism is at rest and free of loads, unless `loaded`: then gravity, loads and the first motor's
-    speed stiffen or soften it. The datasets are under "modes/", as in `result["modes/frequency"]`.
+    The input goes through the move that its motor makes, or if that keeps on turning, through a whole turn or
+    between its limit positions. Motors that prescribe motion hold their links. The mechanism is at rest and free of
+    loads, unless `loaded`: then gravity, loads and the first motor's speed stiffen or soften it.
+    The datasets are under "modes/", as in `result["modes/frequency"]`.
     """
     for key, value, most in (("positions", positions, 3600), ("count", count, 200), ("harmonics", harmonics, 200)):
         if not isinstance(value, Integral) or not 1 <= value <= most:
@@ -60,13 +65,20 @@ def modes(
 
 def _law_over_run(assembly: Assembly, drive: int) -> Floats | None:
     drives = assembly.mechanism.drives
-    if drive >= len(drives) or drives[drive].law is None:
+    if drive >= len(drives) or (law := drives[drive].law) is None:
         return None
     try:
         duration = duration_of(assembly.mechanism.scenario)
     except InputError:  # modes need no [run]
-        duration = 0.0
-    return assembly.inputs.prescribed(drive, np.linspace(0, duration, 257))
+        duration = _own_duration(law)
+    return assembly.inputs.prescribed(drive, np.linspace(0, duration, _LAW_SAMPLES))
+
+
+def _own_duration(law: Law) -> float:
+    """How long a law takes to show all that it does."""
+    if isinstance(law, Harmonic):
+        return math.tau / law.frequency
+    return law.end if isinstance(law, Spline) else float(law.breaks.max(initial=0.0))
 
 
 def _top_speed(assembly: Assembly, drive: int) -> float:
@@ -80,14 +92,21 @@ def _inputs(assembly: Assembly, index: int, start: float, positions: int) -> Flo
     low, high = travel_range(assembly.branch.copy(), assembly.branch.anchor.copy(), index)
     if not assembly.mechanism.drives or positions == 1:
         return np.array([start])
-    if math.isfinite(high - low):
-        return np.linspace(low + _CLEARANCE * (high - low), high - _CLEARANCE * (high - low), positions)
-    if not assembly.coordinates[index].linear:
-        return start + np.arange(positions) * (math.tau / positions)
-    law = _law_over_run(assembly, 0)  # a slider without two stops goes as far as it does in the run
+    drive, law = assembly.mechanism.drives[0], _law_over_run(assembly, 0)
     first, last = (start, start) if law is None else (law[0].min(), law[0].max())
-    room = _CLEARANCE * (last - first)
-    return np.unique(np.linspace(max(first, min(low + room, start)), min(last, max(high - room, start)), positions))
+    linear, limited = drive.coordinate.linear, math.isfinite(high - low)
+    if limited and (first == last or ((first <= low or high <= last) and _keeps_on(drive))):
+        return np.linspace(low + _CLEARANCE * (high - low), high - _CLEARANCE * (high - low), positions)
+    if not (limited or linear) and (not 0 < last - first < math.tau or _keeps_on(drive)):
+        return start + np.arange(positions) * (math.tau / positions)
+    room = _CLEARANCE * (min(last, high) - max(first, low))
+    first, last = min(low + room, start) if first <= low else first, max(high - room, start) if high <= last else last
+    return np.unique(np.linspace(first, last, positions))
+
+
+def _keeps_on(drive: Drive) -> bool:
+    """Whether a motor would travel without end in a longer run."""
+    return drive.law is None or (not isinstance(drive.law, Spline) and time_to_travel(drive.law, _FAR) is not None)
 
 
 def _poses(assembly: Assembly, index: int, positions: int, moving: bool) -> tuple[Floats, Motion]:

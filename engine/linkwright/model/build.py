@@ -5,8 +5,10 @@ import math
 
 import numpy as np
 
+from linkwright.errors import InputError
 from linkwright.model.forces import Load, Spring, TorsionSpring
 from linkwright.model.laws import Spline, law_of
+from linkwright.model.load_tables import one_period
 from linkwright.model.mechanism import GROUND, Applied, Bar, Bearing, Body, Coil, Coordinate, Drive, Mechanism, Track
 from linkwright.model.motors import Actuator, Motor
 from linkwright.model.parts import Joint, Slider
@@ -145,17 +147,9 @@ class _Parts:
     def applied(self, name: str, load: Load) -> Applied:
         along = np.array(load.time or load.angle or [0.0])
         values = np.array(load.force).reshape(-1, 2) @ [1, 1j] if load.force else np.ravel(load.torque or 0.0) + 0j
-        span = float(along[-1] - along[0])
-        each_turn = load.angle is not None and span <= math.tau * (1 + 1e-9) and load.repeat is not False
-        period = math.tau if each_turn else span if load.repeat else 0.0
-        if period > span * (1 + 1e-9):
-            if values[0] != values[-1] and (len(along) < 4 or period - span > 1.001 * np.diff(along).max()):
-                raise blame(
-                    self.scenario,
-                    f"loads.{name}.angle",
-                    f"covers only {math.degrees(span):.4g}° and ends on another value than it begins with, so the rest "
-                    "of the turn is unclear. Add rows for it, or set repeat = false to hold the end values",
-                )
-            along, values = np.append(along, along[0] + period), np.append(values, values[0])
+        try:
+            along, values, period = one_period(load, along, values)
+        except InputError as error:
+            raise blame(self.scenario, f"loads.{name}.angle", error.message) from None
         point, body = self.point.get(load.point or "", -1), self.body.get(load.link or "", -1)
         return Applied(name, point, body, along, values, load.angle is not None, period)

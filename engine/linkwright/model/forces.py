@@ -79,7 +79,7 @@ class Load(Table):
     angle: tuple[Angle, ...] | None = Field(None, max_length=limits.TABLE_ROWS)
     """Angles of the first motor."""
     repeat: bool | None = None
-    """Whether the table repeats. Default: a table over angle that spans at most a turn repeats each turn."""
+    """Whether the table repeats: over whole turns, if it ends within a row of them. Default: if within one turn."""
 
     @classmethod
     def prepare(cls, data: dict[str, Any]) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from linkwright.compiled import Floats
 from linkwright.model.mechanism import Mechanism
-from linkwright.model.motion import Motion, carried
+from linkwright.model.motion import Motion, carried, coordinate_motion
 from linkwright.model.series import Block
 from linkwright.results.checks import Check
 from linkwright.simulation.energy import Account
@@ -39,6 +39,14 @@ class Tally:
     peaks: dict[str, float] = field(default_factory=dict)
     units: dict[str, str] = field(default_factory=dict)
     start_energy: dict[str, float] = field(default_factory=dict)
+    input_range: list[float] = field(default_factory=list)  # the first drive's least and greatest value
+
+    def follow_input(self, mechanism: Mechanism, motion: Motion) -> None:
+        if mechanism.drives and len(motion):
+            values = np.append(
+                coordinate_motion(mechanism, motion, mechanism.drives[0].coordinate)[0], self.input_range
+            )
+            self.input_range = [float(values.min()), float(values.max())]
 
     def _note(self, path: str, errors: NDArray[np.floating] | float, values: Floats | float) -> None:
         error = float(np.max(np.abs(errors), initial=0.0))

@@ -1,12 +1,14 @@
 """What a user should know about a run's rigid answer before trusting it."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
 from linkwright.analytic.assembly import Assembly
 from linkwright.analytic.mobility import gruebler
+from linkwright.model.inputs import Inputs
+from linkwright.model.load_tables import coverage_notes
 from linkwright.model.mechanism import Mechanism
 
 
@@ -41,6 +43,16 @@ def _sliders_off_their_lines(mechanism: Mechanism) -> Iterator[str]:
                 f"off the line of '{slider.name}', so the start differs from the sketch. "
                 "Check `guide`, and `through` and `angle`, which are in the guide's frame."
             )
+
+
+def load_notes(
+    mechanism: Mechanism, inputs: Inputs, angles: Sequence[float], time: float, complete: bool
+) -> Iterator[str]:
+    """Tables that the run does not match. It lasted for `time`, and the first motor kept between the two `angles`."""
+    for load, held in zip(mechanism.loads, inputs.loads, strict=True):
+        if held is None and (angles or not load.over_angle):
+            low, high = angles if load.over_angle else (0.0, time)
+            yield from coverage_notes(mechanism, load, low, high, complete)
 
 
 def indeterminacy_notes(assembly: Assembly, blanks: Mapping[str, int], samples: int) -> Iterator[str]:

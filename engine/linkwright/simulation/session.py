@@ -20,7 +20,7 @@ from linkwright.results.checks import Check
 from linkwright.simulation.crosscheck import Tally, verdicts
 from linkwright.simulation.datasets import rigid_block
 from linkwright.simulation.energy import account
-from linkwright.simulation.notes import indeterminacy_notes, model_notes
+from linkwright.simulation.notes import indeterminacy_notes, load_notes, model_notes
 
 if TYPE_CHECKING:
     from linkwright.elastic.solver import ElasticSolver
@@ -109,6 +109,7 @@ class Session:
             blocks[name] = rigid_block(self.assembly, name, motion, books)
         if len(blocks) == 2:
             self._tally.compare(blocks["physics"], blocks["analytic"])
+        self._tally.follow_input(self.mechanism, motions[self.lead])
         self._count_undecided(blocks[self.lead], len(times))
         block = {"time": Series(times, "s", "time"), "xy": XY}
         block |= {f"{name}/{path}": series for name, own in blocks.items() for path, series in own.items()}
@@ -224,6 +225,7 @@ class Session:
 
     def _notes(self, checks: list[Check]) -> list[str]:
         notes = [*indeterminacy_notes(self.assembly, self._undecided, self._samples), *model_notes(self.assembly)]
+        notes += load_notes(self.mechanism, self.inputs, self._tally.input_range, self.time, not self.halt)
         if not self.assembly.prescribed and not all(check.passed for check in checks):
             notes.append("Forces decide this motion. If it is chaotic, any two solvers drift apart: try a shorter run.")
         return notes

@@ -1,5 +1,6 @@
 """Follows one assembly of a mechanism by continuity, through change points and up to limit positions."""
 
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,9 @@ from linkwright.compiled import Floats, Vectors
 from linkwright.model.mechanism import GROUND
 
 SINGULAR = 1e-5  # a margin that falls this low is taken to reach zero; lengths then agree to about 1e-10
-_NEIGHBORS = np.array([-4.0, -3.0, -2.0, -1.0, 1.0, 2.0, 3.0, 4.0])
+NEIGHBORS = np.array([-4.0, -3.0, -2.0, -1.0, 1.0, 2.0, 3.0, 4.0])
+
+Sample = tuple[Floats, Vectors]  # angles and points, with their rates
 
 
 class Walk(NamedTuple):
@@ -24,7 +27,7 @@ class Walk(NamedTuple):
 
 
 class _Bridge(NamedTuple):
-    """Regular poses on a line through a change point, at center + stride * _NEIGHBORS."""
+    """Regular poses on a line through a change point, at center + stride * NEIGHBORS."""
 
     center: Floats
     stride: Floats
@@ -46,7 +49,7 @@ class Branch:
             state.points[point, 0] = place
         self._groups = plan.groups._replace(system=plan.groups.system.copy()) if plan.group_equations else None
         self.program = Program(plan.steps, self.weights, state, np.ones((len(plan.forks), CHUNK)), np.zeros(CHUNK))
-        self._can_cross = plan.steps["kind"][plan.steps["kind"] >= steps.MEET_CIRCLES] != steps.MEET_LINES
+        self.can_cross = plan.steps["kind"][plan.steps["kind"] >= steps.MEET_CIRCLES] != steps.MEET_LINES
         self._single = self._room(1)
         self._bridge: _Bridge | None = None
 
@@ -66,7 +69,7 @@ class Branch:
     def copy(self) -> "Branch":
         return Branch(self.plan, self.anchor.copy())
 
-    def _room(self, samples: int) -> tuple[Floats, Vectors]:
+    def _room(self, samples: int) -> Sample:
         angles = np.zeros((len(self.anchor.angles), 3, samples))
         points = np.zeros((self.plan.constraints.origin, 3, samples), complex)
         for point, place in self._fixed.items():
@@ -74,10 +77,11 @@ class Branch:
                 points[point, 0] = place
         return angles, points
 
-    def follow(self, coordinates: Floats) -> tuple[Floats, Vectors]:
+    def follow(self, coordinates: Floats, stops: Callable[[int], bool] | None = None) -> Sample:
         """Angles and points, shape (item, 3, sample), at `coordinates` of that shape.
 
-        Between samples the coordinates move in straight lines. A limit position cuts the result short.
+        Between samples the coordinates move in straight lines. A limit position cuts the result short, and
+        so does `stops`, which is asked about each sample near a singular pose.
         """
         total = coordinates.shape[2]
         angles, points = self._room(total)
@@ -87,14 +91,14 @@ class Branch:
                 self.program, self.anchor, coordinates, done, True, angles, points, self._moving, self._groups
             )
         ) < total:
-            sample = self._carefully(coordinates[:, :, done])
+            sample = None if stops and stops(done) else self._carefully(coordinates[:, :, done])
             if sample is None:
                 return angles[..., :done].copy(), points[..., :done].copy()
             angles[..., done], points[..., done] = sample
             done += 1
         return angles, points
 
-    def _evaluate(self, anchor: Anchor, motion: Floats) -> tuple[Floats, Vectors]:
+    def evaluate(self, anchor: Anchor, motion: Floats) -> Sample:
         """Solve one sample, shape (coordinate, 3), on the anchor's sides, and move the anchor there."""
         solve(
             self.program,
@@ -115,7 +119,7 @@ class Branch:
         solve(self.program, anchor, motion, 0, False, *self._single, self._moving, self._groups)
         return anchor
 
-    def _carefully(self, motion: Floats) -> tuple[Floats, Vectors] | None:
+    def _carefully(self, motion: Floats) -> Sample | None:
         target, origin = motion[:, 0], self.anchor
         if (bridged := self._across(motion)) is not None:
             return bridged
@@ -128,7 +132,7 @@ class Branch:
             self.stop = walk.anchor
             return None
         self.anchor = walk.anchor.copy()
-        return self._evaluate(self.anchor, motion)
+        return self.evaluate(self.anchor, motion)
 
     def walk(self, anchor: Anchor, target: Floats) -> Walk:
         """Move in a straight line to `target`, in steps too short to jump a singular pose unnoticed.
@@ -147,7 +151,7 @@ class Branch:
             if leap:
                 distances = anchor.margins / np.where(crossing, falling, 1e-300)
                 stride = 2 * distances.min()
-                guess = anchor._replace(sides=np.where((distances < stride) & self._can_cross, -1, 1) * anchor.sides)
+                guess = anchor._replace(sides=np.where((distances < stride) & self.can_cross, -1, 1) * anchor.sides)
             if self.plan.group_equations:
                 ahead = stride / last
                 guess = guess._replace(points=anchor.points + ahead * (anchor.points - before.points))
@@ -186,14 +190,14 @@ class Branch:
         center, pace = min(crossings, key=lambda crossing: self.weights @ np.abs(crossing[0] - target))
         stride = min(0.015 / pace, 0.02) * direction
         anchors = [origin]
-        for place in _NEIGHBORS:
+        for place in NEIGHBORS:
             walk = self.walk(anchors[-1], center + place * stride)
             if not walk.arrived:
                 return None
             anchors.append(walk.anchor)
         return _Bridge(center, stride, anchors[1:])
 
-    def _across(self, motion: Floats) -> tuple[Floats, Vectors] | None:
+    def _across(self, motion: Floats) -> Sample | None:
         """A sample on the bridge. A dyad's rates are 0/0 at a change point, but they are smooth through it."""
         if self._bridge is None:
             return None
@@ -202,11 +206,16 @@ class Branch:
         place = offset @ stride / (stride @ stride)
         if abs(place) > 1 or self.weights @ np.abs(offset - place * stride) > 1e-12 * (1 + np.abs(center).max()):
             return None
+        motions = [np.column_stack([anchor.coordinates, motion[:, 1:]]) for anchor in anchors]
+        return self.interpolate(place, NEIGHBORS, anchors, motions)
+
+    def interpolate(self, place: float, nodes: Floats, anchors: list[Anchor], motions: Iterable[Floats]) -> Sample:
+        """Lagrange's polynomial through the samples at `nodes`, each solved from its anchor."""
         angles, points = np.zeros_like(self._single[0][..., 0]), np.zeros_like(self._single[1][..., 0])
-        for anchor, node in zip(anchors, _NEIGHBORS, strict=True):
-            others = _NEIGHBORS[node != _NEIGHBORS]
+        for anchor, node, motion in zip(anchors, nodes, motions, strict=True):
+            others = nodes[node != nodes]
             weight = np.prod((place - others) / (node - others))
-            sample = self._evaluate(anchor.copy(), np.column_stack([anchor.coordinates, motion[:, 1:]]))
+            sample = self.evaluate(anchor.copy(), motion)
             angles, points = angles + weight * sample[0], points + weight * sample[1]
         points[list(self._fixed), 0] = list(self._fixed.values())
         return angles, points

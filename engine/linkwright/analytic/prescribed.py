@@ -5,13 +5,15 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from linkwright.analytic.assembly import Assembly
 from linkwright.analytic.branch import Branch
-from linkwright.analytic.determinacy import SINGULAR_POSE
+from linkwright.analytic.determinacy import SINGULAR_POSE, blank_at_limit
 from linkwright.analytic.dynamics import Samples, Solution
 from linkwright.analytic.equations import Equations
 from linkwright.analytic.poses import Anchor
+from linkwright.analytic.touches import Course, Followed
 from linkwright.analytic.travel import limit_message
 from linkwright.analytic.work import integrate, subdivided
 from linkwright.compiled import Floats, Indices
@@ -29,7 +31,7 @@ class PrescribedSolver:
         self.mechanism = assembly.mechanism
         self.halt: str | None = None
         self._branch, self._inputs = assembly.branch.copy(), assembly.inputs
-        self._exact = [index for index, drive in enumerate(self.mechanism.drives) if drive.exact]
+        self.course = Course(self._branch, self._inputs)
         self._equations: Equations | None = None
         self._time, self._work = 0.0, np.zeros(3)
         rows = [np.diff(np.unique(load.along)).min() / 2 for load in self.mechanism.loads if load.over_angle]
@@ -71,17 +73,15 @@ class PrescribedSolver:
             start, done = stop, done + len(wanted)
 
     def _solve(self, time: Floats, forces: bool, refinements: int = 5) -> Motion:
-        laws = [self._inputs.prescribed(drive, time) for drive in self._exact]
-        coordinates = laws[0][None] if len(laws) == 1 else np.array(laws)
+        coordinates, since = self.course.coordinates(time), self.course.since
         before = self._branch.anchor.copy() if forces else self._branch.anchor
-        angles, points = self._branch.follow(coordinates)
+        followed = self.course.follow(time, coordinates)
+        angles, points = followed.angles, followed.points
         if angles.shape[2] < len(time):
             self.halt, time = limit_message(self._branch), time[: angles.shape[2]]
         if not forces:
             return Motion(time, angles, points)
-        equations, solution = self._inverse_dynamics(
-            Samples(time, angles, points, np.empty((0, 0)), 0), coordinates, before
-        )
+        equations, solution = self._inverse_dynamics(time, followed, coordinates, before)
         count = len(solution.pivots)
         time, work, errors = time[:count], np.empty((3, count)), np.zeros(max(count - 1, 0))
         work[:, :1] = self._work[:, None]
@@ -91,27 +91,44 @@ class PrescribedSolver:
             and count > 2
             and 0 < (sharp := errors > self._work_tolerance(time, solution.power)).sum() < 20_000
         ):
-            self._branch.anchor, finer = before, subdivided(time, 8.0 * sharp)
+            self.course.rewind(before, since)
+            finer = subdivided(time, 8.0 * sharp)
             motion, picks = self._solve(finer, forces, refinements - 1), np.searchsorted(finer, time)
             return motion[picks[picks < len(motion)]]
         self._work = work[:, -1].copy() if count else self._work
-        return equations.motion(time, angles[..., :count], points[..., :count], solution, work)
+        motion = equations.motion(time, angles[..., :count], points[..., :count], solution, work)
+        blank_at_limit(self._branch.plan.constraints, motion, np.flatnonzero(followed.at_limit[:count]))
+        return motion
 
-    def _inverse_dynamics(self, samples: Samples, coordinates: Floats, before: Anchor) -> tuple[Equations, Solution]:
+    def _inverse_dynamics(
+        self, time: Floats, followed: Followed, coordinates: Floats, before: Anchor
+    ) -> tuple[Equations, Solution]:
         """`before` is the anchor from which the samples were reached."""
         if self._equations is None:
             self._equations = Equations(Branch(self._branch.plan, before.copy()), self._inputs)
+        samples = Samples(time, followed.angles, followed.points, np.empty((0, 0)), 0)
         solution, failure = self._equations.solve(samples, coordinates)
         self.halt = failure or self.halt
-        if (singular := np.flatnonzero(solution.pivots < SINGULAR_POSE)).size:  # efforts there come from virtual work
+        for stretch, anchor in followed.stretches:  # efforts at a change point come from virtual work
+            singular = stretch.start + np.flatnonzero(solution.pivots[stretch] < SINGULAR_POSE)
+            if not singular.size:
+                continue
             there = coordinates[..., singular]
-            kinematics = self._equations.with_units(Branch(self._branch.plan, before.copy()), there)
+            kinematics = self._equations.with_units(Branch(self._branch.plan, anchor.copy()), there)
             again = self._equations.solve(
                 Samples(samples.time[singular], *kinematics, samples.wanted, len(there)), there
             )[0]
             singular = singular[: len(again.pivots)]
             solution.efforts[:, singular], solution.power[:, singular] = again.efforts, again.power
+        if (limit := followed.at_limit[: len(solution.pivots)]).any():
+            self._bridge_power(time[: len(limit)], solution.power, limit, followed.angles[:, 1, : len(limit)])
         return self._equations, solution
+
+    @staticmethod
+    def _bridge_power(time: Floats, power: Floats, limit: NDArray[np.bool_], speeds: Floats) -> None:
+        """At a limit position a motor's power is an unbounded effort times no speed. It is continuous there."""
+        known = np.interp(time[limit], time[~limit], power[0, ~limit]) if not limit.all() else 0.0
+        power[0, limit] = known * speeds[:, limit].any(axis=0)
 
     def _work_tolerance(self, time: Floats, power: Floats) -> float:
         """A small share of the work done in a radian of the motion."""
@@ -121,6 +138,7 @@ class PrescribedSolver:
 
     def apply(self, inputs: Inputs) -> None:
         self._inputs = inputs
+        self.course.use(inputs)
         if self._equations is not None:
             self._equations.use(inputs, np.zeros(len(self.mechanism.drives)))
 
@@ -132,12 +150,16 @@ class PrescribedSolver:
             "time": self._time,
             "work": self._work.copy(),
             "anchor": list(self._branch.anchor.copy()),
+            "since": self.course.since,
+            "touched": list(self.course.touched),
             "halt": self.halt,
         }
 
     def restore(self, state: dict[str, Any]) -> None:
         self._time, self._work, self.halt = state["time"], np.array(state["work"]), state["halt"]
         self._branch = Branch(self._branch.plan, Anchor(*state["anchor"]).copy())
+        self.course = Course(self._branch, self._inputs)
+        self.course.since, self.course.touched = state.get("since", self._time), list(state.get("touched", ()))
 
     def close(self) -> None:
         """There is nothing to free."""

@@ -68,7 +68,8 @@ class Tally:
         """The checks that one solver can fail alone."""
         self._note(f"{solver}/loop_closure", loop_gap(mechanism, motion), mechanism.size)
         if books is not None and motion.forces is not None:
-            self._note(f"{solver}/power_balance", books.imbalance, books.throughput)
+            known = ~np.isnan(motion.forces.efforts).any(axis=0)  # at a limit position an effort has no value
+            self._note(f"{solver}/power_balance", books.imbalance[known], books.throughput[known])
             stored, (motors, loads, lost) = books.kinetic + books.potential, motion.forces.work
             surplus = stored - motors - loads + lost
             start = self.start_energy.setdefault(solver, float(surplus[0]))

@@ -11,6 +11,7 @@ from linkwright.model.series import XY, Series
 from linkwright.results.result import Result
 from linkwright.simulation.blocks import sample_times
 from linkwright.simulation.datasets import force_block
+from linkwright.simulation.notes import touch_notes
 
 
 def _prepare(scenario: Scenario) -> tuple[Assembly, dict[str, Entry]]:
@@ -31,10 +32,11 @@ def kinematics(scenario: Source, *, forces: bool = False) -> Result:
     assembly, layout = derived(scenario, _prepare)
     solver = analytic_solver(assembly)
     motion = solver.advance(sample_times(scenario), forces)
-    attrs: dict[str, object] = {"complete": solver.halt is None}
+    notes = list(touch_notes(solver))
     if solver.halt:
-        attrs["notes"] = note = f"Stopped after {motion.time[-1] if len(motion) else 0:.6g} s, {solver.halt}."
-        warnings.warn(note, stacklevel=2)
+        notes.insert(0, f"Stopped after {motion.time[-1] if len(motion) else 0:.6g} s, {solver.halt}.")
+        warnings.warn(notes[0], stacklevel=2)
+    attrs: dict[str, object] = {"complete": solver.halt is None, "notes": "\n".join(notes)}
     others = {"time": Series(motion.time, "s", "time"), "xy": XY}
     if motion.forces is not None:
         others |= {

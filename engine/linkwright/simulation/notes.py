@@ -7,9 +7,11 @@ import numpy as np
 
 from linkwright.analytic.assembly import Assembly
 from linkwright.analytic.mobility import gruebler
+from linkwright.analytic.prescribed import PrescribedSolver
 from linkwright.model.inputs import Inputs
 from linkwright.model.load_tables import coverage_notes
 from linkwright.model.mechanism import Mechanism
+from linkwright.model.motion import RigidSolver
 
 
 def model_notes(assembly: Assembly) -> Iterator[str]:
@@ -53,6 +55,17 @@ def load_notes(
         if held is None and (angles or not load.over_angle):
             low, high = angles if load.over_angle else (0.0, time)
             yield from coverage_notes(mechanism, load, low, high, complete)
+
+
+def touch_notes(solver: RigidSolver | None) -> Iterator[str]:
+    """Where the motion could have gone on in two ways."""
+    if isinstance(solver, PrescribedSolver) and (times := solver.course.touched):
+        again = f" and {len(times) - 1} more time(s)" if len(times) > 1 else ""
+        yield (
+            f"The motion touches a limit position at {times[0]:.4g} s{again}, from which the links could go on in two "
+            "ways. They pass through it, which keeps their velocity continuous. A motor has no leverage there, so "
+            "forces can grow without bound: shorten the motion to stay clear."
+        )
 
 
 def indeterminacy_notes(assembly: Assembly, blanks: Mapping[str, int], samples: int) -> Iterator[str]:

@@ -20,7 +20,7 @@ from linkwright.results.checks import Check
 from linkwright.simulation.crosscheck import Tally, verdicts
 from linkwright.simulation.datasets import rigid_block
 from linkwright.simulation.energy import account
-from linkwright.simulation.notes import indeterminacy_notes, load_notes, model_notes
+from linkwright.simulation.notes import indeterminacy_notes, load_notes, model_notes, touch_notes
 
 if TYPE_CHECKING:
     from linkwright.elastic.solver import ElasticSolver
@@ -191,7 +191,7 @@ class Session:
         if self._equations is not None:
             self._equations.blank(physics)
             return
-        for name in ("pins", "normals", "moments"):
+        for name in ("pins", "normals", "moments", "efforts"):
             known = getattr(motions["analytic"].forces, name)[:, : len(physics)]
             np.copyto(getattr(physics.forces, name), known, where=np.isnan(known))
 
@@ -225,6 +225,7 @@ class Session:
 
     def _notes(self, checks: list[Check]) -> list[str]:
         notes = [*indeterminacy_notes(self.assembly, self._undecided, self._samples), *model_notes(self.assembly)]
+        notes += touch_notes(self.rigid.get("analytic"))
         notes += load_notes(self.mechanism, self.inputs, self._tally.input_range, self.time, not self.halt)
         if not self.assembly.prescribed and not all(check.passed for check in checks):
             notes.append("Forces decide this motion. If it is chaotic, any two solvers drift apart: try a shorter run.")

@@ -1,6 +1,7 @@
 /* A proportional speed controller as an FMU of FMI 3, or of FMI 2 with -DFMI2. It reads rpm and gives N.mm. */
 #include <math.h>
 #include <stdbool.h>
+#include <stdio.h>
 #include <stdlib.h>
 
 enum { SPEED, TORQUE, GAIN, TARGET, FAILS_AT, COUNT };
@@ -39,7 +40,10 @@ static int step(Instance *instance, double time) {
 
 static int start(Instance *instance) { return instance->values[GAIN] == 0 ? fail(instance, "a gain is needed") : 0; }
 
+static int terminate(void) { return fputs("terminated\n", stderr) < 0; }
+
 #ifdef FMI2
+int fmi2Terminate(Instance *i) { return terminate(); }
 void *fmi2Instantiate(char *name, int kind, char *guid, char *folder, void **callbacks) { return create(callbacks[0]); }
 int fmi2ExitInitializationMode(Instance *i) { return start(i); }
 int fmi2GetReal(Instance *i, unsigned *references, size_t n, double *values) { return get(i, references, n, values); }
@@ -51,6 +55,7 @@ void *fmi3InstantiateCoSimulation(char *name, char *token, char *folder, bool vi
                                   bool early, void *wanted, size_t count, void *environment, void *log) {
     return create(log);
 }
+int fmi3Terminate(Instance *i) { return terminate(); }
 int fmi3ExitInitializationMode(Instance *i) { return start(i); }
 int fmi3GetFloat64(Instance *i, unsigned *references, size_t n, double *values) { return get(i, references, n, values); }
 int fmi3SetFloat64(Instance *i, unsigned *references, size_t n, double *values) { return set(i, references, n, values); }

@@ -170,6 +170,33 @@ def test_an_fmu_that_fails_midway_leaves_what_was_solved(scenario, command):
     assert lw.read(scenario.with_suffix(".h5"))["time"][-1] == pytest.approx(0.5)
 
 
+def test_only_a_sound_instance_is_terminated(scenario, capfd):
+    lw.run(scenario, allow_fmu=True)
+    assert capfd.readouterr().err == "terminated\n"
+    with pytest.warns(UserWarning, match="too hot"):
+        lw.run(lw.load(scenario, {"controller.parameters.fails_at": 0.1}), allow_fmu=True)
+    with pytest.raises(lw.InputError, match="does not start"):
+        lw.run(lw.load(scenario, {"controller.parameters.p.gain": 0}), allow_fmu=True)
+    assert capfd.readouterr().err == ""
+
+
+def test_a_binary_is_found_under_any_platform_tuple(scenario, entries, monkeypatch):
+    for module in (fmpy, fmpy.fmi3):
+        monkeypatch.setattr(module, "platform_tuple", "aarch64-linux")
+    xml, binary = entries.values()
+    pack(scenario.with_name("p.fmu"), {"modelDescription.xml": xml, "binaries/aarch64-linux/p.so": binary})
+    assert lw.run(scenario, allow_fmu=True).complete
+
+
+@pytest.mark.parametrize(("internal", "noted"), [("0.01", False), ("0.02", True), ("0.1", True)])
+def test_a_step_that_misses_the_fmus_own_is_noted(scenario, entries, internal, noted):
+    if 'fmiVersion="2' in entries["modelDescription.xml"]:
+        pytest.skip("the attribute is of FMI 3")
+    xml = entries["modelDescription.xml"].replace("<CoSimulation", f'<CoSimulation fixedInternalStepSize="{internal}"')
+    pack(scenario.with_name("p.fmu"), entries | {"modelDescription.xml": xml})
+    assert any("controller.step" in note for note in lw.run(scenario, allow_fmu=True).notes) == noted
+
+
 def test_an_input_that_is_not_wired_is_noted(scenario):
     result = lw.run(lw.load(scenario, {"controller.inputs": None}), allow_fmu=True)
     assert "speed are not wired" in result.notes[0]

@@ -173,12 +173,24 @@ def test_an_input_set_before_the_start_holds_from_the_start(hosts):
     assert host[ANGLE] == pytest.approx(0.25)
 
 
-def test_an_input_left_at_its_start_value_follows_the_scenario(hosts):
-    host = hosts(pendulum(motors={"drive": {"link": "arm", "speed": 1, "acceleration": 2}})).start()
-    for _ in range(2):
-        host["motors.drive.speed"] = 1.0
-        host.step(0.5)
-    assert host[ANGLE] == pytest.approx(2.0)
+@pytest.mark.parametrize("when", ["never", "before the start", "after it"])
+def test_an_input_acts_once_it_is_set_even_to_its_start_value(hosts, when):
+    motors = {"drive": {"link": "arm", "speed": 4, "profile": {"shape": "ramp", "duration": 1}}}
+    loads = {"cut": {"point": "A", "time": [0, 1], "force": [[0, 0], [900, 60]]}}
+    zeros = {"motors.drive.speed": 0.0, "loads.cut.force.x": 0.0}
+    host = hosts(pendulum(motors=motors, loads=loads)).start(zeros if when == "before the start" else {})
+    for name in zeros if when == "after it" else ():
+        host[name] = 0.0
+    host.step(0.5)
+    wanted = [2, 450] if when == "never" else [0, 0]
+    assert [host["physics.motors.drive.speed"], host["physics.loads.cut.force.x"]] == pytest.approx(wanted, abs=1e-6)
+    assert host["physics.loads.cut.force.y"] == pytest.approx(30)
+
+
+def test_a_load_set_before_the_start_replaces_its_table_at_time_zero(hosts):
+    brake = {"link": "arm", "time": [-1, 1], "torque": [0, 10], "repeat": True}
+    host = hosts(ARM | {"loads": {"brake": brake}}).start({"loads.brake.torque": 0.0})
+    assert host["physics.links.arm.angular_acceleration"] == pytest.approx(3)
 
 
 def test_fmus_and_instances_do_not_mix(hosts):

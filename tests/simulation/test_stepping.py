@@ -65,6 +65,16 @@ def test_a_dc_motor_takes_its_stall_torque():
     assert plant["physics/motors/drive/speed"] == pytest.approx(2 * (1 - math.exp(-0.5 / INERTIA)), rel=1e-5)
 
 
+def test_a_component_that_is_not_set_follows_its_table():
+    plant = lw.Simulation(block(loads={"push": {"point": "P", "time": [0, 0.5, 1], "force": [[0, 0], [8, 1], [0, 2]]}}))
+    plant["loads/push/force/y"] = 3
+    plant.step(0.25)
+    plant.set_state(plant.get_state())
+    plant.step(0.75)
+    assert plant["physics/points/P/velocity/x"] == pytest.approx(8 / 2 / 2, rel=1e-5)
+    assert plant["physics/sliders/block/normal_force"] == pytest.approx(-3, rel=1e-4)
+
+
 def test_a_force_is_set_whole_or_by_component():
     plant = lw.Simulation(block(loads={"push": {"point": "P", "force": [1, 5]}}))
     assert plant.inputs == {"loads/push/force/x": "N", "loads/push/force/y": "N"}

@@ -18,10 +18,10 @@ def efforts_of(frame: Frame, inputs: Inputs, rigid: Motion) -> Floats:
         elif not drive.exact:  # a stiff speed control, which the limit caps
             efforts[index, 0] = frame.tables.ties["gain"][index] * drive.limit * law(rigid.time)[1]
     column = len(mechanism.drives)
-    for load, held in zip(mechanism.loads, inputs.loads, strict=True):
+    for load in inputs.acting(mechanism):
         values = np.zeros((2, len(rigid)), complex)
-        if held is not None or len(load.along) == 1:
-            values[0] = load.values[0] if held is None else held
+        if len(load.along) == 1:
+            values[0] = load.values[0]
         elif load.over_angle:
             values[:] = _look_up(load, coordinate_motion(mechanism, rigid, mechanism.drives[0].coordinate)[0])
         else:

@@ -1,5 +1,6 @@
 """Runs another tool's FMU as the controller, through FMPy."""
 
+import errno
 import os
 import subprocess
 import sys
@@ -20,7 +21,8 @@ from linkwright.model.scenario import Scenario, blame
 from linkwright.simulation.commands import Port
 from linkwright.simulation.outputs import Outputs
 
-_FATAL = 4  # the status after which FMI forbids any further call
+_ERROR, _FATAL = 3, 4  # FMI's statuses: after the first an instance may only be freed, after the second not even that
+_ROUNDING = 1e-6  # in the ratio of two step sizes
 
 
 @contextmanager
@@ -40,22 +42,38 @@ def fmu_control(scenario: Scenario, outputs: Outputs, ports: dict[str, Port]) ->
             fmpy.extract(table.fmu, folder)
             description = fmpy.read_model_description(folder, validate=False)
         except Exception as error:  # FMPy has no class of its own for these
+            if getattr(error, "errno", None) in (errno.ENOSPC, errno.EFBIG, errno.EDQUOT):
+                raise fault(f"cannot be unpacked in {tempfile.gettempdir()}, which is full. Free some space") from None
             raise fault(f"is damaged, or is not an FMU ({_brief(error, folder)}). Export it again") from None
         if description.fmiVersion[0] not in "23" or description.coSimulation is None:
             raise fault("is not a co-simulation FMU of FMI 2 or 3. Export it as one")
-        if fmpy.platform not in fmpy.supported_platforms(folder):
-            raise fault(f"has no binary for {fmpy.platform}. Export it for this platform")
-        control = FmuControl(description, Wiring(scenario, description, outputs, ports), table.step)
+        if (library := _library(fmpy, description, Path(folder))) is None:
+            raise fault(f"has no binary for {fmpy.platform_tuple}. Export it for this platform")
+        control = FmuControl(description, Wiring(scenario, description, Path(folder), outputs, ports), table.step)
         stack.callback(control.close)
-        platform = fmpy.platform if description.fmiVersion[0] == "2" else fmpy.platform_tuple
-        library = description.coSimulation.modelIdentifier + fmpy.sharedLibraryExtension
-        if _crashes(Path(folder, "binaries", platform, library)):
+        if _crashes(library):
             raise fault("is damaged: loading its binary crashes. Export it again")
         try:
-            control.start(folder, outputs)
+            control.start(folder, library, outputs)
         except Exception as error:
             raise fault(f"does not start ({control.why(error, folder)}). Check it and its parameters") from None
         yield control
+
+
+def _library(fmpy: Any, description: Any, folder: Path) -> Path | None:
+    """The binary for this machine: under its platform tuple, such as aarch64-linux, or under FMI 2's linux64."""
+    name = description.coSimulation.modelIdentifier + fmpy.sharedLibraryExtension
+    platforms = [fmpy.platform_tuple, *[fmpy.platform] * description.fmiVersion.startswith("2")]
+    return next((path for own in platforms if (path := folder / "binaries" / own / name).is_file()), None)
+
+
+def _step_notes(description: Any, step: float) -> Iterator[str]:
+    internal = float(description.coSimulation.fixedInternalStepSize or 0.0)
+    if internal > 0 and abs((ratio := step / internal) - round(ratio)) > _ROUNDING * ratio:
+        yield (
+            f"The controller FMU takes fixed steps of {internal:g} s (fixedInternalStepSize), so its outputs may be "
+            f"of another time than the {step:g} s steps ask for. Set controller.step to a whole multiple of that."
+        )
 
 
 def _crashes(library: Path) -> bool:
@@ -114,15 +132,24 @@ class FmuControl:
         self._description, self._wiring, self._step = description, wiring, step
         self._fmi2 = description.fmiVersion.startswith("2")
         self._instance: Any = None
+        self._stepping = False  # initialized and free of errors: only then does FMI allow it to be terminated
         self._steps, self._log = 0, deque[str](maxlen=2)
         self.notes = [f"The controller's inputs {', '.join(wiring.loose)} are not wired: they keep their start values."]
         self.notes *= bool(wiring.loose)
+        self.notes += _step_notes(description, step)
 
-    def start(self, folder: str, outputs: Mapping[str, Any]) -> None:
+    def start(self, folder: str, library: Path, outputs: Mapping[str, Any]) -> None:
         from fmpy import instantiate_fmu
 
         with _apart(folder):
-            instance = instantiate_fmu(folder, self._description, "CoSimulation", debug_logging=True, logger=self._note)
+            instance = instantiate_fmu(
+                folder,
+                self._description,
+                "CoSimulation",
+                debug_logging=True,
+                logger=self._note,
+                library_path=str(library),
+            )
         self._instance = instance
         for variable, value in self._wiring.starts:
             self._set(variable, value)
@@ -131,6 +158,7 @@ class FmuControl:
         instance.enterInitializationMode()
         self._sense(outputs)
         instance.exitInitializationMode()
+        self._stepping = True
 
     def _note(self, *arguments: Any) -> None:
         """Keep the FMU's last warnings and errors. Both versions of FMI end with status, category and message."""
@@ -140,9 +168,14 @@ class FmuControl:
 
     def why(self, error: Exception, folder: str = "") -> str:
         """The FMU's own words for a failure, or else FMPy's."""
-        if getattr(error, "status", None) == _FATAL:
-            self._instance = None
+        self._failed(error)
         return "".join(filter(str.isprintable, "; ".join(self._log) or _brief(error, folder)))
+
+    def _failed(self, error: Exception) -> None:
+        status = getattr(error, "status", None)
+        self._stepping &= status not in (_ERROR, _FATAL)
+        if status == _FATAL:
+            self._instance = None
 
     def _set(self, variable: Any, value: Any) -> None:
         kind = {"Enumeration": "Integer" if self._fmi2 else "Int64"}.get(variable.type, variable.type)
@@ -170,9 +203,12 @@ class FmuControl:
             raise Halt(f"the controller FMU failed ({self.why(error)})") from None
 
     def close(self) -> None:
-        if self._instance is not None:
-            with suppress(Exception):  # one that has failed may refuse
+        if self._stepping:
+            try:
                 self._instance.terminate()
+            except Exception as error:  # the run is over, and keeps what it has
+                self._failed(error)
+        if self._instance is not None:
             self._instance.freeInstance()
         if self._fmi2:
             _hand_back_log()

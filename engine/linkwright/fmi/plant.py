@@ -8,6 +8,7 @@ from functools import wraps
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
+import numpy as np
 from pythonfmu import Fmi2Slave
 from pythonfmu.enums import Fmi2Status
 
@@ -15,6 +16,7 @@ from linkwright.errors import Halt, InputError
 from linkwright.fmi.mending import retain, secure_exit
 from linkwright.fmi.variables import Variable
 from linkwright.model.build import mechanism_of
+from linkwright.model.forces import Load
 from linkwright.model.laws import Uniform
 from linkwright.model.loader import load, loads
 from linkwright.model.scenario import Scenario
@@ -22,6 +24,7 @@ from linkwright.simulation import snapshots
 from linkwright.simulation.commands import ports_of
 from linkwright.simulation.stepping import Simulation
 
+Changes = dict[str, Any]  # dotted keys of the scenario, as `load` takes them
 Method = TypeVar("Method", bound=Callable[..., Any])
 
 
@@ -41,6 +44,15 @@ def _in_words(method: Method) -> Method:
     return cast(Method, call)
 
 
+def _set_load(name: str, stated: Load, given: dict[str, float]) -> Changes:
+    """A load's key, with the `given` inputs in place of those components in every row."""
+    key, leaves, unit = ("force", ["force/x", "force/y"], "N") if stated.force else ("torque", ["torque"], "N*m")
+    values = np.array(getattr(stated, key), float)
+    for column, leaf in zip(values.reshape(-1, len(leaves)).T, leaves, strict=True):
+        column[:] = given.get(f"loads/{name}/{leaf}", column)
+    return {f"loads.{name}.{key}": np.vectorize(lambda value: f"{float(value)!r} {unit}")(values).tolist()}
+
+
 class Plant(Fmi2Slave):  # type: ignore[misc]
     """One instance. All that sets it apart from other FMUs is in its resources folder."""
 
@@ -50,8 +62,8 @@ class Plant(Fmi2Slave):  # type: ignore[misc]
         secure_exit(folder.parent)
         self._text = (folder / "scenario.toml").read_text("utf-8")
         self._variables = [Variable(*row) for row in json.loads((folder / "variables.json").read_text("utf-8"))]
-        self._values: dict[int, float] = {}  # the parameters and inputs that the host has moved off their starts
-        self._changes: dict[str, str] = {}  # to the scenario, which the simulation was built with
+        self._values: dict[int, float] = {}  # the inputs that the host has set, and the parameters that it has changed
+        self._changes: Changes = {}  # to the scenario, which the simulation was built with
         self._last: dict[int, float] = {}  # each output as it was last read
         self._simulation: Simulation | None = None
         self._origin, self._initialized = 0.0, False
@@ -67,7 +79,7 @@ class Plant(Fmi2Slave):  # type: ignore[misc]
             raise InputError(f"no variable has the value reference {reference}")
         return self._variables[reference]
 
-    def _build(self, changes: dict[str, str] | None = None) -> Simulation:
+    def _build(self, changes: Changes | None = None) -> Simulation:
         """A simulation of the scenario with `changes`: by default, what the host has set."""
         scenario = loads(self._text, "")
         self._changes = self._parameters() | self._first_inputs(scenario) if changes is None else changes
@@ -77,7 +89,7 @@ class Plant(Fmi2Slave):  # type: ignore[misc]
                 simulation[self._variables[reference].key] = value
         return simulation
 
-    def _parameters(self) -> dict[str, str]:
+    def _parameters(self) -> Changes:
         """If one is changed all are stated, lest a length that the sketch gave should follow a moved point."""
         found = {i: v for i, v in enumerate(self._variables) if v.causality == "parameter"}
         if not found.keys() & self._values.keys():
@@ -88,21 +100,20 @@ class Plant(Fmi2Slave):  # type: ignore[misc]
             if variable.start or reference in self._values
         }
 
-    def _first_inputs(self, scenario: Scenario) -> dict[str, str]:
-        """An input set before the start holds from time zero, where the scenario has a constant that it can replace."""
-        mechanism, changes = mechanism_of(scenario), {}
+    def _first_inputs(self, scenario: Scenario) -> Changes:
+        """A load, or a constant speed or torque, that is set before the start replaces the scenario's at time zero."""
+        mechanism, changes = mechanism_of(scenario), Changes()
         ports = ports_of(mechanism)
-        for reference, value in self._values.items():
-            variable = self._variables[reference]
-            if variable.causality == "input":
-                role, item = ports[variable.key][:2]
-                if role in ("x", "y"):
-                    constant = len(mechanism.loads[item].along) == 1
-                else:
-                    drive = mechanism.drives[item]
-                    constant = isinstance(drive.law, Uniform) if drive.law else not drive.droop
-                if constant:
-                    changes[variable.name] = f"{value!r} {variable.unit}"
+        given = {self._variables[reference].key: value for reference, value in self._values.items()}
+
+        for key in ports.keys() & given.keys():
+            role, item, kind = ports[key][:3]
+            if role in ("x", "y"):
+                changes |= _set_load(name := mechanism.loads[item].name, scenario.loads[name], given)
+            else:
+                drive = mechanism.drives[item]
+                if isinstance(drive.law, Uniform) if drive.law else not drive.droop:
+                    changes[key.replace("/", ".")] = f"{given[key]!r} {kind.si}"
         return changes
 
     def setup_experiment(self, start_time: float, *_: Any) -> None:
@@ -118,18 +129,19 @@ class Plant(Fmi2Slave):  # type: ignore[misc]
             variable = self._variable(reference)
             if variable.causality == "output":
                 raise InputError("is an output, and cannot be set", variable.name)
-            if value == self._values.get(reference, variable.start):
+            is_parameter = variable.causality == "parameter"
+            if value == self._values.get(reference, variable.start if is_parameter else None):
                 continue
             if not math.isfinite(value):
                 raise InputError(f"must be a finite number, not {value}", variable.name)
             if not self._initialized:
                 self._release()
-            elif variable.causality == "parameter":
+            elif is_parameter:
                 raise InputError("is fixed once the FMU is initialized. Reset it first", variable.name)
             else:
                 self._running()[variable.key] = value
             self._values[reference] = value
-            if value == variable.start and not self._initialized:
+            if is_parameter and value == variable.start:
                 del self._values[reference]
 
     def _running(self) -> Simulation:

@@ -1,8 +1,10 @@
 """Linkwright's SI units as FMI defines units, and conversion from the units of another tool's FMU."""
 
+from contextlib import suppress
 from typing import Any
 
 from linkwright.model import units
+from linkwright.model.unit_names import BaseUnits
 
 BASES = ("kg", "m", "s", "rad")
 _OTHER_BASES = ("A", "K", "mol", "cd")
@@ -37,11 +39,53 @@ def spelled(si: str) -> str:
     return si.replace("*", ".").replace("^", "")
 
 
-def conversion(name: str, definition: Any, si: str) -> tuple[float, float]:
-    """The factor and offset that turn a value in an FMU's unit into `si`. Raises ValueError if none can.
+class FmuUnits:
+    """The `UnitDefinitions` in FMPy's description of an FMU. What cannot be converted raises ValueError.
 
-    `definition` is the unit's BaseUnit, or None. Some tools leave the radian out of it, so the name is tried too.
+    Tools differ on whether the radian is in a `BaseUnit`, so Hz and rad/s may be defined alike. A name that is
+    known therefore goes before a definition that lacks the radian.
     """
-    if definition and tuple(getattr(definition, base) for base in (*BASES, *_OTHER_BASES)) == (*POWERS[si], 0, 0, 0, 0):
-        return definition.factor, definition.offset
-    return units.factor(name, si), 0.0
+
+    def __init__(self, description: Any) -> None:
+        self._units = {unit.name: unit for unit in description.unitDefinitions}
+
+    def _defined(self, name: str) -> BaseUnits | None:
+        base = getattr(self._units.get(name), "baseUnit", None)
+        if base is None or not base.factor:
+            return None
+        return BaseUnits(base.factor, base.offset, tuple(getattr(base, own) for own in (*BASES, *_OTHER_BASES)))
+
+    def to_si(self, name: str, si: str) -> tuple[float, float]:
+        """The factor and offset that turn a value in the unit `name` into `si`."""
+        wanted, defined = (*POWERS[si], 0, 0, 0, 0), self._defined(name)
+        if not (defined and defined.powers == wanted):
+            with suppress(ValueError):
+                return units.factor(name, si), 0.0
+        found = defined or units.in_base_units(name)
+        if found.powers not in (wanted, _without_radian(wanted)):
+            raise ValueError(f"'{name}' cannot be converted to {si}")
+        return found.factor, found.offset
+
+    def convert(self, number: float, given: str, own: str, relative: bool) -> float:
+        """`number` of the unit `given`, in the unit `own`. A `relative` quantity is a difference: it has no offset."""
+        if given == own:
+            return number
+        for shown in getattr(self._units.get(own), "displayUnits", ()):
+            if shown.name == given and shown.factor:
+                return float((number - (0.0 if relative else shown.offset)) / shown.factor)
+        with suppress(ValueError):
+            return number * units.factor(given, own)
+        for si in ("rad/s", "rad/s^2"):
+            with suppress(ValueError):
+                return number * self.to_si(given, si)[0] / self.to_si(own, si)[0]
+        with suppress(ValueError):
+            one, other = (self._defined(name) or units.in_base_units(name) for name in (given, own))
+            if _without_radian(one.powers) == _without_radian(other.powers):
+                return (number * one.factor + (0.0 if relative else one.offset - other.offset)) / other.factor
+        raise ValueError(
+            f"'{given}' cannot be converted to the FMU's '{own}'. Write it in that unit, or as a bare number"
+        )
+
+
+def _without_radian(powers: tuple[int, ...]) -> tuple[int, ...]:
+    return (*powers[:3], 0, *powers[4:])

@@ -1,15 +1,14 @@
 """Matches a `[controller]` table with an FMU's variables, before any of the FMU's code runs."""
 
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from linkwright.errors import InputError, suggestion
-from linkwright.fmi.units import conversion
-from linkwright.model import units
+from linkwright.fmi.parameters import REALS, declared_attributes, start_value
+from linkwright.fmi.units import FmuUnits
 from linkwright.model.scenario import Scenario, blame
 from linkwright.simulation.commands import Port, no_input
 from linkwright.simulation.outputs import Outputs
-
-_REALS = ("Real", "Float64", "Float32")
 
 
 class Wire(NamedTuple):
@@ -22,13 +21,15 @@ class Wire(NamedTuple):
 
 
 class Wiring:
-    """`description` is FMPy's model description."""
+    """`description` is FMPy's model description of the FMU that is unpacked in `folder`."""
 
-    def __init__(self, scenario: Scenario, description: Any, outputs: Outputs, ports: dict[str, Port]) -> None:
+    def __init__(
+        self, scenario: Scenario, description: Any, folder: Path, outputs: Outputs, ports: dict[str, Port]
+    ) -> None:
         table = scenario.controller
         assert table is not None
         self._scenario, self._variables = scenario, description.modelVariables
-        self._definitions = {unit.name: unit.baseUnit for unit in description.unitDefinitions}
+        self._units, self._attributes = FmuUnits(description), declared_attributes(folder)
         self.starts = [self._start(name, value) for name, value in table.parameters.items()]
         self.sensors = [self._sensor(name, path, outputs) for name, path in table.inputs.items()]
         self.actuators: list[Wire] = []
@@ -53,12 +54,12 @@ class Wiring:
         return fitting[name]
 
     def _wire(self, table: str, variable: Any, path: str, si: str) -> Wire:
-        if variable.type not in _REALS:
+        if variable.type not in REALS:
             raise self._fault(table, variable.name, f"is of the type {variable.type}. Wire a real number")
-        if not (unit := _unit_of(variable)):
+        if not (unit := self._attributes[variable.name].get("unit")):
             return Wire(variable, path, 1.0, 0.0)
         try:
-            return Wire(variable, path, *conversion(unit, self._definitions.get(unit), si))
+            return Wire(variable, path, *self._units.to_si(unit, si))
         except ValueError:
             message = f"the FMU has it in '{unit}', which cannot be converted to the {si} of '{path}'"
             raise self._fault(table, variable.name, f"{message}. Check the wiring") from None
@@ -88,31 +89,6 @@ class Wiring:
     def _start(self, name: str, value: bool | float | str) -> tuple[Any, Any]:
         variable = self._find("parameters", name, "parameter", "input")
         try:
-            return variable, _typed(variable, value)
+            return variable, start_value(variable, self._attributes[name], value, self._units)
         except ValueError as error:
             raise self._fault("parameters", name, str(error)) from None
-
-
-def _unit_of(variable: Any) -> str:
-    return str(variable.unit or getattr(variable.declaredType, "unit", None) or "")
-
-
-def _typed(variable: Any, value: bool | float | str) -> Any:
-    """A start value as the variable's type holds it, in its unit."""
-    if variable.type in ("Boolean", "String"):
-        if not isinstance(value, bool if variable.type == "Boolean" else str):
-            raise ValueError("needs true or false" if variable.type == "Boolean" else "needs text in quotes")
-        return value
-    if isinstance(value, bool) or variable.type in ("Binary", "Clock"):
-        raise ValueError(f"cannot take that value, as its type is {variable.type}")
-    number, unit = units.split(value) if isinstance(value, str) else (value, "")
-    if unit and not _unit_of(variable):
-        raise ValueError(f"has no unit in the FMU, so '{unit}' cannot be converted. Write a bare number")
-    number *= units.factor(unit, _unit_of(variable)) if unit else 1.0
-    if not abs(number) < float("inf"):
-        raise ValueError("must be a finite number")
-    if variable.type not in _REALS and number % 1:
-        raise ValueError("needs a whole number")
-    if not float(variable.min or "-inf") <= number <= float(variable.max or "inf"):
-        raise ValueError(f"must be from {variable.min or '-inf'} to {variable.max or 'inf'}, as the FMU states")
-    return number if variable.type in _REALS else int(number)

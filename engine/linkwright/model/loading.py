@@ -80,9 +80,9 @@ def loading_of(mechanism: Mechanism, inputs: Inputs, saturated: Floats) -> Loadi
             rows.append(_along(mechanism, drive.coordinate) | keys)
     along, values, start = [np.empty(0)], [np.empty(0, complex)], 0
     crank = mechanism.drives[0].coordinate if mechanism.drives else Coordinate()
-    for index, (load, held) in enumerate(zip(mechanism.loads, inputs.loads, strict=True)):
-        along.append(load.along if held is None else np.zeros(1))
-        values.append(load.values if held is None else np.array([held], complex))
+    for index, load in enumerate(inputs.acting(mechanism)):
+        along.append(load.along)
+        values.append(load.values)
         row = {"kind": FORCE if load.point >= 0 else TORQUE, "first": index, "second": max(load.point, load.body)}
         row |= {"start": start, "stop": (start := start + len(along[-1])), "over_angle": load.over_angle}
         rows.append({**row, "period": load.period, "point": crank.body, "base": crank.reference})

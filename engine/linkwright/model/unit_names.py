@@ -17,6 +17,17 @@ class Unit(NamedTuple):
     powers: tuple[int, ...]
 
 
+class BaseUnits(NamedTuple):
+    """A unit of any field: a value is `factor` times it plus `offset` in SI. The powers are of `_ALL_BASES`."""
+
+    factor: float
+    offset: float
+    powers: tuple[int, ...]
+
+
+_ALL_BASES = ("kilogram", "meter", "second", "radian", "ampere", "kelvin", "mole", "candela")
+
+
 class UnitError(ValueError):
     """Unit text that cannot be read."""
 
@@ -70,6 +81,12 @@ _ALSO = {
 _REFUSED = {
     "mPa": "'mPa' is a millipascal. Write MPa, or else Pa",
     "grad": "'grad' could mean degrees or gradians. Write deg or gon",
+    "gr": "'gr' could mean grams or grains. Write g or grain",
+    "grs": "'grs' could mean grams or grains. Write g or grain",
+    "kgr": "'kgr' could mean kilograms or a thousand grains. Write kg",
+    "mgr": "'mgr' could mean milligrams or a thousandth of a grain. Write mg",
+    "mil": "'mil' could mean an angle, a thousandth of an inch or a millimeter. Write deg, thou or mm",
+    "mils": "'mils' could mean an angle, a thousandth of an inch or a millimeter. Write deg, thou or mm",
     "ton": "'ton' has several sizes. Write kg or tonne",
     "tons": "'tons' has several sizes. Write kg or tonne",
 }
@@ -113,15 +130,27 @@ def _registry() -> "UnitRegistry[Any]":
 
 
 @lru_cache(maxsize=1024)
-def rare(word: str) -> Unit:
-    """A mechanical unit as pint defines it. Only a word, not a symbol with a prefix, may change its letter case."""
-    for name in (word, word.lower()) if len(word) > 3 else (word,):
+def from_pint(word: str) -> BaseUnits:
+    """A unit as pint defines it. Only a word, not a symbol with a prefix, may change its letter case."""
+    for name in (word, word.lower()) if len(word) > 3 or word == "Ohm" else (word,):
         try:
-            quantity = _registry().Quantity(1.0, name).to_base_units()
+            zero, one = (_registry().Quantity(value, name).to_base_units() for value in (0.0, 1.0))
         except Exception:  # pint raises many types for a name that it does not know
             continue
-        found: dict[str, Any] = dict(quantity.unit_items())
-        powers = [found.pop(base, 0) for base in ("meter", "kilogram", "second", "radian")]
-        if not found and all(power == int(power) for power in powers) and 0 < quantity.magnitude < math.inf:
-            return Unit(float(quantity.magnitude), tuple(int(power) for power in powers))
-    raise UnitError(f"unknown unit '{word}'. {suggestion(word, EVERYDAY)}")
+        found: dict[str, Any] = dict(one.unit_items())
+        powers, size = [found.pop(base, 0) for base in _ALL_BASES], float(one.magnitude - zero.magnitude)
+        if not found and all(power == int(power) for power in powers) and 0 < size < math.inf:
+            return BaseUnits(size, float(zero.magnitude), tuple(int(power) for power in powers))
+    raise _unknown(word)
+
+
+def rare(word: str) -> Unit:
+    """A mechanical unit that is not an everyday one."""
+    size, offset, (kilogram, meter, second, radian, *others) = from_pint(word)
+    if offset or any(others):
+        raise _unknown(word)
+    return Unit(size, (meter, kilogram, second, radian))
+
+
+def _unknown(word: str) -> UnitError:
+    return UnitError(f"unknown unit '{word}'. {suggestion(word, EVERYDAY)}")

@@ -8,7 +8,17 @@ from functools import lru_cache
 from itertools import product
 from typing import NamedTuple
 
-from linkwright.model.unit_names import GRAVITY, Meaning, Unit, UnitError, is_listed, meanings, meanings_in_any_case
+from linkwright.model.unit_names import (
+    GRAVITY,
+    BaseUnits,
+    Meaning,
+    Unit,
+    UnitError,
+    from_pint,
+    is_listed,
+    meanings,
+    meanings_in_any_case,
+)
 
 
 @dataclass(frozen=True)
@@ -44,6 +54,7 @@ STRESS = Kind("a stress or modulus", "Pa", "MPa")
 DENSITY = Kind("a density", "kg/m^3", "kg/m^3")
 
 _QUANTITY = re.compile(r"([+-]?(?:\d+(?:[.,]\d+|\.)?|[.,]\d+)(?:[eE][+-]?\d+)?)\s*(.*)", re.DOTALL)
+_FRACTION = re.compile(r"([+-]?)(?:(\d+)(?: +|-))?(\d+)/(\d+)(?![\d.,])\s*(.*)", re.DOTALL)
 _TERM = re.compile(
     r"\s*(?P<operator>[*/]?)\s*(?P<open>\(?)\s*(?P<word>[^\W\d]+|1(?=\s*/)|%)"
     r"(?:\s*\^\s*(?P<power>[+-]?\d)|(?P<bare_power>-?\d))?(?!\d)\s*(?P<close>\)?)"
@@ -109,22 +120,31 @@ def _combine(terms: list[_Term], chosen: tuple[Meaning, ...]) -> Unit:
     return Unit(size, powers)
 
 
-def _readings(unit: str) -> list[list[Unit]]:
-    """What a unit may mean: first as it is written, then with no trust in its letter case."""
+def _readings(unit: str, cycles: bool = False) -> list[list[Unit]]:
+    """What a unit may mean: first as it is written, then with no trust in its letter case.
+
+    With `cycles`, a hertz is a turn per second.
+    """
     terms = _terms("" if unit == "1" else unit)
     exact = [meanings(term.word) for term in terms]
     loose = [
         own if own and not term.word.islower() else meanings_in_any_case(term.word) or own
         for term, own in zip(terms, exact, strict=True)
     ]
+    if cycles:
+        exact, loose = ([list(map(_as_turns, own)) for own in choices] for choices in (exact, loose))
     return [[_combine(terms, chosen) for chosen in product(*choices)] for choices in (exact, loose)]
+
+
+def _as_turns(meaning: Meaning) -> Meaning:
+    return tuple(
+        Unit(math.tau * part.size, (0, 0, -1, 1)) if part.powers == (0, 0, -1, 0) else part for part in meaning
+    )
 
 
 def _customary(unit: str, si: str) -> float | None:
     """The factor of a unit that custom gives another dimension than its definition does."""
     word = plain(unit).lower().replace(" ", "")
-    if si in ("rad/s", "rad/s^2") and re.match("[km]?hz|hertz", word):
-        return math.tau * factor(unit, "1" + si.removeprefix("rad"))
     if si == "rad/s" and word in ("1/min", "/min", "min^-1", "min-1", "u/min", "tr/min"):
         return math.tau / 60
     return GRAVITY if si == "m/s^2" and word == "g" else None
@@ -144,7 +164,9 @@ def factor(unit: str, si: str) -> float:
     wanted = next(reading for readings in _readings(si) for reading in readings)
     # Per radian may go unsaid, as in N*m*s for rotary damping.
     fitting = {wanted.powers, (*wanted.powers[:3], 0)} if wanted.powers[3] == -1 else {wanted.powers}
-    for readings in _readings(unit):
+    if "min" in unit.lower():  # N*m/(1/min) may be per rpm
+        fitting = {wanted.powers}
+    for readings in [*(_readings(unit, cycles=True) if wanted.powers[3] else ()), *_readings(unit)]:
         if sizes := [reading.size for reading in readings if reading.powers in fitting]:
             if not math.isclose(min(sizes), max(sizes)):
                 raise UnitError(f"'{unit}' could mean milli or mega. Write it in its proper letter case, as mN or MN")
@@ -156,11 +178,26 @@ def _mismatch(unit: str, si: str, wanted: Unit) -> Mismatch:
     error = Mismatch(f"'{unit}' cannot be converted to {si if si not in ('', '1') else 'a pure number'}")
     given = _readings(unit)[1][0].powers
     lacking = tuple(needed - own for needed, own in zip(wanted.powers, given, strict=True))
-    if lacking == (0, 0, 0, 1) and given[2]:
+    if lacking in ((0, 0, 0, 1), (0, 0, 0, -1)) and given[2]:
         error.advice = "Say whether it counts rad, deg or turns, as in rad/s or rpm"
     elif lacking == (1, 0, -2, 0) and "kg" in unit.lower():
         error.advice = "For the weight of a kilogram write kgf"
     return error
+
+
+def in_base_units(unit: str) -> BaseUnits:
+    """A unit of any field, such as mA or V*s/rad. A scale's zero counts only where it stands alone, as in degC."""
+    size, offset, powers, terms = 1.0, 0.0, [0] * 8, _terms("" if unit == "1" else unit)
+    for term in terms:
+        if is_listed(term.word) and (own := meanings(term.word)):
+            found = _combine([term], (own[0],))
+            meter, kilogram, *rest = found.powers
+            part, exponent = BaseUnits(found.size, 0.0, (kilogram, meter, *rest, 0, 0, 0, 0)), 1
+        else:
+            part, exponent = from_pint(term.word), term.sign * term.power
+        size, offset = size * part.factor**exponent, part.offset if len(terms) == exponent == 1 else 0.0
+        powers = [total + power * exponent for total, power in zip(powers, part.powers, strict=True)]
+    return BaseUnits(size, offset, tuple(powers))
 
 
 def is_everyday(text: str) -> bool:
@@ -188,9 +225,31 @@ def same(one: str, other: str) -> bool:
         return False
 
 
+def _unquoted(text: str) -> str:
+    """Text without the quotes around it that a word processor or a shell has left."""
+    found = re.fullmatch(r"""\s*(?:[‘‚'](.*)[’‘']|[“„"](.*)[”“"])\s*""", text)
+    return (found[1] or found[2] or "") if found else text
+
+
+def _inches(text: str) -> str:
+    """Plain text, in which the inch mark is spelled out, and a typeset fraction stands apart from its whole number."""
+    text = re.sub(r"""(?<=[\d.¼-¾⅐-⅞])\s*(?:["”″]|''|′′|’’)(?=\s*(?:/|$))""", " in", text)
+    return plain(re.sub("(?<=[0-9])(?=[¼-¾⅐-⅞])", " ", text))
+
+
 def split(text: str) -> tuple[float, str]:
-    """The number and the unit in text such as "8 mm". A decimal comma is read unless it could mark thousands."""
-    match = _QUANTITY.fullmatch(plain(text)) if len(text) < 200 else None
+    """The number and the unit in text such as "8 mm". A decimal comma is read unless it could mark thousands.
+
+    >>> split('7 1/2"')
+    (7.5, 'in')
+    """
+    written = _inches(_unquoted(text)) if len(text) < 200 else ""
+    if found := _FRACTION.fullmatch(written):
+        sign, whole, above, below, unit = found.groups()
+        if not int(below) or (whole and int(above) >= int(below)):
+            raise ValueError(f"cannot read the fraction in '{text}'. Write it as in \"7 1/2 in\", or as a decimal")
+        return float(f"{sign}1") * (int(whole or 0) + int(above) / int(below)), unit
+    match = _QUANTITY.fullmatch(written)
     if not match:
         raise ValueError(f"cannot read '{text[:60]}'. Write a finite number and then its unit, as in \"8 mm\"")
     if "," in match[1] and re.fullmatch(r"[+-]?[1-9]\d{0,2},\d{3}", match[1]):

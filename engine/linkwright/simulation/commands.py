@@ -12,7 +12,7 @@ from linkwright.model import limits, units
 from linkwright.model.fields import to_si
 from linkwright.model.inputs import Inputs
 from linkwright.model.laws import Uniform
-from linkwright.model.mechanism import Mechanism
+from linkwright.model.mechanism import Applied, Mechanism
 from linkwright.model.series import Block, Series
 from linkwright.simulation.session import Session
 
@@ -69,6 +69,11 @@ def quantity(value: Any, kind: units.Kind, key: str) -> float:
         raise InputError(str(error), key) from None
 
 
+def _unset(load: Applied) -> complex:
+    """A load as `Inputs` holds it before any component is set: NaN for each that varies."""
+    return complex(*(nan if np.ptp(part) else part[0] for part in (load.values.real, load.values.imag)))
+
+
 class Commands:
     """The values set on a session's inputs. One that was never set follows the scenario."""
 
@@ -104,7 +109,7 @@ class Commands:
                 laws[item], ramping = self._speed_law(item, value, end if changed else None), ramping or changed
             else:
                 held = loads[item]
-                held = complex(self._session.mechanism.loads[item].values[0]) if held is None else held
+                held = _unset(self._session.mechanism.loads[item]) if held is None else held
                 loads[item] = complex(value, held.imag) if role == "x" else complex(held.real, value)
         until = inf if self.values == self._sent else end  # what has just changed is likely to change again
         self._session.apply(Inputs(old.starts, tuple(laws), tuple(efforts), tuple(loads), until))

@@ -51,8 +51,8 @@ def load_notes(
     mechanism: Mechanism, inputs: Inputs, angles: Sequence[float], time: float, complete: bool
 ) -> Iterator[str]:
     """Tables that the run does not match. It lasted for `time`, and the first motor kept between the two `angles`."""
-    for load, held in zip(mechanism.loads, inputs.loads, strict=True):
-        if held is None and (angles or not load.over_angle):
+    for load in inputs.acting(mechanism):
+        if angles or not load.over_angle:
             low, high = angles if load.over_angle else (0.0, time)
             yield from coverage_notes(mechanism, load, low, high, complete)
 

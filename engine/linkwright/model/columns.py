@@ -9,6 +9,7 @@ import numpy as np
 
 from linkwright.errors import InputError
 from linkwright.model.fields import WrittenFloat, WrittenText
+from linkwright.model.text import path_within
 
 if TYPE_CHECKING:
     from linkwright.model.tables import Column
@@ -21,7 +22,7 @@ def table_file(data: dict[str, Any]) -> tuple[Path, str | None]:
         raise InputError("needs a file's path, in quotes", "file")
     if not isinstance(sheet, str | None):
         raise InputError("needs a sheet's name, in quotes", "sheet")
-    return file.folder / file if isinstance(file, WrittenText) else Path(file), sheet
+    return path_within(file.folder if isinstance(file, WrittenText) else Path(), str(file)), sheet
 
 
 def from_file(data: dict[str, Any], keys: Sequence[str]) -> dict[str, Any]:

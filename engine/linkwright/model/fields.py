@@ -22,6 +22,7 @@ from pydantic_core import core_schema
 from linkwright.errors import InputError, suggestion
 from linkwright.model import limits, units
 from linkwright.model.messages import explain
+from linkwright.model.text import path_within
 from linkwright.model.units import Kind
 
 if TYPE_CHECKING:
@@ -202,7 +203,7 @@ def _whole(value: Any) -> Any:
 
 def _file(value: Any) -> Any:
     return (
-        str(value.folder / value)
+        str(path_within(value.folder, value))
         if isinstance(value, WrittenText)
         else str(value)
         if isinstance(value, Path)

@@ -1,5 +1,6 @@
 """Reads a scenario: its file, the models under it, and the changes on top."""
 
+import json
 import math
 import os
 import re
@@ -18,12 +19,18 @@ from linkwright.model.bundled import bundled
 from linkwright.model.fields import Units, WrittenFloat, WrittenInt, WrittenText
 from linkwright.model.messages import explain
 from linkwright.model.scenario import Scenario, document, file_of
-from linkwright.model.text import read_text
+from linkwright.model.text import path_within, read_text
 
 Source = str | os.PathLike[str] | Mapping[str, Any] | Scenario
 Tables = dict[str, Any]
 _RIVALS = {"run.duration": "revolutions", "run.revolutions": "duration"}
 _KEY_PART = r"""(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')"""
+_VALUE_END = r"(?=[ \t]*+(?:[,\]}#=]|$))"
+_QUOTED = re.compile(  # the last three choices pass over comments and sound strings
+    rf"""[‘‚“„«](?P<typeset>[^\n]{{1,500}}?)[’‘”“»]{_VALUE_END}|"(?P<inches>-?\d[\d. /-]{{0,20}}")"{_VALUE_END}"""
+    rf"""|(?P<bare>-?\d[\d. /-]{{0,20}}["”″]){_VALUE_END}|#.*|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+'""",
+    re.MULTILINE,
+)
 _LONG_KEY = re.compile(rf"(?:^|[\[{{,])[ \t]*+(?:{_KEY_PART}[ \t]*+\.[ \t]*+){{100}}", re.MULTILINE)
 
 
@@ -94,8 +101,9 @@ def parse(text: str, file: str) -> Tables:
     if deep := _LONG_KEY.search(text):  # tomllib needs memory in the square of a key's length
         number = text.count("\n", 0, deep.end()) + 1
         raise InputError("a dotted key has far too many parts. Check it", f"line {number}", file)
-    plain = text.translate(str.maketrans({"−": "-", "\u00a0": " ", "“": '"', "”": '"'}))
-    for attempt in (text, plain):
+    requoted = _requoted(text.translate(str.maketrans({"−": "-", "\u00a0": " "})))
+    plain = requoted.translate(str.maketrans("“”„‘’", '"""\'\''))
+    for attempt in (text, requoted, plain):
         try:
             return tomllib.loads(attempt)
         except (ValueError, RecursionError) as error:
@@ -112,6 +120,16 @@ def parse(text: str, file: str) -> Tables:
         remedy = "Use a decimal point, not a comma"
     cause = re.sub(r" \(at .*\)", "", cause)[:100]
     raise InputError(f"broken TOML ({cause}) in `{line}`. {remedy}", f"line {number}", file)
+
+
+def _requoted(text: str) -> str:
+    """TOML text in which typeset quotes around a value are plain, and an inch mark no longer ends a string."""
+
+    def mended(found: re.Match[str]) -> str:
+        inner = found["typeset"] or found["inches"] or found["bare"]
+        return found[0] if inner is None else json.dumps(inner, ensure_ascii=False)
+
+    return _QUOTED.sub(mended, text)
 
 
 def _read(path: Path, outer: tuple[Path, ...]) -> Draft:
@@ -144,7 +162,8 @@ def _model_path(model: object, file: str, folder: Path, chain: tuple[Path, ...])
     if not isinstance(model, str):
         raise InputError("needs a path or a bundled model's name, in quotes", "model", file)
     names = bundled("scenarios") | bundled("models")
-    path = folder / model if os.path.isfile(folder / model) else names.get(model)  # noqa: PTH113
+    beside = path_within(folder, model)
+    path = beside if os.path.isfile(beside) else names.get(model)  # noqa: PTH113
     if path is None:
         raise InputError(f"no file or bundled model '{model[:200]}'. {suggestion(model[:200], names)}", "model", file)
     if path.resolve() in chain:

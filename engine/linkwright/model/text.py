@@ -1,10 +1,13 @@
 """Text files, however they were saved."""
 
 import codecs
+import locale
+import os
 import re
 import stat
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import chain
 from pathlib import Path
 
 from linkwright.errors import InputError
@@ -21,7 +24,23 @@ _CODE_PAGES = (
     "cp1256", "cp874", "mac_roman", "cp850", "cp866",
 )  # fmt: skip
 # What other code pages look like when read as Western European: signs inside words, and runs of accents.
-_GARBLED = re.compile(r"[A-Za-z][¡-¬®¯±³¸¹¼-¿ƒ†‡ˆ‰][A-Za-z]|[À-ÿ]{3}|[^\x00-\x7f]{4}")
+_GARBLED = re.compile(r"[A-Za-z][¡-¬®¯±³¸¹¼-¿ƒ†‡ˆ‰][A-Za-z]|[À-ÿ]{3}|[¢-ª¬-º][À-ÿ]|[^\x00-\x7f]{4}")
+# The double-byte pages share their codes. Each is given with the first bytes of its everyday signs and characters,
+# and the page with the fewest comes first.
+_EAST_ASIAN = {
+    "cp932": ("shift_jis", "Japanese", range(0x81, 0x99)),
+    "cp949": ("euc_kr", "Korean", {0xA1, 0xA2, 0xA3, 0xA5, 0xA7, *range(0xB0, 0xC9)}),
+    "gb18030": ("gb2312", "simplified Chinese", {0xA1, 0xA2, 0xA3, 0xA6, *range(0xB0, 0xD8)}),
+    "cp950": ("big5", "traditional Chinese", range(0xA1, 0xC7)),
+}
+_EVERYDAY_SHARE = 0.85  # of the characters in a text
+_ENOUGH_CHARACTERS = 12  # about half of a wider page's fit a narrower one, so this many do not by chance
+
+
+def path_within(folder: Path, written: str) -> Path:
+    """The file that a path written in `folder` names. Windows' backslashes part its folders on any system."""
+    path = folder / written
+    return path if os.path.exists(path) else folder / written.replace("\\", "/")  # noqa: PTH110 - it takes any text
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
@@ -49,8 +68,18 @@ def read_bytes(path: Path, limit: int) -> bytes:
 
 
 def read_text(path: Path, limit: int) -> str:
-    """The text of a file of at most `limit` bytes, with plain line ends."""
-    return next(decodings(read_bytes(path, limit), path))
+    """The text of a file of at most `limit` bytes, with plain line ends.
+
+    It is refused if its code page is in doubt, unless only `#` comments depend on that.
+    """
+    data = read_bytes(path, limit)
+    text = next(decodings(data, path))
+    if not (_unicode_encoding(data) or _nearly_utf8(data)) and len(pages := _code_pages(data)[0]) > 1:
+        for number, line in enumerate(text.split("\n"), start=1):
+            if not re.sub(r"""("[^"]*"|'[^']*')|#.*""", r"\1", line).isascii():
+                languages = " or ".join(_EAST_ASIAN[page][1] for page in pages)
+                raise InputError(f"is not UTF-8, and could be {languages}. Save it as UTF-8", f"line {number}", path)
+    return text
 
 
 def decodings(data: bytes, path: Path) -> Iterator[str]:
@@ -64,7 +93,7 @@ def decodings(data: bytes, path: Path) -> Iterator[str]:
         return
     if mended := _nearly_utf8(data):
         yield _tidy(mended, path)
-    for page in _code_pages(data):
+    for page in dict.fromkeys(chain(*_code_pages(data))):
         with suppress(UnicodeError):
             yield _tidy(data.decode(page), path)
 
@@ -99,16 +128,45 @@ def _as_western(error: UnicodeError) -> tuple[str, int]:
     return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
 
 
-def _code_pages(data: bytes) -> list[str]:
-    """Code pages by likelihood. Statistics mislead on a few signs such as °, so Western European gets the doubt."""
+def _code_pages(data: bytes) -> tuple[list[str], list[str]]:
+    """The likeliest code page, or several that cannot be told apart; and then all others by likelihood.
+
+    Statistics mislead on a few signs such as °, so Western European gets the doubt.
+    """
     lines = b"\n".join(line for line in data[:200_000].splitlines() if not line.isascii())
     western = lines.decode("cp1252", "replace")
     if b"\0" in lines or ("\ufffd" not in western and not _GARBLED.search(western)):
-        return list(_CODE_PAGES)
+        return ["cp1252"], list(_CODE_PAGES)
     from charset_normalizer import from_bytes
 
-    likely = [match.encoding for match in from_bytes(lines, cp_isolation=list(_CODE_PAGES))]
-    return list(dict.fromkeys([*likely, *_CODE_PAGES]))
+    likely = [*(match.encoding for match in from_bytes(lines, cp_isolation=list(_CODE_PAGES))), *_CODE_PAGES]
+    return _east_asian(lines, likely[0] in _EAST_ASIAN) or likely[:1], likely
+
+
+def _east_asian(lines: bytes, suspected: bool) -> list[str]:
+    """The double-byte pages that `lines` may be in. Of several, this machine's own is taken."""
+    everyday = {page: found for page in _EAST_ASIAN if (found := _everyday(lines, page))}
+    for page, characters in everyday.items():
+        if len(characters) >= _ENOUGH_CHARACTERS:
+            return [page]
+    fitting = list(everyday) or [
+        page for page in _EAST_ASIAN if suspected and "\ufffd" not in lines.decode(page, "replace")
+    ]
+    own = locale.getencoding().lower().replace("cp936", "gb18030")
+    return [own] if own in fitting else fitting
+
+
+def _everyday(lines: bytes, page: str) -> set[str]:
+    """The everyday characters in `lines` as `page` has them; none if they are not the bulk of its words."""
+    standard, _, first_bytes = _EAST_ASIAN[page]
+    text = lines.decode(page, "replace")
+    runs = re.findall(r"([A-Za-z]?)([^\x00-\x7f]+)([A-Za-z]?)", text)
+    characters = "".join(run for _, run, _ in runs)
+    accents = sum(len(run) == 1 and bool(before or after) for before, run, after in runs)  # as in a Polish word
+    usual = [one for one in characters if len(code := one.encode(standard, "ignore")) == 2 and code[0] in first_bytes]
+    if "\ufffd" in text or 2 * accents > len(runs) or len(usual) < _EVERYDAY_SHARE * len(characters):
+        return set()
+    return {one for one in usual if one.isalpha()}
 
 
 def _tidy(text: str, path: Path) -> str:

@@ -7,24 +7,46 @@ from mechanisms import block
 import linkwright as lw
 from linkwright.analytic.assembly import assemble
 from linkwright.analytic.free import FreeSolver
+from linkwright.physics.collocation import collocate
 from linkwright.physics.frames import joint_state
-from linkwright.physics.plant import Plant, Stencil
+from linkwright.physics.plant import Plant
+from linkwright.physics.segments import Nodes
 
 OSCILLATOR = block(springs={"coil": {"points": ["O", "P"], "stiffness": 200, "free_length": 0.9}})
 
 
-@pytest.mark.parametrize(("levels", "order"), [((1,), 1), ((2, 3), 2), ((2, 3, 4), 3), ((2, 3, 4, 5), 4)])
-def test_each_level_of_pybullet_s_steps_adds_an_order(levels, order):
+@pytest.fixture
+def oscillator():
     assembly = assemble(lw.load(OSCILLATOR))
     plant = Plant(assembly.mechanism, assembly.inputs)
     row = np.zeros(plant.width)
     row[:2] = joint_state(assembly.mechanism, plant.tree, assembly.start)
-    errors = []
-    for units in (32, 64):
-        end = plant.stretch(0.0, row, 0.25, Stencil((units,), levels), lambda *_: True, 0.0)[0][-1]
-        errors.append(np.hypot(end[0] - 0.9 - 0.1 * np.cos(2.5), end[1] / 10 + 0.1 * np.sin(2.5)))
-    plant.world.close()
-    assert np.log2(errors[0] / errors[1]) == pytest.approx(order, abs=0.2)
+    plant.partition(row, 1)
+    yield plant, row
+    plant.close()
+
+
+def error_at(time, position, speed):
+    return np.hypot(position - 0.9 - 0.1 * np.cos(10 * time), speed / 10 + 0.1 * np.sin(10 * time))
+
+
+@pytest.mark.parametrize("count", [1, 2, 3])
+def test_collocation_has_the_order_of_radau_s_method(oscillator, count):
+    (plant, first), errors = oscillator, []
+    for spans in (16, 32):
+        row = first
+        for start in np.arange(spans) * 0.25 / spans:
+            row = collocate(plant, start, row, 0.25 / spans, Nodes.radau(count), 1.0, 1e-12)[0][-1]
+        errors.append(error_at(0.25, *row[:2]))
+    assert np.log2(errors[0] / errors[1]) == pytest.approx(2 * count - 1, abs=0.2)
+
+
+def test_pybullet_s_steps_through_time_are_of_first_order(oscillator):
+    plant, row = oscillator
+    spring = lambda _, state: [-100 * (state[0] - 0.9)]  # noqa: E731
+    changes = [plant.dynamics.run(row[:2].tolist(), 0.25 / count, count, {}, spring) for count in (64, 128)]
+    coarse, fine = (error_at(0.25, *(row[:2] + change[:2])) for change in changes)
+    assert np.log2(coarse / fine) == pytest.approx(1, abs=0.1)
 
 
 def test_the_analytic_integrator_is_of_eighth_order():

@@ -203,7 +203,7 @@ def test_resets_and_dropped_simulations_leak_nothing():
         assert -cycle(200) + cycle(1000) < 50_000
     finally:
         tracemalloc.stop()
-    assert clients() == before + 1
+    assert clients() == before + 2  # the two worlds of one simulation
     plant.close()
     lw.Simulation("speed_control").step(0.001)
     gc.collect()

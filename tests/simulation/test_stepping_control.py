@@ -56,8 +56,8 @@ def test_an_upright_pendulum_is_cross_checked_though_its_replay_would_fall():
 def test_restarts_do_not_hide_a_wrong_solver(monkeypatch):
     from linkwright.physics.plant import Plant
 
-    right = Plant._applied
-    monkeypatch.setattr(Plant, "_applied", lambda *arguments: 1.001 * right(*arguments))
+    right = Plant.applied
+    monkeypatch.setattr(Plant, "applied", lambda *arguments: [1.001 * part for part in right(*arguments)])
     result = lw.run(ARM | {"run": {"duration": 4}}, controller=hold_speed, step=0.02)
     assert "links/arm/angle" in [check.path for check in failed(result)]
 

@@ -164,24 +164,10 @@ def observe(frames: Frames, loading: Loading, time: Floats, values: Floats, pres
             out.loads[load, i] = applied.loads[load]
 
 
-@kernel
-def element_powers(frames: Frames, loading: Loading, time: Floats, values: Floats, out: Floats) -> None:
-    """Fill a row of `out` with the elements' power for each row of joint `values`, where nothing rubs."""
-    for i in range(len(time)):
-        _pose(frames, values[i])
-        exert(loading, time[i], frames.angles, frames.rotations, frames.points, time[:0], frames.applied)
-        for account in range(3):
-            out[i, account] = frames.applied.power[account]
-
-
-@kernel
-def joint_efforts(
-    frames: Frames, loading: Loading, time: float, values: Floats, pressures: Floats, out: Floats
-) -> None:
+@stage
+def _gather(frames: Frames, out: Floats) -> None:
     """The applied forces as they act along each joint: energy per unit of q."""
     applied, forces, moments, origins = frames.applied, frames.forces, frames.moments, frames.origins
-    _pose(frames, values)
-    exert(loading, time, frames.angles, frames.rotations, frames.points, pressures, applied)
     for index in range(len(forces)):
         forces[index], moments[index] = 0, 0
     for point in range(len(frames.hosts)):
@@ -198,3 +184,25 @@ def joint_efforts(
         moments[joint.parent] += moments[index] + cross(
             origins[index, 0, 0] - origins[joint.parent, 0, 0], forces[index]
         )
+
+
+@kernel
+def joint_efforts(
+    frames: Frames,
+    loading: Loading,
+    time: Floats,
+    values: Floats,
+    pressures: Floats,
+    energy_unit: float,
+    efforts: Floats,
+    power: Floats,
+) -> None:
+    """Fill a row of `efforts` along the joints, and one of the elements' `power`, for each row of joint `values`."""
+    for i in range(len(time)):
+        _pose(frames, values[i])
+        exert(loading, time[i], frames.angles, frames.rotations, frames.points, pressures[i], frames.applied)
+        _gather(frames, efforts[i])
+        for joint in range(efforts.shape[1]):
+            efforts[i, joint] /= energy_unit
+        for account in range(3):
+            power[i, account] = frames.applied.power[account] / energy_unit

@@ -8,10 +8,14 @@ from collections import defaultdict
 import numpy as np
 
 from linkwright.compiled import Floats, Vectors
+from linkwright.errors import Halt
 from linkwright.model.mechanism import GROUND, Mechanism
 from linkwright.model.motion import Motion, carried
 from linkwright.physics.frames import Observed
 from linkwright.physics.tree import Tree
+
+_NEWTON_STEPS = 30
+_SETTLED = 1e-10  # of the largest pressure
 
 
 def reactions(mechanism: Mechanism, tree: Tree, seen: Observed, loop_forces: Vectors) -> tuple[Vectors, Floats, Floats]:
@@ -62,3 +66,19 @@ def reactions(mechanism: Mechanism, tree: Tree, seen: Observed, loop_forces: Vec
             on[joint.parent, joint.point] -= force[index]
     pins = [on[joint_of[body], point] for body, point in mechanism.attachments]
     return np.array(pins, complex).reshape(len(pins), count), normals, moments
+
+
+def contact_pressures(forces: Vectors) -> Floats:
+    """Solve p = |F₀ + Σ pⱼ (Fⱼ - F₀)| by Newton's method from p = 0, which finds the least of several solutions.
+
+    `forces` is (sample, contact, 1 + contact): F₀ without friction, then Fⱼ with a unit pressure on contact j."""
+    base, slopes = forces[..., 0], forces[..., 1:] - forces[..., :1]
+    pressures, identity = np.zeros(base.shape), np.eye(base.shape[1])
+    for _ in range(_NEWTON_STEPS):
+        force = base + np.einsum("scj,sj->sc", slopes, pressures)
+        size = np.abs(force)
+        if (np.abs(size - pressures).max(axis=1) <= _SETTLED * np.maximum(size, np.abs(base)).max(axis=1)).all():
+            return pressures
+        gain = (np.exp(-1j * np.angle(force))[..., None] * slopes).real
+        pressures = pressures + np.linalg.solve(identity - gain, (size - pressures)[..., None])[..., 0]
+    raise Halt("friction locks the mechanism. Lower the friction, or improve the transmission angle")

@@ -90,7 +90,8 @@ class _Grower:
 
     def _carriage(self, body: int, point: int) -> Spot:
         """Two slides on `body` that follow a point and pass no force."""
-        first = self._add(Joint(self.frames[body].joint, 0j, body, point=point, axis=1 + 0j))
+        anchor = complex(self.mechanism.sketch[point]) if body == GROUND else 0j
+        first = self._add(Joint(self.frames[body].joint, anchor, body, point=point, axis=1 + 0j))
         return Spot(self._add(Joint(first, 0j, body, point=point, axis=1j)), 0j)
 
     def _hinge(self, body: int, point: int, on: Spot | None, against: int, motor: Coordinate | None = None) -> None:

@@ -47,7 +47,7 @@ def rigid_solver(assembly: Assembly, name: str) -> RigidSolver:
     from linkwright.physics.solver import PhysicsSolver
 
     check_decided(assembly)
-    return PhysicsSolver(assembly.mechanism, assembly.start, assembly.inputs, free=not assembly.prescribed)
+    return PhysicsSolver(assembly.mechanism, assembly.start, assembly.inputs, len(assembly.coordinates))
 
 
 class Session:

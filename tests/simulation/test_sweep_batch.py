@@ -131,7 +131,7 @@ def test_every_kind_of_dyad_with_every_dimension_scattered(source, singly):
     scenario = lw.load(random_chain(source) if isinstance(source, int) else source)
     tolerances = every_dimension(scenario)
     result = swept(scenario, tolerances=tolerances, draws=4)
-    assert singly == []
+    assert singly == np.flatnonzero(np.char.count(result["notes"], "miss a change point")).tolist()
     assert_like_kinematics(scenario, result, (), tolerances)
 
 

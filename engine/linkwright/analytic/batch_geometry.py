@@ -8,6 +8,7 @@ import numpy as np
 
 from linkwright.compiled import Floats
 from linkwright.model import limits
+from linkwright.model.loops import NEAR, loops_of
 from linkwright.model.mechanism import GROUND, Coordinate, Mechanism, Track
 from linkwright.model.parts import Link
 from linkwright.model.shapes import aimed_angle
@@ -55,6 +56,10 @@ class Geometry:
             self.link_angles.append(
                 self.number(f"{key}.link_angle", sketched if slider.link_angle is None else slider.link_angle)
             )
+        for loop in loops_of(mechanism):  # the general solver may make such a design exact
+            sums, longest = loop.sums(self.shapes, list(zip(self.throughs, self.directions, strict=True)))
+            for excess in sums:
+                self.doubt((abs(excess) < NEAR * longest) & (abs(excess) > 1e-13 * longest))
 
     def number(self, key: str, default: Any, positive: bool = False) -> Any:
         """The values of a key, or `default` if it is not varied."""

@@ -13,6 +13,7 @@ from linkwright.compiled import Floats, Vectors
 from linkwright.model.mechanism import GROUND
 
 SINGULAR = 1e-5  # a margin that falls this low is taken to reach zero; lengths then agree to about 1e-10
+_FAR = 100  # sizes of the mechanism
 NEIGHBORS = np.array([-4.0, -3.0, -2.0, -1.0, 1.0, 2.0, 3.0, 4.0])
 
 Sample = tuple[Floats, Vectors]  # angles and points, with their rates
@@ -45,8 +46,10 @@ class Branch:
         self._fixed = mechanism.bodies[GROUND].points
         self._moving = np.array([p for p in range(len(mechanism.points)) if p not in self._fixed], dtype=np.int64)
         state = State.empty(plan.point_count, len(mechanism.bodies), len(coordinates), CHUNK)
-        for point, place in self._fixed.items():
-            state.points[point, 0] = place
+        # Far from the origin, poses are solved and anchored about a point of the sketch, which saves their digits.
+        self._center = complex(mechanism.sketch[0]) if abs(mechanism.sketch[0]) > _FAR * mechanism.size else 0j
+        for point, place in [*self._fixed.items(), (plan.constraints.origin, 0j)]:
+            state.points[point, 0] = place - self._center
         self._groups = plan.groups._replace(system=plan.groups.system.copy()) if plan.group_equations else None
         self.program = Program(plan.steps, self.weights, state, np.ones((len(plan.forks), CHUNK)), np.zeros(CHUNK))
         self.can_cross = plan.steps["kind"][plan.steps["kind"] >= steps.MEET_CIRCLES] != steps.MEET_LINES
@@ -59,6 +62,7 @@ class Branch:
         sides = np.where(plan.sides(pose) < 0, -1.0, 1.0)
         guess = Anchor(coordinates, np.resize(pose.points, plan.point_count), pose.angles, sides, sides**2, sides**2)
         branch = cls(plan, guess)
+        guess.points[:] -= guess.points[plan.constraints.origin] + branch._center
         branch.anchor = branch.jump(guess, coordinates)
         # Newton's method may find a group's nearest solution on the other side of a rough sketch.
         crossed = [fork for fork in plan.group_equations if branch.anchor.margins[fork] < 0]
@@ -68,6 +72,9 @@ class Branch:
 
     def copy(self) -> "Branch":
         return Branch(self.plan, self.anchor.copy())
+
+    def pose(self, anchor: Anchor) -> Pose:
+        return Pose(anchor.points + self._center, anchor.angles)
 
     def _room(self, samples: int) -> Sample:
         angles = np.zeros((len(self.anchor.angles), 3, samples))
@@ -86,11 +93,13 @@ class Branch:
         total = coordinates.shape[2]
         angles, points = self._room(total)
         done = 0
-        while (
-            done := solve(
-                self.program, self.anchor, coordinates, done, True, angles, points, self._moving, self._groups
-            )
-        ) < total:
+        while done < total:
+            first = done
+            done = solve(self.program, self.anchor, coordinates, done, True, angles, points, self._moving, self._groups)
+            if self._center:
+                points[self._moving, 0, first:done] += self._center
+            if done == total:
+                break
             sample = None if stops and stops(done) else self._carefully(coordinates[:, :, done])
             if sample is None:
                 return angles[..., :done].copy(), points[..., :done].copy()
@@ -110,7 +119,10 @@ class Branch:
             self._moving,
             self._groups,
         )
-        return self._single[0][..., 0].copy(), self._single[1][..., 0].copy()
+        points = self._single[1][..., 0].copy()
+        if self._center:
+            points[self._moving, 0] += self._center
+        return self._single[0][..., 0].copy(), points
 
     def jump(self, anchor: Anchor, coordinates: Floats) -> Anchor:
         """The pose at `coordinates` on the anchor's sides, with no regard for what lies between."""

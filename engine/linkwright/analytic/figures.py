@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import islice, product
 
 import numpy as np
 from scipy.optimize import brentq, minimize_scalar
@@ -22,6 +23,7 @@ from linkwright.model.motion import Motion, coordinate_motion
 from linkwright.model.scenario import Scenario
 
 _POSES = 720  # over the input's range; extremes between them are then refined
+_ASIDE = 0.05  # radians from a crossing, where its branches are well apart
 
 
 @dataclass(frozen=True)
@@ -105,7 +107,26 @@ class _Survey:
         self.inputs = self.inputs[: len(self.motion)]
         low_end = self.branch.walk(anchor, self._coordinates(self.inputs[:1])[:, 0, 0]).anchor
         crossings = self.branch.walk(low_end, self._coordinates(self.inputs[-1:])[:, 0, 0]).crossings
-        self.change_points = self.distinct([float(place[index]) for place, _ in crossings])
+        self.change_points = self.distinct([float(place[index]) for place, _ in crossings if self._has_two_ways(place)])
+
+    def _has_two_ways(self, crossing: Floats) -> bool:
+        """Whether the other branch at a crossing closes too. A redundant link may rule it out."""
+        branch, constraints = self.branch, self.branch.plan.constraints
+        if len(constraints.rows) <= constraints.moving.sum():
+            return True
+        aside = _ASIDE * np.eye(len(crossing))[self.index] / branch.weights
+        before = branch.walk(branch.anchor, crossing - aside).anchor
+        after = branch.walk(before, crossing + aside).anchor
+        forks = np.flatnonzero(before.sides != after.sides)
+        if not len(forks) or set(forks.tolist()) & branch.plan.group_equations.keys():
+            return True
+        for signs in islice(product((1, -1), repeat=len(forks)), 1, 64):
+            other = after.copy()
+            other.sides[forks] *= signs
+            gaps = constraints.linearize(branch.pose(branch.jump(other, other.coordinates)))[0]
+            if np.abs(gaps[: constraints.structural]).max() < 1e-8 * self.mechanism.size:
+                return True
+        return False
 
     def _coordinates(self, inputs: Floats) -> Floats:
         coordinates = np.zeros((len(self.values), 3, len(inputs)))
@@ -124,7 +145,7 @@ class _Survey:
             np.full((len(anchor.angles), 3, 1), np.nan),
             np.full((len(self.mechanism.points), 3, 1), np.nan + 0j),
         )
-        angles[:, 0, 0], points[:, 0, 0] = anchor.angles, anchor.points[: len(points)]
+        angles[:, 0, 0], points[:, 0, 0] = anchor.angles, self.branch.pose(anchor).points[: len(points)]
         return Motion(anchor.coordinates[self.index : self.index + 1], angles, points)
 
     def within(self, value: float) -> float:

@@ -33,6 +33,11 @@ def close(constraints: Constraints, pose: Pose, coordinates: Floats | None = Non
     return pose, values
 
 
+def is_closed(mechanism: Mechanism, gaps: Floats) -> bool:
+    """Whether gaps are only rounding, which grows with the distance from the origin."""
+    return bool(np.abs(gaps).max(initial=0) <= 1e-10 * mechanism.size + 2e-14 * np.abs(mechanism.sketch).max())
+
+
 def motions(constraints: Constraints, pose: Pose) -> Floats:
     """A basis of the velocities that the links allow, as columns over the moving part of q."""
     return null_space(constraints.linearize(pose)[1][: constraints.structural, constraints.moving])
@@ -45,7 +50,7 @@ def ordinary_pose(constraints: Constraints, closed: Pose) -> Pose:
         return closed
     nudge = 0.1 * constraints.reach.min() * basis @ np.cos(1.0 + np.arange(basis.shape[1]) ** 2)
     nearby, gaps = close(constraints, constraints.moved(closed, nudge))
-    closes = np.abs(gaps).max(initial=0) < 1e-10 * constraints.mechanism.size
+    closes = is_closed(constraints.mechanism, gaps)
     return nearby if closes and motions(constraints, nearby).shape[1] < basis.shape[1] else closed
 
 

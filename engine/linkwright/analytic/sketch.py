@@ -5,7 +5,7 @@ import numpy as np
 from linkwright.analytic import steps
 from linkwright.analytic.branch import SINGULAR, Branch
 from linkwright.analytic.constraints import Constraints
-from linkwright.analytic.mobility import chart, close, gruebler, motions, ordinary_pose, sensitivities
+from linkwright.analytic.mobility import chart, close, gruebler, is_closed, motions, ordinary_pose, sensitivities
 from linkwright.analytic.plan import make_plan
 from linkwright.compiled import Floats
 from linkwright.errors import InputError
@@ -24,9 +24,9 @@ def choose_coordinates(
     """One coordinate for each true freedom: the preferred ones, then any optional one not at a dead center."""
     constraints = Constraints(mechanism)
     pose, gaps = close(constraints, constraints.sketch())
-    if np.abs(gaps).max(initial=0) > 1e-10 * mechanism.size:  # a flat sketch has no slope to leave by
+    if not is_closed(mechanism, gaps):  # a flat sketch has no slope to leave by
         pose, gaps = close(constraints, constraints.askew(pose))
-    if np.abs(gaps).max(initial=0) > 1e-10 * mechanism.size:
+    if not is_closed(mechanism, gaps):
         if gruebler(mechanism) > 0:  # a dyad that fails explains itself best
             close_as_sketched(mechanism, chart(mechanism, constraints.sketch(), preferred + optional))
         worst = constraints.rows[np.abs(gaps).argmax()]

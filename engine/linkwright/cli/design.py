@@ -21,7 +21,7 @@ def as_json(mechanism: Mechanism, figures: Figures) -> dict[str, Any]:
         }
         for body in mechanism.bodies[1:]
     }
-    return {"name": mechanism.scenario.name, "links": links, **plain(asdict(figures))}
+    return {"name": mechanism.scenario.name, "links": links, **plain(asdict(figures)), "notes": list(mechanism.notes)}
 
 
 class Description:
@@ -117,4 +117,4 @@ class Description:
         text += ["", "Design figures", *table(self._general())]
         for name, output in self._figures.outputs.items():
             text += ["", f"Output: {name}", *table(self._output(output))]
-        return text
+        return text + [""] * bool(self._mechanism.notes) + [f"Note: {note}" for note in self._mechanism.notes]

@@ -2,8 +2,10 @@
 
 import cmath
 import math
+from functools import partial
 
 import numpy as np
+from numpy.typing import NDArray
 
 from linkwright.errors import InputError
 from linkwright.model.forces import Load, Spring, TorsionSpring
@@ -13,9 +15,10 @@ from linkwright.model.mechanism import GROUND, Applied, Bar, Bearing, Body, Coil
 from linkwright.model.motors import Actuator, Motor
 from linkwright.model.parts import Joint, Slider
 from linkwright.model.references import members
+from linkwright.model.rounding import made_exact
 from linkwright.model.scenario import Scenario, blame, derived
 from linkwright.model.sections import BUILT_IN
-from linkwright.model.shapes import link_shape
+from linkwright.model.shapes import is_straight, link_shape
 
 
 def mechanism_of(scenario: Scenario) -> Mechanism:
@@ -24,7 +27,12 @@ def mechanism_of(scenario: Scenario) -> Mechanism:
 
 
 def _build(scenario: Scenario) -> Mechanism:
-    parts = _Parts(scenario)
+    return made_exact(_moved(scenario, None), partial(_moved, scenario))
+
+
+def _moved(scenario: Scenario, moves: NDArray[np.complex128] | None) -> Mechanism:
+    """The mechanism as sketched, or with each sketched point moved."""
+    parts = _Parts(scenario, moves)
     masses = np.array([scenario.point_masses.get(point, 0.0) for point in scenario.points])
     for slider in scenario.sliders.values():
         masses[parts.point[slider.point]] += slider.mass
@@ -46,9 +54,13 @@ def _build(scenario: Scenario) -> Mechanism:
 class _Parts:
     """Resolves the names and defaults in each kind of table."""
 
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: Scenario, moves: NDArray[np.complex128] | None) -> None:
         self.scenario = scenario
-        self.sketch = {name: complex(*place) for name, place in scenario.points.items()}
+        self.sketch = self.drawn = {name: complex(*place) for name, place in scenario.points.items()}
+        if moves is not None:  # links are shaped near the origin, where a small move is not lost to rounding
+            places = np.array(list(self.sketch.values()))
+            self.sketch = dict(zip(scenario.points, (places + moves).tolist(), strict=True))
+            self.drawn = dict(zip(scenario.points, (places - places[0] + moves).tolist(), strict=True))
         self.point = {name: index for index, name in enumerate(scenario.points)}
         self.body = {name: index for index, name in enumerate(["ground", *scenario.links])}
         ground = Body("ground", {self.point[name]: self.sketch[name] for name in scenario.ground.points})
@@ -62,14 +74,12 @@ class _Parts:
 
     def link(self, name: str) -> Body:
         link = self.scenario.links[name]
-        shape, angle = link_shape(self.scenario, name, self.sketch)
+        shape, angle = link_shape(self.scenario, name, self.drawn)
         ends = max(([a, b] for a in shape.values() for b in shape.values()), key=lambda pair: abs(pair[1] - pair[0]))
-        if len(shape) > 2 and any(
-            abs(((place - ends[0]) / (ends[1] - ends[0])).imag) > 1e-9 for place in shape.values()
-        ):
-            for key in ("mass", "center", "inertia") if link.section else ():
+        if len(shape) > 2 and (link.mass or link.section) and not is_straight(shape.values(), *ends):
+            for key in ("mass", "center", "inertia"):
                 if getattr(link, key) is None:
-                    cause = "is missing: the link's points are not in line, so its section cannot give it"
+                    cause = "is missing: the link's points are not in line, so it is no uniform bar"
                     raise blame(self.scenario, f"links.{name}.{key}", f"{cause}. State `mass`, `center` and `inertia`")
         length, mass, bar = abs(ends[-1] - ends[0]), link.mass, None
         if link.section and link.material is not None:

@@ -159,6 +159,7 @@ class Mechanism:
     bearings: tuple[Bearing, ...]
     loads: tuple[Applied, ...]
     gravity: complex
+    notes: tuple[str, ...] = ()  # on sketched points that were moved, and on lengths near a change point
 
     @cached_property
     def attachments(self) -> tuple[tuple[int, int], ...]:

@@ -66,8 +66,6 @@ class Link(Table):
             self.needs("a section without `mass`", "material")
         if self.mass is None and self.section is None:
             self.refuses("has no effect without `mass` or `section`. Add one", "center", "inertia", "material")
-        if len(self.points) > 2 and self.mass and self.section is None:
-            self.needs("a link with a mass and more than two points", "center", "inertia")
         if len(self.points) == 1 and self.mass:
             self.needs("a link with a mass and one point", "inertia")
         return self

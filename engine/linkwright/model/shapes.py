@@ -2,7 +2,7 @@
 
 import cmath
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,13 @@ from linkwright.model.parts import Link
 from linkwright.model.scenario import Scenario, blame
 
 Lengths = dict[frozenset[str], float]
+
+_IN_LINE = 3e-4  # of a link's length: how far rounded coordinates may put a point off its line
+
+
+def is_straight(places: Iterable[complex], start: complex, end: complex) -> bool:
+    """Whether places lie on the line through `start` and `end`, as well as a rounded sketch can show."""
+    return all(abs(((place - start) / (end - start)).imag) <= _IN_LINE for place in places)
 
 
 def link_shape(scenario: Scenario, name: str, sketch: Mapping[str, complex]) -> tuple[dict[str, complex], float]:
@@ -94,10 +101,12 @@ def _construct(drawn: dict[str, complex], stated: Lengths, scenario: Scenario) -
         in_line = abs(side) <= 1e-12 * abs(drawn[b] - drawn[a]) ** 2
         if not base or drawn[a] == drawn[b]:
             raise ValueError(f"{a} and {b} coincide, so they cannot place {point}. Give exact coordinates in `points`")
-        if in_line and not {frozenset((point, a)), frozenset((point, b))} <= stated.keys():
-            along = ((drawn[point] - drawn[a]) / (drawn[b] - drawn[a])).real  # sketched in line, it stays in line
-            reach = math.copysign(to_a / abs(base), along) if frozenset((point, a)) in stated else along
-            shape[point] = shape[a] + base * reach
+        if frozenset((point, b)) not in stated and is_straight([drawn[point]], drawn[a], drawn[b]):
+            ratio = (drawn[point] - drawn[a]) / (drawn[b] - drawn[a])  # sketched in line, it stays in line
+            ratio = ratio.real if in_line else ratio
+            if frozenset((point, a)) in stated:
+                ratio = cmath.rect(to_a / abs(base), cmath.phase(ratio))
+            shape[point] = shape[a] + base * ratio
             continue
         gap = 2 * max(abs(base), to_a, to_b) - (abs(base) + to_a + to_b)
         if gap > 1e-12 * abs(base):

@@ -32,7 +32,7 @@ def kinematics(scenario: Source, *, forces: bool = False) -> Result:
     assembly, layout = derived(scenario, _prepare)
     solver = analytic_solver(assembly)
     motion = solver.advance(sample_times(scenario), forces)
-    notes = list(touch_notes(solver))
+    notes = [*touch_notes(solver), *assembly.mechanism.notes]
     if solver.halt:
         notes.insert(0, f"Stopped after {motion.time[-1] if len(motion) else 0:.6g} s, {solver.halt}.")
         warnings.warn(notes[0], stacklevel=2)

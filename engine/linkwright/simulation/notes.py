@@ -17,6 +17,7 @@ from linkwright.model.motion import RigidSolver
 def model_notes(assembly: Assembly) -> Iterator[str]:
     """Things that are allowed, but are more often mistakes."""
     mechanism = assembly.mechanism
+    yield from mechanism.notes
     mobility, motors = len(assembly.coordinates), len(mechanism.drives)
     if motors and mobility > motors + len(mechanism.scenario.initial):
         yield (

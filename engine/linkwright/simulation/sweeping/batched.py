@@ -14,6 +14,7 @@ from linkwright.analytic.batch_plan import Unbatchable
 from linkwright.analytic.transmission import transmission_angles
 from linkwright.errors import InputError
 from linkwright.model import units
+from linkwright.model.build import mechanism_of
 from linkwright.model.layout import Entry, motion_layout
 from linkwright.model.loader import load
 from linkwright.model.scenario import Scenario, derived
@@ -131,6 +132,8 @@ def batched(task: Task, space: Space) -> Batched | None:
     known, name = derived(task.scenario, _prepared), (tuple(space.keys), task.histories)
     if not task.kinematics or not all(key.kind for key in space.keys.values()):
         return None
+    if _has_notes(task.scenario):
+        return None
     if name in known:
         return known[name]
     try:
@@ -144,6 +147,14 @@ def batched(task: Task, space: Space) -> Batched | None:
     except Unbatchable:
         pass
     return None
+
+
+def _has_notes(scenario: Scenario) -> bool:
+    """Whether the sketch is made exact, or is near a change point. A batch takes a sketch as it stands."""
+    try:
+        return bool(mechanism_of(scenario).notes)
+    except InputError:
+        return False
 
 
 def _batch_near(scenario: Scenario, space: Space, values: dict[str, float]) -> Batch | None:

@@ -22,6 +22,7 @@ from linkwright.results.result import Result, series_of
 from linkwright.results.sweep_file import OUTCOME
 from linkwright.results.sweep_pieces import Piece
 from linkwright.simulation.blocks import blocks, sample_times
+from linkwright.simulation.notes import touch_notes
 from linkwright.simulation.runner import collect, join, open_session
 from linkwright.simulation.sweeping.figures import Extremes
 
@@ -137,10 +138,11 @@ def _kinematics(scenario: Scenario, patterns: tuple[str, ...], go_on: Callable[[
     assembly = assemble(scenario)
     solver, extremes = analytic_solver(assembly), Extremes(assembly.mechanism, "analytic/")
     data = join(list(_thinned(_motion_blocks(scenario, solver), extremes, patterns, set(), go_on)))
+    notes = "\n".join([*touch_notes(solver), *assembly.mechanism.notes])
     if solver.halt:
         reason = f"Stopped after {data['time'].values.max(initial=0):.6g} s, {solver.halt}."
-        return outcome(words.STOPPED, reason) | _histories(data, patterns, scenario.run.samples)
-    return outcome(words.SOLVED) | extremes.block() | _histories(data, patterns, scenario.run.samples)
+        return outcome(words.STOPPED, reason, notes=notes) | _histories(data, patterns, scenario.run.samples)
+    return outcome(words.SOLVED, notes=notes) | extremes.block() | _histories(data, patterns, scenario.run.samples)
 
 
 def _full_run(scenario: Scenario, patterns: tuple[str, ...], go_on: Callable[[], bool]) -> Block:

@@ -93,6 +93,20 @@ def test_a_scheduler_that_does_not_answer_is_bad_input(monkeypatch, tmp_path):
     assert not list(tmp_path.iterdir())
 
 
+def test_a_scheduler_with_no_workers_says_what_it_waits_for(serial, capsys):
+    with LocalCluster(n_workers=0, processes=False, protocol="tcp", **LOOPBACK) as cluster:
+        said = []
+
+        def start_one(share):
+            said.append(capsys.readouterr().err)
+            if "Waiting for a worker" in said[-1] or len(said) == 50:
+                cluster.scale(1)
+
+        address = cluster.scheduler_address
+        assert_same(lw.sweep(SCENARIO, VARY, histories="physics/motors", scheduler=address, progress=start_one), serial)
+    assert "".join(said).count(f"dask worker {address}") == 1
+
+
 def test_a_lost_cluster_leaves_a_sweep_that_resumes(serial, tmp_path):
     options = {"histories": "physics/motors", "output": tmp_path / "sweep.h5"}
     with LocalCluster(n_workers=1, processes=False, protocol="tcp", **LOOPBACK) as cluster:

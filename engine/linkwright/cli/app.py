@@ -1,6 +1,7 @@
 """The entry point: it lists the subcommands and turns bad input into exit code 2."""
 
 import sys
+from contextlib import suppress
 from importlib import import_module
 from importlib.util import find_spec
 from typing import Annotated
@@ -10,6 +11,7 @@ import typer
 from linkwright import __version__
 from linkwright.cli.common import Exit
 from linkwright.errors import Halt, InputError
+from linkwright.results.atomic import DISK_FULL
 
 _COMMANDS = (
     "run",
@@ -48,13 +50,30 @@ def _options(
     """Simulate planar mechanisms, and cross-check the answer. Try: linkwright run elastic_four_bar"""
 
 
+def _run(arguments: list[str] | None) -> None:
+    """Run a command. What it prints is an output too, and may be going to a full disk."""
+    try:
+        try:
+            app(arguments, prog_name="linkwright")
+        finally:
+            with suppress(BrokenPipeError, AttributeError):
+                sys.stdout.flush()
+    except OSError as error:
+        if error.errno not in DISK_FULL:
+            raise
+        with suppress(OSError):
+            sys.stdout.close()  # or Python tries again as it exits
+        cause = f"cannot be written: {error.strerror}. Free some space"
+        raise InputError(cause, file=error.filename or "standard output") from None
+
+
 def main(arguments: list[str] | None = None) -> None:
     """Run the command line, and exit with its code."""
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")  # a legacy console must not fail on ° or a user's name
     try:
-        app(arguments, prog_name="linkwright")
+        _run(arguments)
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(Exit.BAD_INPUT)

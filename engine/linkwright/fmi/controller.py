@@ -1,6 +1,5 @@
 """Runs another tool's FMU as the controller, through FMPy."""
 
-import errno
 import os
 import subprocess
 import sys
@@ -18,6 +17,7 @@ from linkwright.errors import Halt, InputError, require
 from linkwright.fmi.mending import retain, secure_exit
 from linkwright.fmi.wiring import Wiring
 from linkwright.model.scenario import Scenario, blame
+from linkwright.results.atomic import DISK_FULL
 from linkwright.simulation.commands import Port
 from linkwright.simulation.outputs import Outputs
 
@@ -42,7 +42,7 @@ def fmu_control(scenario: Scenario, outputs: Outputs, ports: dict[str, Port]) ->
             fmpy.extract(table.fmu, folder)
             description = fmpy.read_model_description(folder, validate=False)
         except Exception as error:  # FMPy has no class of its own for these
-            if getattr(error, "errno", None) in (errno.ENOSPC, errno.EFBIG, errno.EDQUOT):
+            if getattr(error, "errno", None) in DISK_FULL:
                 raise fault(f"cannot be unpacked in {tempfile.gettempdir()}, which is full. Free some space") from None
             raise fault(f"is damaged, or is not an FMU ({_brief(error, folder)}). Export it again") from None
         if description.fmiVersion[0] not in "23" or description.coSimulation is None:

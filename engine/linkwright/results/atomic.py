@@ -1,5 +1,6 @@
 """Puts output files in place whole, or not at all."""
 
+import errno
 import glob
 import os
 import platform
@@ -11,6 +12,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from linkwright.errors import InputError
+
+DISK_FULL = (errno.ENOSPC, errno.EFBIG, errno.EDQUOT)
 
 
 def write_error(path: Path, error: BaseException) -> InputError:

@@ -144,9 +144,14 @@ def check_replaceable(path: Path) -> None:
     if not os.path.isfile(path) or not path.stat().st_size:  # noqa: PTH113
         return
     # Reading through a file object takes no HDF5 lock, so a result that another program holds open is recognised.
-    with suppress(Exception), path.open("rb") as raw, h5py.File(raw, "r") as file:
-        if is_result(file):
-            return
+    try:
+        with path.open("rb") as raw, h5py.File(raw, "r") as file:
+            if is_result(file):
+                return
+    except Exception:  # h5py raises many types for a damaged file
+        if os.access(path, os.R_OK) and h5py.is_hdf5(path):
+            cause = "is a damaged HDF5 file, so it is not known to be a result"
+            raise InputError(f"{cause}. Delete it, or choose another name with -o", file=path) from None
     raise InputError("exists and is not a Linkwright result. Choose another name with -o, or move it away", file=path)
 
 

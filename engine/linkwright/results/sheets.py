@@ -1,9 +1,11 @@
 """Writes columns to CSV and xlsx. Text stays text: no cell is ever a formula."""
 
 import csv
+import io
 import math
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -15,7 +17,7 @@ from linkwright.results.atomic import replacing
 
 XLSX_ROWS, XLSX_COLUMNS = 1_048_576, 16_384  # the format's own limits
 XLSX_CELLS = 10_000_000  # ours: these take about a minute to write
-_NUMBER = "%.12g"
+NUMBER = "%.12g"
 _CELL_CHARACTERS = 32_767
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
@@ -40,7 +42,7 @@ def _inert(text: str) -> str:
 
 
 def _csv_cell(value: object) -> str:
-    return _inert(value) if isinstance(value, str) else "" if value is None else _NUMBER % value
+    return _inert(value) if isinstance(value, str) else "" if value is None else NUMBER % value
 
 
 def write_csv(path: Path, sheet: Sheet) -> None:
@@ -49,7 +51,7 @@ def write_csv(path: Path, sheet: Sheet) -> None:
     with replacing(path) as temporary, temporary.open("w", encoding=encoding, errors="replace", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(map(_inert, sheet.headers))
-        line = ",".join([_NUMBER] * len(sheet.headers)) + "\n"
+        line = ",".join([NUMBER] * len(sheet.headers)) + "\n"
         for block in sheet.blocks():
             if all(column.dtype.kind in "fiub" for column in block):
                 file.writelines(line % tuple(row.tolist()) for row in np.column_stack(block) + 0.0)
@@ -66,11 +68,29 @@ def write_xlsx(path: Path, sheets: Mapping[str, Sheet]) -> None:
     from openpyxl import Workbook
 
     _check_size(path, sheets)
-    with replacing(path) as temporary, temporary.open("wb") as file:
-        book = Workbook(write_only=True)
-        for title, sheet in sheets.items():
-            _fill(book.create_sheet(re.sub(r"[\\/*?:\[\]]", "_", title)[:31]), sheet)
-        book.save(file)
+    with replacing(path) as temporary:
+        book, packed = Workbook(write_only=True), io.BytesIO()
+        try:
+            for title, sheet in sheets.items():
+                _fill(book.create_sheet(re.sub(r"[\\/*?:\[\]]", "_", title)[:31]), sheet)
+            book.save(packed)
+        except BaseException as error:
+            _abandon(book)
+            if type(error).__name__ == "SerialisationError":  # lxml's word for it, where openpyxl uses lxml
+                raise OSError(str(error)) from None
+            raise
+        temporary.write_bytes(packed.getbuffer())
+
+
+def _abandon(book: Any) -> None:
+    """Close the scratch file of each worksheet. Left to the garbage collector, it would print its failure."""
+    for page in book.worksheets:
+        with suppress(Exception):
+            page.close()
+        with suppress(Exception):
+            page._writer.close()
+        with suppress(Exception):
+            page._writer.cleanup()
 
 
 def _check_size(path: Path, sheets: Mapping[str, Sheet]) -> None:

@@ -99,7 +99,7 @@ def _explained(name: str) -> Iterator[None]:
     except (OSError, KeyError, ValueError, TypeError, IndexError, RuntimeError) as error:
         cause = "it is cut short" if "truncated" in str(error) else "it is damaged"
         raise InputError(
-            f"cannot be read as a result: {cause}. Copy it again, or run its scenario again", file=name
+            f"cannot be read as a result: {cause}. Copy it again, or delete it and run its scenario again", file=name
         ) from error
 
 

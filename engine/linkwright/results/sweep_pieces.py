@@ -94,6 +94,9 @@ class Journal:
         except (OSError, sqlite3.OperationalError) as error:
             if "locked" in str(error):
                 raise InputError("is in use: the same sweep is running. Wait for it", file=self.path) from None
+            with suppress(OSError):
+                if not self.path.stat().st_size:  # it could not even be begun
+                    self.path.unlink()
             raise write_error(self.path, error) from None
         except (sqlite3.DatabaseError, ValueError, TypeError, KeyError):
             raise InputError(

@@ -1,5 +1,6 @@
 """The overlay plot of a comparison: our curve, their rows, and the difference under them."""
 
+import io
 import os
 import textwrap
 import warnings
@@ -17,6 +18,7 @@ from linkwright.errors import InputError
 from linkwright.model.table_headers import parse_label
 from linkwright.results.agreement import Agreement, Axis, ColumnAgreement, severity
 from linkwright.results.atomic import replacing
+from linkwright.results.authorship import IMAGE_METADATA
 from linkwright.results.export import keep_inputs
 
 _PANELS = 9
@@ -32,7 +34,9 @@ def save_overlay(agreement: Agreement, path: Path, inputs: Iterable[str | os.Pat
     keep_inputs(path, *inputs)
     with replacing(path) as temporary, rc_context(_LITERAL), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")
-        overlay(agreement).savefig(temporary, dpi=130)
+        format, buffer = path.suffix.lower()[1:], io.BytesIO()  # matplotlib's PDF writer trips over a full disk
+        overlay(agreement).savefig(buffer, format=format, dpi=130, metadata=IMAGE_METADATA[format])
+        temporary.write_bytes(buffer.getbuffer())
     return path
 
 

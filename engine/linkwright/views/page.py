@@ -13,6 +13,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from linkwright import __version__
 from linkwright.errors import InputError
 from linkwright.results.atomic import check_writable, replacing
+from linkwright.results.authorship import SIGNATURE
 from linkwright.results.export import keep_inputs
 from linkwright.views.saving import Drawing, rendered
 
@@ -47,7 +48,7 @@ def write_page(path: Path, template: str, scripts: Sequence[str] = (), **context
     script = "\n".join(map(_asset, scripts))
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
     text = environment.get_template(template).render(
-        context, style=_asset("page.css"), script=script, script_digest=digest, version=__version__
+        context, style=_asset("page.css"), script=script, script_digest=digest, version=__version__, signature=SIGNATURE
     )
     with replacing(path) as temporary:
         temporary.write_bytes(text.encode(errors="replace"))

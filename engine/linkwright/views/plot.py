@@ -7,6 +7,7 @@ from pathlib import Path
 
 from linkwright.errors import InputError
 from linkwright.results.agreement import Agreement
+from linkwright.results.authorship import check_default
 from linkwright.results.result import Result
 from linkwright.views.bar_figures import bar_drawing, bars_of
 from linkwright.views.chart_figures import Abscissa, chart_drawing
@@ -44,7 +45,8 @@ def plot(
         if only or against:
             raise InputError("a comparison has one figure. Drop `only` and `against`")
         path, format = Path(path), format_of(Path(path), format)
-        return [save_overlay(result, path if path.suffix.lower() == f".{format}" else path / f"comparison.{format}")]
+        file = path if path.suffix.lower() == f".{format}" else check_default(path / f"comparison.{format}")
+        return [save_overlay(result, file)]
     (result, kind), path, only = opened(result), Path(path), [only] if isinstance(only, str) else list(only)
     format_of(path, format)
     if kind == "sweep":

@@ -5,20 +5,20 @@ import os
 import re
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from matplotlib.figure import Figure, FigureBase
 from matplotlib.text import Annotation
 
 from linkwright.errors import InputError
 from linkwright.results.atomic import replacing
+from linkwright.results.authorship import IMAGE_METADATA, check_default
 from linkwright.results.export import keep_inputs
 from linkwright.views.style import ALERT, MUTED, readable, styled
 
 FORMATS = ("png", "svg", "pdf")
 _NO_FOLDERS = (".jpg", ".jpeg", ".gif", ".tif", ".tiff", ".bmp", ".webp", ".eps", ".ps", ".html", ".mp4", ".h5", ".csv")
 _DPI = 140
-_UNDATED: dict[str, Any] = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
 
 
 class Drawing(NamedTuple):
@@ -57,6 +57,8 @@ def save_drawings(
         files = {path / f"{name}.{format}": [one] for name, one in zip(_file_names(drawings), drawings, strict=True)}
     for file in files:
         keep_inputs(file, *inputs)
+        if file != path:
+            check_default(file)
     for file, content in files.items():
         with replacing(file) as temporary:
             temporary.write_bytes(rendered(content, format))
@@ -70,11 +72,11 @@ def rendered(drawings: Sequence[Drawing], format: str) -> bytes:
         if format == "pdf":
             from matplotlib.backends.backend_pdf import PdfPages
 
-            with PdfPages(buffer, metadata=_UNDATED[format]) as pages:
+            with PdfPages(buffer, metadata=IMAGE_METADATA[format]) as pages:
                 for drawing in drawings:
                     pages.savefig(figure_of([drawing]))
         else:
-            figure_of(drawings).savefig(buffer, format=format, dpi=_DPI, metadata=_UNDATED[format])
+            figure_of(drawings).savefig(buffer, format=format, dpi=_DPI, metadata=IMAGE_METADATA[format])
     return buffer.getvalue()
 
 

@@ -1,5 +1,6 @@
 """Frames of pixels as a GIF or MP4 file."""
 
+import os
 import shutil
 import subprocess
 import tempfile
@@ -13,6 +14,8 @@ from numpy.typing import NDArray
 from PIL import Image
 
 from linkwright.errors import InputError, require
+from linkwright.results.atomic import DISK_FULL
+from linkwright.results.authorship import SIGNATURE
 
 FRAME_RATE = 25  # a GIF counts time in hundredths of a second
 Pixels = NDArray[np.uint8]  # (row, column, RGBA)
@@ -46,6 +49,7 @@ def write_gif(path: Path, paint: Painter, frames: Sequence[int]) -> None:
         append_images=map(indexed, frames[1:]),
         duration=1000 // FRAME_RATE,
         loop=0,
+        comment=SIGNATURE,
         palette=palette.tobytes(),
         optimize=True,
     )
@@ -67,12 +71,14 @@ def write_mp4(path: Path, paint: Painter, frames: Sequence[int]) -> None:
     target = ["-pix_fmt", "yuv420p", "-crf", "20", "-movflags", "+faststart", "-f", "mp4", "-y", str(path.absolute())]
     with tempfile.TemporaryFile() as log:
         command = [find_ffmpeg(), "-loglevel", "error", *source, *target]
-        process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=log, stderr=log)
+        process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=log, stderr=log, restore_signals=False)
         with suppress(BrokenPipeError), process:
             assert process.stdin
             for frame in frames:
                 process.stdin.write(paint(frame).tobytes())
-        if process.wait():
-            log.seek(0)
-            cause = log.read().decode(errors="replace").strip()[-300:]
+        log.seek(0)
+        cause = log.read().decode(errors="replace").strip()[-300:]
+        if any(os.strerror(number) in cause for number in DISK_FULL):  # whatever its exit code
+            raise OSError(cause)
+        if process.returncode:
             raise InputError(f"ffmpeg failed ({cause or 'it gave no reason'}). Write a .gif instead")

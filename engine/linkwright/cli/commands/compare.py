@@ -51,6 +51,7 @@ def command(
     """Compare a result with a table of measurements, or with another result. Exit 1 if they disagree."""
     from linkwright.model.comparison import quantities
     from linkwright.results import agreement
+    from linkwright.results.authorship import check_default
     from linkwright.results.compare import compare
 
     along, columns = quantities(against or [], "--against"), quantities(column or [], "--column")
@@ -70,7 +71,9 @@ def command(
     if plot:
         from linkwright.views.comparison import save_overlay
 
-        output = save_overlay(found, output or result.with_suffix(".compare.png"), inputs=(result, other))
+        output = save_overlay(
+            found, output or check_default(result.with_suffix(".compare.png")), inputs=(result, other)
+        )
     if as_json:
         print(json.dumps(agreement.as_json(found) | {"plot": str(output) if plot else None}, indent=2))
     else:

@@ -22,10 +22,12 @@ def command(
     si: Annotated[bool, typer.Option("--si", help="Write SI units, not the scenario's.")] = False,
 ) -> None:
     """Write a result's histories as CSV or xlsx, or its coupler curves as DXF."""
+    from linkwright.results.authorship import check_default
     from linkwright.results.export import export
     from linkwright.results.result import read
 
     opened = read(result)
-    print(f"Wrote {export(opened, output or result.with_suffix('.csv'), only=only or (), every=every, si=si)}")
+    path = output or check_default(result.with_suffix(".csv"))
+    print(f"Wrote {export(opened, path, only=only or (), every=every, si=si)}")
     if not opened.complete:
         print("The result is incomplete: its motion stopped early.")

@@ -17,8 +17,9 @@ def command(
     """Export the mechanism as a co-simulation FMU (FMI 2.0)."""
     from linkwright.cli.progress import compile_notice
     from linkwright.fmi.export import write_fmu
+    from linkwright.results.authorship import check_default
 
-    scenario, path = open_scenario(source, settings), output or default_output(source, ".fmu")
+    scenario, path = open_scenario(source, settings), output or check_default(default_output(source, ".fmu"))
     with compile_notice():
         variables = write_fmu(scenario, path)
     counts = Counter(variable.causality for variable in variables)

@@ -22,12 +22,15 @@ def command(
     """Simulate a scenario, cross-check it, and save the result."""
     from linkwright.cli.progress import compile_notice, watching
     from linkwright.results import summary
+    from linkwright.results.authorship import check_default
     from linkwright.results.hdf5 import check_output
     from linkwright.running import started
     from linkwright.simulation.runner import stream_to_file
 
     scenario, path = open_scenario(source, settings), output or default_output(source, ".h5")
     check_output(path)
+    if report:
+        check_default(path.with_suffix(".html"))
     with watching("Solving") as watch, compile_notice(), started(scenario, allow_fmu) as (session, stream):
         result, earlier = stream_to_file(session, stream, path, watch)
     files = {"file": path} | ({"earlier_result": earlier} if earlier else {})

@@ -54,7 +54,7 @@ def pooled(task: Task, space: Space, cases: NDArray[Any], pool: Pool, go_on: Cal
     again, given, per_job = deque[_Job](), 0, 1
     solved: list[Piece] = []
     while True:
-        while (again or given < len(cases)) and len(running) < pool.size:
+        while len(running) < pool.size and (again or given < len(cases)):
             if running and (again or any(job.deaths for job, _ in running.values())):
                 break  # on a cluster, jobs share workers
             count = max(min(per_job, (len(cases) - given) // (2 * pool.size)), 1)

@@ -2,6 +2,7 @@
 
 import os
 import signal
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -103,12 +104,21 @@ class Cluster:
             ) from error
         self._executor = self._client.get_executor(pure=False)
         self.deaths: type[BaseException] = distributed.KilledWorker
-        self._size, self._asked = 0, -1e9
+        self._address, self._size, self._asked = address, 0, -1e9
+        self._idle = False  # whether the scheduler had no workers when it was last asked
 
     @property
     def size(self) -> int:
         if time.monotonic() - self._asked > 2:  # workers may come and go
-            self._size, self._asked = 2 * max(sum(self._client.nthreads().values()), 1), time.monotonic()
+            threads = sum(self._client.nthreads().values())
+            if not threads and not self._idle:
+                print(
+                    f"Waiting for a worker: the scheduler has none. Start one with `dask worker {self._address}`, "
+                    "or stop with Ctrl-C.",
+                    file=sys.stderr,
+                    flush=True,
+                )
+            self._size, self._asked, self._idle = 2 * max(threads, 1), time.monotonic(), not threads
         return self._size
 
     def submit(self, function: Callable[..., Any], *arguments: Any) -> Future[Any]:

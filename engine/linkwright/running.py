@@ -9,7 +9,7 @@ from linkwright.model.controller import Controller
 from linkwright.model.loader import Source, load
 from linkwright.model.scenario import Scenario, blame
 from linkwright.model.series import Block
-from linkwright.results.result import Result
+from linkwright.results.result import Result, unchecked_stretches
 from linkwright.simulation.blocks import blocks, sample_times
 from linkwright.simulation.control import Control, Loop, instants_of
 from linkwright.simulation.runner import collect, controlled_by, open_session
@@ -25,6 +25,7 @@ def run(
     place of any controller in the scenario. A controller FMU is a program, so it runs only with `allow_fmu=True`.
 
     If the motion cannot go on, the result holds what was solved, is not `complete`, and a warning says why.
+    If only one rigid solver cannot, the other runs to the end: the result has not `passed`, and a warning says why.
 
     >>> run("crank_rocker").passed
     True
@@ -38,6 +39,8 @@ def run(
         result = collect(session, stream)
     if not result.complete:
         warnings.warn(result.notes[0], stacklevel=2)
+    for words in unchecked_stretches(result).values():
+        warnings.warn(f"The run is unchecked {words}.", stacklevel=2)
     return result
 
 

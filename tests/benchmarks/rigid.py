@@ -11,7 +11,7 @@ from mechanisms import rocker_chain
 import linkwright as lw
 from linkwright.analytic.assembly import assemble
 from linkwright.analytic.solver import analytic_solver
-from linkwright.simulation.session import rigid_solver
+from linkwright.simulation.rigid import rigid_solver
 
 # For each pin that a dyad places, the two pins that it hangs from.
 FOUR_BAR = {"B": ("A", "O4")}

@@ -60,7 +60,7 @@ def test_the_analytic_integrator_is_of_eighth_order():
 
 
 def test_run_step_bounds_pybullet_s_step():
-    from linkwright.simulation.session import rigid_solver
+    from linkwright.simulation.rigid import rigid_solver
 
     solver = rigid_solver(assemble(lw.load("crank_rocker", {"run.step": "1 ms"})), "physics")
     solver.advance(np.array([1.0]))

@@ -10,19 +10,21 @@ import numpy as np
 
 from linkwright.analytic import batch_kernel as kernels
 from linkwright.analytic.assembly import Assembly
+from linkwright.analytic.batch_extremes import STENCIL
 from linkwright.analytic.batch_faults import locked_faults, open_faults
 from linkwright.analytic.batch_geometry import Geometry
 from linkwright.analytic.batch_kernel import CHANNEL, DRIVE, STRIDE, Bench, Designs, Job, solve_designs
 from linkwright.analytic.batch_plan import Unbatchable, recipes, sketched_sides
 from linkwright.analytic.constraints import Constraints
-from linkwright.analytic.poses import CHUNK, Anchor
+from linkwright.analytic.poses import Anchor
 from linkwright.compiled import Floats, Indices
 from linkwright.model.laws import Uniform
 from linkwright.model.mechanism import GROUND, Coordinate
 from linkwright.model.timing import duration_of
 
-_MOST_POSES = 20_000_000  # of one design; a longer run is left to the general solver
-_MOST_PROFILE_POSES = 1_000_000
+_MOST_POSES = 200_000  # of one design; a longer run is left to the general solver
+_FINER = 3  # times the poses, for a design whose extremes they did not resolve
+_MOST_REFINEMENTS = 3
 _SPANS_PER_THREAD = 3
 _POSES_PER_THREAD = 50_000  # fewer do not pay for starting one
 
@@ -73,7 +75,7 @@ class Batch:
     def solve(
         self, values: Mapping[str, Floats], watched: Sequence[Channel], kept: Sequence[Channel], threads: int
     ) -> Answers:
-        """The extremes of the `watched` channels and the histories of the `kept` ones, over the run's samples."""
+        """The extremes of the `watched` channels and the histories of the `kept` ones at the run's samples."""
         with np.errstate(all="ignore"):
             designs, durations = self._designs(Geometry(self.mechanism, values))
         count = len(durations)
@@ -94,7 +96,7 @@ class Batch:
             np.empty((len(scalars), count, self._samples)),
             np.empty((len(vectors), count, self._samples), complex),
         )
-        self._share(designs, job, min(threads, 1 + int(designs.between.sum()) * self._samples // _POSES_PER_THREAD))
+        self._refine(designs, job, threads)
         faults = locked_faults(self.template, designs, job) | open_faults(self.template, designs, job)
         endings = job.endings["kind"]
         reached = np.where((endings == kernels.SOLVED) | (endings == kernels.LOCKED), job.endings["samples"], 0)
@@ -108,15 +110,27 @@ class Batch:
         }
         return Answers(endings, faults, reached, durations, extremes, histories)
 
+    def _refine(self, designs: Designs, job: Job, threads: int) -> None:
+        """Solve all designs, and again with more poses those that need it. Any that still do are left doubtful."""
+        kinds = job.endings["kind"]
+        for _ in range(1 if self._profiles.size else 1 + _MOST_REFINEMENTS):
+            self._share(designs, job, threads)
+            again = (kinds == kernels.COARSE) & (_FINER * designs.between * self._samples < _MOST_POSES)
+            kinds[kinds == kernels.COARSE] = kernels.DOUBTFUL
+            if not again.any():
+                return
+            designs = designs._replace(between=_FINER * designs.between * again, interval=designs.interval / _FINER)
+
     def _share(self, designs: Designs, job: Job, threads: int) -> None:
         """Each thread takes the next span of designs that is left, so a slow one does not hold up the rest."""
+        threads = min(threads, 1 + int(designs.between.sum()) * self._samples // _POSES_PER_THREAD)
         count = 1 if threads == 1 else _SPANS_PER_THREAD * threads
         spans = iter(list(pairwise(len(job.endings) * share // count for share in range(count + 1))))
 
         def work() -> None:
             branch = self.template.branch.copy()
             program = branch.program._replace(steps=branch.program.steps.copy())
-            bench = Bench(self._lines.copy(), np.empty(CHUNK))
+            bench = Bench(self._lines.copy(), np.empty((len(job.channels), designs.between.max() * self._samples)))
             for first, stop in spans:
                 solve_designs(program, branch.anchor, bench, designs, job, first, stop)
 
@@ -132,8 +146,9 @@ class Batch:
         if all(isinstance(law, Uniform) for law in laws):
             return np.zeros((len(laws), 3, 0))
         pace = sum(law.pace(duration, 1 / w) for law, w in zip(laws, self.template.branch.weights, strict=True) if law)
-        poses = (self._samples - 1) * (1 + int(pace * duration / (self._samples - 1) / STRIDE)) + 1
-        if poses > _MOST_PROFILE_POSES:
+        steps = max(_FINER * pace * duration / STRIDE, STENCIL)
+        poses = (self._samples - 1) * (1 + int(steps / (self._samples - 1))) + 1
+        if poses > _MOST_POSES:
             raise Unbatchable("the profile is too long to hold")
         return np.array([law(np.linspace(0, duration, poses)) for law in laws if law])
 
@@ -194,7 +209,7 @@ class Batch:
             durations = geometry.number("run.duration", scenario.run.duration, positive=True) * ones
         fastest = np.maximum(np.abs(speeds), np.abs(speeds + accelerations * durations[:, None]))
         travel = (fastest * self.template.branch.weights).sum(axis=1) * durations
-        return durations, 1 + np.floor(travel / (self._samples - 1) / STRIDE)
+        return durations, 1 + np.floor(np.maximum(travel / STRIDE, STENCIL) / (self._samples - 1))
 
 
 def _time_to_travel(speed: Floats, acceleration: Floats, distance: Any) -> Floats:

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from linkwright.analytic import steps
+from linkwright.analytic.batch_extremes import widen_between
 from linkwright.analytic.constraints import State, residuals
 from linkwright.analytic.poses import (
     CHUNK,
@@ -21,6 +22,7 @@ from linkwright.compiled import Floats, Indices, Records, Vectors, inline, kerne
 from linkwright.model.planar import cross, dot
 
 STRIDE = 0.025  # the most radians of input between two poses
+_ROUND_OFF = 1e-11
 
 # What a channel follows. SQUARE is a point's speed or acceleration, squared. COSINE is that of the transmission
 # angle of the step `item`. VECTOR is a point's motion, which has a history but no extremes.
@@ -35,7 +37,8 @@ DRIVE = record(
 )
 
 # How a design ends. An OPEN one cannot close as sketched, and a LOCKED one meets a limit position.
-DOUBTFUL, SOLVED, OPEN, LOCKED = range(4)
+# A COARSE one needs more poses for its extremes.
+DOUBTFUL, SOLVED, OPEN, LOCKED, COARSE = range(5)
 ENDING = record(kind=np.int64, samples=np.int64)
 
 
@@ -72,7 +75,7 @@ class Bench(NamedTuple):
     """One thread's room to work in."""
 
     lines: Records  # (slider,): the constraint row that measures its position
-    values: Floats  # (CHUNK,)
+    traces: Floats  # (channel, pose): the values over one design's run
 
 
 @stage
@@ -126,17 +129,9 @@ def _drive(coordinates: Floats, drives: Any, profiles: Floats, interval: float, 
 
 
 @stage
-def _keep_samples(state: State, first: int, between: int, count: int) -> None:
-    """Move `count` poses, `between` apart from `first` on, to the front of the state."""
+def _thin(poses: Any, samples: Any, count: int, between: int) -> None:
     for i in range(count):
-        pose = first + i * between
-        for body in range(len(state.angles)):
-            state.rotations[body, i] = state.rotations[body, pose]
-            for order in range(3):
-                state.angles[body, order, i] = state.angles[body, order, pose]
-        for point in range(len(state.points)):
-            for order in range(3):
-                state.points[point, order, i] = state.points[point, order, pose]
+        samples[i] = poses[i * between]
 
 
 @stage
@@ -182,16 +177,20 @@ def _widen(extremes: Floats, values: Floats, count: int) -> None:
 
 
 @stage
-def _record(table: Records, state: State, bench: Bench, job: Job, design: int, first: int, count: int) -> None:
-    """Take the extremes and histories of `count` samples, from sample `first` on."""
+def _record(
+    table: Records, state: State, bench: Bench, job: Job, design: int, first: int, count: int, between: int
+) -> None:
+    """Trace `count` poses from pose `first` on, and keep the histories at every `between`th of the run."""
+    skip = -first % between
+    sample, samples = (first + skip) // between, (count - skip + between - 1) // between
     for index in range(len(job.channels)):
         channel: Any = job.channels[index]
-        kind, item, order, values = channel.kind, channel.item, channel.order, bench.values
+        kind, item, order, values = channel.kind, channel.item, channel.order, bench.traces[index, first:]
         if kind == VECTOR:
-            copy_row(state.points[item, order], job.vectors[channel.history, design, first:], count)
+            _thin(state.points[item, order, skip:], job.vectors[channel.history, design, sample:], samples, between)
             continue
         if kind == ANGLE:
-            values = state.angles[item, order]
+            copy_row(state.angles[item, order], values, count)
         elif kind == SLIDE:
             for i in range(count):
                 values[i] = residuals(bench.lines[item], state, i)[order]
@@ -199,12 +198,30 @@ def _record(table: Records, state: State, bench: Bench, job: Job, design: int, f
             _cosines(table[item], state, values, count)
         else:
             _components(kind, state.points[item, order], values, count)
-        extremes = job.extremes[design, index]
-        if not first:
-            extremes[0] = extremes[1] = values[0]
-        _widen(extremes, values, count)
         if channel.history >= 0:
-            copy_row(values, job.scalars[channel.history, design, first:], count)
+            _thin(values[skip:], job.scalars[channel.history, design, sample:], samples, between)
+
+
+@stage
+def _take_extremes(channels: Any, traces: Floats, poses: int, extremes: Floats) -> bool:
+    """The true extremes of a design's channels. False if its poses are too far apart to tell them."""
+    for index in range(len(channels)):
+        extremes[index, 0] = extremes[index, 1] = traces[index, 0] if channels[index].kind != VECTOR else 0.0
+        _widen(extremes[index], traces[index], poses if channels[index].kind != VECTOR else 0)
+    for index in range(len(channels)):
+        largest = 0.0  # of its kind, by which a constant's round-off is told
+        for other in range(len(channels)):
+            if channels[other].order == channels[index].order and _alike(channels[other].kind, channels[index].kind):
+                largest = max(largest, abs(extremes[other, 0]), abs(extremes[other, 1]))
+        varies = extremes[index, 1] - extremes[index, 0] > _ROUND_OFF * largest
+        if varies and not widen_between(extremes[index], traces[index], poses):
+            return False
+    return True
+
+
+@inline
+def _alike(first: int, second: int) -> bool:
+    return first == second or (SLIDE <= first <= Y and SLIDE <= second <= Y)
 
 
 @stage
@@ -282,15 +299,12 @@ def solve_designs(
             if not guarded and _is_open(anchor.margins):
                 ended, ending.kind = True, OPEN
             if pose >= 0:
-                done = (pose + between - 1) // between
-                samples = (pose + count - 1) // between + 1 - done
-                if between > 1:
-                    _keep_samples(state, done * between - pose, between, samples)
-                _record(program.steps, state, bench, job, design, done, samples)
-                ending.samples = done + samples
+                _record(program.steps, state, bench, job, design, pose, count, between)
+                ending.samples = (pose + count - 1) // between + 1
             if ended:
                 _keep_pose(anchor, job.last, design)
                 break
             pose += count
         if pose == total and not wary:
-            ending.kind = SOLVED
+            resolved = _take_extremes(job.channels, bench.traces, total, job.extremes[design])
+            ending.kind = SOLVED if resolved else COARSE

@@ -24,6 +24,7 @@ from linkwright.model.inputs import Inputs, just_after
 from linkwright.model.mechanism import Coordinate
 from linkwright.model.motion import Motion, coordinate_motion
 
+GAVE_UP = "the integrator finds no next step: the motion diverges, or has no smooth way on"
 _SWITCH = 2.5  # take other coordinates when one of them moves this much faster than the present ones
 
 
@@ -134,7 +135,7 @@ class FreeSolver:
         if self._stepper is None:
             self._stepper = self._new_stepper()
         self._stepper.max_step = self._longest_step()
-        self._failure = "the motion diverges, or has no smooth way on. Check the masses, springs and loads"
+        self._failure = GAVE_UP
         start = self._time
         with np.errstate(all="ignore"):
             self._stepper.step()

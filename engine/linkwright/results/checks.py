@@ -1,9 +1,12 @@
 """One line of the cross-check, and how it is stored."""
 
+import math
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from linkwright.model.series import Block, Series, scalar
+
+UNCHECKED = "unchecked"  # SOLVER/unchecked fails by the time for which the run went on without that solver
 
 
 class Check(NamedTuple):
@@ -17,6 +20,13 @@ class Check(NamedTuple):
     @property
     def passed(self) -> bool:
         return bool(self.error <= self.tolerance)
+
+
+def share_of(check: Check) -> float:
+    """The error over the tolerance; infinite if it is unknown, or if none is allowed."""
+    if check.tolerance and not math.isnan(check.error):
+        return check.error / check.tolerance
+    return 0.0 if check.passed else math.inf
 
 
 def check_block(checks: Iterable[Check]) -> Block:

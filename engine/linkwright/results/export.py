@@ -12,7 +12,7 @@ from linkwright.errors import InputError
 from linkwright.model.comparison import SOLVERS, near_path
 from linkwright.model.fields import Units
 from linkwright.results.flat import along, sheet_of, shown_as
-from linkwright.results.result import Result, kind_of, read, series_of, unread
+from linkwright.results.result import Result, kind_of, read, series_of, unchecked_stretches, unread
 from linkwright.results.sheets import Sheet, write_csv, write_xlsx
 
 
@@ -104,6 +104,7 @@ def _summary(result: Result, shown: Units | None) -> Sheet:
         ("description", result.scenario.description, ""),
         ("complete", "yes" if result.complete else "NO", ""),
         ("checks held", "none made" if not result.checks else "yes" if result.passed else "NO", ""),
+        *(("unchecked", words, "") for words in unchecked_stretches(result).values()),
         *(("note", note, "") for note in result.notes),
     ]
     for path in result:
@@ -111,7 +112,8 @@ def _summary(result: Result, shown: Units | None) -> Sheet:
             series = series_of(result, path)
             scale, unit = shown_as(series.units, shown)
             value = series.values.item()
-            rows.append((path, value * scale if isinstance(value, float) else value, unit))
+            label = f"{path} (partial)" if series.long_name.endswith("(partial)") else path
+            rows.append((label, value * scale if isinstance(value, float) else value, unit))
     items, values, units = zip(*rows, strict=True)
     return Sheet.of({"item": items, "value": np.array(values, dtype=object), "unit": units})
 

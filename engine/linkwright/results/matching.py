@@ -11,7 +11,7 @@ from linkwright.errors import InputError
 from linkwright.model import limits
 from linkwright.model.comparison import FIT, Quantity, allowed_error, amount, check_shape, near_path, target_of
 from linkwright.results.agreement import Axis, ColumnAgreement
-from linkwright.results.result import Result, series_of
+from linkwright.results.result import Result, series_of, unchecked_stretches
 from linkwright.results.sampling import Floats, is_one_way, sample, times_of, within
 
 _ROUNDING = 1e-12  # of the peak: what converting units may cost, even at a tolerance of zero
@@ -49,6 +49,8 @@ def blaming(key: str) -> Iterator[None]:
 def history(result: Result, quantity: Quantity) -> History:
     if (target := target_of(quantity.path, result)) is None:
         raise ValueError(f"the result has no dataset '{quantity.path}'. {near_path(quantity.path, result)}")
+    if "physics" in unchecked_stretches(result):  # a path that names no solver means the one that reaches the end
+        target = target_of(f"analytic/{quantity.path.strip(' /')}", result) or target
     series = series_of(result, target.path)
     check_shape(quantity, target, series.dims)
     if target.component is not None:

@@ -1,12 +1,16 @@
 """The largest values in a result."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from linkwright.results.result import Result, parts_of
+from linkwright.model.fields import Units
+from linkwright.results.result import Result, parts_of, unchecked_stretches
 
 _MOST_LISTED = 8
+_DUTY = ("mean_torque", "mean_force", "rms_torque", "rms_force", "mean_power", "energy_fluctuation")
+_MEAN_NOISE = 1e-9  # of the peak
 
 
 class Peak(NamedTuple):
@@ -17,6 +21,9 @@ class Peak(NamedTuple):
     value: float
     units: str
     time: float
+
+    def text(self, units: Units) -> str:
+        return units.text(self.value, self.units, 4) if math.isfinite(self.value) else "unbounded"
 
 
 def peak_of(result: Result, path: str, label: str) -> Peak | None:
@@ -31,8 +38,22 @@ def peak_of(result: Result, path: str, label: str) -> Peak | None:
 
 
 def rigid_group(result: Result) -> str:
-    """The group with the more exact rigid answer."""
-    return "analytic" if any(path.startswith("analytic/") for path in result) else "physics"
+    """The group with the more exact rigid answer, of those that reach the end."""
+    ran = any(path.startswith("analytic/") for path in result)
+    return "analytic" if ran and "analytic" not in unchecked_stretches(result) else "physics"
+
+
+def _stored(result: Result, peak: Peak) -> Peak:
+    """The true peak of the part that a history belongs to. An older file has only the samples' peak."""
+    _, *groups, leaf = peak.path.split("/")
+    path = f"{'/'.join(groups[:2])}/peak_{leaf}"
+    if f"figures/{path}" not in result or np.isnan(result[f"figures/{path}"]):
+        return peak
+    return peak._replace(value=float(result[f"figures/{path}"]), time=float(result[f"peak_times/{path}"]))
+
+
+def peaks_title(result: Result, title: str) -> str:
+    return title if result.complete else f"{title} (partial: only up to {result['time'][-1]:.6g} s)"
 
 
 def headline_peaks(result: Result) -> list[Peak]:
@@ -52,6 +73,28 @@ def headline_peaks(result: Result) -> list[Peak]:
             case [solver, "links" | "sliders", name, "angular_velocity" | "velocity"] if solver == group:
                 speeds.append((path, f"speed of {name}"))
     if not frame:
-        return [peak for item in speeds[:_MOST_LISTED] if (peak := peak_of(result, *item))]
-    largest = sorted(joints.values(), key=lambda peak: -peak.value)[:_MOST_LISTED]
-    return [peak for peak in [*sorted(motors, key=lambda p: bool(p and p.units == "W")), *largest, *frame] if peak]
+        return [_stored(result, peak) for item in speeds[:_MOST_LISTED] if (peak := peak_of(result, *item))]
+    largest = sorted((_stored(result, peak) for peak in joints.values()), key=lambda peak: -peak.value)[:_MOST_LISTED]
+    efforts = sorted((_stored(result, peak) for peak in motors if peak), key=lambda peak: peak.units == "W")
+    return [*efforts, *largest, *(_stored(result, peak) for peak in frame if peak)]
+
+
+def duty_rows(result: Result) -> list[tuple[str, str]]:
+    """(label, text) of each drive's figures over time."""
+    units, rows = result.scenario.display_units, []
+    for name in result.scenario.motors:
+        for leaf in _DUTY:
+            if (path := f"figures/motors/{name}/{leaf}") in result and np.isfinite(value := float(result[path])):
+                label = f"{leaf.replace('_', ' ').replace('rms', 'RMS')} of {name}"
+                rows.append((label, units.text(0.0 if _is_noise(result, path) else value, result.units(path), 4)))
+    return rows
+
+
+def _is_noise(result: Result, path: str) -> bool:
+    """Whether a figure is zero but for the error of its integral, as the mean torque of a turn without losses is."""
+    part, _, leaf = path.rpartition("/")
+    if leaf == "energy_fluctuation":
+        size = result[f"{part}/peak_power"] * result["time"][-1]
+    else:
+        size = result[f"{part}/peak_{leaf.partition('_')[2]}"]
+    return bool(abs(result[path]) < _MEAN_NOISE * size < math.inf)

@@ -11,7 +11,7 @@ from linkwright.errors import suggestion
 from linkwright.model.loader import loads
 from linkwright.model.scenario import Scenario
 from linkwright.model.series import Series
-from linkwright.results.checks import Check, stored_checks
+from linkwright.results.checks import UNCHECKED, Check, stored_checks
 
 if TYPE_CHECKING:
     import pandas
@@ -73,7 +73,7 @@ class Result(Mapping[str, NDArray[Any]]):
 
     @property
     def passed(self) -> bool:
-        """Whether every check held."""
+        """Whether every check held. A stretch that one of the two rigid solvers did not reach fails a check."""
         return all(check.passed for check in self.checks)
 
     def save(self, path: str | os.PathLike[str]) -> Path:
@@ -116,6 +116,12 @@ def parts_of(result: Result, path: str) -> Iterator[NDArray[Any]]:
     """A dataset's rows in parts. Of a large file, only one part is in memory at a time."""
     values = unread(result, path).values
     return (values[start : start + 100_000] for start in range(0, max(len(values), 1), 100_000))
+
+
+def unchecked_stretches(result: Result) -> dict[str, str]:
+    """For a rigid solver that dropped out of a run, words for which stretch is unchecked and why."""
+    paths = {solver: f"checks/{solver}/{UNCHECKED}/reason" for solver in ("physics", "analytic")}
+    return {solver: str(result[path]) for solver, path in paths.items() if path in result}
 
 
 def kind_of(result: Result) -> str:

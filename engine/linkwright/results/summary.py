@@ -2,12 +2,10 @@
 
 from typing import Any
 
-import numpy as np
-
-from linkwright.results.checks import Check
-from linkwright.results.peaks import headline_peaks
+from linkwright.results.checks import UNCHECKED, Check, share_of
+from linkwright.results.peaks import duty_rows, headline_peaks, peaks_title
 from linkwright.results.plain import plain
-from linkwright.results.result import Result
+from linkwright.results.result import Result, unchecked_stretches
 
 Rows = list[tuple[str, ...]]
 
@@ -20,7 +18,13 @@ def figures(result: Result) -> dict[str, Any]:
         "passed": result.passed,
         "duration": float(result["time"][-1]),
         "samples": len(result["time"]),
-        "peaks": {p.path: {"value": p.value, "units": p.units, "time": p.time} for p in headline_peaks(result)},
+        "peaks": {
+            peak.path: {"value": plain(peak.value), "units": peak.units, "time": peak.time}
+            | ({} if result.complete else {"partial": True})
+            for peak in headline_peaks(result)
+        },
+        "figures": {path: plain(result[path]) for path in result if path.startswith("figures/")},
+        "unchecked": unchecked_stretches(result),
         "checks": {
             c.path: {"error": plain(c.error), "tolerance": c.tolerance, "passed": c.passed} for c in result.checks
         },
@@ -29,7 +33,7 @@ def figures(result: Result) -> dict[str, Any]:
     if any(path.startswith("elastic/") for path in result):
         from linkwright.results import elastic_summary
 
-        found["elastic"] = elastic_summary.figures(result)
+        found["elastic"] = elastic_summary.figures(result) | ({} if result.complete else {"partial": True})
     return found
 
 
@@ -45,10 +49,15 @@ def _family(check: Check) -> str:
     return {"speed": "velocity", "moment": "torque"}.get(last := leaf.rpartition("_")[2], last)
 
 
+def _made(checks: list[Check]) -> list[Check]:
+    """The checks that hold one quantity to a tolerance."""
+    return [check for check in checks if check.path not in (f"physics/{UNCHECKED}", f"analytic/{UNCHECKED}")]
+
+
 def check_rows(checks: list[Check]) -> Rows:
     """For each kind of quantity, its worst check."""
     worst: dict[str, Check] = {}
-    for check in sorted(checks, key=lambda check: np.nan_to_num(check.error / (check.tolerance or 1e-300), nan=np.inf)):
+    for check in sorted(_made(checks), key=share_of):
         worst[_family(check)] = check
     order = ["angle", "position", "velocity", "acceleration", "force", "torque", "power and energy"]
     return [
@@ -72,12 +81,15 @@ def table(rows: Rows) -> list[str]:
 
 
 def verdict(result: Result) -> str:
-    checks = result.checks
+    checks, stretches = _made(result.checks), unchecked_stretches(result).values()
     failed = sum(not check.passed for check in checks)
     both = any(path.startswith("physics/") for path in result) and any(path.startswith("analytic/") for path in result)
     text = f"FAILED: {failed} of {len(checks)} checks" if failed else f"passed: all {len(checks)} checks held"
     text = text if checks else "nothing was checked"
     text += " (one rigid solver, so no cross-check)" if checks and not both else ""
+    if stretches:
+        others = f"{failed} of {len(checks)} other checks FAILED" if failed else f"The other {len(checks)} checks held"
+        return f"Verdict: {'' if result.complete else 'INCOMPLETE, and '}UNCHECKED {'; '.join(stretches)}. {others}"
     return f"Verdict: {text}" if result.complete else f"Verdict: INCOMPLETE; so far {text}"
 
 
@@ -85,12 +97,14 @@ def lines(result: Result) -> list[str]:
     """The summary in the user's units."""
     units, time = result.scenario.display_units, result["time"]
     text = [f"{result.scenario.name or 'Run'}: {time[-1]:.6g} s, {len(time):,} samples"]
-    if peaks := [(p.label, units.text(p.value, p.units, 4), f"at {p.time:.4g} s") for p in headline_peaks(result)]:
-        text += ["", "Rigid peaks", *table([*peaks])]
+    if peaks := [(p.label, p.text(units), f"at {p.time:.4g} s") for p in headline_peaks(result)]:
+        text += ["", peaks_title(result, "Rigid peaks"), *table([*peaks])]
+    if duty := duty_rows(result):
+        text += ["", peaks_title(result, "Over the run"), *table([*duty])]
     if any(path.startswith("elastic/") for path in result):
         from linkwright.results import elastic_summary
 
-        text += ["", "Elastic", *table([*elastic_summary.lines(result)])]
+        text += ["", peaks_title(result, "Elastic"), *table([*elastic_summary.lines(result)])]
     if checks := check_rows(result.checks):
         text += ["", "Cross-check", *table([("", "error", "tolerance", "", ""), *checks])]
     return [*text, "", *(f"Note: {note}" for note in result.notes), verdict(result)]

@@ -104,7 +104,7 @@ class Loop:
         solved, self._solved, self._waiting, self._solves = self._solved, [], 0, 0
         if not solved:
             return {}
-        motions = {name: Motion.join([own[name] for own, _ in solved]) for name in solved[0][0]}
+        motions = {name: Motion.join([own[name] for own, _ in solved if name in own]) for name in solved[0][0]}
         return self._session.book(motions, join([bent for _, bent in solved]))
 
     def _has_drifted(self, motions: dict[str, Motion]) -> bool:
@@ -113,7 +113,9 @@ class Loop:
         The analytic one gets the inputs but no feedback, so it falls off a motion that only feedback keeps stable.
         """
         session, mechanism = self._session, self._session.mechanism
-        if len(motions) < 2 or session.assembly.prescribed or (session.time - self._restarted) * session.rate < math.pi:
+        if len(session.rigid) < 2 or session.assembly.prescribed:
+            return False
+        if (session.time - self._restarted) * session.rate < math.pi:
             return False
         gap = np.abs(motions["physics"].points[:, 0, -1] - motions["analytic"].points[:, 0, -1]).max()
         turn = np.abs(motions["physics"].angles[:, 0, -1] - motions["analytic"].angles[:, 0, -1]).max()

@@ -17,7 +17,7 @@ _NOISE = {"analytic": 1e-9, "physics": 2e-5}  # of a rate, as a share of the fas
 def rigid_block(assembly: Assembly, solver: str, motion: Motion, books: Account | None) -> Block:
     """Everything under /physics or /analytic, by paths within that group."""
     mechanism = assembly.mechanism
-    block = dict(MotionData(mechanism, motion, motion_layout(mechanism, ""), {}))
+    block = part_block(assembly, motion, books)
     for index, (fixed, moving) in enumerate(centrodes(mechanism, motion, _NOISE[solver]), start=1):
         body = mechanism.bodies[index]
         block[f"links/{body.name}/instant_center"] = vectors(fixed, "m", f"instant center of {body.name}")
@@ -30,6 +30,13 @@ def rigid_block(assembly: Assembly, solver: str, motion: Motion, books: Account 
             block[f"links/{body.name}/center/{leaf}"] = vectors(
                 values, units, f"{leaf} of the center of mass of {body.name}"
             )
+    return block
+
+
+def part_block(assembly: Assembly, motion: Motion, books: Account | None) -> Block:
+    """The histories that give key figures: all but those of links' centers."""
+    mechanism = assembly.mechanism
+    block = dict(MotionData(mechanism, motion, motion_layout(mechanism, ""), {}))
     for point, angle in transmission_angles(assembly.branch.plan, motion).items():
         block[f"points/{point}/transmission_angle"] = Series(angle, "rad", f"transmission angle at {point}")
     for index, drive in enumerate(mechanism.drives):

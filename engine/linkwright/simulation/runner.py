@@ -18,6 +18,7 @@ from linkwright.model.series import Block
 from linkwright.model.timing import duration_of
 from linkwright.results.checks import check_block
 from linkwright.results.result import Result
+from linkwright.simulation.figures import check_figures
 from linkwright.simulation.session import Session
 
 _WRITE_VALUES = 1_000_000  # gathered before each write, since a write costs much the same whatever its size
@@ -83,7 +84,13 @@ def _conclude(session: Session, data: Block, halt: str | None) -> tuple[Block, d
 
         compared, more = declared(Result(data | block, attrs, scenario))
         block, checks = block | compared, checks + more
-    return block | check_block(checks), attrs
+    if halt:
+        block |= {p: s._replace(long_name=f"{s.long_name} (partial)") for p, s in block.items() if _is_figure(p)}
+    return block | check_figures(checks) | check_block(checks), attrs
+
+
+def _is_figure(path: str) -> bool:
+    return path.startswith("figures/") or (path.startswith("elastic/") and "/peak_" in path)
 
 
 def _gathered(stream: Iterable[Block]) -> Iterator[Block]:

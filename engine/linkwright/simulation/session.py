@@ -2,16 +2,20 @@
 
 import math
 from collections.abc import Callable
+from contextlib import closing
 from copy import deepcopy
 from dataclasses import asdict
+from functools import partial
+from operator import methodcaller
 from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
-from linkwright.analytic.assembly import Assembly, assemble
+from linkwright.analytic.assembly import assemble
 from linkwright.analytic.equations import Equations
-from linkwright.analytic.solver import analytic_solver, check_decided
+from linkwright.analytic.solver import analytic_solver
 from linkwright.compiled import Floats
+from linkwright.errors import Halt
 from linkwright.model.inputs import Inputs
 from linkwright.model.motion import Motion, RigidSolver
 from linkwright.model.scenario import Scenario
@@ -20,7 +24,10 @@ from linkwright.results.checks import Check
 from linkwright.simulation.crosscheck import Tally, verdicts
 from linkwright.simulation.datasets import rigid_block
 from linkwright.simulation.energy import account
+from linkwright.simulation.figures import elastic_figures
 from linkwright.simulation.notes import indeterminacy_notes, load_notes, model_notes, touch_notes
+from linkwright.simulation.rigid import RigidSolvers, WithFallback, rigid_solver
+from linkwright.simulation.sampler import Sampler
 
 if TYPE_CHECKING:
     from linkwright.elastic.solver import ElasticSolver
@@ -40,18 +47,11 @@ def solvers_of(scenario: Scenario) -> tuple[str, ...]:
     return tuple(name for name in ("analytic", "physics", "elastic") if name in chosen)
 
 
-def rigid_solver(assembly: Assembly, name: str) -> RigidSolver:
-    """A new "physics" or "analytic" solver at the start of the run."""
-    if name == "analytic":
-        return analytic_solver(assembly)
-    from linkwright.physics.solver import PhysicsSolver
-
-    check_decided(assembly)
-    return PhysicsSolver(assembly.mechanism, assembly.start, assembly.inputs, len(assembly.coordinates))
-
-
 class Session:
-    """The solvers of one scenario, at one time."""
+    """The solvers of one scenario, at one time.
+
+    It is for a whole run, with checks and figures, unless `solvers` names those that a caller steps.
+    """
 
     def __init__(self, scenario: Scenario, solvers: tuple[str, ...] | None = None) -> None:
         self.assembly = assembly = assemble(scenario)
@@ -61,40 +61,47 @@ class Session:
         self._tally, self._undecided = Tally(), dict[str, int]()
         self._samples = 0
         names = solvers or solvers_of(scenario)
+        self._rigid = RigidSolvers(assembly, [name for name in _RIGID if name in names])
+        self.rigid = self._rigid.live
+        self.lead = self._rigid.names[-1]  # a controller reads under this name, even once the other stands in for it
+        self._sampler = None if solvers else Sampler(assembly, list(self.rigid), partial(rigid_solver, assembly))
         # Without the analytic solver, its equations still say which forces are indeterminate.
         alone = "analytic" not in names and self.mechanism.has_forces
         self._equations = Equations(assembly.branch, self.inputs) if alone else None
-        self.rigid = {name: rigid_solver(assembly, name) for name in _RIGID if name in names}
-        self.lead = list(self.rigid)[-1]  # the elastic solver rides on it, and a controller reads it
-        self._physics = cast("PhysicsSolver | None", self.rigid.get("physics"))
         self.epilogue: Callable[[], tuple[Block, list[str]]] | None = None  # gives more datasets and notes to `finish`
         self.elastic: ElasticSolver | None = None
         self._carrier: RigidSolver | None = None  # gives the elastic steps their motion without the cost of forces
         if "elastic" in names:
             from linkwright.elastic import solver
 
-            start = self._new_lead()
-            self.elastic = solver.ElasticSolver(self.mechanism, start.advance(np.zeros(1)), self.inputs, self._new_lead)
-            start.close()
-            if self.lead == "analytic" and assembly.prescribed and not self.elastic.needs_forces:
+            with closing(self._new_lead()) as start:
+                first = start.advance(np.zeros(1))
+            self.elastic = solver.ElasticSolver(self.mechanism, first, self.inputs, self._new_lead)
+            if not self._physics and assembly.prescribed and not self.elastic.needs_forces:
                 self._carrier = self._new_lead()
 
+    @property
+    def _physics(self) -> "PhysicsSolver | None":
+        return cast("PhysicsSolver | None", self.rigid.get("physics"))
+
     def _new_lead(self) -> RigidSolver:
-        return rigid_solver(self.assembly, self.lead)
+        return WithFallback(self.assembly) if len(self.rigid) > 1 else rigid_solver(self.assembly, self._rigid.lead)
 
     def advance(self, times: Floats, keep: int | None = None) -> Block:
         """Solve up to the last of `times`, and return the datasets at the first `keep` of them (default: all).
 
-        If the motion cannot go on, they hold the times that all solvers reached, and `halt` says why.
+        If the motion cannot go on, they hold the times that were reached, and `halt` says why.
         """
         kept = self.trim(*self.solve(times), len(times) if keep is None else keep)
         return self.book(*kept) if kept else {}
 
     @staticmethod
     def trim(motions: dict[str, Motion], bent: Block, keep: int) -> tuple[dict[str, Motion], Block] | None:
-        """What `solve` gave, at those of its first `keep` times that all solvers reached. None if there are none."""
+        """What `solve` gave, at those of its first `keep` times that were reached. None if there are none."""
         timed = {path: series for path, series in bent.items() if series.dims[:1] == ("time",)}
-        count = min(keep, *map(len, motions.values()), *(len(series.values) for series in timed.values()))
+        count = min(
+            keep, max(map(len, motions.values()), default=0), *(len(series.values) for series in timed.values())
+        )
         if not count:
             return None
         bent = bent | {path: s._replace(values=s.values[:count]) for path, s in timed.items() if len(s.values) > count}
@@ -102,52 +109,89 @@ class Session:
 
     def book(self, motions: dict[str, Motion], bent: Block) -> Block:
         """Count samples toward the checks, and return their datasets."""
-        blocks, times = {}, motions[self.lead].time
+        blocks, whole = {}, max(motions.values(), key=len)
+        motions = {name: motion for name, motion in motions.items() if len(motion)}
         for name, motion in motions.items():
             books = account(self.mechanism, motion, motion.forces) if motion.forces else None
             self._tally.audit(self.mechanism, name, motion, books)
             blocks[name] = rigid_block(self.assembly, name, motion, books)
         if len(blocks) == 2:
-            self._tally.compare(blocks["physics"], blocks["analytic"])
-        self._tally.follow_input(self.mechanism, motions[self.lead])
-        self._count_undecided(blocks[self.lead], len(times))
-        block = {"time": Series(times, "s", "time"), "xy": XY}
+            both = min(map(len, motions.values()))
+            self._tally.compare(*(_first(blocks[name], both) for name in ("physics", "analytic")))
+        self._tally.follow_input(self.mechanism, whole)
+        self._count_undecided(blocks[max(motions, key=lambda name: len(motions[name]))], len(whole))
+        block, blocks = {"time": Series(whole.time, "s", "time"), "xy": XY}, self._rigid.filled(blocks, whole.time)
         block |= {f"{name}/{path}": series for name, own in blocks.items() for path, series in own.items()}
         return block | bent
 
     def solve(self, times: Floats) -> tuple[dict[str, Motion], Block]:
-        """Advance every solver, with no bookkeeping. Returns each rigid motion, and the elastic datasets."""
-        motions: dict[str, Motion] = {}
-        bent, wanted = Block(), times[-1]
-        for name, solver in self.rigid.items():
-            if name == self.lead and self.elastic is not None:
-                motions[name], fine = self._lead_motions(self.elastic, times)
-                bent = self.elastic.advance(fine, times) if len(fine) else {}
+        """Advance every solver, with no bookkeeping. Returns each rigid motion, and the elastic datasets.
+
+        The motion of a solver that drops out is shorter than the other's, or missing.
+        """
+        wanted, lead = times, self._rigid.lead
+        self._prepare_sampler(float(times[-1]))
+        motions, fine = self._advance_rigid(times)
+        times = times[: self._rigid.drop_those_behind(motions)]
+        if self.elastic and self._sampler and lead not in self.rigid:  # the elastic solver changes its carrier
+            fine = self._sampler.replays["analytic"].motion(self.elastic.grid(times))
+        bent = self.elastic.advance(fine, times) if self.elastic and fine and len(times) else {}
+        self.halt = self._rigid_halt(wanted, len(times)) or (self.elastic.halt if self.elastic else None)
+        if len(times):
+            self.time = float(times[-1])
+            self.rate = max(self.rate, float(np.abs(motions[self._rigid.lead].angles[:, 1]).max()))
+            self._blank_physics(motions)
+        if self._sampler:
+            self._sampler.reached(self._time_of_all(times, bent), next(iter(self.rigid)))
+        return motions, bent
+
+    def _time_of_all(self, times: Floats, bent: Block) -> float:
+        """The present time, or the last that the elastic solver reached before it halted."""
+        counts = [len(series.values) for series in bent.values() if series.dims[:1] == ("time",)]
+        return self.time if not counts else float(times[counts[0] - 1]) if counts[0] else 0.0
+
+    def _prepare_sampler(self, end: float) -> None:
+        if self._sampler:
+            names = list(self.rigid) if self._sampler.needs_states else []
+            states = {name: self._rigid.attempt(name, lambda solver: solver.save()) or {} for name in names}
+            self._sampler.prepare(states, self.inputs, end, self.rate)
+
+    def _advance_rigid(self, times: Floats) -> tuple[dict[str, Motion], Motion | None]:
+        """Each rigid solver's motion at `times`, and the lead's on the elastic solver's grid."""
+        motions, fine = dict[str, Motion](), None
+        for name in self.rigid:
+            if name == self._rigid.lead and self.elastic is not None:
+                both = self._rigid.attempt(name, partial(self._lead_motions, self.elastic, times))
+                motion, fine = both or (None, None)
+            elif self._sampler and name == self._sampler.source:
+                motion = self._rigid.attempt(name, partial(self._sampler.advance, times=times))
             else:
-                motions[name] = solver.advance(times)
-            times = times[: len(motions[name])]  # PyBullet is not sent past a limit position
+                motion = self._rigid.attempt(name, methodcaller("advance", times))
+            if motion is not None:
+                motions[name] = motion
+                if len(motion) < len(times) and self._rigid.ends_the_run(name):
+                    times = times[: len(motion)]  # PyBullet is not sent past a limit position
             if not len(times):
                 break
-        solvers: list[RigidSolver | ElasticSolver | None] = [*self.rigid.values(), self.elastic]
-        self.halt = next((solver.halt for solver in solvers if solver and solver.halt), None)
+        return motions, fine
+
+    def _rigid_halt(self, wanted: Floats, reached: int) -> str | None:
+        halts = [self._rigid.halt_of(name) for name in self.rigid]
+        halt = next(filter(None, halts), None) if reached < len(wanted) or all(halts) else None
         if (
-            self.halt
-            and "analytic" not in self.rigid
+            halt
+            and self._rigid.names == ["physics"]
             and self.assembly.prescribed
             and self.inputs is self.assembly.inputs
         ):
-            witness = analytic_solver(self.assembly)  # it can name a limit position
-            witness.advance(np.array([wanted]), forces=False)
-            self.halt = witness.halt or self.halt
-        if len(times):
-            self.time, lead = float(times[-1]), motions[self.lead]
-            self.rate = max(self.rate, float(np.abs(lead.angles[:, 1]).max()))
-            self._blank_physics(motions)
-        return motions, bent
+            kinematic = analytic_solver(self.assembly)  # it can name a limit position
+            kinematic.advance(wanted[-1:], forces=False)
+            return kinematic.halt or halt
+        return halt
 
-    def _lead_motions(self, elastic: "ElasticSolver", times: Floats) -> tuple[Motion, Motion]:
+    def _lead_motions(self, elastic: "ElasticSolver", times: Floats, lead: RigidSolver) -> tuple[Motion, Motion]:
         """The lead solver's motion at `times`, and on the elastic solver's grid."""
-        lead, grid = self.rigid[self.lead], elastic.grid(times)
+        grid = elastic.grid(times)
         if self._carrier is not None:
             return lead.advance(times), self._carrier.advance(grid, forces=False)
         if self._physics and not elastic.needs_forces:
@@ -173,22 +217,26 @@ class Session:
 
     def present(self) -> Motion:
         """The lead solver's motion and forces at the present time."""
-        motions = {name: solver.advance(np.array([self.time])) for name, solver in self.rigid.items()}
+        now = methodcaller("advance", np.array([self.time]))
+        motions = {name: motion for name in self.rigid if (motion := self._rigid.attempt(name, now))}
+        if not self._rigid.drop_those_behind(motions):
+            raise Halt(self._rigid.halt_of(next(iter(self.rigid))))
         self._blank_physics(motions)
-        return motions[self.lead]
+        return motions[self._rigid.lead]
 
     def glance(self, accelerations: bool) -> tuple[Motion, Floats]:
         """A cheaper `present`: the motion and the drives' efforts. Both are whole only with `accelerations`."""
-        if self._physics:
-            return self._physics.glance(accelerations)
+        if self._physics and (quick := self._rigid.attempt("physics", methodcaller("glance", accelerations))):
+            return cast("tuple[Motion, Floats]", quick)
         motion = self.present()
         return motion, motion.forces.efforts[:, 0] if motion.forces else np.empty(0)
 
     def _blank_physics(self, motions: dict[str, Motion]) -> None:
         physics = motions.get("physics")
-        if physics is None or physics.forces is None:
+        if not physics or physics.forces is None:
             return
-        if self._equations is not None:
+        if "analytic" not in self.rigid:
+            self._equations = self._equations or Equations(self.assembly.branch, self.assembly.inputs)
             self._equations.blank(physics)
             return
         for name in ("pins", "normals", "moments", "efforts"):
@@ -204,12 +252,16 @@ class Session:
     def apply(self, inputs: Inputs) -> None:
         """Use other inputs from now on."""
         self.inputs = inputs
-        for solver in self._solvers().values():
+        for name in self.rigid:
+            self._rigid.attempt(name, methodcaller("apply", inputs))
+        for solver in filter(None, (self._carrier, self.elastic)):
             solver.apply(inputs)
 
     def restart_analytic(self, state: Motion) -> None:
         """Let the analytic solver go on from another solver's present state. Its energy is counted anew."""
-        self.rigid["analytic"].move_to(state)
+        if self._sampler:
+            self._sampler.settle()
+        self._rigid.attempt("analytic", methodcaller("move_to", state))
         self._tally.start_energy.pop("analytic", None)
 
     def _solvers(self) -> "dict[str, RigidSolver | ElasticSolver]":
@@ -221,7 +273,10 @@ class Session:
         checks = verdicts(self.mechanism, self._tally, not self.assembly.prescribed)
         block, warnings = self.elastic.finish() if self.elastic and self._samples else ({}, [])
         more, notes = self.epilogue() if self.epilogue else ({}, [])
-        return block | more, checks, [*self._notes(checks), *warnings, *notes]
+        figures, caveats = self._sampler.finish() if self._sampler else ({}, [])
+        unchecked, reasons, alone = self._rigid.unchecked()
+        block |= figures | elastic_figures(block) | more | reasons
+        return block, checks + unchecked, [*alone, *self._notes(checks), *caveats, *warnings, *notes]
 
     def _notes(self, checks: list[Check]) -> list[str]:
         notes = [*indeterminacy_notes(self.assembly, self._undecided, self._samples), *model_notes(self.assembly)]
@@ -248,3 +303,9 @@ class Session:
     def close(self) -> None:
         for solver in self._solvers().values():
             solver.close()
+        if self._sampler:
+            self._sampler.close()
+
+
+def _first(block: Block, count: int) -> Block:
+    return {path: series._replace(values=series.values[:count]) for path, series in block.items()}

@@ -12,7 +12,7 @@ from linkwright.errors import InputError
 from linkwright.model.build import mechanism_of
 from linkwright.model.mechanism import GROUND, Coordinate
 from linkwright.results.peaks import rigid_group
-from linkwright.results.result import Result, kind_of, parts_of, read
+from linkwright.results.result import Result, kind_of, parts_of, read, unchecked_stretches
 from linkwright.views.thinning import Rows
 
 ResultOrFile = Result | str | os.PathLike[str]
@@ -79,6 +79,8 @@ def warning_of(result: Result) -> str:
     """What a picture must say, so that it is not taken for that of a good run."""
     if not result.complete:
         return " ".join(["Incomplete.", *result.notes[:1]])
+    if stretches := unchecked_stretches(result):
+        return f"Unchecked {'; '.join(stretches.values())}."
     checks = result.checks
     failed = sum(not check.passed for check in checks)
     return f"{failed} of {len(checks)} checks failed." if failed else ""

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from linkwright.results import elastic_summary, summary
-from linkwright.results.peaks import headline_peaks
+from linkwright.results.peaks import duty_rows, headline_peaks
 from linkwright.results.result import Result, attrs_of
 from linkwright.views.bar_figures import bar_drawing, bars_of
 from linkwright.views.comparison_figures import compared_columns, comparison_drawing
@@ -44,9 +44,14 @@ def report(result: ResultOrFile, path: str | os.PathLike[str]) -> Path:
 def _run_context(result: Result) -> dict[str, Any]:
     units, time, checks = result.scenario.display_units, result["time"], result.checks
     headline = summary.verdict(result).removeprefix("Verdict: ")
+    partial = "" if result.complete else " (partial)"
     peaks = [
-        (f"Peak {peak.label}", typeset(units.text(peak.value, peak.units, 4)), f"at {peak.time:.4g} s")
+        (f"Peak {peak.label}{partial}", typeset(peak.text(units)), f"at {peak.time:.4g} s")
         for peak in headline_peaks(result)[:_MOST_KEY_FIGURES]
+    ]
+    peaks += [
+        (label[0].upper() + label[1:] + partial, typeset(text), "over the run")
+        for label, text in duty_rows(result)[:_MOST_KEY_FIGURES]
     ]
     state = "unchecked" if not checks else "passed" if result.passed else "failed"
     summaries = [path for path in result if path.startswith("comparisons/") and path.endswith("/summary")]
@@ -56,7 +61,7 @@ def _run_context(result: Result) -> dict[str, Any]:
         "notes": result.notes,
         "extent": f"{time[-1]:.6g} s in {len(time):,} samples",
         "peaks": peaks,
-        "elastic": [(label, typeset(text)) for label, text in elastic_summary.lines(result)],
+        "elastic": [(label + partial, typeset(text)) for label, text in elastic_summary.lines(result)],
         "data": player_data(result),
         "compared": {"physics", "analytic"} <= {path.partition("/")[0] for path in result},
         "bars": [_small(name, bar_drawing(result, [name]), 5.2) for name in bars_of(result)],

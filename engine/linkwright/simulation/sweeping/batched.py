@@ -20,8 +20,8 @@ from linkwright.model.loader import load
 from linkwright.model.scenario import Scenario, derived
 from linkwright.model.series import Block, Series
 from linkwright.results.sweep_pieces import PENDING, SOLVED, STOPPED, UNASSEMBLED, Piece
+from linkwright.simulation.figures import Figure, figures_from
 from linkwright.simulation.sweeping.cases import Task, matches, outcome
-from linkwright.simulation.sweeping.figures import Figure, figures_from
 from linkwright.simulation.sweeping.space import Space
 
 _PIECE_VALUES, _PIECE_POSES, _PIECE_CASES = 4_000_000, 20_000_000, 10_000
@@ -41,9 +41,9 @@ class Batched:
             entry = Entry("dyads", meetings[mechanism.points.index(name)], 0, "rad", f"transmission angle at {name}")
             layout[f"points/{name}/transmission_angle"] = entry
         self._figures = {
-            figure: (_watched(figure, entry), entry.units)
+            figure: _watched(figure, entry)
             for path, entry in layout.items()
-            for figure in figures_from(mechanism, path)
+            for figure in figures_from(mechanism, path, entry.units, entry.part == "points")
         }
         self.paths = [f"analytic/{path}" for path in layout]
         self._kept = {
@@ -58,7 +58,7 @@ class Batched:
         """Solve the pending cases. Those that the kernel doubts stay pending."""
         per_case = len(self._figures) + self.columns * self.samples
         size = max(min(_PIECE_VALUES // per_case, _PIECE_POSES // self.samples, _PIECE_CASES), 1)
-        watched = [channel for channel, _ in self._figures.values()]
+        watched = list(self._figures.values())
         kept = [_channel(entry) for entry in self._kept.values()]
         for first in range(0, space.size, size):
             if len(cases := first + np.flatnonzero(pending[first : first + size])):
@@ -79,13 +79,13 @@ class Batched:
 
     def _key_figures(self, answers: Answers) -> Block:
         block: Block = {}
-        for figure, (channel, si) in self._figures.items():
+        for figure, channel in self._figures.items():
             low, high = answers.extremes[channel]
             if channel.kind == kinds.SQUARE:
                 low, high = np.sqrt(low), np.sqrt(high)
             elif channel.kind == kinds.COSINE:
                 low, high = np.arccos(high), np.arccos(low)
-            block[f"figures/{figure.path}"] = figure.series(low, high, si)
+            block[f"figures/{figure.path}"] = figure.series(low, high)
         return block
 
     def _histories(self, answers: Answers) -> Block:

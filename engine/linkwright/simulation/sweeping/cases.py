@@ -9,22 +9,24 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from linkwright import __version__
-from linkwright.analytic.assembly import assemble
-from linkwright.analytic.solver import analytic_solver
+from linkwright.analytic.assembly import Assembly, assemble
+from linkwright.analytic.solver import analytic_solver, starting_rate
 from linkwright.analytic.transmission import transmission_angles
 from linkwright.errors import Halt, InputError
 from linkwright.model.layout import MotionData, motion_layout
 from linkwright.model.loader import load
+from linkwright.model.motion import RigidSolver
 from linkwright.model.scenario import Scenario
 from linkwright.model.series import Block, Series, scalar
 from linkwright.results import sweep_pieces as words
-from linkwright.results.result import Result, series_of
+from linkwright.results.checks import share_of
+from linkwright.results.result import Result, series_of, unchecked_stretches
 from linkwright.results.sweep_file import OUTCOME
 from linkwright.results.sweep_pieces import Piece
 from linkwright.simulation.blocks import blocks, sample_times
 from linkwright.simulation.notes import touch_notes
 from linkwright.simulation.runner import collect, join, open_session
-from linkwright.simulation.sweeping.figures import Extremes
+from linkwright.simulation.sampler import Sampler
 
 _BLOCK_VALUES = 1_000_000
 _MOST_TEXT = 1000
@@ -95,25 +97,31 @@ def _solve(task: Task, changes: dict[str, Any], go_on: Callable[[], bool]) -> Bl
 
 
 def _thinned(
-    stream: Iterable[Block], extremes: Extremes, patterns: tuple[str, ...], needed: set[str], go_on: Callable[[], bool]
+    stream: Iterable[Block], patterns: tuple[str, ...], needed: set[str], go_on: Callable[[], bool]
 ) -> Iterator[Block]:
-    """The blocks, with only the histories that are asked for or `needed`, once their extremes are taken."""
+    """The blocks, with only the histories that are asked for or `needed`."""
     wanted: set[str] = set()
     for block in stream:
         if not go_on():
             raise Interrupted
         if block:
-            extremes.watch(block)
             wanted = wanted or {"time", *needed, *kept_paths(block, patterns)}
             yield {path: series for path, series in block.items() if path in wanted or series.dims[:1] != ("time",)}
 
 
-def _motion_blocks(scenario: Scenario, solver: Any) -> Iterator[Block]:
-    assembly = assemble(scenario)
-    layout = motion_layout(assembly.mechanism, "analytic/")
-    most = max(_BLOCK_VALUES // len(layout), 16)
+def _sampler(assembly: Assembly) -> Sampler:
+    return Sampler(assembly, ["analytic"], lambda _: analytic_solver(assembly), forces=False)
+
+
+def _motion_blocks(assembly: Assembly, solver: RigidSolver, sampler: Sampler) -> Iterator[Block]:
+    scenario, layout = assembly.mechanism.scenario, motion_layout(assembly.mechanism, "analytic/")
+    most, rate = max(_BLOCK_VALUES // len(layout), 16), max(assembly.mechanism.pace, starting_rate(assembly))
     for first in range(0, scenario.run.samples, most):
-        motion = solver.advance(sample_times(scenario, first, first + most), forces=False)
+        times = sample_times(scenario, first, first + most)
+        sampler.prepare({"analytic": solver.save()} if sampler.needs_states else {}, assembly.inputs, times[-1], rate)
+        motion = sampler.advance(solver, times)
+        if not solver.halt:
+            sampler.reached(float(times[-1]), "analytic")
         block = dict(MotionData(assembly.mechanism, motion, layout, {"time": Series(motion.time, "s", "time")}))
         for point, angle in transmission_angles(assembly.branch.plan, motion).items():
             block[f"analytic/points/{point}/transmission_angle"] = Series(
@@ -128,21 +136,25 @@ def first_sample(task: Task, changes: dict[str, Any]) -> tuple[Block, int]:
     """The datasets of a case at its start, which show what histories there are, and its number of samples."""
     scenario = load(task.scenario, changes)
     if task.kinematics:
-        brief = load(scenario, {"run.samples": 2})
-        return next(_motion_blocks(brief, analytic_solver(assemble(brief)))), scenario.run.samples
+        brief = assemble(load(scenario, {"run.samples": 2}))
+        return next(_motion_blocks(brief, analytic_solver(brief), _sampler(brief))), scenario.run.samples
     with closing(open_session(scenario)) as session:
         return session.advance(np.zeros(1)), scenario.run.samples
 
 
 def _kinematics(scenario: Scenario, patterns: tuple[str, ...], go_on: Callable[[], bool]) -> Block:
     assembly = assemble(scenario)
-    solver, extremes = analytic_solver(assembly), Extremes(assembly.mechanism, "analytic/")
-    data = join(list(_thinned(_motion_blocks(scenario, solver), extremes, patterns, set(), go_on)))
-    notes = "\n".join([*touch_notes(solver), *assembly.mechanism.notes])
+    solver, sampler = analytic_solver(assembly), _sampler(assembly)
+    data = join(list(_thinned(_motion_blocks(assembly, solver, sampler), patterns, set(), go_on)))
+    notes, histories = (
+        [*touch_notes(solver), *assembly.mechanism.notes],
+        _histories(data, patterns, scenario.run.samples),
+    )
     if solver.halt:
         reason = f"Stopped after {data['time'].values.max(initial=0):.6g} s, {solver.halt}."
-        return outcome(words.STOPPED, reason, notes=notes) | _histories(data, patterns, scenario.run.samples)
-    return outcome(words.SOLVED, notes=notes) | extremes.block() | _histories(data, patterns, scenario.run.samples)
+        return outcome(words.STOPPED, reason, notes="\n".join(notes)) | histories
+    block, caveats = sampler.finish()
+    return outcome(words.SOLVED, notes="\n".join(notes + caveats)) | _figures(block) | histories
 
 
 def _full_run(scenario: Scenario, patterns: tuple[str, ...], go_on: Callable[[], bool]) -> Block:
@@ -152,31 +164,26 @@ def _full_run(scenario: Scenario, patterns: tuple[str, ...], go_on: Callable[[],
 
         needed |= compare.needed(scenario)
     with closing(open_session(scenario)) as session:
-        extremes = Extremes(session.mechanism, "analytic/" if "analytic" in session.rigid else "physics/")
-        result = collect(session, _thinned(blocks(session), extremes, patterns, needed, go_on))
+        result = collect(session, _thinned(blocks(session), patterns, needed, go_on))
     data = {path: series_of(result, path) for path in result if not path.startswith(("checks/", "comparisons/"))}
     histories = _histories(data, patterns, scenario.run.samples)
     if not result.complete:
         return outcome(words.STOPPED, result.notes[0], notes="\n".join(result.notes[1:])) | histories
-    elastic = {
-        f"figures/{path}": series if series.values.dtype.kind == "U" else series._replace(values=series.values * 1.0)
-        for path, series in data.items()
-        if path.startswith("elastic/") and not series.dims
-    }
-    return _verdict(result) | extremes.block() | elastic | histories
+    return _verdict(result) | _figures(data) | histories
+
+
+def _figures(block: Block) -> Block:
+    return {path: series for path, series in block.items() if path.startswith("figures/")}
 
 
 def _verdict(result: Result) -> Block:
     checks, notes = result.checks, "\n".join(result.notes)
-    if not checks:
-        return outcome(words.SOLVED, notes=notes)
-    shares = [check.error / (check.tolerance or 1e-300) for check in checks]
-    worst = checks[int(np.argmax(shares))]  # NaN counts as the largest
-    figure = {"figures/checks/worst": scalar(np.max(shares), "1", "largest error of a check, over its tolerance")}
     if all(check.passed for check in checks):
-        return outcome(words.SOLVED, "", words.PASSED, notes) | figure
+        return outcome(words.SOLVED, "", words.PASSED if checks else words.UNCHECKED, notes)
+    worst = max(checks, key=share_of)
     reason = f"{worst.path} is off by {worst.error:.2g}, and the tolerance is {worst.tolerance:.2g}"
-    return outcome(words.SOLVED, reason, words.FAILED, notes) | figure
+    stretches = [f"unchecked {stretch}" for stretch in unchecked_stretches(result).values()]
+    return outcome(words.SOLVED, "; ".join(stretches) or reason, words.FAILED, notes)
 
 
 def _histories(data: Block, patterns: tuple[str, ...], samples: int) -> Block:

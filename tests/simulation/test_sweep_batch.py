@@ -56,7 +56,8 @@ def assert_like_one_at_a_time(monkeypatch, scenario, result, vary=None, **option
     for path in general:
         assert general.units(path) == result.units(path)
         if general[path].dtype.kind == "f":
-            np.testing.assert_allclose(result[path], general[path], 1e-8, 1e-8, err_msg=path)
+            share = 1e-6 if path.startswith("figures/") else 1e-8  # each path interpolates its extremes, to about 1e-7
+            np.testing.assert_allclose(result[path], general[path], share, 1e-8, err_msg=path)
         else:
             cut = np.vectorize(lambda text: str(text).partition("limit position")[0])
             np.testing.assert_array_equal(cut(general[path]), cut(result[path]))

@@ -18,6 +18,7 @@ from linkwright.analytic.batch_plan import Unbatchable, recipes, sketched_sides
 from linkwright.analytic.constraints import Constraints
 from linkwright.analytic.poses import Anchor
 from linkwright.compiled import Floats, Indices
+from linkwright.model.inputs import just_after
 from linkwright.model.laws import Uniform
 from linkwright.model.mechanism import GROUND, Coordinate
 from linkwright.model.timing import duration_of
@@ -25,6 +26,7 @@ from linkwright.model.timing import duration_of
 _MOST_POSES = 200_000  # of one design; a longer run is left to the general solver
 _FINER = 3  # times the poses, for a design whose extremes they did not resolve
 _MOST_REFINEMENTS = 3
+_MOST_PIECES = 16  # of a profile; each is approached from the sketch
 _SPANS_PER_THREAD = 3
 _POSES_PER_THREAD = 50_000  # fewer do not pay for starting one
 
@@ -113,24 +115,49 @@ class Batch:
     def _refine(self, designs: Designs, job: Job, threads: int) -> None:
         """Solve all designs, and again with more poses those that need it. Any that still do are left doubtful."""
         kinds = job.endings["kind"]
-        for _ in range(1 if self._profiles.size else 1 + _MOST_REFINEMENTS):
+        for _ in range(1 + _MOST_REFINEMENTS):
             self._share(designs, job, threads)
             again = (kinds == kernels.COARSE) & (_FINER * designs.between * self._samples < _MOST_POSES)
             kinds[kinds == kernels.COARSE] = kernels.DOUBTFUL
             if not again.any():
                 return
+            if self._profiles.size:
+                kinds[self._piecewise(designs, job, again, threads)] = kernels.SOLVED
+                return
             designs = designs._replace(between=_FINER * designs.between * again, interval=designs.interval / _FINER)
+
+    def _piecewise(self, designs: Designs, job: Job, chosen: Any, threads: int) -> Any:
+        """Take the extremes of each smooth piece of the profiles as a run of its own. Returns where that worked."""
+        laws, duration = [d.law for d in self.mechanism.drives if d.law], duration_of(self.mechanism.scenario)
+        edges = np.unique(np.clip(np.concatenate([[0, duration], *(law.breaks for law in laws)]), 0, duration))
+        channels = job.channels.copy()
+        channels["history"], channels["kind"][channels["kind"] == kernels.VECTOR] = -1, kernels.X
+        job.extremes[chosen] = math.inf, -math.inf
+        for start, end in pairwise(edges if len(edges) <= _MOST_PIECES else edges[[0, -1]]):
+            poses = STENCIL + int(_FINER**2 * self._profiles.shape[2] * (end - start) / duration)
+            profiles = np.array([law(np.linspace(just_after(start), end, poses)) for law in laws])
+            drives, travel = designs.drives.copy(), profiles[:, 0, 0].copy()
+            profiles[:, 0] -= travel[:, None]
+            drives["start"], drives["approach"] = drives["start"] + travel, drives["approach"] + travel
+            turning = designs.turning + math.ceil(np.abs(travel) @ self.template.branch.weights / STRIDE)
+            own = job._replace(samples=poses, profiles=profiles, channels=channels)
+            own = own._replace(endings=np.zeros_like(job.endings), extremes=np.empty_like(job.extremes))
+            self._share(designs._replace(drives=drives, turning=turning, between=chosen.astype(np.int64)), own, threads)
+            chosen = own.endings["kind"] == kernels.SOLVED
+            job.extremes[chosen, :, 0] = np.minimum(job.extremes[chosen, :, 0], own.extremes[chosen, :, 0])
+            job.extremes[chosen, :, 1] = np.maximum(job.extremes[chosen, :, 1], own.extremes[chosen, :, 1])
+        return chosen
 
     def _share(self, designs: Designs, job: Job, threads: int) -> None:
         """Each thread takes the next span of designs that is left, so a slow one does not hold up the rest."""
-        threads = min(threads, 1 + int(designs.between.sum()) * self._samples // _POSES_PER_THREAD)
+        threads = min(threads, 1 + int(designs.between.sum()) * job.samples // _POSES_PER_THREAD)
         count = 1 if threads == 1 else _SPANS_PER_THREAD * threads
         spans = iter(list(pairwise(len(job.endings) * share // count for share in range(count + 1))))
 
         def work() -> None:
             branch = self.template.branch.copy()
             program = branch.program._replace(steps=branch.program.steps.copy())
-            bench = Bench(self._lines.copy(), np.empty((len(job.channels), designs.between.max() * self._samples)))
+            bench = Bench(self._lines.copy(), np.empty((len(job.channels), designs.between.max() * job.samples)))
             for first, stop in spans:
                 solve_designs(program, branch.anchor, bench, designs, job, first, stop)
 
@@ -146,7 +173,7 @@ class Batch:
         if all(isinstance(law, Uniform) for law in laws):
             return np.zeros((len(laws), 3, 0))
         pace = sum(law.pace(duration, 1 / w) for law, w in zip(laws, self.template.branch.weights, strict=True) if law)
-        steps = max(_FINER * pace * duration / STRIDE, STENCIL)
+        steps = max(pace * duration / STRIDE, STENCIL)
         poses = (self._samples - 1) * (1 + int(steps / (self._samples - 1))) + 1
         if poses > _MOST_POSES:
             raise Unbatchable("the profile is too long to hold")

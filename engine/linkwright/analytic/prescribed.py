@@ -27,6 +27,8 @@ _MOST_VALUES = 4_000_000  # held at a time for poses between the samples
 class PrescribedSolver:
     """A `RigidSolver` that is exact to rounding at any spacing of the samples."""
 
+    work_refinements = 5  # times that steps are split where the integral of power is in doubt
+
     def __init__(self, assembly: Assembly) -> None:
         self.mechanism = assembly.mechanism
         self.halt: str | None = None
@@ -41,7 +43,7 @@ class PrescribedSolver:
         forces = forces and self.mechanism.has_forces
         parts = []
         for grid, picks in self._grids(times, forces):
-            motion = self._solve(grid, forces)
+            motion = self._solve(grid, forces, self.work_refinements)
             parts.append(motion[picks if isinstance(picks, slice) else picks[picks < len(motion)]])
             if len(motion):
                 self._time = float(motion.time[-1])
@@ -72,7 +74,7 @@ class PrescribedSolver:
             yield grid, np.searchsorted(grid, wanted)
             start, done = stop, done + len(wanted)
 
-    def _solve(self, time: Floats, forces: bool, refinements: int = 5) -> Motion:
+    def _solve(self, time: Floats, forces: bool, refinements: int) -> Motion:
         coordinates, since = self.course.coordinates(time), self.course.since
         before = self._branch.anchor.copy() if forces else self._branch.anchor
         followed = self.course.follow(time, coordinates)

@@ -33,6 +33,8 @@ def spread(cases: Cases, path: str) -> Spread | None:
         return None
     values = whole[known]
     low, high = int(known[values.argmin()]), int(known[values.argmax()])
+    if "/peak_" in path:
+        high = int(np.nanargmax(whole))  # which may be unbounded
     deviation = float(values.std(ddof=1)) if len(values) > 1 else 0.0
     return Spread(float(whole[low]), low, float(whole[high]), high, float(values.mean()), deviation)
 

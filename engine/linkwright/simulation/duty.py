@@ -24,6 +24,9 @@ class Duty:
 
     def add(self, widths: Floats, effort: Floats, travel: Floats, power: Floats) -> None:
         """Take the next panels, in order of time."""
+        if (blank := np.isnan(effort)).any() and not blank.all():  # for an instant, at a limit position
+            order = np.arange(effort.size).reshape(effort.shape)
+            effort = np.interp(order, order[~blank], effort[~blank])
         impulse, square, work = panels.running_integral(np.array([effort, effort**2, power]), widths)
         work += self._work + (np.cumsum(work[:, -1]) - work[:, -1])[:, None]
         self._time, self._work = self._time + widths.sum(), work[-1, -1]
@@ -41,16 +44,16 @@ class Duty:
         self._curve = self._curve[:, np.unique(ConvexHull(points, qhull_options="QJ").vertices // panels.NODES)]
         self._most = max(_PRUNED_AT, 2 * self._curve.shape[1])
 
-    def block(self) -> Block:
-        """The figures, by their paths under /figures."""
+    def block(self, unbounded: bool) -> Block:
+        """The figures, by their paths under /figures. An `unbounded` effort has no mean."""
         if not self._time:
             return {}
-        (part, _, effort), mean = self.sources[0].rpartition("/"), self._impulse / self._time
+        (part, _, effort), mean = self.sources[0].rpartition("/"), math.nan if unbounded else self._impulse / self._time
         surplus = self._curve[1] - mean * self._curve[0]
         extremes = panels.greatest(np.array([surplus, -surplus]), np.ones(1))[0]
         found = {
             f"mean_{effort}": (mean, self._units),
-            f"rms_{effort}": (math.sqrt(self._square / self._time), self._units),
+            f"rms_{effort}": (math.inf if unbounded else math.sqrt(self._square / self._time), self._units),
             "mean_power": (self._work / self._time, "W"),
             "energy_fluctuation": (extremes.sum() if math.isfinite(mean) else math.nan, "J"),
         }

@@ -124,7 +124,7 @@ class Extremes:
                 if figure.rule is peak:
                     when[f"peak_times/{figure.path}"] = scalar(times[row], "s", f"time of the {series.long_name}")
         for duty in self._duties:
-            figures |= duty.block()
+            figures |= duty.block(bool(unbounded[self._rows[duty.sources[0], None]]))
         return {f"figures/{path}": series for path, series in figures.items()} | when
 
     def notes(self) -> list[str]:

@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from linkwright.analytic.assembly import Assembly, branch_through
+from linkwright.analytic.prescribed import PrescribedSolver
 from linkwright.analytic.solver import analytic_solver, check_decided
 from linkwright.compiled import Floats
 from linkwright.errors import Halt, InputError
@@ -28,6 +29,14 @@ def rigid_solver(assembly: Assembly, name: str) -> RigidSolver:
 
     check_decided(assembly)
     return PhysicsSolver(assembly.mechanism, assembly.start, assembly.inputs, len(assembly.coordinates))
+
+
+def spare_solver(assembly: Assembly, name: str) -> RigidSolver:
+    """A solver for replays, which take no notice of the work done."""
+    solver = rigid_solver(assembly, name)
+    if isinstance(solver, PrescribedSolver):
+        solver.work_refinements = 0
+    return solver
 
 
 def _reason(error: Exception) -> str:

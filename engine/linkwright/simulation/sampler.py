@@ -6,7 +6,7 @@ step in velocity that it leaves cannot.
 """
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -25,6 +25,7 @@ from linkwright.simulation.datasets import part_block
 from linkwright.simulation.energy import account
 from linkwright.simulation.extremes import Extremes
 from linkwright.simulation.replay import Replay
+from linkwright.simulation.rigid import spare_solver
 
 _WIDTH = 0.125  # radians of motion in a panel: enough for transmission angles down to about 15°
 _FREE_WIDTH = 0.04  # where forces decide the motion, a node costs far less than solving again
@@ -55,11 +56,9 @@ class Sampler:
     The figures are those of `source`: the first of the solvers' `names`, for as long as it runs.
     """
 
-    def __init__(
-        self, assembly: Assembly, names: list[str], new_solver: Callable[[str], RigidSolver], forces: bool = True
-    ) -> None:
+    def __init__(self, assembly: Assembly, names: list[str], forces: bool = True) -> None:
         self._assembly, self._mechanism, self._forces, self.source = assembly, assembly.mechanism, forces, names[0]
-        self.replays = {name: Replay(partial(new_solver, name), forces) for name in names}
+        self.replays = {name: Replay(partial(spare_solver, assembly, name), forces) for name in names}
         self._time, self._rate = 0.0, self._mechanism.pace
         self._planned = np.empty((0, 2))  # the panels of the stretch that is being solved
         self._offered: Motion | None = None  # at their nodes

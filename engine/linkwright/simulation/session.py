@@ -64,7 +64,7 @@ class Session:
         self._rigid = RigidSolvers(assembly, [name for name in _RIGID if name in names])
         self.rigid = self._rigid.live
         self.lead = self._rigid.names[-1]  # a controller reads under this name, even once the other stands in for it
-        self._sampler = None if solvers else Sampler(assembly, list(self.rigid), partial(rigid_solver, assembly))
+        self._sampler = None if solvers else Sampler(assembly, list(self.rigid))
         # Without the analytic solver, its equations still say which forces are indeterminate.
         alone = "analytic" not in names and self.mechanism.has_forces
         self._equations = Equations(assembly.branch, self.inputs) if alone else None

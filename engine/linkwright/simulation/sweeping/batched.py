@@ -82,9 +82,9 @@ class Batched:
         for figure, channel in self._figures.items():
             low, high = answers.extremes[channel]
             if channel.kind == kinds.SQUARE:
-                low, high = np.sqrt(low), np.sqrt(high)
+                low, high = np.sqrt(np.maximum([low, high], 0))
             elif channel.kind == kinds.COSINE:
-                low, high = np.arccos(high), np.arccos(low)
+                low, high = np.arccos(np.clip([high, low], -1, 1))
             block[f"figures/{figure.path}"] = figure.series(low, high)
         return block
 

@@ -110,7 +110,7 @@ def _thinned(
 
 
 def _sampler(assembly: Assembly) -> Sampler:
-    return Sampler(assembly, ["analytic"], lambda _: analytic_solver(assembly), forces=False)
+    return Sampler(assembly, ["analytic"], forces=False)
 
 
 def _motion_blocks(assembly: Assembly, solver: RigidSolver, sampler: Sampler) -> Iterator[Block]:

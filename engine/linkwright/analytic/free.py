@@ -1,6 +1,7 @@
 """The analytic solver for motion that forces decide: the reduced equations, integrated by SciPy's DOP853."""
 
 from dataclasses import replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,7 @@ from linkwright.analytic.travel import limit_message
 from linkwright.compiled import Floats
 from linkwright.errors import Halt
 from linkwright.model import saturation
-from linkwright.model.corners import has_corners, time_past_corner
+from linkwright.model.corners import corner_between, has_corners, time_past_corner
 from linkwright.model.inputs import Inputs, just_after
 from linkwright.model.mechanism import Coordinate
 from linkwright.model.motion import Motion, coordinate_motion
@@ -136,12 +137,11 @@ class FreeSolver:
             self._stepper = self._new_stepper()
         self._stepper.max_step = self._longest_step()
         self._failure = GAVE_UP
-        start = self._time
-        with np.errstate(all="ignore"):
-            self._stepper.step()
-        if self._stepper.status == "failed" or not np.isfinite(self._stepper.y).all():
-            raise Halt(self._explain(self._failure))
-        self._time, self._y, self._dense = self._stepper.t, self._stepper.y, self._stepper.dense_output()
+        start, dense = self._time, self._try_step()
+        if has_corners(self.mechanism) and (corner := self._corner_time(dense)) is not None:
+            self._stepper = self._new_stepper(corner)
+            dense = self._try_step()
+        self._time, self._y, self._dense = self._stepper.t, self._stepper.y, dense
         self._stride, self.steps = self._stepper.h_abs, self.steps + 1
         self._crawl = self._crawl + 1 if self._time - start < 1e-9 * self._time else 0
         if self._crawl > 200:
@@ -154,6 +154,30 @@ class FreeSolver:
                     event = brentq(lambda time: self._slack(np.array([time])).min(), early, event, xtol=1e-14 * event)
                 self._time, self._y, self._pending = event, self._dense(event), True
 
+    def _try_step(self) -> Any:
+        """One step of the integrator, as its dense output."""
+        with np.errstate(all="ignore"):
+            self._stepper.step()
+        if self._stepper.status == "failed" or not np.isfinite(self._stepper.y).all():
+            raise Halt(self._explain(self._failure))
+        return self._stepper.dense_output()
+
+    def _corner_time(self, dense: Any) -> float | None:
+        """When a step passed a corner of a load table. Across one, the error estimate can vanish by chance."""
+
+        def angles(times: Floats) -> Floats:
+            motion = self._evaluate(times, dense(times))[1][:: 1 + len(self._equations.branch.weights)]
+            values: Floats = coordinate_motion(self.mechanism, motion, self.mechanism.drives[0].coordinate)[0]
+            return values
+
+        times = np.linspace(dense.t_min, dense.t_max, 5)
+        for i, (early, late) in enumerate(pairwise(angles(times))):
+            if (corner := corner_between(self.mechanism, early, late)) is not None:
+                return float(
+                    brentq(lambda t, at: angles(np.array([t]))[0] - at, *times[i : i + 2], (corner,), 1e-14 * times[-1])
+                )
+        return None
+
     def _longest_step(self) -> float:
         """The error estimate cannot see an input or a load that a step passes over whole."""
         pace = self._inputs.pace(self.mechanism, self._time)
@@ -163,9 +187,11 @@ class FreeSolver:
             return min(longest, time_past_corner(self.mechanism, state))
         return longest
 
-    def _new_stepper(self) -> Any:
+    def _new_stepper(self, until: float = 1e300) -> Any:
         mechanism, free, inputs = self.mechanism, self._equations.free, self._inputs
-        bound = min(inputs.next_break(mechanism, self._time), inputs.until if inputs.until > self._time else 1e300)
+        bound = min(
+            inputs.next_break(mechanism, self._time), inputs.until if inputs.until > self._time else until, until
+        )
         scales = 1 / self._equations.branch.weights[-free:]
         rates = np.nan_to_num(self._derivative(self._time, self._y))
         driven = inputs.pace(mechanism, self._time)

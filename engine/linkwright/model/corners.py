@@ -8,6 +8,7 @@ from linkwright.model.mechanism import Mechanism
 from linkwright.model.motion import Motion, coordinate_motion
 
 _LEAST_TRAVEL = 0.01  # radians; the rows of a dense table need not be met one by one
+_AT_CORNER = 1e-7  # radians
 
 
 def has_corners(mechanism: Mechanism) -> bool:
@@ -17,7 +18,14 @@ def has_corners(mechanism: Mechanism) -> bool:
 def passes_corner(mechanism: Mechanism, motion: Motion) -> bool:
     """Whether a corner lies among the input angles of a motion, or within rounding of them."""
     angles = coordinate_motion(mechanism, motion, mechanism.drives[0].coordinate)[0]
-    return bool(_ahead(mechanism, angles.min() - 1e-7, 1)[0] <= np.ptp(angles) + 2e-7)
+    return bool(_ahead(mechanism, angles.min() - _AT_CORNER, 1)[0] <= np.ptp(angles) + 2 * _AT_CORNER)
+
+
+def corner_between(mechanism: Mechanism, start: float, end: float) -> float | None:
+    """The first corner on the way from one input angle to another, unless it is within rounding of either."""
+    way = 1 if end > start else -1
+    distance = _ahead(mechanism, start + way * _AT_CORNER, way)[0] + _AT_CORNER
+    return start + way * distance if distance < abs(end - start) - _AT_CORNER else None
 
 
 def time_past_corner(mechanism: Mechanism, state: Motion) -> float:

@@ -141,3 +141,14 @@ def test_a_stroke_a_little_short_turns_back_and_one_a_little_long_stops():
     assert not short.notes
     with pytest.warns(UserWarning, match="limit position"):
         assert not lw.run(engine(harmonic(CRANK * (1 + 1e-5)), samples=5)).complete
+
+
+def test_with_a_free_link_the_run_stops_rather_than_rebound():
+    def with_bob(amplitude):
+        tables = engine(harmonic(amplitude), duration=0.3, samples=4)
+        tables["points"]["P"], tables["links"]["bob"] = [ROD, -0.1], {"points": ["B", "P"], "mass": 0.1}
+        return lw.kinematics(tables)
+
+    assert with_bob(0.99 * CRANK).complete
+    with pytest.warns(UserWarning, match="'ram' just touches one at 0.25 s"):
+        assert not with_bob(CRANK).complete

@@ -9,7 +9,7 @@ from scipy.integrate import DOP853
 from scipy.optimize import brentq
 
 from linkwright.analytic.assembly import Assembly, branch_through
-from linkwright.analytic.branch import Branch
+from linkwright.analytic.branch import SINGULAR, Branch
 from linkwright.analytic.constraints import Pose
 from linkwright.analytic.dynamics import Samples, Solution
 from linkwright.analytic.equations import Equations
@@ -141,6 +141,7 @@ class FreeSolver:
         if has_corners(self.mechanism) and (corner := self._corner_time(dense)) is not None:
             self._stepper = self._new_stepper(corner)
             dense = self._try_step()
+        self._refuse_touch(dense)
         self._time, self._y, self._dense = self._stepper.t, self._stepper.y, dense
         self._stride, self.steps = self._stepper.h_abs, self.steps + 1
         self._crawl = self._crawl + 1 if self._time - start < 1e-9 * self._time else 0
@@ -161,6 +162,25 @@ class FreeSolver:
         if self._stepper.status == "failed" or not np.isfinite(self._stepper.y).all():
             raise Halt(self._explain(self._failure))
         return self._stepper.dense_output()
+
+    def _refuse_touch(self, dense: Any) -> None:
+        """Stop where a motor turns back at a limit position, from which this solver would let the links rebound."""
+        branch, exact = self._equations.branch, self._equations.exact
+
+        def speed(time: float, drive: int) -> float:
+            return float(self._inputs.prescribed(drive, np.array([time]))[1, 0])
+
+        for index, drive in enumerate(exact if branch.plan.forks else ()):
+            if (early := speed(dense.t_min, drive)) and early * speed(dense.t_max, drive) <= 0:
+                time = brentq(speed, dense.t_min, dense.t_max, (drive,), 1e-14 * dense.t_max)
+                driven = [self._inputs.prescribed(other, np.array([time]))[0, 0] for other in exact]
+                beyond = np.append(driven, dense(time)[: self._equations.free])
+                beyond[index] += np.sign(early) * 10 * SINGULAR**2 / branch.weights[index]
+                if not branch.walk(branch.anchor, beyond).arrived:
+                    raise Halt(
+                        f"limit position: '{self.mechanism.drives[drive].name}' just touches one at {time:.4g} s, "
+                        "which can be passed only where motors prescribe all the motion. Shorten its travel a little"
+                    )
 
     def _corner_time(self, dense: Any) -> float | None:
         """When a step passed a corner of a load table. Across one, the error estimate can vanish by chance."""

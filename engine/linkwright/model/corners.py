@@ -15,12 +15,6 @@ def has_corners(mechanism: Mechanism) -> bool:
     return any(load.over_angle for load in mechanism.loads)
 
 
-def passes_corner(mechanism: Mechanism, motion: Motion) -> bool:
-    """Whether a corner lies among the input angles of a motion, or within rounding of them."""
-    angles = coordinate_motion(mechanism, motion, mechanism.drives[0].coordinate)[0]
-    return bool(_ahead(mechanism, angles.min() - _AT_CORNER, 1)[0] <= np.ptp(angles) + 2 * _AT_CORNER)
-
-
 def corner_between(mechanism: Mechanism, start: float, end: float) -> float | None:
     """The first corner on the way from one input angle to another, unless it is within rounding of either."""
     way = 1 if end > start else -1

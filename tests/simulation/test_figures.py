@@ -116,6 +116,22 @@ def test_forces_at_a_change_point_are_unbounded_only_under_a_load_across_it():
     assert "leave out singular poses" in " ".join(result.notes)
 
 
+def test_a_touch_of_a_limit_position_keeps_the_mean_power():
+    """A ram takes a piston to its dead center and back, while the crank turns on against a torque."""
+    scenario = {
+        "points": {"O": [0, 0], "A": [0.125, math.sqrt(1 - 0.125**2)], "B": [4, 0]},
+        "ground": {"points": ["O"]},
+        "links": {"crank": {"points": ["O", "A"], "length": 1}, "rod": {"points": ["A", "B"], "length": 4}},
+        "sliders": {"piston": {"point": "B", "through": [0, 0]}},
+        "loads": {"brake": {"link": "crank", "torque": 3}},
+        "motors": {"ram": {"slider": "piston", "profile": {"shape": "harmonic", "amplitude": 1, "period": 2}}},
+        "run": {"duration": 1},
+    }
+    found = figures(scenario)[1]
+    assert found["motors/ram/mean_power"] == pytest.approx(3 * 2 * math.acos(0.125), rel=1e-4)
+    assert found["motors/ram/peak_force"] == math.inf
+
+
 def test_a_sweep_holds_the_figures_of_its_runs():
     result, found = figures("slider_crank")
     swept = lw.sweep("slider_crank", {"run.samples": [3, 50]}, workers=1)

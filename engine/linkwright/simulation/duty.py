@@ -24,9 +24,7 @@ class Duty:
 
     def add(self, widths: Floats, effort: Floats, travel: Floats, power: Floats) -> None:
         """Take the next panels, in order of time."""
-        if (blank := np.isnan(effort)).any() and not blank.all():  # for an instant, at a limit position
-            order = np.arange(effort.size).reshape(effort.shape)
-            effort = np.interp(order, order[~blank], effort[~blank])
+        effort, power = _bridged(effort), _bridged(power)
         impulse, square, work = panels.running_integral(np.array([effort, effort**2, power]), widths)
         work += self._work + (np.cumsum(work[:, -1]) - work[:, -1])[:, None]
         self._time, self._work = self._time + widths.sum(), work[-1, -1]
@@ -50,7 +48,7 @@ class Duty:
             return {}
         (part, _, effort), mean = self.sources[0].rpartition("/"), math.nan if unbounded else self._impulse / self._time
         surplus = self._curve[1] - mean * self._curve[0]
-        extremes = panels.greatest(np.array([surplus, -surplus]), np.ones(1))[0]
+        extremes = panels.greatest(np.array([surplus, -surplus]), np.ones(1, bool))[0]
         found = {
             f"mean_{effort}": (mean, self._units),
             f"rms_{effort}": (math.inf if unbounded else math.sqrt(self._square / self._time), self._units),
@@ -58,6 +56,14 @@ class Duty:
             "energy_fluctuation": (extremes.sum() if math.isfinite(mean) else math.nan, "J"),
         }
         return {f"{part}/{leaf}": labelled(f"{part}/{leaf}", *figure) for leaf, figure in found.items()}
+
+
+def _bridged(values: Floats) -> Floats:
+    """A history with a straight line across the instants, at limit positions, where it is indeterminate."""
+    if (blank := np.isnan(values)).any() and not blank.all():
+        order = np.arange(values.size).reshape(values.shape)
+        return np.asarray(np.interp(order, order[~blank], values[~blank]))
+    return values
 
 
 def duties_in(block: Block) -> Iterator[Duty]:

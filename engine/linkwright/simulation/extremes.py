@@ -51,7 +51,8 @@ class Extremes:
         size = np.nan_to_num(np.where(self._spans, span(low, high), peak(low, high)), posinf=0.0, neginf=0.0)
         plain = np.where(self._squared, np.sqrt(size), size)
         floor = noise * self._typical(plain, rate)
-        return tolerance * size + np.where(self._squared, floor * (2 * plain + floor), floor) + 1e-300
+        floor = np.where(self._squared, floor * (2 * plain + floor), floor)
+        return np.asarray(tolerance * size + floor + np.finfo(float).tiny)
 
     def _typical(self, sizes: Floats, rate: float) -> Floats:
         """For each row, how large quantities in its units are, so that one which should be zero is seen to be noise."""
@@ -79,13 +80,13 @@ class Extremes:
             self._find_spikes(spans, np.abs(values).max(axis=2), smooth, np.maximum(before, allowance), wide)
             self._find_singular_poses(panels.node_times(spans).ravel(), values.reshape(len(values), -1), allowance)
 
-    def _find_spikes(self, spans: Floats, sizes: Floats, smooth: Floats, floor: Floats, wide: float) -> None:
+    def _find_spikes(self, spans: Floats, sizes: Floats, smooth: panels.Flags, floor: Floats, wide: float) -> None:
         """A pole that the solver gives numbers for, as when a run ends right at a limit position."""
         if (clear := spans[:, 1] - spans[:, 0] > wide).any():
             elsewhere = np.fmax(floor, np.fmax.reduce(sizes[:, clear], axis=1))
             height = np.where(self._squared, _POLE_HEIGHT**2, _POLE_HEIGHT) * elsewhere
             towering = np.nan_to_num(sizes) > height[:, None]
-            for row in np.flatnonzero(self._peaks & (towering & ~smooth).any(axis=1)):  # type: ignore[operator]
+            for row in np.flatnonzero(self._peaks & (towering & ~smooth).any(axis=1)):
                 panel = int(np.nanargmax(sizes[row]))
                 level = sizes[row] > sizes[row, panel] / 2  # after a jump, or on a resolved spike, these are many
                 if not smooth[row, level].any():
@@ -141,6 +142,6 @@ class Extremes:
             notes.append(f"Peak forces at {', '.join(gapped)} leave out singular poses, where they are indeterminate.")
         return notes
 
-    def _parts(self, flags: Floats) -> list[str]:
+    def _parts(self, flags: panels.Flags) -> list[str]:
         flagged = (figure for figure in self._figures if flags[self._rows[figure.source, figure.axis]])
         return list(dict.fromkeys(figure.path.split("/")[-2] for figure in flagged))

@@ -5,9 +5,12 @@ The last axis of `values` runs over one panel's nodes. Any axes before it are ke
 
 import numpy as np
 from numpy.polynomial import chebyshev
+from numpy.typing import NDArray
 
 from linkwright.compiled import Floats
 from linkwright.model.inputs import just_after
+
+Flags = NDArray[np.bool_]
 
 NODES = 9
 _PLACES = -np.cos(np.linspace(0, np.pi, NODES))
@@ -35,7 +38,7 @@ def running_integral(values: Floats, widths: Floats) -> Floats:
     return np.asarray(values @ _TO_INTEGRAL * widths[..., None])
 
 
-def greatest(values: Floats, smooth: Floats) -> tuple[Floats, Floats]:
+def greatest(values: Floats, smooth: Flags) -> tuple[Floats, Floats]:
     """Each history's greatest value, and where it is: the panel's number plus the share of that panel.
 
     `values` are (history, panel, node). Only where `smooth` (history, panel) is true is it sought between the nodes.

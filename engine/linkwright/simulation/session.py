@@ -274,6 +274,8 @@ class Session:
         block, warnings = self.elastic.finish() if self.elastic and self._samples else ({}, [])
         more, notes = self.epilogue() if self.epilogue else ({}, [])
         figures, caveats = self._sampler.finish() if self._sampler else ({}, [])
+        if any(map(self._rigid.halt_of, self.rigid)):
+            caveats.append("Peaks are partial. Toward a limit position or a lock, forces can grow without bound.")
         unchecked, reasons, alone = self._rigid.unchecked()
         block |= figures | elastic_figures(block) | more | reasons
         return block, checks + unchecked, [*alone, *self._notes(checks), *caveats, *warnings, *notes]

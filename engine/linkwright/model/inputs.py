@@ -74,7 +74,7 @@ def _overridden(load: Applied, held: complex | None) -> Applied:
     if not cmath.isnan(held):
         return replace(load, along=np.zeros(1), values=np.array([held], complex))
     values = load.values.real + 1j * held.imag if math.isnan(held.real) else held.real + 1j * load.values.imag
-    return replace(load, values=values)
+    return replace(load, values=np.asarray(values, np.complex128))
 
 
 def just_after(time: float) -> float:

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from linkwright.model.loader import load
-from linkwright.model.series import XY, Series, vectors
+from linkwright.numerics.series import XY, Series, vectors
 from linkwright.results.result import Result
+from linkwright.scenario.loader import load
 
 RADIUS, SWING = 0.05, 0.5  # m, rad
 

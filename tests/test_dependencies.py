@@ -9,7 +9,7 @@ import pytest
 
 import linkwright as lw
 from linkwright.cli.app import app
-from linkwright.model.units import factor
+from linkwright.units import factor
 
 SHORT = ("--set", "run.samples=13")
 

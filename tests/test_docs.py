@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 
 import linkwright as lw
-from linkwright.model.bundled import bundled
+from linkwright.scenario.bundled import bundled
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -12,71 +12,71 @@ __version__ = "1.0.0"
 _HOMES = {
     "InputError": "errors",
     "Halt": "errors",
-    "load": "model.loader",
-    "Scenario": "model.scenario",
-    "Run": "model.settings",
-    "Initial": "model.motors",
-    "Link": "model.parts",
-    "Slider": "model.parts",
-    "Joint": "model.parts",
-    "Section": "model.sections",
-    "Material": "model.sections",
-    "Motor": "model.motors",
-    "Actuator": "model.motors",
-    "Spring": "model.forces",
-    "TorsionSpring": "model.forces",
-    "Load": "model.forces",
-    "Elastic": "model.elastic",
+    "load": "simulation.declared",
+    "Scenario": "scenario.scenario",
+    "Run": "scenario.schema.settings",
+    "Initial": "scenario.schema.motors",
+    "Link": "scenario.schema.parts",
+    "Slider": "scenario.schema.parts",
+    "Joint": "scenario.schema.parts",
+    "Section": "scenario.schema.sections",
+    "Material": "scenario.schema.sections",
+    "Motor": "scenario.schema.motors",
+    "Actuator": "scenario.schema.motors",
+    "Spring": "scenario.schema.forces",
+    "TorsionSpring": "scenario.schema.forces",
+    "Load": "scenario.schema.forces",
+    "Elastic": "scenario.schema.elastic",
     "run": "running",
-    "kinematics": "simulation.kinematics",
-    "figures": "analytic.figures",
-    "table": "analytic.table",
-    "Simulation": "simulation.stepping",
-    "modes": "simulation.modes",
-    "sweep": "simulation.sweep",
+    "kinematics": "simulation.analyses.kinematics",
+    "figures": "simulation.analyses.design_figures",
+    "table": "simulation.analyses.table",
+    "Simulation": "simulation.stepping.simulation",
+    "modes": "simulation.analyses.modes",
+    "sweep": "design.sweeps.sweep",
     "Result": "results.result",
     "read": "results.result",
-    "compare": "results.compare",
-    "export": "results.export",
-    "plot": "views.plot",
-    "animate": "views.animate",
-    "report": "views.report",
+    "compare": "results.compare.compare",
+    "export": "results.export.export",
+    "plot": "views.plots.plot",
+    "animate": "views.animation.animate",
+    "report": "views.report.report",
     "fmu": "fmi.export",
 }
 
 if TYPE_CHECKING:
-    from linkwright.analytic.figures import figures as figures
-    from linkwright.analytic.table import table as table
+    from linkwright.design.sweeps.sweep import sweep as sweep
     from linkwright.errors import Halt as Halt
     from linkwright.errors import InputError as InputError
     from linkwright.fmi.export import fmu as fmu
-    from linkwright.model.elastic import Elastic as Elastic
-    from linkwright.model.forces import Load as Load
-    from linkwright.model.forces import Spring as Spring
-    from linkwright.model.forces import TorsionSpring as TorsionSpring
-    from linkwright.model.loader import load as load
-    from linkwright.model.motors import Actuator as Actuator
-    from linkwright.model.motors import Initial as Initial
-    from linkwright.model.motors import Motor as Motor
-    from linkwright.model.parts import Joint as Joint
-    from linkwright.model.parts import Link as Link
-    from linkwright.model.parts import Slider as Slider
-    from linkwright.model.scenario import Scenario as Scenario
-    from linkwright.model.sections import Material as Material
-    from linkwright.model.sections import Section as Section
-    from linkwright.model.settings import Run as Run
-    from linkwright.results.compare import compare as compare
-    from linkwright.results.export import export as export
+    from linkwright.results.compare.compare import compare as compare
+    from linkwright.results.export.export import export as export
     from linkwright.results.result import Result as Result
     from linkwright.results.result import read as read
     from linkwright.running import run as run
-    from linkwright.simulation.kinematics import kinematics as kinematics
-    from linkwright.simulation.modes import modes as modes
-    from linkwright.simulation.stepping import Simulation as Simulation
-    from linkwright.simulation.sweep import sweep as sweep
-    from linkwright.views.animate import animate as animate
-    from linkwright.views.plot import plot as plot
-    from linkwright.views.report import report as report
+    from linkwright.scenario.scenario import Scenario as Scenario
+    from linkwright.scenario.schema.elastic import Elastic as Elastic
+    from linkwright.scenario.schema.forces import Load as Load
+    from linkwright.scenario.schema.forces import Spring as Spring
+    from linkwright.scenario.schema.forces import TorsionSpring as TorsionSpring
+    from linkwright.scenario.schema.motors import Actuator as Actuator
+    from linkwright.scenario.schema.motors import Initial as Initial
+    from linkwright.scenario.schema.motors import Motor as Motor
+    from linkwright.scenario.schema.parts import Joint as Joint
+    from linkwright.scenario.schema.parts import Link as Link
+    from linkwright.scenario.schema.parts import Slider as Slider
+    from linkwright.scenario.schema.sections import Material as Material
+    from linkwright.scenario.schema.sections import Section as Section
+    from linkwright.scenario.schema.settings import Run as Run
+    from linkwright.simulation.analyses.design_figures import figures as figures
+    from linkwright.simulation.analyses.kinematics import kinematics as kinematics
+    from linkwright.simulation.analyses.modes import modes as modes
+    from linkwright.simulation.analyses.table import table as table
+    from linkwright.simulation.declared import load as load
+    from linkwright.simulation.stepping.simulation import Simulation as Simulation
+    from linkwright.views.animation.animate import animate as animate
+    from linkwright.views.plots.plot import plot as plot
+    from linkwright.views.report.report import report as report
 else:
     __all__ = sorted(_HOMES)
 

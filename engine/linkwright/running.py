@@ -5,15 +5,15 @@ from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
 
 from linkwright.errors import InputError
-from linkwright.model.controller import Controller
-from linkwright.model.loader import Source, load
-from linkwright.model.scenario import Scenario, blame
-from linkwright.model.series import Block
+from linkwright.numerics.series import Block
 from linkwright.results.result import Result, unchecked_stretches
+from linkwright.scenario.loader import Source, load
+from linkwright.scenario.scenario import Scenario, blame
+from linkwright.scenario.schema.controller import Controller
 from linkwright.simulation.blocks import blocks, sample_times
-from linkwright.simulation.control import Control, Loop, instants_of
 from linkwright.simulation.runner import collect, controlled_by, open_session
 from linkwright.simulation.session import Session
+from linkwright.simulation.stepping.control import Control, Loop, instants_of
 
 
 def run(

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from linkwright.model.bundled import bundled
+from linkwright.scenario.bundled import bundled
 
 GOOD = bundled("models")["four_bar"].read_text()
 EXTRA_MOTOR = '[motors.second]\nlink = "rocker"\nspeed = "1 rpm"\n[run]'

@@ -13,7 +13,7 @@ import pytest
 from mechanisms import failed, pendulum
 
 import linkwright as lw
-from linkwright.model.bundled import bundled
+from linkwright.scenario.bundled import bundled
 
 fmpy = pytest.importorskip("fmpy")
 

@@ -17,8 +17,8 @@ import pytest
 from mechanisms import four_bar, pendulum
 
 import linkwright as lw
-from linkwright.model.bundled import bundled
-from linkwright.physics.client import bullet
+from linkwright.scenario.bundled import bundled
+from linkwright.solvers.bullet.client import bullet
 
 fmpy = pytest.importorskip("fmpy")
 from fmpy.fmi1 import FMICallException  # noqa: E402

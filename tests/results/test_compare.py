@@ -6,8 +6,8 @@ from made_results import elastic_bar, made_result
 from numpy.testing import assert_allclose
 
 import linkwright as lw
-from linkwright.model.series import Series
-from linkwright.results.compare import declared, needed
+from linkwright.numerics.series import Series
+from linkwright.results.compare.compare import declared, needed
 from linkwright.results.result import Result
 
 TIME = {"t": "time"}

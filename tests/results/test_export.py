@@ -10,9 +10,10 @@ from made_results import elastic_bar, made_result
 from numpy.testing import assert_allclose
 
 import linkwright as lw
-from linkwright.model.series import Series
-from linkwright.results import flat, stored
-from linkwright.results.sheets import Sheet, write_csv
+from linkwright.numerics.series import Series
+from linkwright.results.export import flat
+from linkwright.results.export.sheets import Sheet, write_csv
+from linkwright.results.storage import stored
 
 
 def columns_of(path):

@@ -10,7 +10,7 @@ import xarray
 from mechanisms import DATA
 
 import linkwright as lw
-from linkwright.model.series import Series
+from linkwright.numerics.series import Series
 from linkwright.results.result import Result, series_of
 from linkwright.simulation import blocks, runner
 

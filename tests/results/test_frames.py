@@ -3,7 +3,7 @@ import xarray
 from made_results import elastic_bar, made_result
 from numpy.testing import assert_allclose
 
-from linkwright.model.series import Series
+from linkwright.numerics.series import Series
 from linkwright.results.result import Result
 
 

@@ -3,7 +3,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
-from linkwright.results.sampling import sample, times_of
+from linkwright.results.compare.sampling import sample, times_of
 
 
 def test_converges_at_fourth_order_and_knows_its_error():

@@ -3,8 +3,8 @@
 import pytest
 
 import linkwright as lw
-from linkwright.model.build import mechanism_of
-from linkwright.physics import solver
+from linkwright.mechanism.build import mechanism_of
+from linkwright.solvers.bullet import solver
 
 
 @pytest.fixture

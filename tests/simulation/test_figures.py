@@ -7,10 +7,10 @@ import pytest
 from mechanisms import DATA, block, four_bar, pendulum
 
 import linkwright as lw
-from linkwright.model.build import mechanism_of
-from linkwright.results import summary
-from linkwright.simulation import duty
-from linkwright.simulation.figures import figures_from
+from linkwright.mechanism.build import mechanism_of
+from linkwright.results.summary import run as summary
+from linkwright.simulation.figures import duty
+from linkwright.simulation.figures.definitions import figures_from
 
 G = 9.81
 DOWN = {"gravity": [0, -G]}

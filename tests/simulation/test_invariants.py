@@ -5,7 +5,7 @@ import pytest
 from mechanisms import failed, four_bar, random_chain
 
 import linkwright as lw
-from linkwright.analytic.assembly import assemble
+from linkwright.simulation.assembled import assembly_of
 
 
 @pytest.mark.parametrize("seed", range(25))
@@ -13,7 +13,7 @@ def test_random_chain_of_dyads(seed):
     scenario = lw.load(random_chain(seed))
     result = lw.run(scenario)
     assert not failed(result)
-    assert not assemble(scenario).branch.plan.group_equations, "every dyad has a closed form"
+    assert not assembly_of(scenario).branch.plan.group_equations, "every dyad has a closed form"
     checked = {check.path for check in result.checks}
     assert {"analytic/loop_closure", "physics/power_balance", "motors/drive/torque"} <= checked
     for link in scenario.links.values():

@@ -8,7 +8,7 @@ from PIL import Image, ImageSequence
 
 import linkwright as lw
 from linkwright.results.result import Result
-from linkwright.views.animate import _schedule
+from linkwright.views.animation.animate import _schedule
 from linkwright.views.style import COLORS
 
 
@@ -49,7 +49,9 @@ def test_only_an_mp4_needs_the_extra(tmp_path, monkeypatch):
 
 
 def test_a_failure_of_ffmpeg_keeps_the_earlier_file(tmp_path, monkeypatch):
-    monkeypatch.setattr("linkwright.views.video.find_ffmpeg", lambda: sys.executable)  # it refuses ffmpeg's options
+    monkeypatch.setattr(
+        "linkwright.views.animation.video.find_ffmpeg", lambda: sys.executable
+    )  # it refuses ffmpeg's options
     (file := tmp_path / "a.mp4").write_bytes(b"earlier")
     with pytest.raises(lw.InputError, match="ffmpeg failed"):
         lw.animate(made_result(), file)

@@ -3,7 +3,7 @@ import pytest
 from made_results import made_result
 
 import linkwright as lw
-from linkwright.views.comparison import overlay, save_overlay
+from linkwright.views.plots.overlay import overlay, save_overlay
 
 
 @pytest.mark.parametrize(("suffix", "start"), [(".png", b"\x89PNG"), (".svg", b"<?xml"), (".pdf", b"%PDF")])

@@ -10,9 +10,9 @@ from PIL import Image
 
 import linkwright as lw
 from linkwright.cli.app import main
-from linkwright.model.series import Series, vectors
+from linkwright.numerics.series import Series, vectors
 from linkwright.results.result import Result
-from linkwright.views.plot import drawings_of
+from linkwright.views.plots.plot import drawings_of
 from linkwright.views.saving import figure_of
 from linkwright.views.style import styled
 

@@ -9,7 +9,7 @@ from made_results import made_result
 from mechanisms import four_bar
 
 import linkwright as lw
-from linkwright.model.series import Series
+from linkwright.numerics.series import Series
 from linkwright.results.checks import Check, check_block
 from linkwright.views.style import INK
 

@@ -4,13 +4,13 @@ from made_results import RADIUS, made_result
 from mechanisms import random_chain
 
 import linkwright as lw
-from linkwright.model.build import mechanism_of
-from linkwright.model.series import Series, vectors
-from linkwright.views.film import film_of
-from linkwright.views.plane_figures import centrodes_of
-from linkwright.views.poses import magnification, poses_of
+from linkwright.mechanism.build import mechanism_of
+from linkwright.numerics.series import Series, vectors
+from linkwright.views.animation.film import film_of
+from linkwright.views.diagram.poses import magnification, poses_of
+from linkwright.views.diagram.scene import scene_of
+from linkwright.views.plots.plane import centrodes_of
 from linkwright.views.roles import tracers
-from linkwright.views.scene import scene_of
 
 ROWS = np.arange(73)
 

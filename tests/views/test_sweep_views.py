@@ -9,9 +9,9 @@ from mechanisms import DATA
 from openpyxl import load_workbook
 
 import linkwright as lw
-from linkwright.results import sweep_summary
-from linkwright.results.sweep_cases import Cases, case_frame
-from linkwright.views.sweep_plot import draw_panel
+from linkwright.results.sweeps import summary as sweep_summary
+from linkwright.results.sweeps.cases import Cases, case_frame
+from linkwright.views.plots.sweeps.plot import draw_panel
 
 FILE = DATA / "acceptance" / "crank_rocker.toml"
 CRANK, WIDTH = "links.crank.length", "figures/points/A/path_width"
@@ -51,7 +51,7 @@ def test_paths_are_drawn_in_the_plane():
 @pytest.fixture(params=["small", "large"])
 def stored(request, tmp_path, monkeypatch):
     """A sweep's file, read whole or in parts. One case of each name cannot assemble."""
-    monkeypatch.setattr("linkwright.results.stored._EAGER_BYTES", 0 if request.param == "large" else 10**9)
+    monkeypatch.setattr("linkwright.results.storage.stored._EAGER_BYTES", 0 if request.param == "large" else 10**9)
     vary = {"name": ["=1+1", "<script>$x^$"], CRANK: [20, 22, 50]}
     return lw.sweep(FILE, vary, kinematics=True, histories="links/rocker/angle", output=tmp_path / "sweep.h5")
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.spatial import KDTree
 
-from linkwright.views.symbols import outline_order
+from linkwright.views.diagram.symbols import outline_order
 from linkwright.views.thinning import peak_rows, thinned_path
 
 

@@ -11,7 +11,7 @@ import typer
 from linkwright import __version__
 from linkwright.cli.common import Exit
 from linkwright.errors import Halt, InputError
-from linkwright.results.atomic import DISK_FULL
+from linkwright.results.storage.atomic import DISK_FULL
 
 _COMMANDS = (
     "run",

@@ -11,7 +11,7 @@ import typer
 from linkwright.errors import InputError
 
 if TYPE_CHECKING:
-    from linkwright.model.scenario import Scenario
+    from linkwright.scenario.scenario import Scenario
 
 
 class Exit(IntEnum):
@@ -55,7 +55,7 @@ def is_result_file(source: str) -> bool:
 
 def open_scenario(source: str, settings: list[str] | None) -> "Scenario":
     """The scenario in a file, under a bundled name or stored in a result, with `--set` applied."""
-    from linkwright.model.loader import load
+    from linkwright.scenario.loader import load
 
     changes = {}
     for setting in settings or ():

@@ -5,10 +5,10 @@ import math
 from dataclasses import asdict
 from typing import Any
 
-from linkwright.analytic.figures import Extremes, Figures, Output
-from linkwright.model.mechanism import Mechanism
-from linkwright.results.plain import plain
-from linkwright.results.summary import Rows, table
+from linkwright.mechanism.mechanism import Mechanism
+from linkwright.results.summary.plain import plain
+from linkwright.results.summary.run import Rows, table
+from linkwright.simulation.analyses.design_figures import Extremes, Figures, Output
 
 
 def as_json(mechanism: Mechanism, figures: Figures) -> dict[str, Any]:
@@ -33,9 +33,7 @@ class Description:
     def _text(self, value: float, units: str) -> str:
         if units == "rad":
             return f"{round(math.degrees(value), 2) + 0.0:.2f}°"
-        return self._mechanism.scenario.display_units.text(
-            round(value / self._mechanism.size, 12) * self._mechanism.size, units
-        )
+        return self._mechanism.units.text(round(value / self._mechanism.size, 12) * self._mechanism.size, units)
 
     def _inputs(self, *values: float) -> str:
         return ", ".join(self._text(value, self._figures.input_units) for value in values)

@@ -16,17 +16,17 @@ from typing import Any
 from linkwright.errors import Halt, InputError, require
 from linkwright.fmi.mending import retain, secure_exit
 from linkwright.fmi.wiring import Wiring
-from linkwright.model.scenario import Scenario, blame
-from linkwright.results.atomic import DISK_FULL
-from linkwright.simulation.commands import Port
-from linkwright.simulation.outputs import Outputs
+from linkwright.mechanism.parts import Input
+from linkwright.results.storage.atomic import DISK_FULL
+from linkwright.scenario.scenario import Scenario, blame
+from linkwright.simulation.stepping.outputs import Outputs
 
 _ERROR, _FATAL = 3, 4  # FMI's statuses: after the first an instance may only be freed, after the second not even that
 _ROUNDING = 1e-6  # in the ratio of two step sizes
 
 
 @contextmanager
-def fmu_control(scenario: Scenario, outputs: Outputs, ports: dict[str, Port]) -> Iterator["FmuControl"]:
+def fmu_control(scenario: Scenario, outputs: Outputs, ports: dict[str, Input]) -> Iterator["FmuControl"]:
     """The scenario's controller FMU, unpacked, wired and initialized."""
     fmpy, table = require("fmpy", "fmi"), scenario.controller
     assert table is not None and table.fmu is not None and table.step is not None

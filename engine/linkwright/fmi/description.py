@@ -7,7 +7,7 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 from linkwright import __version__
 from linkwright.fmi.units import BASES, POWERS, spelled
 from linkwright.fmi.variables import Variable
-from linkwright.model.scenario import Scenario
+from linkwright.scenario.scenario import Scenario
 
 _STRUCTURED = re.compile(r"[A-Za-z_]\w*(\.[A-Za-z_]\w*)*(\[\d+\])?", re.ASCII)
 _CAPABILITIES = (

@@ -14,13 +14,13 @@ import numpy as np
 from linkwright.errors import InputError, require
 from linkwright.fmi.description import model_description
 from linkwright.fmi.variables import Variable, variables_of
-from linkwright.model.loader import Source, load
-from linkwright.model.scenario import Scenario
-from linkwright.model.timing import duration_of
-from linkwright.results.atomic import replacing
-from linkwright.simulation.outputs import Outputs
+from linkwright.mechanism.timing import duration_of
+from linkwright.results.storage.atomic import replacing
+from linkwright.scenario.loader import Source, load
+from linkwright.scenario.scenario import Scenario
 from linkwright.simulation.runner import controlled_by
 from linkwright.simulation.session import Session
+from linkwright.simulation.stepping.outputs import Outputs
 
 _MODULE = "linkwright_fmu_entry"  # alike in every FMU, since Python imports a name only once
 

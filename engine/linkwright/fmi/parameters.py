@@ -8,8 +8,8 @@ from xml.etree.ElementTree import Element, parse
 
 import numpy as np
 
+from linkwright import units
 from linkwright.fmi.units import FmuUnits
-from linkwright.model import units
 
 REALS = ("Real", "Float64", "Float32")
 _EXACT = 2**53 - 1  # a scenario's numbers are doubles, which skip whole numbers beyond this

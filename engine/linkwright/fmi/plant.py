@@ -15,14 +15,13 @@ from pythonfmu.enums import Fmi2Status
 from linkwright.errors import Halt, InputError
 from linkwright.fmi.mending import retain, secure_exit
 from linkwright.fmi.variables import Variable
-from linkwright.model.build import mechanism_of
-from linkwright.model.forces import Load
-from linkwright.model.laws import Uniform
-from linkwright.model.loader import load, loads
-from linkwright.model.scenario import Scenario
-from linkwright.simulation import snapshots
-from linkwright.simulation.commands import ports_of
-from linkwright.simulation.stepping import Simulation
+from linkwright.mechanism.build import mechanism_of
+from linkwright.mechanism.drives.laws import Uniform
+from linkwright.scenario.loader import load, loads
+from linkwright.scenario.scenario import Scenario
+from linkwright.scenario.schema.forces import Load
+from linkwright.simulation.stepping import snapshots
+from linkwright.simulation.stepping.simulation import Simulation
 
 Changes = dict[str, Any]  # dotted keys of the scenario, as `load` takes them
 Method = TypeVar("Method", bound=Callable[..., Any])
@@ -103,17 +102,15 @@ class Plant(Fmi2Slave):  # type: ignore[misc]
     def _first_inputs(self, scenario: Scenario) -> Changes:
         """A load, or a constant speed or torque, that is set before the start replaces the scenario's at time zero."""
         mechanism, changes = mechanism_of(scenario), Changes()
-        ports = ports_of(mechanism)
         given = {self._variables[reference].key: value for reference, value in self._values.items()}
-
-        for key in ports.keys() & given.keys():
-            role, item, kind = ports[key][:3]
-            if role in ("x", "y"):
-                changes |= _set_load(name := mechanism.loads[item].name, scenario.loads[name], given)
-            else:
-                drive = mechanism.drives[item]
-                if isinstance(drive.law, Uniform) if drive.law else not drive.droop:
-                    changes[key.replace("/", ".")] = f"{given[key]!r} {kind.si}"
+        for path in mechanism.inputs.keys() & given.keys():
+            (role, element, kind, *_), (group, name, *_) = mechanism.inputs[path], path.split("/")
+            if group == "loads":
+                changes |= _set_load(name, scenario.loads[name], given)
+                continue
+            drive = mechanism.drives[element]
+            if isinstance(drive.law, Uniform) if role == "speed" else not drive.element.damping:
+                changes[path.replace("/", ".")] = f"{given[path]!r} {kind.si}"
         return changes
 
     def setup_experiment(self, start_time: float, *_: Any) -> None:

@@ -3,8 +3,8 @@
 from contextlib import suppress
 from typing import Any
 
-from linkwright.model import units
-from linkwright.model.unit_names import BaseUnits
+from linkwright import units
+from linkwright.units.names import BaseUnits
 
 BASES = ("kg", "m", "s", "rad")
 _OTHER_BASES = ("A", "K", "mol", "cd")

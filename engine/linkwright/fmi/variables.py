@@ -6,10 +6,9 @@ from itertools import combinations
 from typing import Any, Literal, NamedTuple
 
 from linkwright.fmi.units import POWERS
-from linkwright.model.build import mechanism_of
-from linkwright.model.scenario import Scenario, document
-from linkwright.simulation.commands import ports_of
-from linkwright.simulation.outputs import Outputs
+from linkwright.mechanism.build import mechanism_of
+from linkwright.scenario.scenario import Scenario, document
+from linkwright.simulation.stepping.outputs import Outputs
 
 _TABLES = ("links", "sliders", "joints", "point_masses", "springs", "materials", "initial")  # that hold parameters
 _QUANTITY = re.compile(r"(-?\d+(?:\.\d+(?:e[+-]\d+)?|e[+-]\d+)) (\S+)")  # as a document writes one
@@ -34,7 +33,7 @@ class Variable(NamedTuple):
 
 def variables_of(scenario: Scenario, outputs: Outputs) -> list[Variable]:
     """The parameters, inputs and outputs, in the order of their value references."""
-    ports = ports_of(mechanism_of(scenario))
+    ports = mechanism_of(scenario).inputs
     inputs = [Variable("input", name, port.kind.si, port.description, port.start) for name, port in ports.items()]
     return [*_stated(scenario), *_implied(scenario), *inputs, *_outputs(outputs)]
 

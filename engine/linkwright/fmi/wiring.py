@@ -6,9 +6,10 @@ from typing import Any, NamedTuple
 from linkwright.errors import InputError, suggestion
 from linkwright.fmi.parameters import REALS, declared_attributes, start_value
 from linkwright.fmi.units import FmuUnits
-from linkwright.model.scenario import Scenario, blame
-from linkwright.simulation.commands import Port, no_input
-from linkwright.simulation.outputs import Outputs
+from linkwright.mechanism.parts import Input
+from linkwright.scenario.scenario import Scenario, blame
+from linkwright.simulation.stepping.commands import no_input
+from linkwright.simulation.stepping.outputs import Outputs
 
 
 class Wire(NamedTuple):
@@ -24,7 +25,7 @@ class Wiring:
     """`description` is FMPy's model description of the FMU that is unpacked in `folder`."""
 
     def __init__(
-        self, scenario: Scenario, description: Any, folder: Path, outputs: Outputs, ports: dict[str, Port]
+        self, scenario: Scenario, description: Any, folder: Path, outputs: Outputs, ports: dict[str, Input]
     ) -> None:
         table = scenario.controller
         assert table is not None
@@ -76,7 +77,7 @@ class Wiring:
             raise self._fault("inputs", name, f"'{path}' holds several values. Pick one, as in '{whole}/{first}'")
         return self._wire("inputs", variable, path, series.units)
 
-    def _actuator(self, name: str, path: str, ports: dict[str, Port]) -> Wire:
+    def _actuator(self, name: str, path: str, ports: dict[str, Input]) -> Wire:
         variable = self._find("outputs", name, "output")
         if f"{path}/x" in ports:
             raise self._fault("outputs", name, f"'{path}' holds two values. Pick one, as in '{path}/x'")

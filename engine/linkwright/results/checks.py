@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
-from linkwright.model.series import Block, Series, scalar
+from linkwright.numerics.series import Block, Series, scalar
 
 UNCHECKED = "unchecked"  # SOLVER/unchecked fails by the time for which the run went on without that solver
 

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 from numpy.typing import NDArray
 
 from linkwright.errors import suggestion
-from linkwright.model.loader import loads
-from linkwright.model.scenario import Scenario
-from linkwright.model.series import Series
+from linkwright.numerics.series import Series
 from linkwright.results.checks import UNCHECKED, Check, stored_checks
+from linkwright.scenario.loader import loads
+from linkwright.scenario.scenario import Scenario
 
 if TYPE_CHECKING:
     import pandas
@@ -78,7 +78,7 @@ class Result(Mapping[str, NDArray[Any]]):
 
     def save(self, path: str | os.PathLike[str]) -> Path:
         """Write an HDF5 file. It replaces an earlier result only once it is whole, and never any other file."""
-        from linkwright.results.hdf5 import writing
+        from linkwright.results.storage.hdf5 import writing
 
         with writing(path) as writer:
             writer.append(dict(self._data))
@@ -87,13 +87,13 @@ class Result(Mapping[str, NDArray[Any]]):
 
     def to_xarray(self) -> "xarray.DataTree":
         """The whole result as a tree of labelled arrays. Needs the `data` extra."""
-        from linkwright.results.frames import to_xarray
+        from linkwright.results.export.frames import to_xarray
 
         return to_xarray(self)
 
     def to_pandas(self) -> "pandas.DataFrame":
         """One column for each history, indexed by time. Needs the `data` extra."""
-        from linkwright.results.frames import to_pandas
+        from linkwright.results.export.frames import to_pandas
 
         return to_pandas(self)
 
@@ -136,7 +136,7 @@ def attrs_of(result: Result) -> dict[str, Any]:
 
 def read(path: str | os.PathLike[str]) -> Result:
     """Open a result file. Raises InputError if it is damaged, foreign or of a newer format."""
-    from linkwright.results.stored import read_file
+    from linkwright.results.storage.stored import read_file
 
     data, attrs = read_file(path, os.fspath(path))
     return Result(data, attrs, file=os.fspath(path))

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from linkwright.compiled import Floats
-from linkwright.model.scenario import Scenario
-from linkwright.model.series import Block
-from linkwright.model.timing import duration_of
+from linkwright.mechanism.timing import duration_of
+from linkwright.numerics.compiled import Floats
+from linkwright.numerics.series import Block
+from linkwright.scenario.scenario import Scenario
 from linkwright.simulation.session import Session
 
 _MOST_VALUES = 1_000_000  # in one block, about

@@ -5,12 +5,12 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from linkwright.compiled import Floats
-from linkwright.model.mechanism import Mechanism
-from linkwright.model.motion import Motion, carried, coordinate_motion
-from linkwright.model.series import Block
+from linkwright.mechanism.mechanism import Mechanism
+from linkwright.mechanism.motion import Motion
+from linkwright.numerics.compiled import Floats
+from linkwright.numerics.series import Block
 from linkwright.results.checks import Check
-from linkwright.simulation.energy import Account
+from linkwright.simulation.histories.energy import Account
 
 FREE_SLACK = 10  # where forces decide the motion, errors add up over the run
 _TOLERANCE_OF = {"rad": "angle", "m": "position", "m/s": "velocity", "rad/s": "velocity"}
@@ -20,14 +20,15 @@ _ANALYTIC = {"loop_closure": 1e-9, "power_balance": 1e-7, "energy_balance": 1e-4
 
 
 def loop_gap(mechanism: Mechanism, motion: Motion) -> float:
-    """How far any point is from where one of its links, or its slider's line, puts it."""
+    """How far any point is from where one of its links, puts it, or any other constraint from being met."""
     gaps = [0.0]
     for index, body in enumerate(mechanism.bodies):
         for point, place in list(body.points.items())[index > 0 :]:
-            gaps.append(np.abs(motion.points[point, 0] - carried(mechanism, motion, index, place)[0]).max())
-    for slider in mechanism.sliders:
-        offset = motion.points[slider.point, 0] - carried(mechanism, motion, slider.guide, slider.through)[0]
-        gaps.append(np.abs((offset / slider.direction * np.exp(-1j * motion.angles[slider.guide, 0])).imag).max())
+            gaps.append(np.abs(motion.points[point, 0] - body.carry(motion, place)[0]).max())
+    for _, terms, value in mechanism.constraints:
+        (factor, first), *_ = terms
+        gap = sum(factor * motion.of(coordinate)[0] for factor, coordinate in terms) - value
+        gaps.append(np.abs(gap / factor).max() * mechanism.size / mechanism.scale(first))
     return float(np.max(gaps))
 
 
@@ -43,9 +44,7 @@ class Tally:
 
     def follow_input(self, mechanism: Mechanism, motion: Motion) -> None:
         if mechanism.drives and len(motion):
-            values = np.append(
-                coordinate_motion(mechanism, motion, mechanism.drives[0].coordinate)[0], self.input_range
-            )
+            values = np.append(motion.of(mechanism.drives[0].coordinate)[0], self.input_range)
             self.input_range = [float(values.min()), float(values.max())]
 
     def _note(self, path: str, errors: NDArray[np.floating] | float, values: Floats | float) -> None:

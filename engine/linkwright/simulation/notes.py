@@ -5,13 +5,15 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from linkwright.analytic.assembly import Assembly
-from linkwright.analytic.mobility import gruebler
-from linkwright.analytic.prescribed import PrescribedSolver
-from linkwright.model.inputs import Inputs
-from linkwright.model.load_tables import coverage_notes
-from linkwright.model.mechanism import Mechanism
-from linkwright.model.motion import RigidSolver
+from linkwright.mechanism.forces.load import Load
+from linkwright.mechanism.forces.spring import TorsionSpring
+from linkwright.mechanism.inputs import Inputs
+from linkwright.mechanism.mechanism import Mechanism
+from linkwright.simulation.load_notes import coverage_notes
+from linkwright.solvers.analytic.assembly.assembly import Assembly
+from linkwright.solvers.analytic.assembly.mobility import gruebler
+from linkwright.solvers.analytic.prescribed import PrescribedSolver
+from linkwright.solvers.rigid import RigidSolver
 
 
 def model_notes(assembly: Assembly) -> Iterator[str]:
@@ -24,9 +26,8 @@ def model_notes(assembly: Assembly) -> Iterator[str]:
             f"The mobility is {mobility}, with {motors} motor(s), so some links move under forces alone. "
             "If that is not meant, look for a missing link or pin; if it is, give them an [initial] table."
         )
-    for spring in mechanism.springs:
-        first, second = assembly.start.angles[list(spring.ends), 0, 0] if spring.torsion else (0, spring.free)
-        if abs(twist := second - first - spring.free) > math.pi:
+    for spring in mechanism.all(TorsionSpring):
+        if abs(twist := assembly.start.of(spring.element.coordinate)[0, 0] - spring.element.free) > math.pi:
             yield (
                 f"Spring '{spring.name}' starts wound by {math.degrees(twist):.0f}°. Sketched angles count "
                 "from -180° to 180°: if that is not meant, change its free_angle by a turn."
@@ -42,7 +43,7 @@ def _sliders_off_their_lines(mechanism: Mechanism) -> Iterator[str]:
             place = local + (place - mechanism.sketch[base]) * np.exp(-1j * guide.sketched_angle)
         if (gap := abs(((place - slider.through) / slider.direction).imag)) > 0.15 * mechanism.size:
             yield (
-                f"{mechanism.points[slider.point]} is sketched {mechanism.scenario.display_units.text(gap, 'm', 3)} "
+                f"{mechanism.points[slider.point]} is sketched {mechanism.units.text(gap, 'm', 3)} "
                 f"off the line of '{slider.name}', so the start differs from the sketch. "
                 "Check `guide`, and `through` and `angle`, which are in the guide's frame."
             )
@@ -52,8 +53,8 @@ def load_notes(
     mechanism: Mechanism, inputs: Inputs, angles: Sequence[float], time: float, complete: bool
 ) -> Iterator[str]:
     """Tables that the run does not match. It lasted for `time`, and the first motor kept between the two `angles`."""
-    for load in inputs.acting(mechanism):
-        if angles or not load.over_angle:
+    for load in mechanism.all(Load):
+        if any(inputs.efforts[element] is None for element in load.elements) and (angles or not load.over_angle):
             low, high = angles if load.over_angle else (0.0, time)
             yield from coverage_notes(mechanism, load, low, high, complete)
 

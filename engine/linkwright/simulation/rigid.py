@@ -7,15 +7,16 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from linkwright.analytic.assembly import Assembly, branch_through
-from linkwright.analytic.prescribed import PrescribedSolver
-from linkwright.analytic.solver import analytic_solver, check_decided
-from linkwright.compiled import Floats
 from linkwright.errors import Halt, InputError
-from linkwright.model.inputs import Inputs
-from linkwright.model.motion import Motion, RigidSolver
-from linkwright.model.series import Block, Series, scalar
+from linkwright.mechanism.inputs import Inputs
+from linkwright.mechanism.motion import Motion
+from linkwright.numerics.compiled import Floats
+from linkwright.numerics.series import Block, Series, scalar
 from linkwright.results.checks import UNCHECKED, Check
+from linkwright.solvers.analytic.assembly.assembly import Assembly, branch_through
+from linkwright.solvers.analytic.prescribed import PrescribedSolver
+from linkwright.solvers.analytic.solver import analytic_solver, check_decided
+from linkwright.solvers.rigid import RigidSolver
 
 _T = TypeVar("_T")
 _TITLES = {"analytic": "the analytic solver", "physics": "PyBullet"}
@@ -25,7 +26,7 @@ def rigid_solver(assembly: Assembly, name: str) -> RigidSolver:
     """A new "physics" or "analytic" solver at the start of the run."""
     if name == "analytic":
         return analytic_solver(assembly)
-    from linkwright.physics.solver import PhysicsSolver
+    from linkwright.solvers.bullet.solver import PhysicsSolver
 
     check_decided(assembly)
     return PhysicsSolver(assembly.mechanism, assembly.start, assembly.inputs, len(assembly.coordinates))
@@ -88,7 +89,7 @@ class RigidSolvers:
             return False
         if self._assembly.prescribed:
             return True
-        from linkwright.analytic.free import GAVE_UP
+        from linkwright.solvers.analytic.free import GAVE_UP
 
         return self.halt_of(name) != GAVE_UP
 

@@ -8,18 +8,18 @@ from typing import Any
 
 import numpy as np
 
-from linkwright.analytic.assembly import assemble
-from linkwright.analytic.solver import starting_rate
+from linkwright import limits
 from linkwright.errors import Halt
-from linkwright.model import limits
-from linkwright.model.controller import Controller
-from linkwright.model.scenario import Scenario, blame
-from linkwright.model.series import Block
-from linkwright.model.timing import duration_of
+from linkwright.mechanism.timing import duration_of
+from linkwright.numerics.series import Block
 from linkwright.results.checks import check_block
 from linkwright.results.result import Result
-from linkwright.simulation.figures import check_figures
+from linkwright.scenario.scenario import Scenario, blame
+from linkwright.scenario.schema.controller import Controller
+from linkwright.simulation.assembled import assembly_of
+from linkwright.simulation.figures.definitions import check_figures
 from linkwright.simulation.session import Session
+from linkwright.solvers.analytic.solver import starting_rate
 
 _WRITE_VALUES = 1_000_000  # gathered before each write, since a write costs much the same whatever its size
 
@@ -35,7 +35,7 @@ def open_session(scenario: Scenario) -> Session:
             else f"Python code ({table.python}) drove this run, and a result stores no code. Pass it to `lw.run` again"
         )
         raise blame(scenario, "controller", f"{cause}, or leave the controller out with --set controller=")
-    duration, rate = duration_of(scenario), starting_rate(assemble(scenario))
+    duration, rate = duration_of(scenario), starting_rate(assembly_of(scenario))
     if rate * duration > math.tau * limits.TURNS:
         cause = (
             f"forces move the mechanism at about {rate:.3g} rad/s, which is over the limit of {limits.TURNS:,} turns"
@@ -80,7 +80,7 @@ def _conclude(session: Session, data: Block, halt: str | None) -> tuple[Block, d
         notes.insert(0, f"Stopped after {data['time'].values[-1]:.6g} s, {halt}.")
     attrs = {"complete": not halt, "notes": "\n".join(notes)}
     if scenario.comparisons:
-        from linkwright.results.compare import declared
+        from linkwright.results.compare.compare import declared
 
         compared, more = declared(Result(data | block, attrs, scenario))
         block, checks = block | compared, checks + more
@@ -111,12 +111,12 @@ def stream_to_file(
 
     An incomplete run does not cost a complete earlier result: that is kept, under the path that is returned.
     """
-    from linkwright.results.hdf5 import keep_if_complete, writing
+    from linkwright.results.storage.hdf5 import keep_if_complete, writing
 
     scenario, interrupted = session.mechanism.scenario, False
     needed, kept = {"time", "xy"}, list[Block]()
     if scenario.comparisons:
-        from linkwright.results import compare
+        from linkwright.results.compare import compare
 
         needed |= compare.needed(scenario)
 

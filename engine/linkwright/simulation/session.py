@@ -11,27 +11,30 @@ from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
-from linkwright.analytic.assembly import assemble
-from linkwright.analytic.equations import Equations
-from linkwright.analytic.solver import analytic_solver
-from linkwright.compiled import Floats
 from linkwright.errors import Halt
-from linkwright.model.inputs import Inputs
-from linkwright.model.motion import Motion, RigidSolver
-from linkwright.model.scenario import Scenario
-from linkwright.model.series import XY, Block, Series
+from linkwright.mechanism.drives.drive import Drive
+from linkwright.mechanism.inputs import Inputs
+from linkwright.mechanism.motion import Motion
+from linkwright.mechanism.outputs import Needs
+from linkwright.numerics.compiled import Floats
+from linkwright.numerics.series import XY, Block, Series
 from linkwright.results.checks import Check
+from linkwright.scenario.scenario import Scenario
+from linkwright.simulation.assembled import assembly_of
 from linkwright.simulation.crosscheck import Tally, verdicts
-from linkwright.simulation.datasets import rigid_block
-from linkwright.simulation.energy import account
-from linkwright.simulation.figures import elastic_figures
+from linkwright.simulation.figures.definitions import elastic_figures
+from linkwright.simulation.figures.sampler import Sampler
+from linkwright.simulation.histories.datasets import rigid_block
+from linkwright.simulation.histories.energy import account
 from linkwright.simulation.notes import indeterminacy_notes, load_notes, model_notes, touch_notes
 from linkwright.simulation.rigid import RigidSolvers, WithFallback, rigid_solver
-from linkwright.simulation.sampler import Sampler
+from linkwright.solvers.analytic.dynamics.equations import Equations
+from linkwright.solvers.analytic.solver import analytic_solver
+from linkwright.solvers.rigid import RigidSolver
 
 if TYPE_CHECKING:
-    from linkwright.elastic.solver import ElasticSolver
-    from linkwright.physics.solver import PhysicsSolver
+    from linkwright.solvers.bullet.solver import PhysicsSolver
+    from linkwright.solvers.elastic.solver import ElasticSolver
 
 _RIGID: tuple[str, ...] = ("analytic", "physics")
 _MOST_ELASTIC_STEPS = 5000  # in one `solve` of a co-simulation
@@ -54,12 +57,14 @@ class Session:
     """
 
     def __init__(self, scenario: Scenario, solvers: tuple[str, ...] | None = None) -> None:
-        self.assembly = assembly = assemble(scenario)
+        self.assembly = assembly = assembly_of(scenario)
         self.mechanism, self.inputs, self.time = assembly.mechanism, assembly.inputs, 0.0
         self.halt: str | None = None
         self.rate = self.mechanism.pace  # the fastest seen so far, in rad/s
         self._tally, self._undecided = Tally(), dict[str, int]()
         self._samples = 0
+        joints = (part for part in self.mechanism.parts if not isinstance(part, Drive))
+        self._forces = {o.path for part in joints for o in part.outputs() if o.needs == Needs.FORCES}
         names = solvers or solvers_of(scenario)
         self._rigid = RigidSolvers(assembly, [name for name in _RIGID if name in names])
         self.rigid = self._rigid.live
@@ -72,7 +77,7 @@ class Session:
         self.elastic: ElasticSolver | None = None
         self._carrier: RigidSolver | None = None  # gives the elastic steps their motion without the cost of forces
         if "elastic" in names:
-            from linkwright.elastic import solver
+            from linkwright.solvers.elastic import solver
 
             with closing(self._new_lead()) as start:
                 first = start.advance(np.zeros(1))
@@ -215,21 +220,20 @@ class Session:
             bent = self.solve(np.array([min(time, self.horizon())]))[1]
         return bent
 
-    def present(self) -> Motion:
-        """The lead solver's motion and forces at the present time."""
-        now = methodcaller("advance", np.array([self.time]))
+    def present(self, needs: Needs = Needs.FORCES) -> Motion:
+        """The lead solver's motion at the present time. It is right as far as `needs` says."""
+        if (
+            needs <= Needs.VELOCITIES
+            and self._physics
+            and (state := self._rigid.attempt("physics", methodcaller("state")))
+        ):
+            return cast(Motion, state)
+        now = methodcaller("advance", np.array([self.time]), needs == Needs.FORCES)
         motions = {name: motion for name in self.rigid if (motion := self._rigid.attempt(name, now))}
         if not self._rigid.drop_those_behind(motions):
             raise Halt(self._rigid.halt_of(next(iter(self.rigid))))
         self._blank_physics(motions)
         return motions[self._rigid.lead]
-
-    def glance(self, accelerations: bool) -> tuple[Motion, Floats]:
-        """A cheaper `present`: the motion and the drives' efforts. Both are whole only with `accelerations`."""
-        if self._physics and (quick := self._rigid.attempt("physics", methodcaller("glance", accelerations))):
-            return cast("tuple[Motion, Floats]", quick)
-        motion = self.present()
-        return motion, motion.forces.efforts[:, 0] if motion.forces else np.empty(0)
 
     def _blank_physics(self, motions: dict[str, Motion]) -> None:
         physics = motions.get("physics")
@@ -239,14 +243,14 @@ class Session:
             self._equations = self._equations or Equations(self.assembly.branch, self.assembly.inputs)
             self._equations.blank(physics)
             return
-        for name in ("pins", "normals", "moments", "efforts"):
+        for name in ("reactions", "efforts"):
             known = getattr(motions["analytic"].forces, name)[:, : len(physics)]
             np.copyto(getattr(physics.forces, name), known, where=np.isnan(known))
 
     def _count_undecided(self, block: Block, count: int) -> None:
         self._samples += count
         for path, series in block.items():
-            if path.startswith(("joints/", "sliders/")) and (blank := np.isnan(series.values)).any():
+            if path in self._forces and (blank := np.isnan(series.values)).any():
                 self._undecided[path] = self._undecided.get(path, 0) + int(blank.reshape(count, -1)[:, 0].sum())
 
     def apply(self, inputs: Inputs) -> None:

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from linkwright.compiled import Floats, Vectors
 from linkwright.errors import InputError
-from linkwright.model.build import mechanism_of
-from linkwright.model.mechanism import GROUND, Coordinate
-from linkwright.results.peaks import rigid_group
+from linkwright.mechanism.build import mechanism_of
+from linkwright.mechanism.coordinates import GROUND, Coordinate
+from linkwright.numerics.compiled import Floats, Vectors
 from linkwright.results.result import Result, kind_of, parts_of, read, unchecked_stretches
+from linkwright.results.summary.peaks import rigid_group
 from linkwright.views.thinning import Rows
 
 ResultOrFile = Result | str | os.PathLike[str]
@@ -53,7 +53,7 @@ def coordinate_history(result: Result, coordinate: Coordinate) -> Floats:
     """A motor's angle or position. It is taken from the links and sliders, which every run has."""
     mechanism, group = mechanism_of(result.scenario), rigid_group(result)
     if coordinate.linear:
-        return history(result, f"{group}/sliders/{mechanism.sliders[coordinate.slider].name}/position")
+        return history(result, f"{group}/{mechanism.coordinates[coordinate].replace('.', '/', 1)}/position")
     angle, reference = (
         0 if body == GROUND else history(result, f"{group}/links/{mechanism.bodies[body].name}/angle")
         for body in (coordinate.body, coordinate.reference)

@@ -1,6 +1,7 @@
 """Which parts of a mechanism deserve attention, and their colors."""
 
-from linkwright.model.mechanism import GROUND, Mechanism
+from linkwright.mechanism.coordinates import GROUND
+from linkwright.mechanism.mechanism import Mechanism
 from linkwright.views.style import COLORS
 
 _MOST_TRACED = 4

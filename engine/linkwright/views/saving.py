@@ -11,9 +11,9 @@ from matplotlib.figure import Figure, FigureBase
 from matplotlib.text import Annotation
 
 from linkwright.errors import InputError
-from linkwright.results.atomic import replacing
-from linkwright.results.authorship import IMAGE_METADATA, check_default
-from linkwright.results.export import keep_inputs
+from linkwright.results.export.export import keep_inputs
+from linkwright.results.storage.atomic import replacing
+from linkwright.results.storage.authorship import IMAGE_METADATA, check_default
 from linkwright.views.style import ALERT, MUTED, readable, styled
 
 FORMATS = ("png", "svg", "pdf")

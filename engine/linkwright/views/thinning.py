@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from linkwright.compiled import Floats, Vectors
+from linkwright.numerics.compiled import Floats, Vectors
 
 Rows = NDArray[np.intp]
 BREAK = complex(np.nan, np.nan)

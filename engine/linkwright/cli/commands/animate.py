@@ -23,8 +23,8 @@ def command(
     width: Annotated[int, typer.Option(metavar="PIXELS", help="The picture's width.")] = 720,
 ) -> None:
     """Write a result's motion as a GIF or MP4."""
-    from linkwright.results.authorship import check_default
-    from linkwright.views.animate import animate
+    from linkwright.results.storage.authorship import check_default
+    from linkwright.views.animation.animate import animate
 
     path = output or check_default(result.parent / f"{result.stem}.gif")
     animate(result, path, start=start, end=end, seconds=seconds, magnify=magnify, trace=trace or None, width=width)

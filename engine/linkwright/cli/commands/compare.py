@@ -49,10 +49,10 @@ def command(
     as_json: JsonOption = False,
 ) -> None:
     """Compare a result with a table of measurements, or with another result. Exit 1 if they disagree."""
-    from linkwright.model.comparison import quantities
-    from linkwright.results import agreement
-    from linkwright.results.authorship import check_default
-    from linkwright.results.compare import compare
+    from linkwright.results.compare import agreement
+    from linkwright.results.compare.compare import compare
+    from linkwright.results.storage.authorship import check_default
+    from linkwright.scenario.schema.comparison import quantities
 
     along, columns = quantities(against or [], "--against"), quantities(column or [], "--column")
     for header in magnitude or ():
@@ -69,7 +69,7 @@ def command(
             overall = value
     found = compare(result, other, against=along or None, columns=columns, tolerance=overall, sheet=sheet)
     if plot:
-        from linkwright.views.comparison import save_overlay
+        from linkwright.views.plots.overlay import save_overlay
 
         output = save_overlay(
             found, output or check_default(result.with_suffix(".compare.png")), inputs=(result, other)
@@ -83,7 +83,7 @@ def command(
 
 def _named(header: str, columns: Tables, option: str) -> dict[str, Any]:
     """The keys of the column that an option names, with or without its unit. A lone column needs no name."""
-    from linkwright.model.table_headers import matches, parse_label
+    from linkwright.tables.headers import matches, parse_label
 
     headers = list(columns)
     found = matches(header, [parse_label(text) for text in headers]) if header.strip() else range(len(headers))

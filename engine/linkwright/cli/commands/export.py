@@ -22,9 +22,9 @@ def command(
     si: Annotated[bool, typer.Option("--si", help="Write SI units, not the scenario's.")] = False,
 ) -> None:
     """Write a result's histories as CSV or xlsx, or its coupler curves as DXF."""
-    from linkwright.results.authorship import check_default
-    from linkwright.results.export import export
+    from linkwright.results.export.export import export
     from linkwright.results.result import read
+    from linkwright.results.storage.authorship import check_default
 
     opened = read(result)
     path = output or check_default(result.with_suffix(".csv"))

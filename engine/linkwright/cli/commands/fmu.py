@@ -17,7 +17,7 @@ def command(
     """Export the mechanism as a co-simulation FMU (FMI 2.0)."""
     from linkwright.cli.progress import compile_notice
     from linkwright.fmi.export import write_fmu
-    from linkwright.results.authorship import check_default
+    from linkwright.results.storage.authorship import check_default
 
     scenario, path = open_scenario(source, settings), output or check_default(default_output(source, ".fmu"))
     with compile_notice():

@@ -27,10 +27,10 @@ def command(
 
 
 def _scenario(source: str, settings: list[str] | None) -> tuple[dict[str, Any], list[str]]:
-    from linkwright.analytic.figures import figures
     from linkwright.cli.design import Description, as_json
     from linkwright.cli.progress import compile_notice
-    from linkwright.model.build import mechanism_of
+    from linkwright.mechanism.build import mechanism_of
+    from linkwright.simulation.analyses.design_figures import figures
 
     scenario = open_scenario(source, settings)
     with compile_notice():
@@ -39,8 +39,10 @@ def _scenario(source: str, settings: list[str] | None) -> tuple[dict[str, Any], 
 
 
 def _result(path: Path) -> tuple[dict[str, Any], list[str]]:
-    from linkwright.results import elastic_summary, summary, sweep_summary
     from linkwright.results.result import attrs_of, read
+    from linkwright.results.summary import elastic as elastic_summary
+    from linkwright.results.summary import run as summary
+    from linkwright.results.sweeps import summary as sweep_summary
 
     result = read(path)
     attrs = attrs_of(result)
@@ -58,7 +60,7 @@ def _result(path: Path) -> tuple[dict[str, Any], list[str]]:
 
 def _datasets(path: Path) -> tuple[dict[str, Any], list[str]]:
     from linkwright.results.result import read
-    from linkwright.results.summary import table
+    from linkwright.results.summary.run import table
 
     result = read(path)
     units = {name: result.units(name) for name in result}

@@ -3,7 +3,7 @@
 import ast
 import tomllib
 
-from linkwright.model.bundled import bundled
+from linkwright.scenario.bundled import bundled
 
 
 def command() -> None:

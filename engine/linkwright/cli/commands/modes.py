@@ -23,8 +23,8 @@ def command(
 ) -> None:
     """Natural frequencies over the input angle, and the speeds at which a harmonic of the drive meets them."""
     from linkwright.errors import InputError
-    from linkwright.results.elastic_summary import modes_figures, modes_text
-    from linkwright.simulation.modes import modes
+    from linkwright.results.summary.elastic import modes_figures, modes_text
+    from linkwright.simulation.analyses.modes import modes
 
     if output is not None and output.exists() and Path(scenario).exists() and output.samefile(scenario):
         raise InputError("is the input too. Choose another name with -o", file=output)

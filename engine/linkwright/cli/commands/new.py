@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from linkwright.errors import InputError, suggestion
-from linkwright.model.bundled import bundled
+from linkwright.scenario.bundled import bundled
 
 
 def command(
@@ -15,8 +15,8 @@ def command(
     output: Annotated[Path | None, typer.Option("-o", "--output", help="Default: NAME.toml, or NAME.py")] = None,
 ) -> None:
     """Copy a bundled scenario, model or script to edit."""
-    from linkwright.model.standalone import standalone_text
-    from linkwright.results.atomic import replacing
+    from linkwright.results.storage.atomic import replacing
+    from linkwright.scenario.standalone import standalone_text
 
     known = bundled("models") | bundled("scenarios") | bundled("scenarios", ".py")
     if name not in known:

@@ -34,7 +34,7 @@ def command(
     ] = None,
 ) -> None:
     """Draw a result's figures, or any of its datasets."""
-    from linkwright.views.plot import plot
+    from linkwright.views.plots.plot import plot
 
     path = output or result.parent / f"{result.stem}_plots"
     for file in plot(result, path, only=only or (), against=against, format=format):

@@ -13,8 +13,8 @@ def command(
     output: Annotated[Path | None, typer.Option("-o", "--output", help="Default: NAME.html beside RESULT.")] = None,
 ) -> None:
     """Write a result as one HTML page that works offline."""
-    from linkwright.results.authorship import check_default
-    from linkwright.views.report import report
+    from linkwright.results.storage.authorship import check_default
+    from linkwright.views.report.report import report
 
     path = output or check_default(result.parent / f"{result.stem}.html")
     print(f"Wrote {report(result, path)}")

@@ -21,9 +21,9 @@ def command(
 ) -> None:
     """Simulate a scenario, cross-check it, and save the result."""
     from linkwright.cli.progress import compile_notice, watching
-    from linkwright.results import summary
-    from linkwright.results.authorship import check_default
-    from linkwright.results.hdf5 import check_output
+    from linkwright.results.storage.authorship import check_default
+    from linkwright.results.storage.hdf5 import check_output
+    from linkwright.results.summary import run as summary
     from linkwright.running import started
     from linkwright.simulation.runner import stream_to_file
 
@@ -35,7 +35,7 @@ def command(
         result, earlier = stream_to_file(session, stream, path, watch)
     files = {"file": path} | ({"earlier_result": earlier} if earlier else {})
     if report:
-        from linkwright.views.report import report as write_report
+        from linkwright.views.report.report import report as write_report
 
         files["report"] = path.with_suffix(".html")
         write_report(result, files["report"])

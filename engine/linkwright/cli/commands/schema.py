@@ -11,8 +11,8 @@ from linkwright.errors import InputError
 
 def command(output: Annotated[Path | None, typer.Option("-o", "--output", help="Write a .json file.")] = None) -> None:
     """Print the JSON Schema of scenario files, for an editor."""
-    from linkwright.model.schema import scenario_schema
-    from linkwright.results.atomic import replacing
+    from linkwright.results.storage.atomic import replacing
+    from linkwright.scenario.json_schema import scenario_schema
 
     text = json.dumps(scenario_schema(), indent=2)
     if output is None:

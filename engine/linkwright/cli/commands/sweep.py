@@ -48,11 +48,11 @@ def command(
 ) -> None:
     """Solve many variants of a scenario. The same command resumes a sweep that was cut short."""
     from linkwright.cli.progress import compile_notice, watching
-    from linkwright.model.loader import bare_units
-    from linkwright.results import sweep_summary
-    from linkwright.results.export import keep_inputs
-    from linkwright.results.sweep_cases import Cases
-    from linkwright.simulation.sweep import prepare
+    from linkwright.design.sweeps.sweep import prepare
+    from linkwright.results.export.export import keep_inputs
+    from linkwright.results.sweeps import summary as sweep_summary
+    from linkwright.results.sweeps.cases import Cases
+    from linkwright.scenario.loader import bare_units
 
     scenario, path = open_scenario(source, settings), output or default_output(source, "_sweep.h5")
     keep_inputs(path, source)

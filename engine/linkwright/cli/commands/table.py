@@ -12,7 +12,7 @@ from linkwright.cli.common import ScenarioArgument, SetOption, open_scenario, pa
 from linkwright.errors import InputError
 
 if TYPE_CHECKING:
-    from linkwright.model.mechanism import Mechanism
+    from linkwright.mechanism.mechanism import Mechanism
 
 Column = tuple[str, str, list[Any]]  # path, unit, values in that unit
 
@@ -26,10 +26,10 @@ def command(
     settings: SetOption = None,
 ) -> None:
     """Tabulate positions, velocities and accelerations over the input angle."""
-    from linkwright.analytic.table import table
     from linkwright.cli.progress import compile_notice
-    from linkwright.model.build import mechanism_of
-    from linkwright.results.atomic import replacing
+    from linkwright.mechanism.build import mechanism_of
+    from linkwright.results.storage.atomic import replacing
+    from linkwright.simulation.analyses.table import table
 
     if output and output.suffix.lower() != ".csv":
         raise InputError("a table is written as CSV. End the name with .csv", "-o", output)
@@ -52,20 +52,12 @@ def command(
 
 def _columns(mechanism: "Mechanism", found: dict[str, Any]) -> list[Column]:
     """Angles in degrees, their rates in radians, and lengths in the user's unit."""
-    from linkwright.model.layout import motion_layout
-
-    units = {path: entry.units for path, entry in motion_layout(mechanism, "").items()}
+    units = {path: output.units for path, output in mechanism.outputs.items()}
     units["input"] = mechanism.drives[0].coordinate.unit
     columns: list[Column] = []
     for path, values in found.items():
         si = units.get(path, "")
-        scale, unit = (
-            (180 / math.pi, "deg")
-            if si == "rad"
-            else mechanism.scenario.display_units.shown(si)
-            if si[:1] == "m"
-            else (1, si)
-        )
+        scale, unit = (180 / math.pi, "deg") if si == "rad" else mechanism.units.shown(si) if si[:1] == "m" else (1, si)
         for suffix, part in zip((":x", ":y"), values.T, strict=True) if values.ndim > 1 else [("", values)]:
             columns.append((path + suffix, unit, (part * scale if si else part).tolist()))
     return columns

@@ -1,1 +1,0 @@
-"""Assembly, closed-form kinematics, forces, equations of motion and design figures."""

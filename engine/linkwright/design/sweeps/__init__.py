@@ -1,0 +1,1 @@
+"""Grids and random draws of a scenario, on any number of workers."""

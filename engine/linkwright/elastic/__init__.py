@@ -1,1 +1,0 @@
-"""Elastic links: point masses joined by massless beams, displaced from the rigid motion."""

@@ -1,0 +1,144 @@
+"""Turns a scenario's tables into the numbers of a `Mechanism`."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import cast
+
+import numpy as np
+
+from linkwright.errors import InputError
+from linkwright.mechanism.bodies import Bar, Body
+from linkwright.mechanism.coordinates import GROUND, Coordinate
+from linkwright.mechanism.drives.drive import Drive
+from linkwright.mechanism.forces.load import Load
+from linkwright.mechanism.forces.spring import Spring, TorsionSpring
+from linkwright.mechanism.geometry.rounding import made_exact
+from linkwright.mechanism.geometry.shapes import is_straight, link_shape
+from linkwright.mechanism.joints.pin import Pin
+from linkwright.mechanism.joints.slider import Slider
+from linkwright.mechanism.mechanism import InitialValue, Mechanism
+from linkwright.mechanism.parts import Declarations, Part
+from linkwright.numerics.compiled import Vectors
+from linkwright.scenario.references import members
+from linkwright.scenario.scenario import Scenario, blame, derived
+from linkwright.scenario.schema import forces, motors, parts
+from linkwright.scenario.schema.fields import Table
+from linkwright.scenario.schema.sections import BUILT_IN
+
+# The kind of part that each kind of table stands for.
+KINDS: dict[type[Table], type[Part]] = {
+    parts.Slider: Slider,
+    parts.Joint: Pin,
+    forces.Spring: Spring,
+    forces.TorsionSpring: TorsionSpring,
+    forces.Load: Load,
+    motors.Motor: Drive,
+    motors.Actuator: Drive,
+}
+_PLAIN_PIN = parts.Joint()
+
+
+def mechanism_of(scenario: Scenario) -> Mechanism:
+    """The scenario's mechanism, built once."""
+    return derived(scenario, _build)
+
+
+def _build(scenario: Scenario) -> Mechanism:
+    return made_exact(_moved(scenario, None), partial(_moved, scenario))
+
+
+def _moved(scenario: Scenario, moves: Vectors | None) -> Mechanism:
+    """The mechanism as sketched, or with each sketched point moved."""
+    links = _Links(scenario, moves)
+    model = Declarations(links.sketch, links.bodies, len(scenario.motors))
+    model.point_masses += [scenario.point_masses.get(point, 0.0) for point in scenario.points]
+    try:
+        for name, table in _part_tables(scenario):
+            KINDS[type(table)](name, table, model)
+    except InputError as error:
+        raise blame(scenario, error.key, error.message) from None
+    return Mechanism(
+        scenario=scenario,
+        points=tuple(scenario.points),
+        sketch=model.sketch,
+        point_masses=model.point_masses,
+        bodies=links.bodies,
+        attachments=tuple(model.attachments),
+        parts=tuple(model.parts.values()),
+        constraints=tuple(model.constraints),
+        transfers=tuple(model.transfers),
+        elements=(*model.drives, *model.elements),
+        gravity=complex(*scenario.gravity),
+        initial=tuple(_initial_values(scenario, model)),
+        smoothing=scenario.run.friction_smoothing,
+        units=scenario.display_units,
+        files=scenario._files,
+    )
+
+
+def _part_tables(scenario: Scenario) -> Iterator[tuple[str, Table]]:
+    """Each part's name and table. A part comes after those that it may refer to."""
+    pins = {point: scenario.joints.get(point, _PLAIN_PIN) for point in scenario.points if members(scenario, point)[1:]}
+    for group in (scenario.sliders, scenario.motors, pins, scenario.springs, scenario.loads):
+        yield from group.items()
+
+
+def _initial_values(scenario: Scenario, model: Declarations) -> Iterator[InitialValue]:
+    for drive in model.parts.values():
+        if isinstance(drive, Drive) and drive.start is not None:
+            yield InitialValue(f"{drive.key}.{drive.position_name}", drive.coordinate, 0, drive.start)
+    for name, initial in scenario.initial.items():
+        for keys in (("angle", "speed"), ("position", "velocity")):
+            for key in initial.given(*keys):
+                slider = cast(Slider, model.parts[f"sliders.{name}"]) if "position" in keys else None
+                coordinate = slider.position if slider else Coordinate(model.bodies[name].index)
+                yield InitialValue(f"initial.{name}.{key}", coordinate, keys.index(key), getattr(initial, key))
+
+
+class _Links:
+    """The ground and the links, with their shapes and masses."""
+
+    def __init__(self, scenario: Scenario, moves: Vectors | None) -> None:
+        self.scenario = scenario
+        self.sketch = self.drawn = {name: complex(*place) for name, place in scenario.points.items()}
+        if moves is not None:  # links are shaped near the origin, where a small move is not lost to rounding
+            places = np.array(list(self.sketch.values()))
+            self.sketch = dict(zip(scenario.points, (places + moves).tolist(), strict=True))
+            self.drawn = dict(zip(scenario.points, (places - places[0] + moves).tolist(), strict=True))
+        self.point = {name: index for index, name in enumerate(scenario.points)}
+        self.body = {name: index for index, name in enumerate(["ground", *scenario.links])}
+        ground = Body("ground", GROUND, {self.point[name]: self.sketch[name] for name in scenario.ground.points})
+        self.bodies = (ground, *map(self.link, scenario.links))
+
+    def material(self, name: str) -> tuple[float | None, ...]:
+        """Young's modulus, density and yield strength."""
+        own, usual = self.scenario.materials.get(name), BUILT_IN.get(name, (None, None, None))
+        stated = (own.youngs_modulus, own.density, own.yield_strength) if own else usual
+        return tuple(value or default for value, default in zip(stated, usual, strict=True))
+
+    def link(self, name: str) -> Body:
+        link = self.scenario.links[name]
+        shape, angle = link_shape(self.scenario, name, self.drawn)
+        ends = max(([a, b] for a in shape.values() for b in shape.values()), key=lambda pair: abs(pair[1] - pair[0]))
+        if len(shape) > 2 and (link.mass or link.section) and not is_straight(shape.values(), *ends):
+            for key in ("mass", "center", "inertia"):
+                if getattr(link, key) is None:
+                    cause = "is missing: the link's points are not in line, so it is no uniform bar"
+                    raise blame(self.scenario, f"links.{name}.{key}", f"{cause}. State `mass`, `center` and `inertia`")
+        length, mass, bar = abs(ends[-1] - ends[0]), link.mass, None
+        if link.section and link.material is not None:
+            modulus, density, strength = self.material(link.material)
+            bar = Bar(*link.section.properties, modulus, strength, density)
+            elastic = self.scenario.elastic is not None and name in self.scenario.elastic.links
+            for key, lacking in (
+                ("youngs_modulus", elastic and not modulus),
+                ("density", mass is None and not density),
+            ):
+                if lacking:
+                    raise blame(self.scenario, f"materials.{link.material}.{key}", f"is missing, and '{name}' needs it")
+            mass = (density or 0.0) * bar.area * length if mass is None else mass
+        mass = mass or 0.0
+        center = complex(*link.center) if link.center else sum(ends) / len(ends)
+        inertia = mass * length**2 / 12 if link.inertia is None else link.inertia
+        points = {self.point[point]: place for point, place in shape.items()}
+        return Body(name, self.body[name], points, angle, mass, center, inertia, bar)

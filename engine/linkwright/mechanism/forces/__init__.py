@@ -1,0 +1,1 @@
+"""Kinds of force element, and the force laws that every solver applies."""

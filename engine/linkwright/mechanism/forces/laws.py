@@ -1,0 +1,48 @@
+"""The force laws, which every solver applies: springs, dampers, Coulomb friction, limits and load tables.
+
+Each takes an element, or a row of a table with the same fields.
+"""
+
+import math
+from typing import Any
+
+from linkwright.numerics.compiled import Floats, inline, stage
+
+_AT_A_JUMP = 1e-12  # of a table's argument: this near a jump, rounding must not decide the side
+
+
+@inline
+def spring_force(element: Any, value: Any) -> Any:
+    """Hooke's law: the tension at a value of the element's coordinate."""
+    return element.stiffness * (value - element.free)
+
+
+def spring_energy(element: Any, value: Floats) -> Floats:
+    """The integral of `spring_force` from the slack position."""
+    energy: Floats = spring_force(element, value) * (value - element.free) / 2
+    return energy
+
+
+@inline
+def friction_share(argument: float) -> float:
+    """The share of Coulomb's force that acts at a rate of `argument` times the smoothing speed."""
+    return math.tanh(argument)
+
+
+@stage
+def look_up(element: Any, along: Floats, values: Floats, x: float) -> tuple[float, float]:
+    """The value and slope at `x` of the rows from `element.start` up to `element.stop`.
+
+    The place of a jump belongs to what comes before it, unless the table begins there.
+    """
+    low, high = element.start, element.stop - 1
+    fuzz = _AT_A_JUMP * (abs(x) + (element.over >= 0))
+    if element.period and abs(x - along[low]) > fuzz:
+        x -= element.period * math.floor((x - fuzz - along[low]) / element.period)
+    if x <= along[low] + fuzz or x > along[high] + fuzz:
+        return values[low if x <= along[low] + fuzz else high], 0.0
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (middle, high) if along[middle] + fuzz < x else (low, middle)
+    rise, run = values[high] - values[low], along[high] - along[low]
+    return values[low] + min((x - along[low]) / run, 1.0) * rise, rise / run

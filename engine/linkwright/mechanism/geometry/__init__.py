@@ -1,0 +1,1 @@
+"""Links' shapes, from a sketch and stated lengths."""

@@ -1,0 +1,1 @@
+"""Kinds of joint. Each declares its constraints, its friction and its outputs."""

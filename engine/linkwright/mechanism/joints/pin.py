@@ -1,0 +1,48 @@
+"""A revolute joint. It needs no constraint, as the bodies that meet at it share one point."""
+
+from collections.abc import Iterator
+from typing import cast
+
+from linkwright.errors import InputError
+from linkwright.mechanism.coordinates import GROUND, Coordinate
+from linkwright.mechanism.joints.slider import Slider
+from linkwright.mechanism.motion import Forces
+from linkwright.mechanism.outputs import Output, force_output
+from linkwright.mechanism.parts import Declarations, Element, Part
+from linkwright.scenario.schema import parts as tables
+
+
+class Pin(Part):
+    """The pin at `point`. `reactions` indexes its force on each body that carries it, by the body's name."""
+
+    group = "joints"
+
+    def __init__(self, name: str, table: tables.Joint, model: Declarations) -> None:
+        super().__init__(name, table, model)
+        self.point, names = model.points[name], list(model.bodies)
+        self.reactions = {names[b]: index for index, (b, point) in enumerate(model.attachments) if point == self.point}
+        if table.friction or table.damping:
+            self._add_friction(table, model)
+
+    def _add_friction(self, table: tables.Joint, model: Declarations) -> None:
+        """Between two bodies, of which a slider's block turns with its guide. A link's pin force presses them."""
+        sliders = {p.name: p.guide for p in model.parts.values() if isinstance(p, Slider) and p.point == self.point}
+        pair = table.links or cast(tuple[str, str], (*self.reactions, *sliders))
+        first, second = (model.bodies[name].index if name in model.bodies else sliders[name] for name in pair)
+        carriers = sorted(
+            (name for name in pair if name in model.bodies), key=lambda n: model.bodies[n].index == GROUND
+        )
+        if not carriers:
+            raise InputError("joins two sliders. Friction in a pin needs a link there", self.key)
+        twist, friction = Coordinate(first, second, point=self.point), table.friction * (table.radius or 0)
+        contact = self.reactions[carriers[0]]
+        model.exert(Element(self.key, twist, damping=table.damping, friction=friction, contact=contact))
+
+    def outputs(self) -> Iterator[Output]:
+        for link, index in self.reactions.items():
+
+            def read(forces: Forces, index: int = index) -> object:
+                return forces.reactions[index]
+
+            words = f"force of pin {self.name} on {link}"
+            yield force_output(f"{self.path}/{link}/force", "N", words, read, vector=True, elastic=True)

@@ -1,0 +1,54 @@
+"""A block that runs along a line: a pin in a slot, or with a link, a prismatic joint."""
+
+import cmath
+from collections.abc import Iterator
+
+from linkwright.mechanism.coordinates import GROUND, Coordinate
+from linkwright.mechanism.outputs import LINEAR, Output, force_output, motion_outputs
+from linkwright.mechanism.parts import Constraint, Declarations, Element, Part
+from linkwright.scenario.schema import parts as tables
+
+_ROUNDING = 15  # digits: a right angle gives an exact axis
+
+
+class Slider(Part):
+    """`point` runs from `through` along the unit vector `direction`, both in the frame of the body `guide`.
+
+    With `link`, that body's angle is the guide's plus `link_angle`. `normal` and `moment` index its reactions.
+    """
+
+    group = "sliders"
+
+    def __init__(self, name: str, table: tables.Slider, model: Declarations) -> None:
+        super().__init__(name, table, model)
+        guide, link = model.bodies[table.guide], model.bodies[table.link or table.guide]
+        self.point, self.guide, self.link = model.points[table.point], guide.index, link.index if table.link else None
+        sketched = complex(model.sketch[self.point]) if self.guide == GROUND else 0j
+        self.through, self.direction = complex(*table.through) if table.through else sketched, _axis(table.angle)
+        self.link_angle = link.sketched_angle - guide.sketched_angle if table.link_angle is None else table.link_angle
+        self.position = guide.displacement(self.point, self.through, self.direction)
+        model.point_masses[self.point] += table.mass
+        across = guide.displacement(self.point, self.through, 1j * self.direction)
+        self.normal = model.constrain(Constraint(self.key, ((1.0, across),)))
+        if self.link is not None:
+            twist = Coordinate(self.link, self.guide, point=self.point)
+            self.moment = model.constrain(Constraint(self.key, ((1.0, twist),), self.link_angle))
+        if table.friction or table.damping:
+            model.exert(
+                Element(self.key, self.position, damping=table.damping, friction=table.friction, contact=self.normal)
+            )
+
+    def outputs(self) -> Iterator[Output]:
+        yield from motion_outputs(self.path, LINEAR, self.name, lambda motion: motion.of(self.position), elastic=1)
+        words = f"normal force on {self.name}"
+        yield force_output(f"{self.path}/normal_force", "N", words, lambda f: f.reactions[self.normal], elastic=True)
+        if self.link is not None:
+            words = f"moment in {self.name}"
+            yield force_output(f"{self.path}/moment", "N*m", words, lambda f: f.reactions[self.moment], elastic=True)
+
+
+def _axis(angle: float) -> complex:
+    axis = cmath.rect(1, angle)
+    if abs(axis.real * axis.imag) < 10.0**-_ROUNDING:
+        return complex(round(axis.real, _ROUNDING), round(axis.imag, _ROUNDING))
+    return axis

@@ -1,0 +1,172 @@
+"""The one description of a mechanism that every solver reads.
+
+It is a graph: every point is a particle of its own, joined to each body that carries it, and parts add constraints
+and forces between them. There is no class for any kind of linkage.
+"""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from linkwright.errors import InputError
+from linkwright.mechanism.bodies import Body
+from linkwright.mechanism.coordinates import Coordinate
+from linkwright.mechanism.drives.drive import Drive
+from linkwright.mechanism.joints.pin import Pin
+from linkwright.mechanism.joints.slider import Slider
+from linkwright.mechanism.motion import Motion
+from linkwright.mechanism.outputs import LINEAR, Needs, Output, motion_outputs
+from linkwright.mechanism.parts import Constraint, Curve, Element, Input, Part, Transfer
+from linkwright.numerics.compiled import Floats, Vectors
+from linkwright.scenario.scenario import Scenario, file_of
+from linkwright.scenario.schema.fields import Units
+
+Kind = TypeVar("Kind", bound=Part)
+
+_SMOOTHING = 1e-3  # of the pace: slow enough to leave sliding friction whole, fast enough not to make it stiff
+
+
+class InitialValue(NamedTuple):
+    """A coordinate's value (order 0) or rate (order 1) at the start, as the scenario states it at `key`."""
+
+    key: str
+    coordinate: Coordinate
+    order: int
+    value: float
+
+
+@dataclass(frozen=True, eq=False)
+class Mechanism:
+    """A scenario's mechanism in numbers. Get it with `mechanism_of`."""
+
+    scenario: Scenario
+    points: tuple[str, ...]
+    sketch: Vectors
+    point_masses: Floats  # with sliders' blocks
+    bodies: tuple[Body, ...]
+    attachments: tuple[tuple[int, int], ...]  # every (body, point) pair in which the body carries the point
+    parts: tuple[Part, ...]
+    constraints: tuple[Constraint, ...]
+    transfers: tuple[Transfer, ...]
+    elements: tuple[Element, ...]  # the drives' come first
+    gravity: complex
+    initial: tuple[InitialValue, ...]
+    smoothing: float | None  # the stated speed below which Coulomb friction fades
+    units: Units  # in which messages give numbers
+    files: Mapping[str, str]  # dotted key -> the file that wrote it
+    notes: tuple[str, ...] = ()  # on how the sketch was taken
+
+    def blame(self, key: str, message: str) -> InputError:
+        """The error for a fault at `key`, naming the file that wrote it."""
+        return InputError(message, key, file_of(key, self.files))
+
+    def all(self, kind: type[Kind]) -> tuple[Kind, ...]:
+        return tuple(part for part in self.parts if isinstance(part, kind))
+
+    @cached_property
+    def sliders(self) -> tuple[Slider, ...]:
+        return self.all(Slider)
+
+    @cached_property
+    def drives(self) -> tuple[Drive, ...]:
+        return self.all(Drive)
+
+    @cached_property
+    def pins(self) -> frozenset[int]:
+        """The points shared by two or more of links, sliders and the ground."""
+        return frozenset(pin.point for pin in self.all(Pin))
+
+    @property
+    def reaction_count(self) -> int:
+        return len(self.attachments) + len(self.constraints)
+
+    @cached_property
+    def coordinates(self) -> dict[Coordinate, str]:
+        """Every link's angle and slider's position, with the key of that link or slider."""
+        angles = {Coordinate(body.index): f"links.{body.name}" for body in self.bodies[1:]}
+        return angles | {slider.position: slider.key for slider in self.sliders}
+
+    @cached_property
+    def curves(self) -> dict[str, Curve]:
+        """By key, one for each part whose effort is tabled. A part's curves share their rows."""
+        return {element.key: element.curve for element in self.elements if element.curve}
+
+    @cached_property
+    def inputs(self) -> dict[str, Input]:
+        """What a controller may set, by path: the drives' first."""
+        parts = sorted(self.parts, key=lambda part: not isinstance(part, Drive))
+        return {path: port for part in parts for path, port in part.inputs().items()}
+
+    @cached_property
+    def outputs(self) -> dict[str, Output]:
+        """The histories of the links, the points and all parts, by path."""
+        return {o.path: o for o in self._outputs() if o.needs < Needs.FORCES or self.has_forces}
+
+    def outputs_for(self, motion: Motion) -> dict[str, Output]:
+        """Those of `outputs` that can be read from a motion, which may lack its forces."""
+        return {path: output for path, output in self.outputs.items() if motion.forces or output.needs < Needs.FORCES}
+
+    def kinematic_outputs(self) -> dict[str, Output]:
+        """The motion of the links, points and sliders."""
+        return {
+            p: o
+            for p, o in self.outputs.items()
+            if p.startswith(("links/", "points/", "sliders/")) and o.needs < Needs.FORCES
+        }
+
+    def _outputs(self) -> Iterator[Output]:
+        for body in self.bodies[1:]:
+            yield from body.outputs()
+        for point, name in enumerate(self.points):
+
+            def read(motion: Motion, point: int = point) -> object:
+                return motion.points[point]
+
+            yield from motion_outputs(f"points/{name}", LINEAR, name, read, vector=True, elastic=2)
+        for part in self.parts:
+            yield from part.outputs()
+
+    @cached_property
+    def size(self) -> float:
+        """A typical length: the longest span within one link, or else within the sketch."""
+        spans = [abs(a - b) for body in self.bodies[1:] for a in body.points.values() for b in body.points.values()]
+        return max(spans, default=0.0) or float(np.abs(self.sketch - self.sketch[0]).max()) or 1.0
+
+    def scale(self, coordinate: Coordinate) -> float:
+        """How much of a coordinate compares with one radian."""
+        return self.size if coordinate.linear else 1.0
+
+    @cached_property
+    def mass(self) -> float:
+        """A typical mass: all that moves, with each moment of inertia taken at the radius `size`."""
+        return float(self.point_masses.sum() + sum(body.mass + body.inertia / self.size**2 for body in self.bodies))
+
+    @cached_property
+    def has_forces(self) -> bool:
+        """Whether anything has mass or exerts a force. Coulomb friction alone has nothing to press it."""
+        exerting = (element.damping or not element.friction for element in self.elements[len(self.drives) :])
+        return bool(self.mass or any(exerting) or any(drive.law is None for drive in self.drives))
+
+    @cached_property
+    def has_friction(self) -> bool:
+        """Whether there is Coulomb friction."""
+        return any(element.friction for element in self.elements)
+
+    @cached_property
+    def pace(self) -> float:
+        """A typical rate in rad/s: the fastest stated speed, or else that of a pendulum of this size, or else 1."""
+        paces = [abs(stated.value) / self.scale(stated.coordinate) for stated in self.initial if stated.order]
+        for drive in self.drives:
+            scale = self.scale(drive.coordinate)
+            if drive.law:
+                paces += [drive.law.pace(0.0, scale), np.sqrt(abs(drive.law(np.zeros(1))[2, 0]) / scale)]
+            elif drive.element.damping:
+                paces.append(abs(drive.element.effort / drive.element.damping) / scale)
+        return float(max(paces, default=0.0) or np.sqrt(abs(self.gravity) / self.size) or 1.0)
+
+    def smoothing_speed(self, coordinate: Coordinate) -> float:
+        """The rate of a coordinate below which Coulomb friction along it fades."""
+        return (self.smoothing or _SMOOTHING * self.pace) * self.scale(coordinate)

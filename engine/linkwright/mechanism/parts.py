@@ -1,0 +1,134 @@
+"""What a part may declare: constraints, force elements, inputs and outputs. Solvers loop over these alone."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar, Literal, NamedTuple
+
+import numpy as np
+
+from linkwright import units
+from linkwright.errors import InputError, suggestion
+from linkwright.mechanism.bodies import Body
+from linkwright.mechanism.coordinates import Coordinate
+from linkwright.mechanism.outputs import Output
+from linkwright.numerics.compiled import Floats
+
+
+class Constraint(NamedTuple):
+    """Σ factor × coordinate = value, over any number of terms. Its multiplier is the effort along that sum."""
+
+    key: str
+    terms: tuple[tuple[float, Coordinate], ...]
+    value: float = 0.0
+
+
+class Transfer(NamedTuple):
+    """A share of a constraint's force that other joints carry, though it does no work: a tooth's on the bearings.
+
+    With λ the reaction `source`, the reaction `target` gains signed × λ + pressing × |λ| + constant, in the axes of
+    `body`.
+    """
+
+    source: int
+    target: int
+    body: int
+    signed: complex
+    pressing: complex = 0j
+    constant: complex = 0j
+
+
+class Curve(NamedTuple):
+    """Efforts that are linear between the rows of `along`, which holds values of `over`, or with None, times."""
+
+    along: Floats
+    values: Floats
+    over: Coordinate | None
+    period: float  # after which it repeats; or 0, and it holds its end values
+
+
+@dataclass(frozen=True, eq=False)
+class Element:
+    """A force or torque along one coordinate x, which stays within ±`limit`:
+
+        effort - stiffness × (x - free) - damping × ẋ - friction × |N| × tanh(ẋ / smoothing speed).
+
+    A `curve` takes the place of a constant `effort`. N is the reaction `contact`. An `external` element pushes
+    against something other than the frame, so it shakes the frame.
+    """
+
+    key: str
+    coordinate: Coordinate
+    effort: float = 0.0
+    curve: Curve | None = None
+    stiffness: float = 0.0
+    free: float = 0.0
+    damping: float = 0.0
+    friction: float = 0.0
+    contact: int = 0
+    limit: float = math.inf
+    external: bool = False
+
+
+class Input(NamedTuple):
+    """What a controller may set: the speed of a drive, or the effort of an element. `start` is the scenario's."""
+
+    role: Literal["speed", "effort"]
+    element: int
+    kind: units.Kind
+    start: float
+    description: str
+
+
+class Declarations:
+    """The bodies that parts are added to, and all that those parts have declared."""
+
+    def __init__(self, points: dict[str, complex], bodies: Sequence[Body], drives: int) -> None:
+        self.sketch, self.point_masses = np.array(list(points.values())), np.zeros(len(points))
+        self.points = {name: index for index, name in enumerate(points)}
+        self.bodies = {body.name: body for body in bodies}
+        self.attachments = [(body.index, point) for body in bodies for point in body.points]
+        self.parts: dict[str, Part] = {}
+        self.constraints: list[Constraint] = []
+        self.transfers: list[Transfer] = []
+        self.drives: list[Element] = []
+        self.elements: list[Element] = []
+        self._drive_count = drives
+
+    def constrain(self, constraint: Constraint) -> int:
+        """Returns the index of the constraint's reaction."""
+        self.constraints.append(constraint)
+        return len(self.attachments) + len(self.constraints) - 1
+
+    def exert(self, element: Element) -> int:
+        """Returns the index of the element's effort, which comes after those of all `drives`."""
+        self.elements.append(element)
+        return self._drive_count + len(self.elements) - 1
+
+    def body(self, name: str, key: str) -> Body:
+        """The body that a scenario names at `key`."""
+        if name not in self.bodies:
+            raise InputError(f"unknown link '{name}'. {suggestion(name, self.bodies)}", key)
+        return self.bodies[name]
+
+    def point(self, name: str, key: str) -> int:
+        """The point that a scenario names at `key`."""
+        if name not in self.points:
+            raise InputError(f"unknown point '{name}'. {suggestion(name, self.points)}", key)
+        return self.points[name]
+
+
+class Part:
+    """A joint, a force element or a drive. Making one adds its equations to the declarations."""
+
+    group: ClassVar[str]  # its table in a scenario, and its group in a result
+
+    def __init__(self, name: str, table: Any, model: Declarations) -> None:
+        self.name, self.key, self.path = name, f"{self.group}.{name}", f"{self.group}/{name}"
+        model.parts[self.key] = self
+
+    def outputs(self) -> Iterable[Output]:
+        return ()
+
+    def inputs(self) -> dict[str, Input]:
+        return {}

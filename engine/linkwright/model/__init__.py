@@ -1,1 +1,0 @@
-"""What a mechanism and a scenario are: frozen, in SI units, read from TOML."""

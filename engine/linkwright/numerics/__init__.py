@@ -1,0 +1,1 @@
+"""Planar vectors, small linear algebra, quadrature, and the decorators that compile kernels."""

@@ -1,1 +1,0 @@
-"""The PyBullet world. Nothing outside this package imports pybullet."""

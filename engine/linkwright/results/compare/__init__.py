@@ -1,0 +1,1 @@
+"""A result against measurements, or against another result."""

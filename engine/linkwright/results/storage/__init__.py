@@ -1,0 +1,1 @@
+"""Result files, and how any output is put in place."""

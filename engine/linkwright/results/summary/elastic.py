@@ -1,0 +1,136 @@
+"""The elastic key figures of a result, as text in the user's units and as JSON in SI."""
+
+import math
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from linkwright.results.summary.plain import plain
+
+if TYPE_CHECKING:
+    from linkwright.results.result import Result
+
+_RPM = 30 / math.pi
+_OVERALL = (
+    "peak_stress", "peak_stress_link", "peak_stress_station", "peak_stress_time", "yield_margin", "buckling_margin",
+    "output_point", "output_error", "lowest_frequency", "step", "stiffness_damping", "two_way",
+    "floquet/largest", "floquet/stable", "floquet/period",
+    "refinement/deflection_change", "refinement/peak_stress_change",
+)  # fmt: skip
+
+
+def figures(result: "Result") -> dict[str, Any]:
+    """The scalars under /elastic as nested tables; empty without them. A margin that is unknown or endless is None."""
+    tree: dict[str, Any] = {}
+    for path in result:
+        root, *groups, name = path.split("/") if "/" in path else ("", "")
+        by_part = len(groups) == 2 and name.startswith(("peak_", "yield_"))
+        if root == "elastic" and (by_part or path.removeprefix("elastic/") in _OVERALL):
+            table = tree
+            for group in groups:
+                table = table.setdefault(group, {})
+            table[name] = plain(result[path])
+    return tree
+
+
+def lines(result: "Result") -> list[tuple[str, str]]:
+    """(label, text) for the summary of a run; empty without elastic links."""
+    if not (found := figures(result)):
+        return []
+    units = result.scenario.display_units
+
+    def listed(group: str, **kinds: str) -> str:
+        """Each part's figure of one of the `kinds`, which map names to SI units."""
+        values = [
+            (name, part[key], si)
+            for name, part in found.get(group, {}).items()
+            for key, si in kinds.items()
+            if key in part
+        ]
+        return ", ".join(
+            f"{name} {'indeterminate' if value is None else units.text(value, si, 4)}" for name, value, si in values
+        )
+
+    place = f"{units.text(found['peak_stress_station'], 'm', 3)} from {_first_end(result, found['peak_stress_link'])}"
+    stress = f"{units.text(found['peak_stress'], 'Pa', 4)} in {found['peak_stress_link']}, {place}"
+    rows = [
+        ("Peak deflection", listed("links", peak_deflection="m")),
+        ("Peak motor effort, elastic", listed("motors", peak_torque="N*m", peak_force="N")),
+        ("Peak joint force, elastic", listed("joints", peak_force="N")),
+        ("Peak stress", f"{stress}, at {found['peak_stress_time']:.4g} s"),
+        ("Margin to yield", _margin(result["elastic/yield_margin"], "unknown: a material has no yield_strength")),
+        ("Margin to buckling", _margin(result["elastic/buckling_margin"], "unknown: the pose is singular")),
+        ("Output error", f"{units.text(found['output_error'], 'm', 4)} at {found['output_point']}"),
+        ("Lowest frequency", f"{found['lowest_frequency']:.4g} Hz at the start"),
+    ]
+    if floquet := found.get("floquet"):
+        verdict = "stable" if floquet["stable"] else "UNSTABLE (parametric resonance)"
+        rows.append(("Steady state", f"{verdict}, largest Floquet multiplier {floquet['largest']:.3g}"))
+    if refined := found.get("refinement"):
+        deflection, peak = refined["deflection_change"], refined["peak_stress_change"]
+        text = "diverged" if peak is None else f"deflection changes by {deflection:.2%} RMS, peak stress by {peak:.2%}"
+        rows.append(("Refined", text))
+    return [(label, text) for label, text in rows if text]
+
+
+def _first_end(result: "Result", link: str) -> str:
+    path = f"elastic/links/{link}/ends"
+    return str(result[path][0]) if path in result else "its first end"
+
+
+def _margin(value: Any, unknown: str) -> str:
+    return unknown if np.isnan(value) else "no such load" if np.isinf(value) else f"{float(value):.3g}×"
+
+
+def _leading_links(result: "Result") -> list[str]:
+    """For each mode, the link that holds most of its strain energy; "springs" if the links hold little."""
+    names = [path.split("/")[2] for path in result if path.startswith("modes/links/") and path.endswith("/share")]
+    shares = np.array([result[f"modes/links/{name}/share"].mean(axis=0) for name in names])
+    return [names[column.argmax()] if column.sum() > 0.5 else "springs" for column in shares.T]
+
+
+def modes_figures(result: "Result") -> dict[str, Any]:
+    """A modes result without its shapes."""
+    names = "input", "frequency", "harmonic", "critical_speed", "critical_speed_low", "critical_speed_high", "speed"
+    return {name: plain(result[f"modes/{name}"]) for name in names} | {
+        "link": _leading_links(result),
+        "notes": result.notes,
+    }
+
+
+def _table(rows: list[list[str]]) -> list[str]:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return ["  " + "  ".join(cell.rjust(width) for cell, width in zip(row, widths, strict=True)) for row in rows]
+
+
+def _number(value: float) -> str:
+    return f"{value:.0f}" if value >= 1e4 else f"{value:.4g}"
+
+
+def modes_text(result: "Result") -> str:
+    """The frequencies and critical speeds of a modes result."""
+    inputs, frequencies, units = result["modes/input"], result["modes/frequency"], result.scenario.display_units
+    first, last = (units.text(value, result.units("modes/input"), 4) for value in inputs[[0, -1]])
+    poses = f"over {len(inputs)} poses from {first} to {last}" if len(inputs) > 1 else f"at {first}"
+    rows = [["Mode", "Lowest", "Mean", "Highest", "Mostly in"]]
+    for mode, column, link in zip(result["modes/mode"], frequencies.T, _leading_links(result), strict=True):
+        rows.append([str(mode), *map(_number, (column.min(), column.mean(), column.max())), link])
+    text = [f"Natural frequencies in Hz, {poses}", *_table(rows)]
+    low, high, speed = (
+        _RPM * result[f"modes/{name}"] for name in ("critical_speed_low", "critical_speed_high", "speed")
+    )
+    rows = [["Harmonic", *(f"Mode {mode}" for mode in result["modes/mode"][:3])]]
+    for order, lows, highs in zip(result["modes/harmonic"], low.T, high.T, strict=True):
+        bands = (dict.fromkeys(map(_number, band)) for band in zip(lows[:3], highs[:3], strict=True))
+        rows.append([str(order), *map("–".join, bands)])
+    text += ["", "Critical speeds in rpm (or strokes a minute): a harmonic of the drive meets a mode", *_table(rows)]
+    if speed > 0 and np.isfinite(low[0, 0]):
+        meeting = (low <= speed) & (speed <= high)
+        met = [
+            f"mode {mode} meets harmonic {', '.join(map(str, np.flatnonzero(row) + 1))}"
+            for mode, row in enumerate(meeting, 1)
+            if row.any()
+        ]
+        none = f"no harmonic up to {low.shape[1]} meets a mode. Mode 1 begins at {low[0, 0] / speed:.3g}× that"
+        text += ["", f"At {_number(speed)} rpm, {'; '.join(met) or none}."]
+    return "\n".join([*text, *(f"Note: {note}" for note in result.notes)])

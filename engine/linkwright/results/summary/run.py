@@ -1,0 +1,110 @@
+"""What `run` and `info` say about a result."""
+
+from typing import Any
+
+from linkwright.results.checks import UNCHECKED, Check, share_of
+from linkwright.results.result import Result, unchecked_stretches
+from linkwright.results.summary.peaks import duty_rows, headline_peaks, peaks_title
+from linkwright.results.summary.plain import plain
+
+Rows = list[tuple[str, ...]]
+
+
+def figures(result: Result) -> dict[str, Any]:
+    """The summary as JSON's types, in SI units."""
+    found = {
+        "name": result.scenario.name,
+        "complete": result.complete,
+        "passed": result.passed,
+        "duration": float(result["time"][-1]),
+        "samples": len(result["time"]),
+        "peaks": {
+            peak.path: {"value": plain(peak.value), "units": peak.units, "time": peak.time}
+            | ({} if result.complete else {"partial": True})
+            for peak in headline_peaks(result)
+        },
+        "figures": {path: plain(result[path]) for path in result if path.startswith("figures/")},
+        "unchecked": unchecked_stretches(result),
+        "checks": {
+            c.path: {"error": plain(c.error), "tolerance": c.tolerance, "passed": c.passed} for c in result.checks
+        },
+        "notes": result.notes,
+    }
+    if any(path.startswith("elastic/") for path in result):
+        from linkwright.results.summary import elastic as elastic_summary
+
+        found["elastic"] = elastic_summary.figures(result) | ({} if result.complete else {"partial": True})
+    return found
+
+
+def _family(check: Check) -> str:
+    """The line of the summary on which a check is counted."""
+    head, _, leaf = check.path.rpartition("/")
+    if head in ("physics", "analytic"):
+        return f"{leaf.replace('_', ' ')}, {head}"
+    if check.path.startswith("comparisons/"):
+        return f"comparison {check.path.split('/')[1]}"
+    if head == "energy" or leaf == "power":
+        return "power and energy"
+    return {"speed": "velocity", "moment": "torque"}.get(last := leaf.rpartition("_")[2], last)
+
+
+def _made(checks: list[Check]) -> list[Check]:
+    """The checks that hold one quantity to a tolerance."""
+    return [check for check in checks if check.path not in (f"physics/{UNCHECKED}", f"analytic/{UNCHECKED}")]
+
+
+def check_rows(checks: list[Check]) -> Rows:
+    """For each kind of quantity, its worst check."""
+    worst: dict[str, Check] = {}
+    for check in sorted(_made(checks), key=share_of):
+        worst[_family(check)] = check
+    order = ["angle", "position", "velocity", "acceleration", "force", "torque", "power and energy"]
+    return [
+        (
+            family,
+            f"{check.error:.1e}",
+            f"{check.tolerance:.0e}"
+            if float(f"{check.tolerance:.0e}") == check.tolerance
+            else f"{check.tolerance:.1e}",
+            "of peak" if check.units == "1" else check.units,
+            "ok" if check.passed else f"FAILED at {check.path}",
+        )
+        for family, check in sorted(worst.items(), key=lambda item: ([*order, item[0]].index(item[0]), item[0]))
+    ]
+
+
+def table(rows: Rows) -> list[str]:
+    """Rows of text in aligned columns, indented."""
+    widths = [max(len(row[column]) for row in rows) for column in range(len(rows[0]))] if rows else []
+    return [("  " + "  ".join(map(str.ljust, row, widths))).rstrip() for row in rows]
+
+
+def verdict(result: Result) -> str:
+    checks, stretches = _made(result.checks), unchecked_stretches(result).values()
+    failed = sum(not check.passed for check in checks)
+    both = any(path.startswith("physics/") for path in result) and any(path.startswith("analytic/") for path in result)
+    text = f"FAILED: {failed} of {len(checks)} checks" if failed else f"passed: all {len(checks)} checks held"
+    text = text if checks else "nothing was checked"
+    text += " (one rigid solver, so no cross-check)" if checks and not both else ""
+    if stretches:
+        others = f"{failed} of {len(checks)} other checks FAILED" if failed else f"The other {len(checks)} checks held"
+        return f"Verdict: {'' if result.complete else 'INCOMPLETE, and '}UNCHECKED {'; '.join(stretches)}. {others}"
+    return f"Verdict: {text}" if result.complete else f"Verdict: INCOMPLETE; so far {text}"
+
+
+def lines(result: Result) -> list[str]:
+    """The summary in the user's units."""
+    units, time = result.scenario.display_units, result["time"]
+    text = [f"{result.scenario.name or 'Run'}: {time[-1]:.6g} s, {len(time):,} samples"]
+    if peaks := [(p.label, p.text(units), f"at {p.time:.4g} s") for p in headline_peaks(result)]:
+        text += ["", peaks_title(result, "Rigid peaks"), *table([*peaks])]
+    if duty := duty_rows(result):
+        text += ["", peaks_title(result, "Over the run"), *table([*duty])]
+    if any(path.startswith("elastic/") for path in result):
+        from linkwright.results.summary import elastic as elastic_summary
+
+        text += ["", peaks_title(result, "Elastic"), *table([*elastic_summary.lines(result)])]
+    if checks := check_rows(result.checks):
+        text += ["", "Cross-check", *table([("", "error", "tolerance", "", ""), *checks])]
+    return [*text, "", *(f"Note: {note}" for note in result.notes), verdict(result)]

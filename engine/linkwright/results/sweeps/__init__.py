@@ -1,0 +1,1 @@
+"""A sweep's result: its file, its cases and its summary."""

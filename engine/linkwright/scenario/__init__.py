@@ -1,0 +1,1 @@
+"""Scenario files: reading, merging, changing and checking them."""

@@ -1,0 +1,276 @@
+"""Reads a scenario: its file, the models under it, and the changes on top."""
+
+import json
+import math
+import os
+import re
+import tomllib
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from numbers import Integral, Real
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from linkwright import limits
+from linkwright.errors import InputError, suggestion
+from linkwright.scenario.bundled import bundled
+from linkwright.scenario.scenario import Scenario, document, file_of
+from linkwright.scenario.schema.fields import Units, WrittenFloat, WrittenInt, WrittenText
+from linkwright.scenario.schema.messages import explain
+from linkwright.tables.text import path_within, read_text
+
+Source = str | os.PathLike[str] | Mapping[str, Any] | Scenario
+Tables = dict[str, Any]
+_RIVALS = {"run.duration": "revolutions", "run.revolutions": "duration"}
+_KEY_PART = r"""(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')"""
+_VALUE_END = r"(?=[ \t]*+(?:[,\]}#=]|$))"
+_QUOTED = re.compile(  # the last three choices pass over comments and sound strings
+    rf"""[‘‚“„«](?P<typeset>[^\n]{{1,500}}?)[’‘”“»]{_VALUE_END}|"(?P<inches>-?\d[\d. /-]{{0,20}}")"{_VALUE_END}"""
+    rf"""|(?P<bare>-?\d[\d. /-]{{0,20}}["”″]){_VALUE_END}|#.*|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+'""",
+    re.MULTILINE,
+)
+_LONG_KEY = re.compile(rf"(?:^|[\[{{,])[ \t]*+(?:{_KEY_PART}[ \t]*+\.[ \t]*+){{100}}", re.MULTILINE)
+
+
+@dataclass
+class Draft:
+    """Merged tables that are not yet checked, and the file that wrote each key."""
+
+    tables: Tables = field(default_factory=dict)
+    files: dict[str, str] = field(default_factory=dict)
+    hints: dict[str, str] = field(default_factory=dict)  # for a fault in a part that a change brought in
+    units: Units = field(default_factory=Units)  # of the outermost file
+    display_units: Units = field(default_factory=Units)
+
+
+def load(source: Source, changes: Mapping[str, Any] | None = None) -> Scenario:
+    """Read a scenario from a TOML file, a bundled name, a dict laid out like a file, or another scenario.
+
+    `changes` maps dotted keys to new values, as `--set` does; a bare number follows the file's
+    `[units]`, and None removes a key. Raises InputError for bad input.
+
+    >>> load("crank_rocker", {"links.crank.length": "22 mm"}).links["crank"].length
+    0.022
+    """
+    if isinstance(source, Scenario):
+        if not changes:
+            return source
+        draft = _layer(document(source), "", Path(), ())
+        draft.files = dict(source._files)
+    elif isinstance(source, Mapping):
+        draft = _layer(dict(source), "", Path(), ())
+    else:
+        draft = _read(locate(source), ())
+    for key, value in (changes or {}).items():
+        _change(draft, key, value)
+    return _validate(draft)
+
+
+def bare_units(source: Source) -> Units:
+    """The units in which `load(source, changes)` reads the bare numbers among its changes."""
+    if isinstance(source, Scenario):
+        return source.display_units
+    return (_layer(dict(source), "", Path(), ()) if isinstance(source, Mapping) else _read(locate(source), ())).units
+
+
+def loads(text: str, file: str) -> Scenario:
+    """A scenario from the text that a result stores. `file` names it in messages."""
+    tables = parse(text, file)
+    if "model" in tables:
+        raise InputError("a stored scenario must stand alone. Run the original scenario again", "model", file)
+    return _validate(_layer(tables, file, Path(), ()))
+
+
+def locate(source: str | os.PathLike[str]) -> Path:
+    """The file that a path or a bundled name stands for."""
+    path, names = Path(source), bundled("models") | bundled("scenarios")
+    if os.path.isfile(path):  # noqa: PTH113 - unlike Path.is_file, it takes any text
+        return path
+    if str(source) in names:
+        return names[str(source)]
+    if os.path.isdir(path):  # noqa: PTH112
+        raise InputError("is a folder. Name a scenario file in it", file=path)
+    nearby = [str(file) for file in path.parent.glob("*.toml")] if os.path.isdir(path.parent) else []  # noqa: PTH112
+    raise InputError(f"no such file or bundled scenario. {suggestion(str(source), [*nearby, *names])}", file=source)
+
+
+def parse(text: str, file: str) -> Tables:
+    """TOML text as tables. Typeset minus signs, quotes and spaces are read as their plain forms."""
+    if deep := _LONG_KEY.search(text):  # tomllib needs memory in the square of a key's length
+        number = text.count("\n", 0, deep.end()) + 1
+        raise InputError("a dotted key has far too many parts. Check it", f"line {number}", file)
+    requoted = _requoted(text.translate(str.maketrans({"−": "-", "\u00a0": " "})))
+    plain = requoted.translate(str.maketrans("“”„‘’", '"""\'\''))
+    for attempt in (text, requoted, plain):
+        try:
+            return tomllib.loads(attempt)
+        except (ValueError, RecursionError) as error:
+            cause = "values are nested too deeply" if isinstance(error, RecursionError) else str(error)
+    lines = plain.split("\n")
+    number = int(found[1]) if (found := re.search(r"line (\d+)", cause)) else len(plain.rstrip().split("\n"))
+    line = lines[number - 1].strip()[:100]
+    remedy = "Mend that line"
+    if re.search(r'"[^"]*\\', line):
+        remedy = "Write a path with / between its folders, or in single quotes"
+    elif re.search(r"=\s*\[?\s*(-?[\d.]+\s*(?:[^\W\d_]|[°%])|(?!true|false)[^\W\d])", line):
+        remedy = 'Names and values with units go in quotes, as in "8 mm"'
+    elif re.search(r"=\s*-?\d+,\d", line):
+        remedy = "Use a decimal point, not a comma"
+    cause = re.sub(r" \(at .*\)", "", cause)[:100]
+    raise InputError(f"broken TOML ({cause}) in `{line}`. {remedy}", f"line {number}", file)
+
+
+def _requoted(text: str) -> str:
+    """TOML text in which typeset quotes around a value are plain, and an inch mark no longer ends a string."""
+
+    def mended(found: re.Match[str]) -> str:
+        inner = found["typeset"] or found["inches"] or found["bare"]
+        return found[0] if inner is None else json.dumps(inner, ensure_ascii=False)
+
+    return _QUOTED.sub(mended, text)
+
+
+def _read(path: Path, outer: tuple[Path, ...]) -> Draft:
+    return _layer(
+        parse(read_text(path, limits.FILE_BYTES), str(path)), str(path), path.parent, (*outer, path.resolve())
+    )
+
+
+def _layer(tables: Tables, file: str, folder: Path, chain: tuple[Path, ...]) -> Draft:
+    """One file's tables, merged over those of its model."""
+    model, remove = tables.pop("model", None), tables.pop("remove", [])
+    draft = Draft() if model is None else _read(_model_path(model, file, folder, chain), chain)
+    if not isinstance(remove, list | tuple) or not all(isinstance(key, str) for key in remove):
+        raise InputError('needs a list of dotted keys, as in ["elastic"]', "remove", file)
+    for key in remove:
+        _remove(draft, key, "remove", file)
+    try:
+        draft.units = Units.model_validate(_written(tables.get("units", {}), draft.units, folder, file))
+    except ValidationError as error:
+        key, message = explain(error)
+        raise InputError(message, f"units.{key}".rstrip("."), file) from None
+    if tables.pop("units", None) is not None:
+        draft.display_units = draft.units
+    merge(draft.tables, _written(tables, draft.units, folder.absolute(), file), "")
+    draft.files |= dict.fromkeys(["", *_keys(tables)], file)
+    return draft
+
+
+def _model_path(model: object, file: str, folder: Path, chain: tuple[Path, ...]) -> Path:
+    if not isinstance(model, str):
+        raise InputError("needs a path or a bundled model's name, in quotes", "model", file)
+    names = bundled("scenarios") | bundled("models")
+    beside = path_within(folder, model)
+    path = beside if os.path.isfile(beside) else names.get(model)  # noqa: PTH113
+    if path is None:
+        raise InputError(f"no file or bundled model '{model[:200]}'. {suggestion(model[:200], names)}", "model", file)
+    if path.resolve() in chain:
+        raise InputError(f"'{model}' leads back to this file. Break the cycle", "model", file)
+    if len(chain) >= limits.MODEL_DEPTH:
+        raise InputError(f"models are nested over the limit of {limits.MODEL_DEPTH} deep. Merge some", "model", file)
+    return path
+
+
+def _written(value: Any, units: Units, folder: Path, file: str, depth: int = 0) -> Any:
+    """A copy of `value` in which every number and text remembers its file's units and folder."""
+    if depth > 12:
+        raise InputError("tables or lists are nested too deeply. Check the brackets and dotted keys", file=file)
+    if isinstance(value, Mapping):
+        return {key: _written(item, units, folder, file, depth + 1) for key, item in value.items()}
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, list | tuple):
+        return [_written(item, units, folder, file, depth + 1) for item in value]
+    if isinstance(value, bool) or not isinstance(value, str | Real):
+        return value
+    _check_text(value, file)
+    if isinstance(value, Integral) and int(value).bit_length() > 1000:  # it can be neither printed nor converted
+        return WrittenFloat(math.inf).within(units, folder)
+    if isinstance(value, str):
+        return WrittenText(value).within(units, folder)
+    return (WrittenInt(value) if isinstance(value, Integral) else WrittenFloat(value)).within(units, folder)
+
+
+def _check_text(value: object, file: str) -> None:
+    """Refuse the undecodable bytes that a command line can pass, since no file could store them."""
+    if isinstance(value, str) and not value.isascii() and re.search("[\ud800-\udfff]", value):
+        raise InputError(f"{value[:60]!a} holds bytes that are no text. Type it again", file=file)
+
+
+def _keys(tables: Mapping[str, Any], prefix: str = "") -> Iterator[str]:
+    for key, value in tables.items():
+        yield f"{prefix}{key}"
+        if isinstance(value, Mapping):
+            yield from _keys(value, f"{prefix}{key}.")
+
+
+def merge(under: Tables, over: Tables, prefix: str) -> None:
+    for key, value in over.items():
+        if (rival := _RIVALS.get(f"{prefix}{key}")) and rival not in over:
+            under.pop(rival, None)
+        old = under.get(key)
+        # A section or profile of another shape has other keys, so it replaces the old one whole.
+        if (
+            isinstance(value, dict)
+            and isinstance(old, dict)
+            and value.get("shape", old.get("shape")) == old.get("shape")
+        ):
+            merge(old, value, f"{prefix}{key}.")
+        else:
+            under[key] = value
+
+
+def _remove(draft: Draft, key: str, blamed: str, file: str) -> None:
+    *parents, last = key.split(".")
+    table: Any = draft.tables
+    for part in parents:
+        table = table.get(part) if isinstance(table, dict) else None
+    if not isinstance(table, dict) or last not in table:
+        raise InputError(f"there is no key '{key}' to remove. {suggestion(key, _keys(draft.tables))}", blamed, file)
+    del table[last]
+
+
+def _change(draft: Draft, key: str, value: Any) -> None:
+    """Set one dotted key. A last part of x, y or an index picks one item of a list."""
+    file = f"{draft.files.get('', '')} (as changed)".strip()
+    _check_text(key, file)
+    if key.partition(".")[0] in ("units", "model", "remove"):
+        raise InputError("cannot be changed from outside. Edit the file", key, file)
+    if value is None:
+        return _remove(draft, key, key, file)
+    parts, value = key.split("."), _written(value, draft.units, Path.cwd(), file)
+    table: Any = draft.tables
+    for depth, part in enumerate(parts[:-1]):
+        if (
+            isinstance(table, dict)
+            and part not in table
+            and depth == 1
+            and parts[0] in ("links", "sliders", "points", "motors")
+        ):
+            draft.files[f"{parts[0]}.{part}"] = file
+            draft.hints[f"{parts[0]}.{part}"] = f". The change made a new '{part}'. {suggestion(part, table)}"
+        table = table.get(part) if isinstance(table, dict) else None
+    if isinstance(table, list):
+        index = {"x": "0", "y": "1"}.get(parts[-1], parts[-1])
+        if not index.isdecimal() or len(index) > 9 or int(index) >= len(table):
+            raise InputError(f"is no item of that list. Use x, y or an index below {len(table)}", key, file)
+        table[int(index)] = value
+    else:
+        for part in reversed(parts):
+            value = {part: value}
+        merge(draft.tables, value, "")
+    draft.files[key] = file
+    return None
+
+
+def _validate(draft: Draft) -> Scenario:
+    try:
+        scenario = Scenario.model_validate({"display_units": draft.display_units} | draft.tables)
+    except ValidationError as error:
+        key, message = explain(error)
+        hint = draft.hints.get(".".join(key.split(".")[:2]), "")
+        raise InputError(message + hint, key, file_of(key, draft.files)) from None
+    scenario._files = draft.files
+    return scenario

@@ -1,0 +1,136 @@
+"""Checks that every name in a scenario refers to something that fits."""
+
+from collections.abc import Collection
+from typing import TYPE_CHECKING
+
+from linkwright.errors import InputError, suggestion
+from linkwright.scenario.schema.forces import Spring
+from linkwright.scenario.schema.motors import Motor
+from linkwright.scenario.schema.sections import BUILT_IN
+
+if TYPE_CHECKING:
+    from linkwright.scenario.scenario import Scenario
+
+
+def _known(key: str, what: str, known: Collection[str], *names: str | None) -> None:
+    for name in names:
+        if name is not None and name not in known:
+            raise InputError(f"unknown {what} '{name}'. {suggestion(name, known)}", key)
+    if len(set(names)) < len(names):
+        raise InputError(f"names the same {what} twice. Name different ones", key)
+
+
+def members(scenario: "Scenario", point: str) -> list[str]:
+    """The names of all that meet at a point: the ground, links and sliders."""
+    return [
+        *(["ground"] if point in scenario.ground.points else []),
+        *(name for name, link in scenario.links.items() if point in link.points),
+        *(name for name, slider in scenario.sliders.items() if slider.point == point),
+    ]
+
+
+def check_references(scenario: "Scenario") -> None:
+    """Raise InputError at the first name that is unknown or misplaced."""
+    _check_links(scenario)
+    _check_sliders(scenario)
+    _check_points(scenario)
+    _check_forces(scenario)
+    _check_motors(scenario)
+    _check_elastic(scenario)
+
+
+def _check_links(scenario: "Scenario") -> None:
+    if not scenario.links and not scenario.sliders:
+        raise InputError("there is no link or slider. Add a table such as [links.crank]", "links")
+    _known("ground.points", "point", scenario.points, *scenario.ground.points)
+    for name, link in scenario.links.items():
+        if name == "ground":
+            raise InputError("'ground' is the frame. List its points under [ground]", "links.ground")
+        _known(f"links.{name}.points", "point", scenario.points, *link.points)
+        _known(f"links.{name}.material", "material", BUILT_IN | scenario.materials, link.material)
+        if len(fixed := [point for point in link.points if point in scenario.ground.points]) > 1:
+            raise InputError(
+                f"{fixed[0]} and {fixed[1]} are both on the ground, so the link cannot move. "
+                "Remove it (the ground needs no link), or free one point",
+                f"links.{name}.points",
+            )
+
+
+def _check_sliders(scenario: "Scenario") -> None:
+    bodies = ["ground", *scenario.links]
+    for name, slider in scenario.sliders.items():
+        key = f"sliders.{name}"
+        if name == "ground" or (name in scenario.links and slider.link != name):
+            raise InputError("a link has this name too. Rename one of them", key)
+        _known(f"{key}.point", "point", scenario.points, slider.point)
+        _known(f"{key}.guide", "link", bodies, slider.guide)
+        _known(f"{key}.link", "link", scenario.links, slider.link)
+        if slider.point in (scenario.ground if slider.guide == "ground" else scenario.links[slider.guide]).points:
+            raise InputError(
+                f"{slider.point} is fixed to the guide '{slider.guide}', so it cannot slide there. "
+                "Take it out of the guide's points",
+                f"{key}.point",
+            )
+        if slider.link is not None and slider.point not in scenario.links[slider.link].points:
+            raise InputError(f"'{slider.link}' does not carry {slider.point}. Add it to its points", f"{key}.link")
+
+
+def _check_points(scenario: "Scenario") -> None:
+    for point in scenario.points:
+        if not members(scenario, point):
+            raise InputError("belongs to no link, slider or the ground. Add it to one, or remove it", f"points.{point}")
+    for point in scenario.point_masses:
+        _known(f"point_masses.{point}", "point", scenario.points, point)
+    for point, joint in scenario.joints.items():
+        _known(f"joints.{point}", "point", scenario.points, point)
+        meeting = members(scenario, point)
+        if len(meeting) < 2:
+            raise InputError(f"{point} is no pin: only '{meeting[0]}' carries it. Name a pin", f"joints.{point}")
+        if joint.links is not None:
+            _known(f"joints.{point}.links", "link at this pin", meeting, *joint.links)
+        elif len(meeting) > 2:
+            raise InputError(f"is missing. Name the two that rub, of {', '.join(meeting)}", f"joints.{point}.links")
+
+
+def _check_forces(scenario: "Scenario") -> None:
+    for name, spring in scenario.springs.items():
+        if isinstance(spring, Spring):
+            _known(f"springs.{name}.points", "point", scenario.points, *spring.points)
+        else:
+            _known(f"springs.{name}.links", "link", ["ground", *scenario.links], *spring.links)
+    for name, load in scenario.loads.items():
+        _known(f"loads.{name}.point", "point", scenario.points, load.point)
+        _known(f"loads.{name}.link", "link", scenario.links, load.link)
+        if load.angle is not None and not isinstance(next(iter(scenario.motors.values()), None), Motor):
+            raise InputError("needs a first motor that turns a link. Add one, or use `time`", f"loads.{name}.angle")
+
+
+def _check_motors(scenario: "Scenario") -> None:
+    for name, motor in scenario.motors.items():
+        if isinstance(motor, Motor):
+            _known(f"motors.{name}.link", "link", scenario.links, motor.link)
+            _known(f"motors.{name}.relative_to", "link", ["ground", *scenario.links], motor.relative_to, motor.link)
+        else:
+            _known(f"motors.{name}.slider", "slider", scenario.sliders, motor.slider)
+    for name, initial in scenario.initial.items():
+        _known(f"initial.{name}", "link or slider", scenario.links | scenario.sliders, name)
+        for key in initial.given("position", "velocity") if name not in scenario.sliders else ():
+            raise InputError("belongs to a slider. For a link, write `angle` and `speed`", f"initial.{name}.{key}")
+        for key in initial.given("angle", "speed") if name not in scenario.links else ():
+            raise InputError(
+                "belongs to a link. For a slider, write `position` and `velocity`", f"initial.{name}.{key}"
+            )
+
+
+def _check_elastic(scenario: "Scenario") -> None:
+    names = scenario.elastic.links if scenario.elastic else ()
+    _known("elastic.links", "link", scenario.links, *names)
+    for name in names:
+        for key in ("section", "material"):
+            if getattr(scenario.links[name], key) is None:
+                raise InputError(
+                    "is missing, and an elastic link needs it. Add it, or take the link out of elastic.links",
+                    f"links.{name}.{key}",
+                )
+    if not names and "elastic" in (scenario.run.solvers or ()):
+        raise InputError("names 'elastic', but no link is elastic. Add [elastic] with `links`", "run.solvers")

@@ -1,0 +1,135 @@
+"""A scenario: a mechanism, what drives it, and how to run it."""
+
+from collections.abc import Callable, Mapping
+from typing import Annotated, Any, Self, TypeVar
+
+import tomli_w
+from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
+
+from linkwright import limits
+from linkwright.errors import InputError
+from linkwright.scenario.functions import tabulate
+from linkwright.scenario.references import check_references
+from linkwright.scenario.schema.comparison import Comparison
+from linkwright.scenario.schema.controller import Controller
+from linkwright.scenario.schema.elastic import Elastic
+from linkwright.scenario.schema.fields import Acceleration, Mass, Name, Pair, Place, Table, Units, to_si
+from linkwright.scenario.schema.forces import AnySpring, Load
+from linkwright.scenario.schema.motors import AnyMotor, Initial
+from linkwright.scenario.schema.parts import Ground, Joint, Link, Slider
+from linkwright.scenario.schema.sections import Material
+from linkwright.scenario.schema.settings import Run
+from linkwright.units import ACCELERATION
+
+Derived = TypeVar("Derived")
+
+
+def _downward(value: Any) -> Any:
+    if isinstance(value, str) or not hasattr(value, "__len__"):
+        return 0.0, 0.0 - to_si(value, ACCELERATION)
+    return value
+
+
+def _parts(limit: int = limits.LINKS) -> Any:
+    return Field(default_factory=dict, max_length=limit)
+
+
+class Scenario(Table):
+    """Everything that a run needs, in SI units. Read one with `load`, or build it from objects.
+
+    In Python a bare number is SI, and any value may be text with a unit. A scenario is frozen:
+    `load(scenario, {"links.crank.length": "22 mm"})` gives a changed copy.
+    """
+
+    name: str = ""
+    description: str = ""
+    gravity: Annotated[tuple[Acceleration, Acceleration], Pair, BeforeValidator(_downward)] = (0.0, 0.0)
+    """A number pulls along -y; or [x, y]."""
+    display_units: Units = Field(default_factory=Units)
+    """The units of summaries and plots. A file's [units] table sets them."""
+    points: dict[Name, Place] = Field(min_length=1, max_length=limits.POINTS)
+    """A sketch of the assembled mechanism."""
+    ground: Annotated[
+        Ground, BeforeValidator(lambda value: {"points": value} if isinstance(value, list | tuple) else value)
+    ] = Field(default_factory=Ground)
+    links: dict[Name, Link] = _parts()
+    sliders: dict[Name, Slider] = _parts()
+    joints: dict[str, Joint] = _parts(limits.POINTS)
+    point_masses: dict[str, Mass] = _parts(limits.POINTS)
+    springs: dict[Name, AnySpring] = _parts()
+    loads: dict[Name, Load] = _parts()
+    motors: dict[Name, AnyMotor] = _parts()
+    initial: dict[str, Initial] = _parts()
+    materials: dict[str, Material] = _parts()
+    elastic: Elastic | None = None
+    run: Run = Field(default_factory=Run)
+    comparisons: dict[Name, Comparison] = _parts()
+    controller: Controller | None = None
+
+    _files: dict[str, str] = PrivateAttr(default_factory=dict)  # dotted key -> the file that wrote it
+    _derived: dict[Any, Any] = PrivateAttr(default_factory=dict)
+
+    @classmethod
+    def prepare(cls, data: dict[str, Any]) -> dict[str, Any]:
+        if "units" in data:
+            raise InputError(
+                "bare numbers in Python objects are SI. Write values as '25 mm' and pass `display_units`, "
+                "or give a dict to `load`",
+                "units",
+            )
+        return data
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        check_references(self)
+        for name, motor in self.motors.items():
+            if callable(motor.profile):  # as a table it can be stored with the result and run again
+                if self.run.duration is None:
+                    raise InputError("is missing, and a profile given as a function needs it", "run.duration")
+                table = tabulate(motor.profile, motor.coordinate, self.run.duration, f"motors.{name}.profile")
+                self.motors[name] = type(motor).model_validate(dict(motor) | {"profile": table})
+        return self
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Scenario) and dict(self) == dict(other)
+
+    def __getstate__(self) -> dict[Any, Any]:
+        return super().__getstate__() | {"__pydantic_private__": {"_files": self._files, "_derived": {}}}
+
+    def __copy__(self) -> Self:
+        copy = super().__copy__()
+        copy._derived = {}
+        return copy
+
+    def to_toml(self) -> str:
+        """The text of a scenario file that stands alone: models merged, tables written out, units stated."""
+        return tomli_w.dumps(document(self))
+
+
+def document(scenario: Scenario) -> dict[str, Any]:
+    """The scenario as the tables of a file that stands alone."""
+    tables = scenario.model_dump(mode="json", exclude_defaults=True)
+    if "display_units" in tables:
+        tables["units"] = tables.pop("display_units")
+    return tables
+
+
+def file_of(key: str, files: Mapping[str, str]) -> str:
+    """The file that wrote `key`, or the nearest table above it."""
+    while key and key not in files:
+        key = key.rpartition(".")[0]
+    return files.get(key, "")
+
+
+def blame(scenario: Scenario, key: str, message: str) -> InputError:
+    """The error for a fault at `key`, naming the file that wrote it."""
+    return InputError(message, key, file_of(key, scenario._files))
+
+
+def derived(scenario: Scenario, build: Callable[[Scenario], Derived]) -> Derived:
+    """`build(scenario)`, computed once for each scenario."""
+    private: Any = scenario.__pydantic_private__  # attribute access to private fields takes microseconds
+    known: dict[Any, Derived] = private["_derived"]
+    if build not in known:
+        known[build] = build(scenario)
+    return known[build]

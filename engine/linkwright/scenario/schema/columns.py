@@ -1,0 +1,71 @@
+"""Tables in a scenario, written out in it or read from the columns of a file."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from linkwright.errors import InputError
+from linkwright.scenario.schema.fields import WrittenFloat, WrittenText
+from linkwright.tables.text import path_within
+
+if TYPE_CHECKING:
+    from linkwright.tables.columns import Column
+
+
+def table_file(data: dict[str, Any]) -> tuple[Path, str | None]:
+    """Take `file` and `sheet` out of a table's raw keys. The path is relative to the file that wrote it."""
+    file, sheet = data.pop("file"), data.pop("sheet", None)
+    if not isinstance(file, str | Path):
+        raise InputError("needs a file's path, in quotes", "file")
+    if not isinstance(sheet, str | None):
+        raise InputError("needs a sheet's name, in quotes", "sheet")
+    return path_within(file.folder if isinstance(file, WrittenText) else Path(), str(file)), sheet
+
+
+def from_file(data: dict[str, Any], keys: Sequence[str]) -> dict[str, Any]:
+    """Replace `file`, and the column names that `keys` hold, by those columns' values.
+
+    A number among the names is a constant column.
+    Rows with an empty cell are dropped. A column with no unit is read as bare numbers in the scenario would be.
+    """
+    if "file" not in data:
+        return data
+    from linkwright.tables.columns import read_columns
+
+    file = data["file"]
+    path, sheet = table_file(data)
+    names = {key: [data[key]] if isinstance(data[key], str) else data[key] for key in keys if key in data}
+    for key, wanted in names.items():
+        if not isinstance(wanted, list | tuple) or not any(isinstance(name, str) for name in wanted):
+            raise InputError("must name a column of `file`, in quotes", key)
+    if len(names) < 2:
+        raise InputError('needs its columns named beside it, as in time = "t"', "file")
+    columns = read_columns(path, [name for wanted in names.values() for name in wanted if isinstance(name, str)], sheet)
+    complete = ~np.isnan([column.values for column in columns]).any(axis=0)
+
+    def cells(column: "Column") -> list[Any]:
+        numbers = column.values[complete].tolist()
+        if column.unit:
+            return [f"{number!r} {column.unit}" for number in numbers]
+        if isinstance(file, WrittenText):
+            return [WrittenFloat(number).within(file.units, file.folder) for number in numbers]
+        return list(numbers)
+
+    for key, wanted in names.items():
+        own = [cells(columns.pop(0)) if isinstance(name, str) else [name] * complete.sum() for name in wanted]
+        data[key] = own[0] if isinstance(data[key], str) else list(zip(*own, strict=True))
+    return data
+
+
+def check_rows(key: str, along: Sequence[float], values_key: str, count: int, steps: bool) -> None:
+    """Refuse a table whose first column does not rise. With `steps`, a repeated value marks a jump."""
+    if len(along) < 2 or along[-1] <= along[0]:
+        raise InputError("needs at least two rising values", key)
+    if count != len(along):
+        raise InputError(f"has {count} rows, but `{key}` has {len(along)}. Give one for each", values_key)
+    for row, (before, after) in enumerate(pairwise(along), start=2):
+        if after < before or (after == before and not steps):
+            raise InputError(f"must rise from row to row, and row {row} does not. Sort the rows", key)

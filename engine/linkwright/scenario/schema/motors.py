@@ -1,0 +1,133 @@
+"""Motors, actuators and initial conditions, as a scenario states them."""
+
+from collections.abc import Callable
+from typing import Annotated, Any, ClassVar, Self
+
+from pydantic import Discriminator, Tag, model_validator
+from pydantic.json_schema import SkipJsonSchema
+
+from linkwright import units
+from linkwright.errors import InputError
+from linkwright.scenario.schema.fields import (
+    Acceleration,
+    Angle,
+    AngularAcceleration,
+    AngularVelocity,
+    Force,
+    Length,
+    Measured,
+    Table,
+    Torque,
+    Velocity,
+    choose,
+    has,
+)
+from linkwright.scenario.schema.profiles import LinearProfile, RotaryProfile
+
+_Function = Annotated[SkipJsonSchema[Callable[[float], float]], Tag("<function>")]
+_BY_KIND = Discriminator(choose(lambda value: "function" if callable(value) else "table"))
+
+
+class _Drive(Table):
+    coordinate: ClassVar[str]
+    effort: ClassVar[str]
+
+    @property
+    def prescribed(self) -> bool:
+        """Whether the motion is given, rather than decided by forces."""
+        return not self.given(self.effort, f"stall_{self.effort}")
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        stall = f"stall_{self.effort}"
+        self.one_of(self.effort, stall)
+        if self.given(stall, "no_load_speed"):
+            self.needs("a DC motor", stall, "no_load_speed")
+            if getattr(self, stall) * getattr(self, "no_load_speed") <= 0:  # noqa: B009
+                raise InputError(f"must be non-zero and have the sign of `{stall}`", "no_load_speed")
+        if not self.prescribed:
+            why = f"is refused, as the {self.effort} decides the motion. An initial speed goes in [initial]"
+            self.refuses(why, "speed", "acceleration", "profile")
+        elif (profile := getattr(self, "profile")) is None:  # noqa: B009
+            if not self.given("speed", "acceleration"):
+                raise InputError(f"needs one of `speed`, `acceleration`, `profile`, `{self.effort}` or `{stall}`")
+        elif callable(profile) or profile.shape == "table":
+            self.refuses("is decided by the profile. Remove it", "speed", "acceleration")
+            if callable(profile) or profile.speed is None:
+                self.refuses("is decided by the profile. Remove it", self.coordinate)
+        elif profile.shape == "ramp":
+            self.needs("a ramp", "speed")
+            self.refuses("is decided by the ramp. Remove it", "acceleration")
+        return self
+
+
+class Motor(_Drive):
+    """Turns `link`, by a prescribed motion or by a torque: `Motor(link="crank", speed="75 rpm")`."""
+
+    coordinate = "angle"
+    effort = "torque"
+
+    link: str
+    relative_to: str = "ground"
+    angle: Angle | None = None
+    """At the start. Default: as sketched."""
+    speed: AngularVelocity | None = None
+    acceleration: AngularAcceleration | None = None
+    profile: Annotated[Annotated[RotaryProfile, Tag("<table>")] | _Function, _BY_KIND] | None = None
+    """A ramp, a harmonic or cycloidal move, or a table. In Python also a function from time (s) to angle (rad)."""
+    torque: Torque | None = None
+    stall_torque: Torque | None = None
+    no_load_speed: AngularVelocity | None = None
+    max_torque: Annotated[float, Measured(units.TORQUE, "positive")] | None = None
+    """The most that the motor can give, either way."""
+
+
+class Actuator(_Drive):
+    """Drives `slider` along its line, by a prescribed motion or by a force. It goes among the motors."""
+
+    coordinate = "position"
+    effort = "force"
+
+    slider: str
+    position: Length | None = None
+    """At the start, along the line from `through`. Default: as sketched."""
+    speed: Velocity | None = None
+    acceleration: Acceleration | None = None
+    profile: Annotated[Annotated[LinearProfile, Tag("<table>")] | _Function, _BY_KIND] | None = None
+    """A ramp, a harmonic or cycloidal move, or a table. In Python also a function from time (s) to position (m)."""
+    force: Force | None = None
+    stall_force: Force | None = None
+    no_load_speed: Velocity | None = None
+    max_force: Annotated[float, Measured(units.FORCE, "positive")] | None = None
+    """The most that the actuator can give, either way."""
+
+    @classmethod
+    def prepare(cls, data: dict[str, Any]) -> dict[str, Any]:
+        for rotary, linear in (
+            ("angle", "position"),
+            ("torque", "force"),
+            ("stall_torque", "stall_force"),
+            ("max_torque", "max_force"),
+        ):
+            if rotary in data:
+                raise InputError(f"belongs to a motor on a link. For a slider, write `{linear}`", rotary)
+        if "link" in data:
+            raise InputError("cannot stand beside 'slider'. Keep one of the two", "link")
+        return data
+
+
+AnyMotor = Annotated[
+    Annotated[Motor, Tag("<rotary>")] | Annotated[Actuator, Tag("<linear>")],
+    Discriminator(choose(lambda value: "linear" if has(value, "slider") else "rotary")),
+]
+
+
+class Initial(Table):
+    """The start of a freedom that no motor prescribes: a link's `angle` and `speed`, or a slider's."""
+
+    angle: Angle | None = None
+    speed: AngularVelocity | None = None
+    position: Length | None = None
+    """For a slider."""
+    velocity: Velocity | None = None
+    """For a slider."""

@@ -1,0 +1,116 @@
+"""Links, sliders and joints, as a scenario states them."""
+
+from collections.abc import Mapping
+from typing import Annotated, Self
+
+from pydantic import Discriminator, Field, Tag, model_validator
+
+from linkwright import units
+from linkwright.errors import InputError
+from linkwright.scenario.schema.fields import (
+    Angle,
+    Coefficient,
+    Damping,
+    Mass,
+    Measured,
+    Pair,
+    Place,
+    Size,
+    Table,
+    TorsionDamping,
+    choose,
+)
+from linkwright.scenario.schema.sections import Section
+
+LinkPoints = Annotated[
+    Annotated[tuple[str, ...], Field(min_length=1), Tag("<list>")]
+    | Annotated[dict[str, Place], Field(min_length=1), Tag("<table>")],
+    Discriminator(choose(lambda value: "table" if isinstance(value, Mapping) else "list")),
+]
+
+
+class Ground(Table):
+    """The frame."""
+
+    points: tuple[str, ...] = ()
+    """The fixed points. Their sketched places are exact."""
+
+
+class Link(Table):
+    """A body that carries points: `Link(points=["A", "B"], length="70 mm", mass=0.2)`."""
+
+    points: LinkPoints
+    """Names, with the shape taken from the sketch; or a table of exact coordinates in the link's own frame."""
+    length: Size | None = None
+    """The distance between the first two points."""
+    lengths: dict[str, Size] | None = None
+    """Distances between points, as in { A-B = 70, A-P = 40, B-P = 45 }."""
+    mass: Mass | None = None
+    center: Place | None = None
+    """The center of mass, in the link's frame."""
+    inertia: Annotated[float, Measured(units.INERTIA, "not negative")] | None = None
+    """The moment of inertia about the center of mass."""
+    section: Section | None = None
+    material: str | None = None
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        self.one_of("length", "lengths")
+        if len(set(self.points)) < len(self.points):
+            raise InputError("names a point twice. List each once", "points")
+        if isinstance(self.points, dict):
+            self.refuses("cannot stand beside exact coordinates in `points`. Change those instead", "length", "lengths")
+        if len(self.points) == 1:
+            self.refuses("needs a link with two points or more. Remove it", "length", "lengths", "section")
+        if self.mass is None and self.section is not None:
+            self.needs("a section without `mass`", "material")
+        if self.mass is None and self.section is None:
+            self.refuses("has no effect without `mass` or `section`. Add one", "center", "inertia", "material")
+        if len(self.points) == 1 and self.mass:
+            self.needs("a link with a mass and one point", "inertia")
+        return self
+
+
+class Slider(Table):
+    """A block pinned at `point` that runs along a line of `guide`."""
+
+    point: str
+    guide: str = "ground"
+    through: Place | None = None
+    """A place on the line, in the guide's frame. Default: the point as sketched (ground), or the guide's origin."""
+    angle: Angle = 0.0
+    """The line's direction in the guide's frame."""
+    mass: Mass = 0.0
+    friction: Coefficient = 0.0
+    """Coulomb coefficient."""
+    damping: Damping = 0.0
+    """Viscous force per sliding speed."""
+    link: str | None = None
+    """A link that keeps its angle to the guide, which makes the slider a prismatic joint."""
+    link_angle: Angle | None = None
+    """That link's angle less the guide's. Default: as sketched."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.link_angle is not None:
+            self.needs("`link_angle`", "link")
+        return self
+
+
+class Joint(Table):
+    """Friction in the pin of the same name."""
+
+    damping: TorsionDamping = 0.0
+    """Viscous torque per relative angular speed."""
+    friction: Coefficient = 0.0
+    """Coulomb coefficient."""
+    radius: Size | None = None
+    """The pin's radius."""
+    links: Annotated[tuple[str, str], Pair] | None = None
+    """The two links (or sliders, or "ground") that rub, where more than two meet."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.friction:
+            self.needs("Coulomb friction in a pin", "radius")
+        return self

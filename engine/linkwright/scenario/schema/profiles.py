@@ -1,0 +1,80 @@
+"""Motion profiles, as a scenario states them."""
+
+from typing import Annotated, Any, ClassVar, Literal, Self
+
+from pydantic import Field, model_validator
+
+from linkwright import limits, units
+from linkwright.errors import InputError
+from linkwright.scenario.schema.columns import check_rows, from_file
+from linkwright.scenario.schema.fields import (
+    Angle,
+    AngularVelocity,
+    Count,
+    Duration,
+    Length,
+    Measured,
+    Table,
+    Time,
+    Velocity,
+)
+
+_NEEDS = {"ramp": ("duration",), "harmonic": ("amplitude",), "cycloidal": ("travel", "duration"), "table": ("time",)}
+_TAKES = {"ramp": (), "harmonic": ("period", "frequency", "phase"), "cycloidal": (), "table": ("speed", "degree")}
+
+
+class _Profile(Table):
+    coordinate: ClassVar[str]
+
+    shape: Literal["ramp", "harmonic", "cycloidal", "table"]
+    duration: Duration | None = None
+    """How long a ramp takes to reach the motor's speed, or a cycloidal move lasts."""
+    period: Duration | None = None
+    frequency: Annotated[float, Measured(units.ANGULAR_VELOCITY, "positive")] | None = None
+    """In place of `period`, as in "2 Hz"."""
+    phase: Angle | None = None
+    time: tuple[Time, ...] | None = Field(None, max_length=limits.TABLE_ROWS)
+    degree: Annotated[Count, Field(ge=3, le=7)] | None = None
+    """Of the spline through a table of positions. Default 3."""
+
+    @classmethod
+    def prepare(cls, data: dict[str, Any]) -> dict[str, Any]:
+        return from_file(data, ("time", cls.coordinate, "speed"))
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        own = {"shape", *_NEEDS[self.shape], *_TAKES[self.shape], *[self.coordinate] * (self.shape == "table")}
+        others = [key for key in type(self).model_fields if key not in own]
+        self.refuses(f"does not belong to a {self.shape} profile. Remove it", *others)
+        self.needs(f"a {self.shape} profile", *_NEEDS[self.shape])
+        self.one_of("period", "frequency")
+        self.one_of(self.coordinate, "speed")
+        if self.shape == "harmonic" and self.frequency is None:
+            self.needs("a harmonic profile without `frequency`", "period")
+        if self.time is not None:
+            key = (self.given("speed") or [self.coordinate])[0]
+            self.needs("a table without `speed`", key)
+            check_rows("time", self.time, key, len(getattr(self, key)), steps=False)
+            if self.time[0] > 0:
+                raise InputError(f"starts at {self.time[0]:g} s, but a run starts at 0. Add a row for 0", "time")
+        return self
+
+
+class RotaryProfile(_Profile):
+    """How a motor's angle goes with time."""
+
+    coordinate = "angle"
+    amplitude: Angle | None = None
+    travel: Angle | None = None
+    angle: tuple[Angle, ...] | None = None
+    speed: tuple[AngularVelocity, ...] | None = None
+
+
+class LinearProfile(_Profile):
+    """How an actuator's position goes with time."""
+
+    coordinate = "position"
+    amplitude: Length | None = None
+    travel: Length | None = None
+    position: tuple[Length, ...] | None = None
+    speed: tuple[Velocity, ...] | None = None

@@ -1,0 +1,257 @@
+"""Design figures: what a mechanism can do, whatever its speed and loads."""
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import islice, product
+
+import numpy as np
+from scipy.optimize import brentq, minimize_scalar
+
+from linkwright.errors import InputError
+from linkwright.mechanism.coordinates import GROUND, Coordinate
+from linkwright.mechanism.mechanism import Mechanism
+from linkwright.mechanism.motion import Motion
+from linkwright.numerics.compiled import Floats
+from linkwright.scenario.loader import Source, load
+from linkwright.scenario.scenario import Scenario
+from linkwright.simulation.assembled import assembly_of
+from linkwright.solvers.analytic.assembly.assembly import Assembly
+from linkwright.solvers.analytic.assembly.grashof import grashof_class
+from linkwright.solvers.analytic.assembly.mobility import gruebler
+from linkwright.solvers.analytic.kinematics.poses import Anchor
+from linkwright.solvers.analytic.kinematics.transmission import transmission_angles
+from linkwright.solvers.analytic.kinematics.travel import travel_ends
+
+_POSES = 720  # over the input's range; extremes between them are then refined
+_ASIDE = 0.05  # radians from a crossing, where its branches are well apart
+
+
+@dataclass(frozen=True)
+class Extremes:
+    """The least and the greatest value of a quantity, the inputs at which they occur, and its value at the start."""
+
+    minimum: float
+    maximum: float
+    input_at_minimum: float
+    input_at_maximum: float
+    start: float
+
+
+@dataclass(frozen=True)
+class Output:
+    """A link pivoted on the ground, or a slider. `units` is "rad" or "m"."""
+
+    units: str
+    travel: float | None
+    """The swing or the stroke; None for a link that turns all the way round."""
+    extremes: Extremes
+    dead_centers: tuple[float, ...]
+    """The inputs at which it reverses."""
+    time_ratio: float | None
+    """The slow stroke's time over the quick one's, for an input that turns steadily."""
+    mechanical_advantage: Extremes
+    """Its torque or force for each unit of the input's, without friction or inertia. Infinite at a dead center."""
+
+
+@dataclass(frozen=True)
+class Figures:
+    """Design figures in SI units. They are taken over the range of one input, with any others held at their start."""
+
+    gruebler: int
+    mobility: int
+    grashof: str | None
+    """"double crank", "crank-rocker", "double rocker", "change point", "triple rocker", or None with no four-bar."""
+    input: str
+    """The first motor, or else the link or slider that stands for the first freedom."""
+    input_units: str
+    input_range: tuple[float, float] | None
+    """None if nothing limits the input."""
+    limit_positions: tuple[float, ...]
+    """The inputs beyond which the links cannot close."""
+    change_points: tuple[float, ...]
+    outputs: dict[str, Output]
+    transmission_angles: dict[str, Extremes]
+    """By the pin at which each dyad closes."""
+
+
+def _name(mechanism: Mechanism, coordinate: Coordinate) -> str:
+    return mechanism.coordinates[coordinate].partition(".")[2]
+
+
+class _Survey:
+    """The mechanism over the whole range of one coordinate, moving at unit speed."""
+
+    def __init__(self, assembly: Assembly, index: int) -> None:
+        self.branch, self.index, self.mechanism = assembly.branch.copy(), index, assembly.mechanism
+        self.values = np.array([assembly.start.of(c)[0, 0] for c in assembly.coordinates])
+        self.start, anchor = float(self.values[index]), self.branch.anchor.copy()
+        self.ends = travel_ends(self.branch, anchor, index)
+        self.limits = [float(end.coordinates[index]) for end in self.ends if end is not None]
+        self.period = 0.0
+        if not self.limits and not assembly.coordinates[index].linear:
+            places = self.at(self.start + math.tau * np.arange(2) + 0.123).points[:, 0]
+            repeats = np.abs(places[:, 1] - places[:, 0]).max() < 1e-7 * self.mechanism.size
+            self.period = math.tau * (1 if repeats else 2)  # through a change point it takes two turns
+            first = math.tau * math.floor(self.start / math.tau)
+            self.inputs = first + self.period * (np.arange(-1, _POSES + 2) + 0.37) / _POSES
+        else:
+            spare = 1 / self.branch.weights[index]
+            low, high = (
+                self.start + way * spare if end is None else end.coordinates[index]
+                for end, way in zip(self.ends, (-1, 1), strict=True)
+            )
+            self.inputs = low + (high - low) * (1 - np.cos(np.pi * (np.arange(_POSES) + 0.5) / _POSES)) / 2
+        self.motion = self.at(self.inputs)
+        self.inputs = self.inputs[: len(self.motion)]
+        low_end = self.branch.walk(anchor, self._coordinates(self.inputs[:1])[:, 0, 0]).anchor
+        crossings = self.branch.walk(low_end, self._coordinates(self.inputs[-1:])[:, 0, 0]).crossings
+        self.change_points = self.distinct([float(place[index]) for place, _ in crossings if self._has_two_ways(place)])
+
+    def _has_two_ways(self, crossing: Floats) -> bool:
+        """Whether the other branch at a crossing closes too. A redundant link may rule it out."""
+        branch, constraints = self.branch, self.branch.plan.constraints
+        if len(constraints.keys) <= constraints.moving.sum():
+            return True
+        aside = _ASIDE * np.eye(len(crossing))[self.index] / branch.weights
+        before = branch.walk(branch.anchor, crossing - aside).anchor
+        after = branch.walk(before, crossing + aside).anchor
+        forks = np.flatnonzero(before.sides != after.sides)
+        if not len(forks) or set(forks.tolist()) & branch.plan.group_equations.keys():
+            return True
+        for signs in islice(product((1, -1), repeat=len(forks)), 1, 64):
+            other = after.copy()
+            other.sides[forks] *= signs
+            gaps = constraints.linearize(branch.pose(branch.jump(other, other.coordinates)))[0]
+            if np.abs(gaps[: constraints.structural]).max() < 1e-8 * self.mechanism.size:
+                return True
+        return False
+
+    def _coordinates(self, inputs: Floats) -> Floats:
+        coordinates = np.zeros((len(self.values), 3, len(inputs)))
+        coordinates[:, 0] = self.values[:, None]
+        coordinates[self.index, :2] = inputs, np.ones(len(inputs))
+        return coordinates
+
+    def at(self, inputs: Floats | float) -> Motion:
+        inputs = np.atleast_1d(inputs)
+        angles, points = self.branch.follow(self._coordinates(inputs))
+        return Motion(inputs[: angles.shape[2]], angles, points)
+
+    def _still(self, anchor: Anchor) -> Motion:
+        """The pose at a limit position, where all that the input drives moves infinitely fast."""
+        angles, points = (
+            np.full((len(anchor.angles), 3, 1), np.nan),
+            np.full((len(self.mechanism.points), 3, 1), np.nan + 0j),
+        )
+        angles[:, 0, 0], points[:, 0, 0] = anchor.angles, self.branch.pose(anchor).points[: len(points)]
+        return Motion(anchor.coordinates[self.index : self.index + 1], angles, points)
+
+    def within(self, value: float) -> float:
+        """An input as it lies in the first cycle."""
+        return max(0.0, (value + 1e-7) % self.period - 1e-7) if self.period else value
+
+    def distinct(self, inputs: list[float]) -> tuple[float, ...]:
+        ordered = sorted(map(self.within, inputs))
+        return tuple(
+            b
+            for a, b in zip([-math.inf, *ordered], ordered, strict=False)
+            if b - a > 1e-6 / self.branch.weights[self.index]
+        )
+
+    def extremes(self, measure: Callable[[Motion], Floats], also: tuple[float, ...] = ()) -> Extremes:
+        """The extremes of a quantity: among the poses, next to the best of them, at the limits, and at `also`."""
+        values = measure(self.motion)
+        found = [(float(measure(pose)[0]), float(pose.time[0])) for pose in map(self.at, (self.start, *also))]
+        found += [(float(measure(self._still(end))[0]), float(end.coordinates[self.index])) for end in self.ends if end]
+        for sign in (1, -1):
+            row = int(np.argmin(sign * values))
+            bounds = self.inputs[max(row - 1, 0)], self.inputs[min(row + 1, len(values) - 1)]
+            best = minimize_scalar(
+                lambda x, sign=sign: sign * measure(self.at(x))[0],
+                bounds=bounds,
+                method="bounded",
+                options={"xatol": 1e-10},
+            )
+            found.append((sign * float(best.fun), float(best.x)))
+        known = [pair for pair in found if not math.isnan(pair[0])]
+        low, high = min(known), max(known)
+        return Extremes(low[0], high[0], self.within(low[1]), self.within(high[1]), found[0][0])
+
+
+def _output(survey: _Survey, coordinate: Coordinate) -> Output:
+    def measure(motion: Motion, order: int = 0) -> Floats:
+        values: Floats = motion.of(coordinate)[order]
+        return values
+
+    rates, inputs = measure(survey.motion, 1), survey.inputs
+    noise = 1e-9 * survey.mechanism.scale(coordinate) * survey.branch.weights[survey.index]
+    reversals = np.flatnonzero((rates[:-1] * rates[1:] < 0) & (np.abs(np.diff(rates)) > noise))
+    dead = survey.distinct(
+        [brentq(lambda x: measure(survey.at(x), 1)[0], inputs[i], inputs[i + 1], xtol=1e-13) for i in reversals]
+    )
+    extremes = survey.extremes(measure, dead)
+    turns = bool(survey.period) and abs(measure(survey.motion)[_POSES] - measure(survey.motion)[0]) > 1
+    travel = None if turns and not coordinate.linear else extremes.maximum - extremes.minimum
+    ratio = None
+    if survey.period and travel and len(dead) > 1:
+        ends = [min(dead, key=lambda x, sign=sign: sign * measure(survey.at(x))[0]) for sign in (1, -1)]  # type: ignore[misc]
+        stroke = abs(ends[0] - ends[1])
+        ratio = max(stroke, survey.period - stroke) / min(stroke, survey.period - stroke)
+    speed = survey.extremes(lambda motion: np.abs(measure(motion, 1)))
+    least = (0.0, survey.limits[0]) if survey.limits and speed.maximum > 100 * np.median(np.abs(rates)) else None
+    least = least or (1 / speed.maximum if speed.maximum > noise else math.inf, speed.input_at_maximum)
+    most = (
+        (math.inf, dead[0])
+        if dead
+        else (1 / speed.minimum if speed.minimum > noise else math.inf, speed.input_at_minimum)
+    )
+    advantage = Extremes(least[0], most[0], least[1], most[1], 1 / speed.start if speed.start > noise else math.inf)
+    return Output(coordinate.unit, travel, extremes, dead, ratio, advantage)
+
+
+def _driven_by_first_motor(scenario: Scenario) -> Assembly:
+    """The assembly, with the first motor among its coordinates even if it gives a torque or a force."""
+    assembly = assembly_of(scenario)
+    if scenario.motors and assembly.mechanism.drives[0].coordinate not in assembly.coordinates:
+        name, motor = next(iter(scenario.motors.items()))
+        efforts = motor.given(motor.effort, f"stall_{motor.effort}", "no_load_speed")
+        changes: dict[str, object] = {f"motors.{name}.{key}": None for key in efforts} | {f"motors.{name}.speed": 0}
+        with suppress(InputError):  # as at a dead center, from which that motor cannot drive
+            return assembly_of(load(scenario, changes | ({"initial": None} if scenario.initial else {})))
+    return assembly
+
+
+def figures(scenario: Source) -> Figures:
+    """Mobility, Grashof class, input range, dead centers, swings and strokes, time ratios and transmission angles.
+
+    >>> figures("crank_rocker").grashof
+    'crank-rocker'
+    """
+    assembly = _driven_by_first_motor(load(scenario))
+    mechanism, coordinates = assembly.mechanism, assembly.coordinates
+    drive = next((drive for drive in mechanism.drives if drive.coordinate in coordinates), None)
+    driven = drive.coordinate if drive else coordinates[0]
+    survey, plan = _Survey(assembly, coordinates.index(driven)), assembly.branch.plan
+    fixed = mechanism.bodies[GROUND].points.keys()
+    outputs = [c for c in mechanism.coordinates if c.linear or fixed & mechanism.bodies[c.body].points.keys()]
+    low, high = (
+        way * math.inf if end is None else float(end.coordinates[survey.index])
+        for end, way in zip(survey.ends, (-1, 1), strict=True)
+    )
+    return Figures(
+        gruebler=gruebler(mechanism),
+        mobility=len(coordinates),
+        grashof=grashof_class(mechanism, GROUND if driven.linear else driven.body),
+        input=drive.name if drive else _name(mechanism, driven),
+        input_units=driven.unit,
+        input_range=(low, high) if survey.limits else None,
+        limit_positions=tuple(survey.limits),
+        change_points=survey.change_points,
+        outputs={_name(mechanism, c): _output(survey, c) for c in outputs if c not in coordinates},
+        transmission_angles={
+            pin: survey.extremes(lambda motion, pin=pin: transmission_angles(plan, motion)[pin], survey.change_points)  # type: ignore[misc]
+            for pin in transmission_angles(plan, assembly.start)
+        },
+    )

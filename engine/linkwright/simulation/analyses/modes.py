@@ -1,0 +1,133 @@
+"""Natural frequencies over the input angle, and the speeds that excite them."""
+
+import math
+from numbers import Integral
+
+import numpy as np
+
+from linkwright.errors import InputError
+from linkwright.mechanism.drives.drive import Drive
+from linkwright.mechanism.drives.laws import Harmonic, Law, Spline, time_to_travel
+from linkwright.mechanism.motion import Motion
+from linkwright.mechanism.timing import duration_of
+from linkwright.numerics.compiled import Floats
+from linkwright.numerics.series import XY, Block, Series, scalar
+from linkwright.results.result import Result
+from linkwright.scenario.loader import load
+from linkwright.scenario.scenario import Scenario, blame
+from linkwright.simulation.assembled import assembly_of
+from linkwright.solvers.analytic.assembly.assembly import Assembly
+from linkwright.solvers.analytic.kinematics.travel import travel_range
+from linkwright.solvers.elastic.modes import natural_block
+from linkwright.solvers.elastic.transient.histories import under
+
+_CLEARANCE = 0.02  # of the input's range, kept from each limit position
+_FAR = 100 * math.tau  # rad or m: further than any one move
+_LAW_SAMPLES = 4097  # over the run, to find how far and how fast a motor goes
+
+
+def modes(
+    scenario: Scenario | str, *, positions: int = 72, count: int = 6, harmonics: int = 12, loaded: bool = False
+) -> Result:
+    """The lowest `count` natural modes at `positions` even steps of the input, and the critical speeds.
+
+    The input goes through the move that its motor makes, or if that keeps on turning, through a whole turn or
+    between its limit positions. Motors that prescribe motion hold their links. The mechanism is at rest and free of
+    loads, unless `loaded`: then gravity, loads and the first motor's speed stiffen or soften it.
+    The datasets are under "modes/", as in `result["modes/frequency"]`.
+    """
+    for key, value, most in (("positions", positions, 3600), ("count", count, 200), ("harmonics", harmonics, 200)):
+        if not isinstance(value, Integral) or not 1 <= value <= most:
+            raise InputError(f"must be a whole number from 1 to {most}, not {value}", key)
+    scenario = scenario if isinstance(scenario, Scenario) else load(scenario)
+    if scenario.elastic is None:
+        raise blame(scenario, "elastic", "is missing, and rigid links have no modes. Add [elastic] with `links`")
+    assembly = assembly_of(scenario)
+    if loaded and not (assembly.prescribed and scenario.elastic.model == "frame"):
+        raise blame(scenario, "elastic", "loaded modes need the frame model, and motors that prescribe all motion")
+    drives = assembly.mechanism.drives
+    index = (
+        assembly.coordinates.index(drives[0].coordinate)
+        if drives and drives[0].coordinate in assembly.coordinates
+        else 0
+    )
+    speed, unit = _top_speed(assembly, 0), assembly.coordinates[index].unit
+    inputs, poses = _poses(assembly, index, positions, loaded)
+    block = natural_block(assembly.mechanism, poses, count, assembly.inputs if loaded else None)
+    block["input"] = Series(inputs, unit, "input angle" if unit == "rad" else "input position", ("input",))
+    block |= _critical_speeds(block["frequency"].values, harmonics)
+    block["speed"] = scalar(abs(speed) if unit == "rad" else math.nan, "rad/s", "top speed of the first motor")
+    notes = []
+    if not (block["frequency"].values > 0).all():
+        notes.append("the loads buckle the links in some poses: a frequency is 0 there, or NaN if they collapse")
+    attrs = {"kind": "modes", "complete": True, "notes": "\n".join(notes)}
+    return Result({"xy": XY} | under("modes", block), attrs, scenario)
+
+
+def _law_over_run(assembly: Assembly, drive: int) -> Floats | None:
+    drives = assembly.mechanism.drives
+    if drive >= len(drives) or (law := drives[drive].law) is None:
+        return None
+    try:
+        duration = duration_of(assembly.mechanism.scenario)
+    except InputError:  # modes need no [run]
+        duration = _own_duration(law)
+    return assembly.inputs.prescribed(drive, np.linspace(0, duration, _LAW_SAMPLES))
+
+
+def _own_duration(law: Law) -> float:
+    """How long a law takes to show all that it does."""
+    if isinstance(law, Harmonic):
+        return math.tau / law.frequency
+    return law.end if isinstance(law, Spline) else float(law.breaks.max(initial=0.0))
+
+
+def _top_speed(assembly: Assembly, drive: int) -> float:
+    """A prescribed drive's fastest speed in the run, with its sign; NaN for any other."""
+    law = _law_over_run(assembly, drive)
+    return math.nan if law is None else float(law[1, np.abs(law[1]).argmax()])
+
+
+def _inputs(assembly: Assembly, index: int, start: float, positions: int) -> Floats:
+    """Rising values of one coordinate over its range."""
+    low, high = travel_range(assembly.branch.copy(), assembly.branch.anchor.copy(), index)
+    if not assembly.mechanism.drives or positions == 1:
+        return np.array([start])
+    drive, law = assembly.mechanism.drives[0], _law_over_run(assembly, 0)
+    first, last = (start, start) if law is None else (law[0].min(), law[0].max())
+    linear, limited = drive.coordinate.linear, math.isfinite(high - low)
+    if limited and (first == last or ((first <= low or high <= last) and _keeps_on(drive))):
+        return np.linspace(low + _CLEARANCE * (high - low), high - _CLEARANCE * (high - low), positions)
+    if not (limited or linear) and (not 0 < last - first < math.tau or _keeps_on(drive)):
+        return start + np.arange(positions) * (math.tau / positions)
+    room = _CLEARANCE * (min(last, high) - max(first, low))
+    first, last = min(low + room, start) if first <= low else first, max(high - room, start) if high <= last else last
+    return np.unique(np.linspace(first, last, positions))
+
+
+def _keeps_on(drive: Drive) -> bool:
+    """Whether a motor would travel without end in a longer run."""
+    return drive.law is None or (not isinstance(drive.law, Spline) and time_to_travel(drive.law, _FAR) is not None)
+
+
+def _poses(assembly: Assembly, index: int, positions: int, moving: bool) -> tuple[Floats, Motion]:
+    """The input's values, and the motion there. All other coordinates stay at their start."""
+    starts = [assembly.start.of(c)[0, 0] for c in assembly.coordinates]
+    inputs = _inputs(assembly, index, starts[index], positions)
+    coordinates = np.zeros((len(starts), 3, len(inputs)))
+    coordinates[:, 0], coordinates[index, 0] = np.array(starts)[:, None], inputs
+    for drive in range(len(starts)) if moving else ():
+        coordinates[drive, 1] = _top_speed(assembly, drive)
+    angles, points = assembly.branch.copy().follow(coordinates)
+    return inputs[: angles.shape[2]], Motion(np.zeros(angles.shape[2]), angles, points)
+
+
+def _critical_speeds(frequencies: Floats, harmonics: int) -> Block:
+    """The speeds at which a harmonic of the drive meets each mode's mean, lowest and highest frequency."""
+    orders = np.arange(1, harmonics + 1)
+    block = {"harmonic": Series(orders, "1", "harmonic of the drive", ("harmonic",))}
+    for suffix, word, pick in (("", "mean", np.mean), ("_low", "lowest", np.min), ("_high", "highest", np.max)):
+        speeds = math.tau * pick(frequencies, axis=0)[:, None] / orders
+        meaning = f"speed at which the harmonic meets the mode's {word} frequency"
+        block[f"critical_speed{suffix}"] = Series(speeds, "rad/s", meaning, ("mode", "harmonic"))
+    return block

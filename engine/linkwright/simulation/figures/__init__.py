@@ -1,0 +1,1 @@
+"""The key figures of a run, between its samples too."""

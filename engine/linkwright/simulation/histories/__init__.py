@@ -1,0 +1,1 @@
+"""A rigid motion as a result's datasets."""

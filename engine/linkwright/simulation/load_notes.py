@@ -1,0 +1,45 @@
+"""Notes on a run that leaves part of a load's table out, or goes beyond it."""
+
+import math
+from collections.abc import Iterator
+
+from linkwright.mechanism.forces.load import Load
+from linkwright.mechanism.forces.tables import ROUNDING, whole_turns
+from linkwright.mechanism.mechanism import Mechanism
+
+
+def coverage_notes(mechanism: Mechanism, load: Load, low: float, high: float, complete: bool) -> Iterator[str]:
+    """Say if a run from `low` to `high`, in the table's time or angle, leaves part of it out or goes beyond it."""
+    first, last = float(load.along[0]), float(load.along[-1])
+    if first == last:
+        return
+    slack, key = ROUNDING * (last - first), f"loads.{load.name}.repeat"
+    table, run = (_stretch(*ends, load.over_angle) for ends in ((first, last), (low, high)))
+    facts = f"The table of load '{load.name}' spans {table}, and the run"
+    is_short = high - low < last - first - slack if load.over_angle or load.period else high < last - slack
+    if complete and is_short:
+        yield f"{facts} only {run}, so peaks and means leave the rest out. {_lengthening(mechanism, load)}."
+    if load.period or load.held:
+        return
+    end = max(last, first + whole_turns(load.along)) if load.over_angle else last
+    if high > end + slack or (load.over_angle and low < first - slack):
+        yield (
+            f"{facts} {run}, so its {'last' if high > end + slack else 'first'} row is held. "
+            f"Set {key} = true to repeat the table, or false if holding is meant."
+        )
+
+
+def _stretch(low: float, high: float, over_angle: bool) -> str:
+    if over_angle:
+        return f"{round(math.degrees(low), 2) + 0.0:g}° to {round(math.degrees(high), 2) + 0.0:g}°"
+    return f"{low:.6g} to {high:.6g} s"
+
+
+def _lengthening(mechanism: Mechanism, load: Load) -> str:
+    """How to make the run cover the table."""
+    if not load.over_angle:
+        return f"To cover it, set run.duration = {load.period or load.along[-1]:.6g}"
+    if mechanism.scenario.run.duration is not None:
+        return "To cover it, lengthen run.duration"
+    turns = math.ceil((load.along[-1] - load.along[0]) / math.tau * (1 - ROUNDING))
+    return f"To cover it, set run.revolutions = {turns}"

@@ -1,0 +1,1 @@
+"""Co-simulation: a mechanism that a caller or a controller steps."""

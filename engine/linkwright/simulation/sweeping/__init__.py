@@ -1,1 +1,0 @@
-"""The parts of a sweep: what is varied, how a case is solved, and who solves it."""

@@ -1,0 +1,1 @@
+"""The three solvers. They read one mechanism, and never each other."""

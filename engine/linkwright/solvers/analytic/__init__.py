@@ -1,0 +1,1 @@
+"""Closed-form kinematics and reduced dynamics, independent of PyBullet."""

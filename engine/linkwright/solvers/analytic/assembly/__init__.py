@@ -1,0 +1,1 @@
+"""From a sketch to the exact start: mobility, coordinates and the branch."""

@@ -1,0 +1,1 @@
+"""Joint forces, motor efforts and free accelerations."""

@@ -1,0 +1,1 @@
+"""Positions, velocities and accelerations, Assur group by Assur group."""

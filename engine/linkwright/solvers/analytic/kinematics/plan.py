@@ -1,0 +1,281 @@
+"""Decomposes a mechanism, once, into steps that each follow from those before."""
+
+import cmath
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import combinations
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from linkwright.mechanism.coordinates import GROUND, Coordinate
+from linkwright.mechanism.joints.slider import Slider
+from linkwright.mechanism.mechanism import Mechanism
+from linkwright.numerics.compiled import Floats, Indices, Records, records
+from linkwright.numerics.linear import independent_rows, triangular_blocks
+from linkwright.solvers.analytic.constraints import Constraints, Pose
+from linkwright.solvers.analytic.kinematics import steps
+from linkwright.solvers.analytic.kinematics.groups import Groups
+
+Path = tuple[tuple[int, complex], ...]  # a sum of vectors, each in the frame of a body whose angle is known
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """How to find every point and angle from the coordinates. A fork is a step with branches or singular poses."""
+
+    constraints: Constraints
+    steps: Records
+    groups: Groups
+    point_count: int  # the mechanism's points, the origin, and the steps' own helper points
+    forks: tuple[tuple[str, ...], ...]  # for each fork, the keys of the links and sliders in it
+    group_equations: dict[int, tuple[Indices, Indices]]  # fork -> its rows and columns of the Jacobian
+
+    def sides(self, pose: Pose) -> Floats:
+        """Each fork's margin in a pose, with the sign of its branch. The pose need not be closed."""
+        points = np.resize(pose.points, self.point_count)
+        rotations, sides = np.exp(1j * pose.angles), np.zeros(len(self.forks))
+        jacobian = self.constraints.linearize(pose)[1] if self.group_equations else np.empty(0)
+        for kind, target, first, second, body_a, body_b, vector_a, vector_b, _, fork in self.steps.tolist():
+            if kind == steps.CARRY and target > self.constraints.origin:
+                points[target] = points[first] + rotations[body_a] * vector_a
+            elif kind == steps.GROUP:
+                sides[fork] = np.linalg.det(jacobian[np.ix_(*self.group_equations[fork])]) * vector_a.real
+            elif kind == steps.AIM:
+                sides[fork] = ((points[second] - points[first]) / (rotations[target] * vector_a)).real / vector_b.imag
+            elif kind >= steps.MEET_CIRCLES:
+                one = rotations[body_a] * vector_a if kind == steps.MEET_LINES else points[target] - points[first]
+                two = points[target] - points[second] if kind == steps.MEET_CIRCLES else rotations[body_b] * vector_b
+                angle = cmath.phase(two * one.conjugate())
+                sides[fork] = np.cos(angle) if kind == steps.MEET_CIRCLE_LINE else np.sin(angle)
+        return sides
+
+
+class _Locus(NamedTuple):
+    """A circle of radius `vector` about, or a line along `vector` through, the place `anchor` + `path`."""
+
+    line: bool
+    anchor: int
+    path: Path
+    body: int  # that turns a line
+    vector: complex
+    key: str
+
+
+def make_plan(mechanism: Mechanism, coordinates: Sequence[Coordinate], pose: Pose) -> Plan:
+    """Plan the solution near `pose`. If the coordinates do not decide everything, the plan stops short."""
+    return _Planner(Constraints(mechanism, coordinates), pose).finish()
+
+
+class _Planner:
+    def __init__(self, constraints: Constraints, pose: Pose) -> None:
+        self.constraints, self.pose, self.mechanism = constraints, pose, constraints.mechanism
+        self.shapes = [body.points for body in self.mechanism.bodies]
+        self.shapes[GROUND] = {constraints.origin: 0j} | self.shapes[GROUND]
+        self.carriers = {p: [b for b, s in enumerate(self.shapes) if p in s] for p in range(constraints.origin)}
+        self.placed, self.turned = set(self.shapes[GROUND]), {GROUND}
+        self.steps: list[dict[str, Any]] = []
+        self.forks: list[tuple[str, ...]] = []
+        self.equations: dict[int, tuple[Indices, Indices]] = {}
+        self.point_count = constraints.origin + 1
+        coordinates, sliders = constraints.coordinates, self.mechanism.sliders
+        self.driven = {
+            slider: coordinates.index(slider.position) for slider in sliders if slider.position in coordinates
+        }
+        self.free_sliders = [slider for slider in sliders if slider not in self.driven]
+        self.angle_rows = list(self._angle_rows())
+
+    def finish(self) -> Plan:
+        while (
+            self._turn()
+            or self._carry()
+            or self._slide()
+            or self._align()
+            or self._meet()
+            or self._aim()
+            or self._group()
+        ):
+            pass
+        table = records(steps.STEP, [{"coordinate": -1} | step for step in self.steps])
+        return Plan(self.constraints, table, self._groups(), self.point_count, tuple(self.forks), self.equations)
+
+    def _add(self, kind: int, target: int, keys: Sequence[str] = (), /, **fields: Any) -> bool:
+        if keys:
+            fields["fork"] = len(self.forks)
+            self.forks.append(tuple(keys))
+        self.steps.append({"kind": kind, "target": target} | fields)
+        (self.turned if kind in (steps.TURN, steps.ALIGN, steps.AIM) else self.placed).add(target)
+        return True
+
+    def _known(self, body: int) -> int | None:
+        """A point of the body that is placed."""
+        return next((point for point in self.shapes[body] if point in self.placed), None)
+
+    def _key(self, body: int) -> str:
+        return f"links.{self.mechanism.bodies[body].name}"
+
+    def _angle_rows(self) -> Iterator[tuple[dict[int, float], float, int]]:
+        """The equations in angles alone, Σ factor × angle = value + coordinate: the factor of each link first."""
+        inputs = [(((1.0, c),), 0.0, index) for index, c in enumerate(self.constraints.coordinates)]
+        for terms, value, index in inputs + [(terms, value, -1) for _, terms, value in self.mechanism.constraints]:
+            if not any(coordinate.linear for _, coordinate in terms):
+                factors = defaultdict[int, float](float)
+                for factor, coordinate in terms:
+                    factors[coordinate.body] += factor
+                    factors[coordinate.reference] -= factor
+                yield {body: factor for body, factor in factors.items() if body != GROUND and factor}, value, index
+
+    def _turn(self) -> bool:
+        """An angle that follows from at most two known ones, as by a motor, a prismatic joint or a gear pair."""
+        for factors, value, coordinate in self.angle_rows:
+            if len(factors) <= 3 and len(unknown := factors.keys() - self.turned) == 1:
+                own = factors[target := unknown.pop()]
+                known = [(body, -factor / own) for body, factor in factors.items() if body != target]
+                (first, a), (second, b), *_ = *known, (GROUND, 0.0), (GROUND, 0.0)
+                vectors = {"first_vector": complex(value / own, a), "second_vector": complex(1 / own, b)}
+                return self._add(
+                    steps.TURN, target, first_body=first, second_body=second, coordinate=coordinate, **vectors
+                )
+        return False
+
+    def _carry(self) -> bool:
+        """The other points of a body whose angle and one point are known."""
+        count = len(self.steps)
+        for body in self.turned:
+            shape = self.shapes[body]
+            if not shape.keys() <= self.placed and (known := self._known(body)) is not None:
+                for point in sorted(shape.keys() - self.placed):
+                    self._add(
+                        steps.CARRY, point, first=known, first_body=body, first_vector=shape[point] - shape[known]
+                    )
+        return len(self.steps) > count
+
+    def _slide(self) -> bool:
+        """A driven slider's point from its guide, or the guide from the point."""
+        for slider, coordinate in self.driven.items():
+            base, place = self.constraints.bases[slider.guide]
+            for known, target, sign in ((base, slider.point, 1), (slider.point, base, -1)):
+                if slider.guide in self.turned and known in self.placed and target not in self.placed:
+                    vectors = {
+                        "first_vector": sign * (slider.through - place),
+                        "second_vector": sign * slider.direction,
+                    }
+                    return self._add(
+                        steps.CARRY, target, first=known, first_body=slider.guide, coordinate=coordinate, **vectors
+                    )
+        return False
+
+    def _align(self) -> bool:
+        """The angle of a body with two known points."""
+        for body, shape in enumerate(self.shapes):
+            if body not in self.turned and len(known := [point for point in shape if point in self.placed]) > 1:
+                a, b = max(combinations(known, 2), key=lambda pair: abs(shape[pair[0]] - shape[pair[1]]))
+                if shape[a] != shape[b]:
+                    return self._add(steps.ALIGN, body, first=a, second=b, first_vector=shape[b] - shape[a])
+        return False
+
+    def _loci(self, point: int) -> Iterator[_Locus]:
+        """The circles and lines that a point must lie on, through links of known angle too."""
+        ways: dict[int, Path] = {point: ()}  # from a point that moves with `point`, back to `point`
+        for other in (queue := [point]):
+            for body in self.carriers[other]:
+                shape = self.shapes[body]
+                if body in self.turned:
+                    for new in sorted(shape.keys() - ways.keys()):
+                        ways[new] = ((body, shape[other] - shape[new]), *ways[other])
+                        queue.append(new)
+                elif (known := self._known(body)) is not None and shape[other] != shape[known]:
+                    yield _Locus(False, known, ways[other], GROUND, abs(shape[other] - shape[known]), self._key(body))
+        for slider in self.free_sliders:
+            base, place = self.constraints.bases[slider.guide]
+            for known, other, sign in ((base, slider.point, 1), (slider.point, base, -1)):
+                if slider.guide in self.turned and known in self.placed and other in ways:
+                    path = ((slider.guide, sign * (slider.through - place)), *ways[other])
+                    yield _Locus(True, known, path, slider.guide, slider.direction, f"sliders.{slider.name}")
+
+    def _distinct(self, one: _Locus, two: _Locus) -> bool:
+        if one.line and two.line:
+            angle = self.pose.angles[one.body] - self.pose.angles[two.body] + cmath.phase(one.vector / two.vector)
+            return bool(abs(np.sin(angle)) > 1e-9)
+        return two.line or (one.anchor, one.path) != (two.anchor, two.path)
+
+    def _anchor(self, locus: _Locus) -> int:
+        point = locus.anchor
+        for body, vector in locus.path:
+            if vector:
+                self._add(steps.CARRY, self.point_count, first=point, first_body=body, first_vector=vector)
+                point, self.point_count = self.point_count, self.point_count + 1
+        return point
+
+    def _meet(self) -> bool:
+        """A point where two loci cross."""
+        for point in sorted(self.carriers.keys() - self.placed):
+            for one, two in combinations(sorted(self._loci(point), key=lambda locus: locus.line), 2):
+                if self._distinct(one, two):
+                    fields = {"first": self._anchor(one), "first_body": one.body, "first_vector": one.vector}
+                    fields |= {"second": self._anchor(two), "second_body": two.body, "second_vector": two.vector}
+                    return self._add(steps.MEET_CIRCLES + one.line + two.line, point, (one.key, two.key), **fields)
+        return False
+
+    def _followed(self, slider: Slider) -> tuple[int | None, complex]:
+        """A known point that moves with the block, and the way from it to the block in the guide's frame."""
+        if slider.point in self.placed:
+            return slider.point, 0j
+        if slider.link is None or (known := self._known(slider.link)) is None:
+            return None, 0j
+        shape = self.shapes[slider.link]
+        return known, cmath.rect(1, slider.link_angle) * (shape[slider.point] - shape[known])
+
+    def _aim(self) -> bool:
+        """The angle of a pivoted guide whose block is known."""
+        for slider in self.free_sliders:
+            pivot, (followed, way) = self._known(slider.guide), self._followed(slider)
+            if slider.guide not in self.turned and pivot is not None and followed not in (None, pivot):
+                offset = ((slider.through - self.shapes[slider.guide][pivot] - way) / slider.direction).imag
+                vectors = {
+                    "first_vector": slider.direction,
+                    "second_vector": complex(offset, self.constraints.reach.min()),
+                }
+                keys = self._key(slider.guide), f"sliders.{slider.name}"
+                return self._add(steps.AIM, slider.guide, keys, first=pivot, second=followed, **vectors)
+        return False
+
+    def _group(self) -> bool:
+        """The smallest set of whole points and angles that can be solved together."""
+        first_angle = self.constraints.first_angle
+        unknown = [2 * point + axis for point in sorted(self.carriers.keys() - self.placed) for axis in (0, 1)]
+        unknown += [first_angle + body for body in range(len(self.shapes)) if body not in self.turned]
+        if not unknown:
+            return False
+        columns, pattern = np.array(unknown), self.constraints.pattern(self.pose)
+        jacobian = self.constraints.linearize(self.pose)[1]
+        rows = np.flatnonzero(pattern[:, columns].any(axis=1))
+        rows = rows[independent_rows(jacobian[np.ix_(rows, columns)])]
+        if len(rows) < len(columns):
+            return False
+        own_rows, own = list[int](), list[int]()
+        for block_rows, block_columns in triangular_blocks(pattern[np.ix_(rows, columns)]):
+            own_rows, own = own_rows + rows[block_rows].tolist(), own + columns[block_columns].tolist()
+            if all(column >= first_angle or column ^ 1 in own for column in own):
+                break
+        block = jacobian[np.ix_(own_rows, own)]
+        values = np.linalg.svd(block, compute_uv=False)
+        # Scaled so that the margin here is about the smallest singular value.
+        scale = min(4.0, 1 / max(values[-1], 1e-300)) / max(np.prod(values[:-1]), 1e-300)
+        self.equations[len(self.forks)] = np.array(own_rows), np.array(own)
+        bodies = sorted(column - first_angle for column in own if column >= first_angle)
+        keys = [self._key(body) for body in bodies] or ["sliders"]
+        self._add(steps.GROUP, self.constraints.origin, keys, first=len(self.equations) - 1, first_vector=scale)
+        self.placed |= {column // 2 for column in own if column < first_angle}
+        self.turned |= set(bodies)
+        return True
+
+    def _groups(self) -> Groups:
+        constraints, blocks = self.constraints, self.constraints.blocks(list(self.equations.values()))
+        columns = blocks.unknowns
+        bodies = np.maximum(columns - constraints.first_angle, GROUND)
+        reaches = np.where(bodies, constraints.reach[bodies], self.mechanism.size)
+        largest = max((len(own) for _, own in self.equations.values()), default=1)
+        unknowns = np.where(bodies, -bodies, columns)
+        return Groups(blocks, unknowns, reaches, np.zeros((largest, largest + 1)))

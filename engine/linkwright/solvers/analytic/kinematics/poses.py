@@ -1,0 +1,165 @@
+"""Runs a plan over many samples, for as long as the branch is beyond doubt."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from linkwright.numerics.compiled import Floats, Records, Vectors, apart, kernel, stage
+from linkwright.solvers.analytic.constraints import State
+from linkwright.solvers.analytic.kinematics import steps
+from linkwright.solvers.analytic.kinematics.groups import Groups, solve_group
+
+CHUNK = 120  # samples solved at a time, which keeps the work in the processor's cache
+NEAR_SINGULAR = 0.005  # below this margin a dyad's accelerations lose more than eight digits
+LONGEST_STRIDE = 0.1  # between samples, in radians of the coordinates
+
+
+class Anchor(NamedTuple):
+    """A solved pose from which the branch is followed."""
+
+    coordinates: Floats
+    points: Vectors
+    angles: Floats
+    sides: Floats  # (fork,): ±1
+    margins: Floats  # (fork,): how far each fork is from singular; NaN if it cannot close
+    slopes: Floats  # (fork,): how fast the margins last changed, per radian
+
+    def copy(self) -> "Anchor":
+        return Anchor(*(part.copy() for part in self))  # type: ignore[arg-type]
+
+
+class Program(NamedTuple):
+    """A plan as kernels take it, with room to work in."""
+
+    steps: Records
+    weights: Floats  # (coordinate,): radians per unit of each
+    state: State
+    margins: Floats  # (fork, sample)
+    strides: Floats  # (sample,)
+
+
+@stage
+def solve_chunk(program: Program, anchor: Anchor, count: int, rates: bool, groups: Groups | None) -> None:
+    """Run every step for the first `count` samples of the state, on the anchor's branch.
+
+    With `groups` None, Newton's method is not even compiled.
+    """
+    state = program.state
+    for index in range(len(program.steps)):
+        step: Any = program.steps[index]
+        if step.kind == steps.TURN:
+            steps.turn(step, state, count)
+        elif step.kind == steps.CARRY:
+            steps.carry(step, state, count, rates)
+        elif step.kind == steps.ALIGN:
+            steps.align(step, state, count, rates, anchor.angles[step.target])
+        else:
+            side, margin = anchor.sides[step.fork], program.margins[step.fork]
+            if step.kind == steps.MEET_CIRCLES:
+                steps.meet_circles(step, state, count, side, margin)
+                steps.circle_rates(step, state, count if rates else 0)
+            elif step.kind == steps.AIM:
+                steps.aim(step, state, count, side, margin, anchor.angles[step.target])
+            elif step.kind == steps.GROUP:
+                if groups is not None:
+                    solve_group(step, groups, state, count, side, margin, anchor.points, anchor.angles)
+            else:
+                if step.kind == steps.MEET_LINES:
+                    steps.meet_lines(step, state, count, side, margin)
+                else:
+                    steps.meet_circle_line(step, state, count, side, margin)
+                steps.line_rates(step, state, count if rates else 0)
+
+
+@stage
+def _measure_strides(program: Program, anchor: Anchor, count: int) -> None:
+    strides = program.strides
+    strides[:count] = 0
+    for index in range(len(program.weights)):
+        values, weight = program.state.coordinates[index, 0], program.weights[index]
+        strides[0] += weight * abs(values[0] - anchor.coordinates[index])
+        for i in range(count - 1):
+            strides[i + 1] += weight * abs(values[i + 1] - values[i])
+
+
+@stage
+def count_safe(program: Program, anchor: Anchor, count: int) -> int:
+    """How many samples are so far from singular, for how fast the margins change, that none can hide between them."""
+    _measure_strides(program, anchor, count)
+    strides = program.strides
+    for i in range(count):
+        if not strides[i] <= LONGEST_STRIDE:
+            count = i
+            break
+    for fork in range(len(anchor.margins)):
+        margins, before = program.margins[fork], anchor.margins[fork]
+        if not min(before, margins[0]) > 3 * anchor.slopes[fork] * strides[0]:
+            return 0
+        for i in range(count):
+            if not margins[i] > NEAR_SINGULAR + 3 * max(abs(margins[i] - before), strides[i]):
+                count = i
+                break
+            before = margins[i]
+    return count
+
+
+@stage
+def move_anchor(program: Program, anchor: Anchor, i: int, guarded: bool) -> None:
+    """Make sample `i` of the state the anchor."""
+    state = program.state
+    for fork in range(len(anchor.margins)):
+        if guarded and program.strides[i] > 1e-9:
+            before = program.margins[fork, i - 1] if i else anchor.margins[fork]
+            anchor.slopes[fork] = abs(program.margins[fork, i] - before) / program.strides[i]
+        anchor.margins[fork] = program.margins[fork, i]
+    for index in range(len(anchor.coordinates)):
+        anchor.coordinates[index] = state.coordinates[index, 0, i]
+    for index in range(len(anchor.points)):
+        anchor.points[index] = state.points[index, 0, i]
+    for index in range(len(anchor.angles)):
+        anchor.angles[index] = state.angles[index, 0, i]
+
+
+@stage
+def copy_row(source: Any, target: Any, count: int) -> None:
+    written = apart(target)
+    for i in range(count):
+        written[i] = source[i]
+
+
+@kernel
+def solve(
+    program: Program,
+    anchor: Anchor,
+    coordinates: Floats,
+    start: int,
+    guarded: bool,
+    angles: Floats,
+    points: Vectors,
+    moving: Any,
+    groups: Groups | None,
+) -> int:
+    """Solve from sample `start` on, moving the anchor along, and return the first sample that is left unsolved.
+
+    `coordinates`, `angles` and `points` have shape (item, 3, sample). Only links, and the points listed in
+    `moving`, are written. If `guarded`, it stops where the branch is in doubt; if not, it trusts the anchor.
+    """
+    state, total = program.state, coordinates.shape[2]
+    while start < total:
+        count = min(CHUNK, total - start)
+        for index in range(len(coordinates)):
+            for order in range(3):
+                copy_row(coordinates[index, order, start:], state.coordinates[index, order], count)
+        solve_chunk(program, anchor, count, np.bool_(True), groups)  # type: ignore[arg-type]
+        safe = count_safe(program, anchor, count) if guarded else count
+        for order in range(3):
+            for body in range(1, len(angles)):
+                copy_row(state.angles[body, order], angles[body, order, start:], safe)
+            for point in moving:
+                copy_row(state.points[point, order], points[point, order, start:], safe)
+        if safe:
+            move_anchor(program, anchor, safe - 1, guarded)
+        start += safe
+        if safe < count:
+            break
+    return start

@@ -1,0 +1,1 @@
+"""The mechanism in PyBullet. Nothing else imports pybullet."""

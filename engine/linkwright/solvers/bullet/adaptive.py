@@ -1,0 +1,226 @@
+"""Finds the next segment: as long a one as its series can follow, with room to spare under the tolerances."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from linkwright.errors import Halt
+from linkwright.mechanism.forces.load import Load
+from linkwright.numerics.compiled import Floats
+from linkwright.solvers import saturation
+from linkwright.solvers.bullet.collocation import collocate
+from linkwright.solvers.bullet.plant import Plant
+from linkwright.solvers.bullet.segments import Nodes, Segment, truncation
+
+# Lengths of a segment, in radians of the motion.
+_LONGEST = 1.0
+_BRIEF = 0.03  # up to this, the first of each pair of nodes below will do
+_SHORTEST = 1e-9
+_DENSE = 0.01  # rows of a load's table that are closer than this need not be met one by one
+_GAUSS, _LOBATTO = ((kind(4), kind(12)) for kind in (Nodes.gauss, Nodes.lobatto))
+_RADAU = Nodes.radau(4), Nodes.radau(9)
+
+_MARGIN = 1e-3  # of a tolerance: what a series may miss
+_FREE_MARGIN = 1e-3  # of the velocity tolerance: what a segment may add to the error of a free state
+_LENIENT = 100  # widens the margin where rounding near a singular pose leaves no other way on
+_FLOOR = 1e-3  # of the largest force: the least that another counts as, so that none is held against its own noise
+_ROUNDING = 1e-11  # in a position
+_SHRINK = 0.7  # slowly, as a node may just have fallen on a change point, and short segments fare worse there
+_GROWTH = 3.0
+_REPARTITION = 2.0  # other free joints are chosen when some joint moves this much faster than they do
+_CORNER_FUZZ = 5e-13  # of an angle: half of that within which a load's jump has not yet come
+_UNRESOLVED = "PyBullet cannot meet the tolerances: the motion or a force changes too sharply here"
+
+Trial = Callable[[float], tuple[Segment, float]]  # an end -> the segment, and its error as a share of what is allowed
+
+
+class Stepper:
+    """Prescribed motion is found first, as a `path`, and its forces after, since they may need shorter segments."""
+
+    def __init__(self, plant: Plant, mobility: int) -> None:
+        self._plant, self._mobility = plant, mobility
+        mechanism = plant.mechanism
+        self._tolerances, self._longest_step = mechanism.scenario.run.tolerances, mechanism.scenario.run.step
+        self._limited = bool(saturation.limited(mechanism))
+        self.path: Segment | None = None
+        self.smooth = False  # whether the next segment's accelerations go on from the last one's
+        self.speed = self._energy = 0.0  # the peaks so far: of joints' speeds, and of the work within a segment
+        self._spans = [math.inf, math.inf]  # to try next: for motion, and for forces along a path
+        self._leverage = 0.0
+
+    def rate(self, row: Floats) -> float:
+        """How fast things change at a row, in 1/s."""
+        values, columns = row.tolist(), self._plant.columns
+        speed, acceleration = max(map(abs, values[columns.speed])), max(map(abs, values[columns.acceleration]))
+        return float(max(speed, math.sqrt(acceleration)))
+
+    def extend(self, start: float, row: Floats, work: Floats) -> Segment:
+        """The segment that begins with the state in `row`."""
+        plant, inputs = self._plant, self._plant.inputs
+        edge = inputs.next_break(plant.mechanism, start)
+        bound = min(edge, inputs.until if inputs.until > start else math.inf)
+        rate = max(self.rate(row), inputs.pace(plant.mechanism, start))
+        if not rate or self._spans[0] == math.inf:
+            rate = max(rate, plant.mechanism.pace if self._spans[0] == math.inf else _LONGEST / self._spans[0])
+        with np.errstate(all="ignore"):
+            if plant.free:
+                segment = self._search(0, start, bound, rate, lambda end: self._free(start, row, work, end, rate))
+                if self._leverage > _REPARTITION:
+                    plant.partition(segment.at(segment.end)[0], self._mobility)
+            else:
+                if self.path is None or self.path.end <= start:
+                    self.path = self._search(0, start, bound, rate, lambda end: self._path(start, row, work, end, rate))
+                segment = path = self.path
+                if plant.mechanism.has_forces:
+                    stop = self._corner(path, start)
+                    segment = self._search(1, start, stop, rate, lambda end: self._forces(path, start, work, end, rate))
+        ends = np.abs(segment.rows(np.linspace(start, segment.end, 3)))
+        self.speed = max(self.speed, ends[:, plant.columns.speed].max())
+        self._energy = max(self._energy, ends[:, plant.columns.power].max() * (segment.end - start))
+        self.smooth = self.smooth and segment.end != edge
+        return segment
+
+    def _search(self, kind: int, start: float, bound: float, rate: float, trial: Trial) -> Segment:
+        """Shorten a segment until it is good. If none is, rounding near a singular pose may be the cause: try again
+        from the longest, which can reach across it."""
+        longest = min(_LONGEST / rate if kind == 0 else math.inf, 4 * (self._longest_step or math.inf))
+        cause = _UNRESOLVED
+        for allowed, span in ((1, min(self._spans[kind], longest)), (_LENIENT, longest)):
+            failures = 0
+            while not failures or span > max(_SHORTEST / rate, 1e-13 * start):
+                end = bound if bound - start <= 1.05 * span else start + min(span, (bound - start) / 2)
+                try:
+                    segment, error = trial(end)
+                except Halt as halt:
+                    cause, error = str(halt), math.inf
+                if error <= allowed:
+                    growth = min(_GROWTH, 0.9 * max(error / allowed, 1e-30) ** (-1 / len(segment.series)))
+                    cut_short = segment.end == bound or segment.end < end
+                    self._spans[kind] = max(max(growth, 0.8) * segment.span, min(span, longest) * cut_short)
+                    return segment
+                failures += 1
+                span = (end - start) * (_SHRINK if kind == 0 and failures < 4 else _SHRINK**3)
+        raise Halt(cause)
+
+    def _path(self, start: float, row: Floats, work: Floats, end: float, rate: float) -> tuple[Segment, float]:
+        plant, columns, span = self._plant, self._plant.columns, end - start
+        nodes = _GAUSS[span * rate > _BRIEF or end != plant.inputs.until]
+        times, rows = start + span * nodes.shares, np.zeros((1 + len(nodes.shares), plant.width))
+        rows[0] = row
+        plant.prescribe(times, rows[1:], (start, row))
+        plant.solve_motion(rows, np.diff(times, prepend=start))
+        path = Segment(start, end, span, nodes.fit @ rows[1:], work, np.zeros(plant.width, bool))
+        missed, sizes = truncation(path.series), np.abs(rows[1:]).max(axis=0)
+        speed = max(sizes[columns.speed].max(), self.speed)
+        acceleration = max(sizes[columns.acceleration].max(), speed**2, _FLOOR * rate**2)
+        leap = np.abs(path.at(start)[0] - row)[columns.position].max()  # onto another branch
+        errors = (
+            max(missed[columns.position].max(), _MARGIN * leap)
+            / min(self._tolerances.angle, self._tolerances.position),
+            missed[columns.speed].max() / (self._tolerances.velocity * max(speed, _FLOOR * rate)),
+            missed[columns.acceleration].max() / (self._tolerances.acceleration * acceleration),
+        )
+        return path, float(np.max(errors)) / _MARGIN
+
+    def _forces(self, path: Segment, start: float, work: Floats, end: float, rate: float) -> tuple[Segment, float]:
+        """Forces that its series miss are solved anew at each sample, so only the work limits this segment."""
+        plant, span = self._plant, end - start
+        whole = (start, end) == (path.start, path.end) and not plant.loading.frictional
+        brief = len(path.series) == len(_GAUSS[0].shares) or (span * rate < _BRIEF and not whole)
+        nodes = (_LOBATTO if plant.loading.frictional else _GAUSS)[not brief]
+        times = start + span * nodes.shares
+        rows = path.rows(times)
+        motion = nodes.fit @ rows
+        if not whole:
+            plant.close_loops(rows)
+        plant.solve_forces(times, rows)
+        series = nodes.fit @ rows
+        series[:, : plant.columns.acceleration.stop] = motion[:, : plant.columns.acceleration.stop]
+        missed = truncation(series)
+        rough, error = self._judge_forces(rows, missed, span)
+        if self._limited and rough[plant.columns.motor].any() and span * rate > _MARGIN**2:
+            error = math.inf  # a drive's limit is looked for in the series
+        return Segment(start, end, span, series, work, rough), error
+
+    def _judge_forces(self, rows: Floats, missed: Floats, span: float) -> tuple[NDArray[np.bool_], float]:
+        """Which columns are rough, and the error of the work."""
+        columns, sizes = self._plant.columns, np.abs(rows).max(axis=0)
+        speed, allowed = sizes[columns.speed].max(), _MARGIN * self._tolerances.force
+        inertial = max(sizes[columns.acceleration].max(), speed**2) if self._plant.mechanism.mass else 0.0
+        typical = max(np.median(np.abs(rows[:, columns.motor.start : columns.pressure.stop]).max(axis=1)), inertial)
+        rough = np.zeros(len(missed), bool)
+        for part in (columns.motor, columns.loop, columns.pressure):
+            rough[part] = missed[part] > allowed * max(sizes[part].max(initial=0), _FLOOR * typical)
+        energy = max(self._energy, span * sizes[columns.power].max(), _FLOOR * typical * speed * span, 1e-300)
+        return rough, float(span * missed[columns.power].max() / (allowed * energy))
+
+    def _free(self, start: float, row: Floats, work: Floats, end: float, rate: float) -> tuple[Segment, float]:
+        plant, columns, span = self._plant, self._plant.columns, end - start
+        tolerance = _FREE_MARGIN * self._tolerances.velocity
+        nodes = _RADAU[span * rate > _BRIEF or end != plant.inputs.until]
+        guess = Segment(start, end, span, nodes.fit @ self._coasting(row, span * nodes.shares), work, row > np.inf)
+        if (corner := self._corner(guess, start)) < end:
+            end, span = corner, corner - start
+        rows, self._leverage = collocate(plant, start, row, span, nodes, self.speed, tolerance / 10)
+        segment = Segment(start, end, span, nodes.fit @ rows, work, guess.rough)
+        missed, sizes = truncation(segment.series), np.abs(rows).max(axis=0)
+        rough, _ = self._judge_forces(rows, missed, span)
+        jump = np.abs(segment.at(start)[0] - row)[columns.acceleration].max() * self.smooth  # before the first node
+        speed = max(self.speed, sizes[columns.speed].max())
+        drift = span * max(missed[columns.acceleration].max(), jump * nodes.shares[0] / 10)
+        acceleration = max(sizes[columns.acceleration].max(), speed**2)
+        worst = max(missed[columns.acceleration].max(), jump / 10)
+        rough[columns.acceleration] = worst > 10 * _MARGIN * self._tolerances.acceleration * acceleration
+        rough[columns.motor.start : columns.pressure.stop] |= rough[columns.acceleration.start]
+        error = float(drift / (tolerance * speed + _ROUNDING / max(span, 1 / rate)))
+        if error <= 1:
+            self.smooth = corner > end or corner == guess.end
+        return segment._replace(rough=rough), error
+
+    def _coasting(self, row: Floats, elapsed: Floats) -> Floats:
+        columns, rows = self._plant.columns, np.tile(row, (len(elapsed), 1))
+        rows[:, columns.position] += np.outer(elapsed, row[columns.speed]) + np.outer(
+            elapsed**2 / 2, row[columns.acceleration]
+        )
+        return rows
+
+    def _corner(self, segment: Segment, start: float) -> float:
+        """When the input angle next meets a row of a load's table, at which the load may jump; or else the end."""
+        mechanism = self._plant.mechanism
+        if not (tables := [load for load in mechanism.all(Load) if load.over_angle]):
+            return segment.end
+
+        def angles(times: Floats) -> Floats:
+            motion = self._plant.motion(times, segment.rows(times), None)
+            return np.asarray(motion.of(mechanism.drives[0].coordinate)[0])
+
+        times = np.linspace(start, segment.end, 17)
+        seen = angles(times)
+        low, high, found = seen.min(), seen.max(), []
+        for load in tables:
+            first, last = (np.array([low, high]) - load.along[0]) // load.period if load.period else (0, 0)
+            found.append(np.add.outer(np.arange(first, last + 1) * load.period, load.along).ravel())
+        corners = np.concatenate(found)
+        corners += _CORNER_FUZZ * (np.abs(corners) + 1)
+        corners = corners[(low < corners) & (corners < high) & (np.abs(corners - seen[0]) > _SHORTEST)]
+        if not corners.size:
+            return segment.end
+        distances = np.abs(corners - seen[0])
+        corner = corners[np.where(distances < _DENSE, -distances, distances).argmin()]
+        for _ in range(3):
+            after = int(np.argmax((seen > corner) != (seen[0] > corner))) or 16
+            share = (corner - seen[after - 1]) / (seen[after] - seen[after - 1])
+            time = times[after - 1] + share * (times[after] - times[after - 1])
+            seen = angles(times := np.linspace(times[after - 1], times[after], 17))
+        return float(min(time, segment.end)) if time > start else segment.end
+
+    def save(self) -> dict[str, Any]:
+        numbers = [self.smooth, self.speed, self._energy, *self._spans]
+        return {"path": self.path and list(self.path), "free": list(self._plant.free), "numbers": numbers}
+
+    def restore(self, state: dict[str, Any]) -> None:
+        self.path, self._plant.free = state["path"] and Segment(*state["path"]), list(state["free"])
+        self.smooth, self.speed, self._energy, *self._spans = state["numbers"]

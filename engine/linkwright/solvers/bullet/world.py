@@ -1,0 +1,127 @@
+"""A mechanism's tree and loops in a PyBullet client, with lengths in units of its size and from one of its points."""
+
+import math
+import weakref
+from typing import NamedTuple
+
+import numpy as np
+
+from linkwright.mechanism.mechanism import Mechanism
+from linkwright.solvers.bullet.client import bullet, silenced
+from linkwright.solvers.bullet.tree import WORLD, Spot, Tree
+
+_MOST_JOINTS = 120  # in one multibody; PyBullet's messages hold 128 values, of which the base takes 7
+_COMPLIANCE = 1e-14  # over the typical mass: keeps rows across the plane, and redundant ones, from being singular
+
+
+class Inertia(NamedTuple):
+    """What a joint carries, in its own frame."""
+
+    mass: float
+    center: complex
+    moment: float
+
+
+def _flat(vector: complex) -> list[float]:
+    return [vector.real, vector.imag, 0.0]
+
+
+class World:
+    """Each branch of the tree that leaves the ground is a multibody, and each loop a point-to-point constraint."""
+
+    def __init__(self, mechanism: Mechanism, tree: Tree, inertias: list[Inertia], typical_mass: float) -> None:
+        self._size, self._origin = mechanism.size, complex(mechanism.sketch[0])
+        self._tree, self._inertias, self.steps = tree, inertias, 0
+        roots = [index for index, joint in enumerate(tree.joints) if joint.parent == WORLD]
+        spans = [range(*span) for span in zip(roots, [*roots[1:], len(tree.joints)], strict=True)]
+        if max(map(len, spans)) > _MOST_JOINTS:
+            cause = f"PyBullet takes at most {_MOST_JOINTS} joints on one branch from the ground"
+            raise mechanism.blame("links", f'{cause}. Set run.solvers = ["analytic"]')
+        self._client = client = bullet.connect(bullet.DIRECT)
+        self.close = weakref.finalize(self, bullet.disconnect, client)
+        with silenced(1):
+            bullet.setPhysicsEngineParameter(
+                constraintSolverType=bullet.CONSTRAINT_SOLVER_LCP_DANTZIG,  # the iterative one does not converge
+                globalCFM=_COMPLIANCE / typical_mass,
+                numSolverIterations=1,
+                erp=1,  # a loop's gap is closed in one step; a constraint's own `erp` is ignored
+                physicsClientId=client,
+            )
+        self._bodies = [(self._multibody(span), list(range(len(span))), slice(span.start, span.stop)) for span in spans]
+        self._links = [(body, link) for body, links, _ in self._bodies for link in links]
+        self._weigh(inertias)
+        self._loops = [self._close_loop(loop.one, loop.two) for loop in tree.loops]
+        self._speeds: dict[int, float] = {}  # of the joints whose motors are on
+
+    def _place(self, spot: Spot) -> complex:
+        return (spot.place - self._origin * (spot.joint == WORLD)) / self._size
+
+    def _multibody(self, span: range) -> int:
+        joints, count = self._tree.joints[span.start : span.stop], len(span)
+        body = bullet.createMultiBody(
+            baseMass=0,
+            linkMasses=[1.0] * count,
+            linkCollisionShapeIndices=[-1] * count,
+            linkVisualShapeIndices=[-1] * count,
+            linkPositions=[_flat(self._place(Spot(joint.parent, joint.anchor))) for joint in joints],
+            linkOrientations=[[0, 0, math.sin(joint.twist / 2), math.cos(joint.twist / 2)] for joint in joints],
+            linkInertialFramePositions=[_flat(self._inertias[index].center) for index in span],
+            linkInertialFrameOrientations=[[0, 0, 0, 1]] * count,
+            linkParentIndices=[0 if joint.parent == WORLD else joint.parent - span.start + 1 for joint in joints],
+            linkJointTypes=[bullet.JOINT_PRISMATIC if joint.axis else bullet.JOINT_REVOLUTE for joint in joints],
+            linkJointAxis=[_flat(j.axis * np.exp(-1j * j.twist)) if j.axis else [0, 0, j.sign] for j in joints],
+            physicsClientId=self._client,
+        )
+        bullet.changeDynamics(
+            body, -1, linearDamping=0, angularDamping=0, maxJointVelocity=math.inf, physicsClientId=self._client
+        )
+        for link in range(count):
+            bullet.setJointMotorControl2(body, link, bullet.VELOCITY_CONTROL, force=0, physicsClientId=self._client)
+        return int(body)
+
+    def _weigh(self, inertias: list[Inertia]) -> None:
+        for (body, link), (mass, _, moment) in zip(self._links, inertias, strict=True):
+            bullet.changeDynamics(body, link, mass=mass, physicsClientId=self._client)
+            bullet.changeDynamics(body, link, localInertiaDiagonal=[moment] * 3, physicsClientId=self._client)
+            stored = bullet.getDynamicsInfo(body, link, self._client)
+            if not (math.isclose(stored[0], mass) and math.isclose(stored[2][2], moment)):
+                raise RuntimeError("this build of PyBullet did not take the links' masses as given")
+
+    def _close_loop(self, one: Spot, two: Spot) -> int:
+        """A pivot is measured from its link's center of mass."""
+        links, centers = [*self._links, (-1, -1)], [*(inertia.center for inertia in self._inertias), 0j]
+        pivots = [_flat(self._place(spot) - centers[spot.joint]) for spot in (one, two)]
+        ends = *links[one.joint], *links[two.joint]
+        loop = bullet.createConstraint(
+            *ends, bullet.JOINT_POINT2POINT, [0, 0, 1], *pivots, physicsClientId=self._client
+        )
+        bullet.changeConstraint(loop, maxForce=math.inf, physicsClientId=self._client)
+        return int(loop)
+
+    def _drive(self, speeds: dict[int, float]) -> None:
+        """Let velocity motors drive these joints, and no others."""
+        if speeds != self._speeds:
+            for joint in speeds | self._speeds:
+                speed, force = (speeds[joint], math.inf) if joint in speeds else (0.0, 0.0)
+                bullet.setJointMotorControl2(
+                    *self._links[joint], bullet.VELOCITY_CONTROL, 0, speed, force, 0, 1, physicsClientId=self._client
+                )
+            self._speeds = speeds
+
+    def _reset(self, positions: list[float], speeds: list[float]) -> None:
+        client, reset = self._client, bullet.resetJointState
+        for (body, link), position, speed in zip(self._links, positions, speeds, strict=True):
+            reset(body, link, position, speed, client)
+
+    def _push(self, efforts: list[float]) -> None:
+        """Apply a force or torque along each joint for one step."""
+        for body, links, span in self._bodies:
+            if any(forces := efforts[span]):
+                bullet.setJointMotorControlArray(
+                    body, links, bullet.TORQUE_CONTROL, forces=forces, physicsClientId=self._client
+                )
+
+    def _read(self) -> list[tuple[float, ...]]:
+        """Each joint's position, speed, sensor and motor effort."""
+        client = self._client
+        return [state for body, links, _ in self._bodies for state in bullet.getJointStates(body, links, client)]

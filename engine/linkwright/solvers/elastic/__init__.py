@@ -1,0 +1,1 @@
+"""The deflection of elastic links, on top of a rigid motion."""

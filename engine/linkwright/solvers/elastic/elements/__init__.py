@@ -1,0 +1,1 @@
+"""Beams, rigid inertia, and the ties between them."""

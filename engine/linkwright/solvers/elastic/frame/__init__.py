@@ -1,0 +1,1 @@
+"""The elements put together, and the kernel that steps them."""

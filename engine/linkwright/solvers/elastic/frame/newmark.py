@@ -1,0 +1,232 @@
+"""Time steps of the frame: Newmark's method in its generalised-α form, with Newton's method in each step.
+
+The method is of second order. It leaves resolved vibration undamped and removes what is too fast for the step,
+such as the ringing of joints. The forces balance at the end of each step, and Newmark's formulas use a
+pseudo-acceleration.
+"""
+
+from functools import partial
+from typing import Any
+
+from linkwright.numerics.compiled import Floats, Indices, Records, Vectors, kernel, stage
+from linkwright.numerics.planar import unit
+from linkwright.solvers.elastic.elements.spans import condense_span, expand_span, span_forces
+from linkwright.solvers.elastic.elements.tables import (
+    ACCELERATION,
+    DEMAND,
+    FORCE,
+    POSITION,
+    RESIDUAL,
+    VELOCITY,
+    Tables,
+    Work,
+)
+from linkwright.solvers.elastic.elements.ties import condense_tie, expand_tie, lump_forces, tie_forces
+
+_RADIUS = 0.8  # what a step leaves of an infinitely fast vibration
+_ALPHA_M, _ALPHA_F = (2 * _RADIUS - 1) / (_RADIUS + 1), _RADIUS / (_RADIUS + 1)
+_GAMMA = 0.5 + _ALPHA_F - _ALPHA_M
+_BETA = (_GAMMA + 0.5) ** 2 / 4
+_SHARE = (1 - _ALPHA_F) / (1 - _ALPHA_M)  # of the new acceleration in the new pseudo-acceleration
+_TOLERANCE = 0.01  # of the accelerations, for Newton's last correction; it leaves about a hundredth of that
+_ITERATIONS = 60
+_STEEPEST = 1.0  # rad from the chord; a span bent further has collapsed
+
+# What to do at a time, as bits.
+KEEP = 1  # go on from this step
+RECORD = 2
+SETTLE = 4  # step by the backward Euler method
+COARSE = 8  # the step is too long to extrapolate the acceleration
+PROBE = 16  # take the state from the record, and add its residuals and demands to that
+
+
+@stage
+def _take_rigid(points: Vectors, angles: Floats, efforts: Floats, now: int, work: Work) -> None:
+    for index in range(len(points)):
+        point: Any = work.points[index]
+        point.position, point.velocity, point.acceleration = (
+            points[index, 0, now],
+            points[index, 1, now],
+            points[index, 2, now],
+        )
+    for index in range(1, len(angles)):
+        body: Any = work.bodies[index]
+        body.angle, body.speed, body.spin_up = angles[index, 0, now], angles[index, 1, now], angles[index, 2, now]
+        body.rotation = unit(body.angle)
+    for index in range(len(efforts)):
+        tie: Any = work.ties[index]
+        tie.effort, tie.effort_slope = efforts[index, 0, now], efforts[index, 1, now]
+
+
+@stage
+def _predict(kept: Any, state: Any, h: float, action: int) -> tuple[float, float]:
+    """Guess the state after a step. Returns the changes of velocity and position per change of acceleration."""
+    cv, cq = (h, h * h) if action & SETTLE else (_GAMMA * _SHARE * h, _BETA * _SHARE * h * h)
+    for i in range(len(state)):
+        old, new = kept[i], state[i]
+        known = _ALPHA_F / (1 - _ALPHA_M) * old.acceleration - _ALPHA_M / (1 - _ALPHA_M) * old.pseudo
+        travel, velocity = h * old.velocity, old.velocity
+        if not action & SETTLE:
+            travel += h * h * ((0.5 - _BETA) * old.pseudo + _BETA * known)
+            velocity += h * ((1 - _GAMMA) * old.pseudo + _GAMMA * known)
+        guess = travel * (-1 / cq) if action & COARSE and h else old.acceleration + h * old.jerk
+        new.position, new.velocity, new.acceleration = old.position + travel + cq * guess, velocity + cv * guess, guess
+        new.pseudo, new.force, new.corner = known, old.force, old.corner
+    return cv, cq
+
+
+@stage
+def _complete(kept: Any, state: Any, h: float, action: int) -> None:
+    """Finish the state that Newton's method left, and keep it if asked."""
+    for i in range(len(state)):
+        old, new = kept[i], state[i]
+        new.pseudo = new.acceleration if action & SETTLE else new.pseudo + _SHARE * new.acceleration
+        new.jerk = 0.0 if action & SETTLE else (new.acceleration - old.acceleration) * (1 / h)
+        if action & KEEP:
+            kept[i] = new
+
+
+@stage
+def _clear(work: Work) -> None:
+    equations: Any = work.equations
+    matrix, pins = work.matrix, work.pins
+    for i in range(len(matrix)):
+        equations[i].residual = equations[i].change = 0.0
+        for j in range(len(matrix)):
+            matrix[i, j] = 0.0
+    for i in range(len(pins)):
+        pins[i] = 0j
+
+
+@stage
+def _solve(matrix: Floats, equations: Any, size: int) -> None:
+    """Solve the first `size` joint equations in place, by LDLᵀ on the upper triangle. The rest are fixed."""
+    for k in range(size):
+        row = matrix[k]
+        row[k] = 1 / row[k] if row[k] else 0.0
+        equations[k].change -= equations[k].residual
+        for i in range(k + 1, size):
+            if row[i]:
+                factor, below = row[i] * row[k], matrix[i]
+                equations[i].change -= factor * equations[k].change
+                for j in range(i, size):
+                    below[j] -= factor * row[j]
+    for k in range(len(matrix) - 1, -1, -1):
+        rest = equations[k].change
+        for j in range(k + 1, size):
+            rest -= matrix[k, j] * equations[j].change
+        equations[k].change = rest * matrix[k, k] if k < size else 0.0
+
+
+@stage
+def _correct(tables: Tables, work: Work, cv: float, cq: float) -> bool:
+    """Apply Newton's correction, and say whether it was the last one needed."""
+    state: Any = work.state
+    spans: Any = tables.spans
+    equations: Any = work.equations
+    coordinates: Any = tables.coordinates
+    correction = scale = floor = 0.0
+    for i in range(len(equations)):
+        own, change, weight = state[i], equations[i].change, coordinates[i].weight
+        own.position += cq * change
+        own.velocity += cv * change
+        own.acceleration += change
+        correction += weight * change * change
+        scale += weight * own.acceleration * own.acceleration
+        floor += weight * (1e-18 * own.position * own.position + 1e-36)
+    for i in range(len(spans)):
+        if not max(abs(state[spans[i].start].position), abs(state[spans[i].start + 1].position)) < _STEEPEST:
+            return False
+    return correction <= _TOLERANCE**2 * scale + floor / (cq * cq)
+
+
+@stage
+def _load(record: Floats, state: Any) -> None:
+    for i in range(len(state)):
+        own = state[i]
+        own.position, own.velocity = record[POSITION, i], record[VELOCITY, i]
+        own.acceleration, own.force = record[ACCELERATION, i], record[FORCE, i]
+
+
+@stage
+def _record(tables: Tables, work: Work, record: Floats, pins: Vectors) -> None:
+    state: Any = work.state
+    spans: Any = work.spans
+    ties: Any = work.ties
+    equations: Any = work.equations
+    for i in range(len(state)):
+        own = state[i]
+        record[POSITION, i], record[VELOCITY, i] = own.position, own.velocity
+        record[ACCELERATION, i], record[FORCE, i] = own.acceleration, own.force
+    if len(record) > RESIDUAL:
+        for i in range(len(equations)):
+            record[RESIDUAL, i] = equations[i].residual
+        for i in range(len(spans) + len(ties)):
+            record[DEMAND, i] = spans[i].demand if i < len(spans) else ties[i - len(spans)].demand
+    count = len(work.pins) - 1
+    for i in range(len(pins)):
+        pins[i] = work.pins[i] if i < count else spans[i - count].pulls
+    for i in range(tables.grounded):
+        pins[i] = -complex(equations[tables.free + 2 * i].residual, equations[tables.free + 2 * i + 1].residual)
+
+
+@partial(kernel, _nrt=False)
+def march(
+    tables: Tables,
+    work: Work,
+    points: Vectors,
+    angles: Floats,
+    efforts: Floats,
+    steps: Floats,
+    actions: Indices,
+    kept: Records,
+    records: Floats,
+    pins: Vectors,
+) -> int:
+    """Step through the rigid motion's times, and return how many were reached.
+
+    Each of `steps` is the time since the state `kept`; where it is zero that state stands as it is. The last step is
+    left in `work.state`. Each record fills one of `records` (record, row, coordinate) and a row of `pins`, which
+    holds the attachments' forces and then the spans' `pulls`.
+    """
+    recorded, spans, ties, rubbing = 0, len(tables.spans), len(tables.ties), False
+    for index in range(ties):
+        rubbing |= tables.ties[index]["friction"] > 0
+    for now in range(len(steps)):
+        action, solved = actions[now], steps[now] == 0
+        _take_rigid(points, angles, efforts, now, work)
+        cv, cq = _predict(kept, work.state, steps[now], action)
+        if action & PROBE:
+            _load(records[recorded], work.state)
+        # Each pass finds the forces, then corrects the state. A last pass, without a correction, serves the record.
+        for iteration in range(_ITERATIONS):
+            _clear(work)
+            for index in range(spans):
+                span_forces(tables, index, work)
+            for index in range(len(tables.lumps)):
+                lump_forces(tables, index, work, 1 + tables.drag * cv)
+            for index in range(ties):
+                tie_forces(tables, index, work)
+            for index in range(ties):
+                condense_tie(tables, index, work, cv, cq)
+            if solved:
+                break
+            for index in range(spans):
+                condense_span(tables, index, work, cv, cq)
+            _solve(work.matrix, work.equations, tables.free)
+            solved = iteration > 0 or not rubbing  # friction's pressing force is that of the pass before
+            for index in range(ties):
+                solved &= expand_tie(tables, index, work, cv)
+            for index in range(spans):
+                expand_span(tables, index, work)
+            solved &= _correct(tables, work, cv, cq)
+            if solved and not action & RECORD:
+                break
+        else:
+            return now
+        if steps[now]:
+            _complete(kept, work.state, steps[now], action)
+        if action & RECORD:
+            _record(tables, work, records[recorded], pins[recorded])
+            recorded += 1
+    return len(steps)

@@ -1,0 +1,1 @@
+"""The frame at one instant: modes, buckling and static deflection."""

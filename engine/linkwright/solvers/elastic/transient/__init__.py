@@ -1,0 +1,1 @@
+"""Elastic motion through time."""

@@ -1,0 +1,101 @@
+"""When the elastic model takes its steps."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from linkwright import limits
+from linkwright.mechanism.mechanism import Mechanism
+from linkwright.mechanism.timing import duration_of
+from linkwright.numerics.compiled import Floats, Indices
+from linkwright.scenario.scenario import blame
+from linkwright.solvers.elastic.frame.newmark import KEEP, RECORD
+
+_SNAP = 1e-6  # of a step: a time so close to the end of a step is that end
+_SHORTEST = 0.02  # of a step: over less, the state is held, as the joints would ring
+_PHASE_ERROR = 0.02  # rad, that a vibration may gather before it dies out or the run ends
+_FEWEST_A_TURN, _MOST_A_TURN = 720, 50_000  # steps that the default takes
+_AFFORDABLE = 200_000  # steps that it may take in any run, to follow the lowest mode roughly
+_STEP_ANGLES = 0.025, 0.15  # rad of a mode in one step: the least that is worth it, and the most that follows it
+
+
+class Plan(NamedTuple):
+    """What to do at each time of a grid."""
+
+    steps: Floats  # since the last step that was kept
+    actions: Indices
+    sampled: NDArray[np.bool_]
+    counts: Indices  # whole steps since the start, where one ends here; else -1
+
+
+class Timeline:
+    """Steps of one length from time zero.
+
+    A time between two steps is reached by a side step that is then thrown away. So the times that are asked for, and
+    how they are split into calls, do not change the solution.
+    """
+
+    def __init__(self, step: float, stride: int) -> None:
+        self.step, self.stride = step, stride  # peaks are looked for at every `stride`th step
+        self.kept = self.reached = 0.0
+
+    def grid(self, times: Floats) -> Floats:
+        """`times`, and the ends of all steps up to the last of them."""
+        first, last = math.floor(self.reached / self.step + _SNAP) + 1, math.floor(times[-1] / self.step)
+        ends = np.arange(first, last + 1) * self.step
+        counts = self._counts(times)
+        taken = (counts >= first) & (counts <= last)
+        taken[1:] &= counts[1:] != counts[:-1]
+        ends[counts[taken] - first] = times[taken]
+        return ends if taken.all() else np.sort(np.r_[ends, times[~taken]])
+
+    def _counts(self, times: Floats) -> Indices:
+        counts = np.rint(times / self.step)
+        return np.where(np.abs(times / self.step - counts) < _SNAP, counts, -1).astype(np.int64)
+
+    def plan(self, grid: Floats, times: Floats) -> Plan:
+        counts = self._counts(grid)
+        kept = (counts >= 0) & (grid - self.kept >= _SHORTEST * self.step)
+        steps = grid - np.maximum.accumulate(np.r_[self.kept, np.where(kept, grid, 0.0)])[:-1]
+        steps[steps < _SHORTEST * self.step] = 0.0
+        sampled = np.zeros(len(grid), bool)
+        sampled[np.searchsorted(grid, times[times <= grid.max(initial=-1.0)])] = True
+        recorded = sampled | (kept & (counts % self.stride == 0))
+        return Plan(steps, KEEP * kept + RECORD * recorded, sampled, np.where(kept, counts, -1))
+
+    def move(self, grid: Floats, plan: Plan) -> None:
+        """Note that the times in `grid`, the first of those planned, were reached."""
+        if len(grid):
+            self.reached = float(grid[-1])
+            self.kept = float(grid[plan.counts[: len(grid)] >= 0].max(initial=self.kept))
+
+    def keep_side_step(self) -> bool:
+        """Go on from the time reached, if a side step led there."""
+        stepped = self.reached - self.kept >= _SHORTEST * self.step
+        self.kept = self.reached if stepped else self.kept
+        return stepped
+
+
+def step_for(mechanism: Mechanism, frequencies: Floats, ratios: Floats) -> float:
+    """A step that divides the sample interval, for modes with these frequencies (rad/s) and damping ratios.
+
+    The method's period is long by about (ωh)²/12. A mode gathers that error for as long as it rings.
+    """
+    scenario = mechanism.scenario
+    assert scenario.elastic is not None
+    duration, step = duration_of(scenario), scenario.elastic.step
+    if step is None:
+        ringing = np.minimum(frequencies * duration, 1 / np.maximum(ratios, 1e-9))
+        step = float((np.clip(np.sqrt(12 * _PHASE_ERROR / ringing), *_STEP_ANGLES) / frequencies).min())
+        paces = [d.law.pace(duration, mechanism.scale(d.coordinate)) for d in mechanism.drives if d.law]
+        turn = min(math.tau / max(mechanism.pace, *paces, 0.0), duration)
+        shortest = min(turn / _MOST_A_TURN, max(_STEP_ANGLES[1] / frequencies.min(), duration / _AFFORDABLE))
+        if paces and len(paces) == len(mechanism.drives) and shortest * frequencies.min() > 1:
+            shortest = 10 * turn / _MOST_A_TURN  # the vibration is out of reach, and only slow deflection is left
+        step = min(max(step, shortest), turn / _FEWEST_A_TURN)
+    if duration / step > limits.STEPS:
+        raise blame(scenario, "elastic.step", f"the run needs over {limits.STEPS:,} elastic steps. State a longer step")
+    interval = duration / (scenario.run.samples - 1)
+    return interval / math.ceil(interval / step * (1 - 1e-9))

@@ -1,0 +1,1 @@
+"""CSV and xlsx files, read as people save them."""

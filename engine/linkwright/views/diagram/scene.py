@@ -1,0 +1,268 @@
+"""A kinematic diagram as plain shapes, frame by frame. Matplotlib and the report's player both draw it."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from functools import singledispatchmethod
+from typing import NamedTuple
+
+import numpy as np
+
+from linkwright.mechanism.coordinates import GROUND
+from linkwright.mechanism.drives.drive import Drive
+from linkwright.mechanism.forces.load import Load
+from linkwright.mechanism.forces.spring import Spring, TorsionSpring
+from linkwright.mechanism.joints.pin import Pin
+from linkwright.mechanism.joints.slider import Slider
+from linkwright.mechanism.parts import Part
+from linkwright.numerics.compiled import Floats, Vectors
+from linkwright.views.diagram import symbols
+from linkwright.views.diagram.labels import clear_offset, obstacles
+from linkwright.views.diagram.poses import Poses
+from linkwright.views.reading import largest
+from linkwright.views.roles import link_colors
+from linkwright.views.style import ALERT, FAINT, INK, MUTED, readable
+from linkwright.views.thinning import corners
+
+_MOST_LABELS = 24
+_PLAIN_LINK, _WHITE, _STEEL = "#7b8794", "#ffffff", "#e4e7eb"
+
+
+class Shape(NamedTuple):
+    """A line through `places` (frame, vertex), closed if it has a `fill`. One that stands still has one frame.
+
+    With a `radius` it is a disc, and with `text` a label, at its one vertex. With `stress` (frame, vertex) it is
+    colored by that. `width` and `radius` are in the scene's unit.
+    """
+
+    places: Vectors
+    stroke: str = INK
+    width: float = 0.18
+    fill: str = ""
+    radius: float = 0.0
+    text: str = ""
+    stress: Floats | None = None
+
+
+class Scene(NamedTuple):
+    """Shapes from back to front, in metres. `low` and `high` are the corners of a box that holds every frame."""
+
+    shapes: list[Shape]
+    unit: float
+    low: complex
+    high: complex
+
+
+def scene_of(
+    poses: Poses, behind: Sequence[Shape] = (), *, bare: bool = False, colors: Mapping[str, str] | None = None
+) -> Scene:
+    """The diagram of a mechanism, over some other shapes. A `bare` one has no labels, motors or loads.
+
+    Links that `colors` does not name are gray. By default each has its usual color, unless stress takes its place.
+    """
+    low, high = corners(poses.points, *(shape.places for shape in behind))
+    span, size = max((high - low).real, 1.3 * (high - low).imag), poses.mechanism.size
+    if colors is None:
+        colors = {} if poses.bars else link_colors(poses.mechanism)
+    parts = _Parts(poses, min(max(span, size) / 75, size / 12), colors)
+    own = [*parts.ground(), *parts.moving(), *(() if bare else parts.arrows()), *parts.pins()]
+    shapes = [*behind, *own, *(() if bare or len(poses.points) > _MOST_LABELS else parts.labels(own))]
+    shapes = [shape._replace(places=shape.places[:1]) if _is_still(shape) else shape for shape in shapes]
+    low, high = corners(*(shape.places for shape in shapes))
+    room = 2.5 * parts.unit * (1 + 1j)
+    return Scene(shapes, parts.unit, low - room, high + room)
+
+
+def ghosts_of(poses: Poses) -> list[Shape]:
+    """Faint outlines of the links, to show the undeformed mechanism behind a deformed one."""
+    outlines = []
+    for body in poses.mechanism.bodies[1:]:
+        if order := symbols.outline_order(np.array(list(body.points.values()))):
+            ring = np.array(list(body.points))[order if len(order) == 2 else [*order, order[0]]]
+            outlines.append(Shape(poses.undeformed[ring].T, FAINT, 0.25))
+    return outlines
+
+
+def _is_still(shape: Shape) -> bool:
+    return shape.stress is None and bool((shape.places == shape.places[:1]).all())
+
+
+def _tint(color: str) -> str:
+    """A pale, see-through fill."""
+    return f"{color}30"
+
+
+class _Parts:
+    """The shapes of each kind of part."""
+
+    def __init__(self, poses: Poses, unit: float, colors: Mapping[str, str]) -> None:
+        self.poses, self.mechanism, self.unit = poses, poses.mechanism, unit
+        self.fixed = self.mechanism.bodies[GROUND].points
+        self.colors = [colors.get(body.name, _PLAIN_LINK) for body in self.mechanism.bodies]
+        self.neighbors: list[list[int]] = [[] for _ in poses.points]
+        groups = [list(body.points) for body in self.mechanism.bodies[1:]]
+        for group in groups + [spring.ends for spring in self.mechanism.all(Spring)]:
+            for point in group:
+                self.neighbors[point] += [other for other in group if other != point]
+        self.pivots = {point for point in self.fixed if self.neighbors[point] or point in self.mechanism.pins}
+
+    def at(self, origin: Vectors, outline: Vectors, turn: Vectors | complex = 1) -> Vectors:
+        """A symbol at a place in each frame."""
+        return np.asarray(origin[:, None] + self.unit * np.reshape(turn, (-1, 1)) * outline)
+
+    def bearings(self, point: int) -> Floats:
+        """The directions in which links and springs leave a point: (neighbor, frame)."""
+        return np.asarray(np.angle(self.poses.points[self.neighbors[point]] - self.poses.points[point]))
+
+    def footing(self, point: int) -> int:
+        """1 for a pivot that stands on the ground, -1 for one that hangs from it."""
+        return -1 if self.neighbors[point] and np.sin(self.bearings(point)).mean() < -0.45 else 1
+
+    def ground(self) -> Iterator[Shape]:
+        for slider in self.mechanism.sliders:
+            if slider.guide == GROUND:
+                first, last = self.travel(slider)
+                heading = slider.direction * _upright(slider.direction)
+                half = abs(last - first) / self.unit / 2
+                yield Shape(
+                    self.at(np.array([(first + last) / 2]), symbols.hatched(-half, half) - 1.3j, heading), MUTED
+                )
+        for point in self.fixed:
+            place, turn = self.poses.points[point, :1], self.footing(point)
+            if point in self.pivots:
+                yield Shape(self.at(place, symbols.hatched(-2, 2) - 2.2j, turn), MUTED)
+                yield Shape(self.at(place, symbols.PIVOT, turn), MUTED, fill=_STEEL)
+            else:
+                yield Shape(self.at(place, symbols.CROSS), MUTED)
+
+    def travel(self, slider: Slider) -> tuple[complex, complex]:
+        """The ends of a slider's guide, in the guide's frame."""
+        origin = self.poses.placed(slider.guide, np.array([slider.through]))[:, 0]
+        along = ((self.poses.points[slider.point] - origin) / (self.poses.turns[slider.guide] * slider.direction)).real
+        first, last = np.nanmin(along) - 3.2 * self.unit, np.nanmax(along) + 3.2 * self.unit
+        return slider.through + first * slider.direction, slider.through + last * slider.direction
+
+    def moving(self) -> Iterator[Shape]:
+        mechanism = self.mechanism
+        for part in mechanism.parts:
+            yield from self.shapes(part)
+        for slider in mechanism.sliders:
+            if slider.guide != GROUND:
+                yield self.rail(slider)
+        for index in sorted(range(1, len(mechanism.bodies)), key=lambda index: -len(mechanism.bodies[index].points)):
+            yield from self.link(index)
+
+    def arrows(self) -> Iterator[Shape]:
+        yield from map(self.motor, self.mechanism.drives)
+        yield from (self.load(load) for load in self.mechanism.all(Load) if load.name in self.poses.loads)
+
+    @singledispatchmethod
+    def shapes(self, part: Part) -> Iterator[Shape]:
+        """A part's shapes that lie behind the links."""
+        raise NotImplementedError(f"{type(part).__name__} has no drawing")
+
+    @shapes.register
+    def _in_front(self, part: Pin | Drive | Load) -> Iterator[Shape]:
+        yield from ()
+
+    @shapes.register
+    def _block(self, slider: Slider) -> Iterator[Shape]:
+        turn = self.poses.turns[slider.guide] * slider.direction
+        block = self.at(self.poses.points[slider.point], symbols.BLOCK, turn)
+        yield Shape(block, INK, fill=_STEEL if slider.link is None else self.colors[slider.link])
+
+    @shapes.register
+    def _spring(self, spring: Spring) -> Iterator[Shape]:
+        first, last = self.poses.points[spring.ends]
+        yield Shape(symbols.spring(first, last, self.unit, spring.element.stiffness > 0), width=0.22)
+
+    @shapes.register
+    def _torsion_spring(self, spring: TorsionSpring) -> Iterator[Shape]:
+        second, first = spring.element.coordinate[:2]
+        yield Shape(self.at(self.hub(first, second), symbols.SPIRAL, self.poses.turns[max(first, second)]), width=0.2)
+
+    def rail(self, slider: Slider) -> Shape:
+        """A moving guide, with a strut to the nearest point of its link."""
+        first, last = self.travel(slider)
+        own = np.array(list(self.mechanism.bodies[slider.guide].points.values()))
+        feet = first + (last - first) * np.clip(((own - first) / (last - first)).real, 0, 1)
+        nearest = np.abs(own - feet).argmin()
+        outline = np.array([first, last, feet[nearest], own[nearest]])
+        return Shape(self.poses.placed(slider.guide, outline), self.colors[slider.guide], 0.5)
+
+    def link(self, index: int) -> Iterator[Shape]:
+        body, color = self.mechanism.bodies[index], self.colors[index]
+        points, local = np.array(list(body.points)), np.array(list(body.points.values()))
+        if bent := self.poses.bars.get(body.name):
+            if bent.stress is not None:
+                yield Shape(bent.places, INK, 1.3)
+            yield Shape(bent.places, color, 1.0, stress=bent.stress)
+        elif np.abs(local - local[0]).max() == 0:
+            hub = self.poses.points[points[0]]
+            yield Shape(hub[:, None], color, 0.4, _tint(color), radius=2.3)
+            yield Shape(self.at(hub, np.array([0, 2.3]), self.poses.turns[index]), color, 0.4)
+        else:
+            outline = self.poses.points[points[symbols.outline_order(local)]].T
+            yield Shape(outline, color, 0.85) if outline.shape[1] == 2 else Shape(outline, color, 0.6, _tint(color))
+
+    def hub(self, first: int, second: int) -> Vectors:
+        """The pin between two bodies; if there is none, the middle of the one that moves."""
+        one, other = (self.mechanism.bodies[body].points for body in (first, second))
+        points = [point for point in one if point in other][:1] or list(other if first == GROUND else one)
+        return np.asarray(self.poses.points[points].mean(axis=0))
+
+    def motor(self, drive: Drive) -> Shape:
+        """An arrow that points the way the motor first moves."""
+        (body, reference, _, point, _, _, direction), sense = drive.coordinate, self.poses.senses[drive.name]
+        if drive.coordinate.linear:
+            turn = self.poses.turns[body] * direction
+            tail = self.poses.points[point] + self.unit * turn * (2.3j * _upright(direction) - 2 * sense)
+            return Shape(symbols.arrow(tail, 4 * self.unit * sense * turn, self.unit), width=0.22)
+        arc = symbols.turning_arrow(3.0)
+        return Shape(self.at(self.hub(body, reference), arc if sense > 0 else -arc.conj()), width=0.22)
+
+    def load(self, load: Load) -> Shape:
+        """An arrow whose size follows the load."""
+        share = self.poses.loads[load.name] / (largest(load.values) or 1.0)
+        if load.point is not None:
+            return Shape(symbols.arrow(self.poses.points[load.point], 8 * self.unit * share, self.unit), ALERT, 0.3)
+        middle = self.poses.points[list(self.mechanism.bodies[load.body or GROUND].points)].mean(axis=0)
+        arc = symbols.turning_arrow(3.0)
+        arcs = share.real[:, None] * np.where(share.real[:, None] >= 0, arc, arc.conj())
+        return Shape(middle[:, None] + self.unit * arcs, ALERT, 0.3)
+
+    def pins(self) -> Iterator[Shape]:
+        """A ring where parts turn on each other, a dot at any other point, and a ball for a point mass."""
+        holders = np.bincount([point for _, point in self.mechanism.attachments], minlength=len(self.poses.points))
+        for slider in self.mechanism.sliders:
+            holders[slider.point] += (
+                slider.link is None or slider.point not in self.mechanism.bodies[slider.link].points
+            )
+        for point, name in sorted(enumerate(self.mechanism.points), key=lambda item: holders[item[0]]):
+            place = self.poses.points[point, :, None]
+            if self.mechanism.scenario.point_masses.get(name):
+                yield Shape(place, INK, fill=FAINT, radius=1.5)
+            if holders[point] > 1 or point in self.pivots:
+                yield Shape(place, INK, 0.22, _WHITE, radius=0.65)
+            elif point not in self.fixed:
+                yield Shape(place, INK, fill=INK, radius=0.4)
+
+    def labels(self, shapes: Sequence[Shape]) -> Iterator[Shape]:
+        """Each point's name, clear of `shapes` in the first frame. It then turns with the point's link."""
+        outlines = [np.r_[shape.places[0], shape.places[0, : bool(shape.fill)]] for shape in shapes]
+        taken = obstacles(outlines, self.unit)
+        carriers = {point: body for body, point in reversed(self.mechanism.attachments)}
+        carriers |= {slider.point: slider.guide for slider in self.mechanism.sliders}
+        for point in sorted(range(len(self.poses.points)), key=lambda point: point not in self.fixed):
+            text, places = readable(self.mechanism.points[point], 12), self.poses.points[point]
+            turn = self.poses.turns[GROUND if point in self.fixed else carriers.get(point, GROUND)]
+            if point in self.pivots:
+                offset = -4.6j * self.footing(point)
+            else:
+                offset = clear_offset(places[0], len(text), taken, self.unit)
+            middles = places + self.unit * offset * turn / turn[0]
+            taken = np.r_[taken, middles[0] + self.unit * np.linspace(-0.6, 0.6, 5) * len(text)]
+            yield Shape(middles[:, None], text=text)
+
+
+def _upright(direction: complex) -> int:
+    """The sign that makes a guide's direction point to the right, so that its hatching lies below."""
+    return 1 if direction.real >= 0 else -1

@@ -1,0 +1,110 @@
+"""The figures of a result, as files."""
+
+import os
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+
+from linkwright.errors import InputError
+from linkwright.results.compare.agreement import Agreement
+from linkwright.results.result import Result
+from linkwright.results.storage.authorship import check_default
+from linkwright.views.plots.bars import bar_drawing, bars_of
+from linkwright.views.plots.charts import chart_of
+from linkwright.views.plots.comparisons import compared_columns, comparison_drawing
+from linkwright.views.plots.datasets import abscissa_of, dataset_drawings
+from linkwright.views.plots.histories import Abscissa, chart_drawing
+from linkwright.views.plots.modes import frequency_drawing, input_of, shape_drawing
+from linkwright.views.plots.overlay import save_overlay
+from linkwright.views.plots.plane import centrode_drawing, centrodes_of, linkage_drawing
+from linkwright.views.plots.topics import Topic, topics_of
+from linkwright.views.reading import ResultOrFile, opened, warning_of
+from linkwright.views.saving import Drawing, format_of, save_drawings
+from linkwright.views.style import readable
+
+Maker = Callable[[], Drawing | None]
+
+
+def plot(
+    result: ResultOrFile | Agreement,
+    path: str | os.PathLike[str],
+    *,
+    only: str | Sequence[str] = (),
+    against: str | None = None,
+    format: str | None = None,
+) -> list[Path]:
+    """Draw the figures that a result calls for, in the scenario's units, and return the files written.
+
+    A `path` that ends in .png, .svg or .pdf is one file that all figures share. Any other is a folder, which gets
+    a file of `format` (default png) for each. `only` names figures, such as "forces", or datasets, such as
+    "links/rocker/angle". `against` is "time", "input" (the first motor's angle) or a dataset.
+
+    What `compare` returns is drawn as its overlay.
+    """
+    if isinstance(result, Agreement):
+        if only or against:
+            raise InputError("a comparison has one figure. Drop `only` and `against`")
+        path, format = Path(path), format_of(Path(path), format)
+        file = path if path.suffix.lower() == f".{format}" else check_default(path / f"comparison.{format}")
+        return [save_overlay(result, file)]
+    (result, kind), path, only = opened(result), Path(path), [only] if isinstance(only, str) else list(only)
+    format_of(path, format)
+    if kind == "sweep":
+        from linkwright.views.plots.sweeps.plot import plot_sweep
+
+        return plot_sweep(result, path, only=only, against=against, format=format)
+    return save_drawings(drawings_of(result, kind, only, against), path, format, [result._file])
+
+
+def drawings_of(result: Result, kind: str, only: Sequence[str], against: str | None) -> list[Drawing]:
+    if kind == "modes":
+        if against not in (None, "input", "angle"):
+            raise InputError("does not apply to modes, which are drawn against the input. Drop it", "against")
+        abscissa = input_of(result)
+        makers: dict[str, Maker] = {
+            "frequencies": partial(frequency_drawing, result),
+            "shapes": partial(shape_drawing, result),
+        }
+    else:
+        abscissa = abscissa_of(result, against)
+        makers = _run_makers(result, abscissa)
+    drawings = []
+    for name in dict.fromkeys(only or makers):
+        if name not in makers:
+            drawings += dataset_drawings(result, name, abscissa, makers)
+        elif drawing := makers[name]():
+            drawings.append(drawing)
+        elif only:
+            raise InputError(f"has no '{name}' to draw. Name another figure, or a dataset", file=result._file)
+    prefix, warning = readable(result.scenario.name, 48), warning_of(result)
+    return [
+        drawing._replace(title=f"{prefix}: {drawing.title}" if prefix else drawing.title, warning=warning)
+        for drawing in drawings
+    ]
+
+
+def _run_makers(result: Result, against: Abscissa) -> dict[str, Maker]:
+    """How to make each figure of a run. None is read until it is asked for."""
+
+    def charted(name: str, topic: Topic) -> Drawing:
+        return chart_drawing(
+            name, topic.title, [chart_of(result, plan, against.one_way) for plan in topic.plans], against
+        )
+
+    def centrodes() -> Drawing | None:
+        return centrode_drawing(result, found) if (found := list(centrodes_of(result))) else None
+
+    def bars() -> Drawing | None:
+        return bar_drawing(result, names) if (names := bars_of(result)) else None
+
+    def comparisons() -> Drawing | None:
+        return comparison_drawing(result, groups) if (groups := compared_columns(result)) else None
+
+    topics: dict[str, Maker] = {name: partial(charted, name, topic) for name, topic in topics_of(result).items()}
+    return {
+        "linkage": partial(linkage_drawing, result),
+        **topics,
+        "bars": bars,
+        "centrodes": centrodes,
+        "comparisons": comparisons,
+    }

@@ -11,9 +11,9 @@ from numpy.testing import assert_allclose
 
 import linkwright as lw
 from linkwright.numerics.series import Series
-from linkwright.results.export import flat
-from linkwright.results.export.sheets import Sheet, write_csv
+from linkwright.results import flat
 from linkwright.results.storage import stored
+from linkwright.results.storage.sheets import Sheet, write_csv
 
 
 def columns_of(path):

@@ -11,7 +11,8 @@ from mechanisms import DATA
 
 import linkwright as lw
 from linkwright.numerics.series import Series
-from linkwright.results.result import Result, series_of
+from linkwright.results.datasets import series_of
+from linkwright.results.result import Result
 from linkwright.simulation import blocks, runner
 
 STORED = DATA / "format_1"

@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 
 import linkwright as lw
-from linkwright.results.result import series_of
+from linkwright.results.datasets import series_of
 from linkwright.simulation.declared import histories
 
 DATA = Path(__file__).parents[1] / "data"

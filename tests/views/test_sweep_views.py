@@ -9,7 +9,7 @@ from mechanisms import DATA
 from openpyxl import load_workbook
 
 import linkwright as lw
-from linkwright.results.sweeps import summary as sweep_summary
+from linkwright.results.summary import sweep as sweep_summary
 from linkwright.results.sweeps.cases import Cases, case_frame
 from linkwright.views.plots.sweeps.plot import draw_panel
 

@@ -7,8 +7,9 @@ from typing import Any
 
 from linkwright.mechanism.mechanism import Mechanism
 from linkwright.results.summary.plain import plain
-from linkwright.results.summary.run import Rows, table
+from linkwright.results.summary.run import Rows
 from linkwright.simulation.analyses.design_figures import Extremes, Figures, Output
+from linkwright.tables.aligned import aligned
 
 
 def as_json(mechanism: Mechanism, figures: Figures) -> dict[str, Any]:
@@ -110,9 +111,9 @@ class Description:
 
     def lines(self) -> list[str]:
         scenario = self._mechanism.scenario
-        text = [*filter(None, (scenario.name, scenario.description)), "", "Links", *table(self._links())]
-        text += ["", "Sliders", *table(self._sliders())] if self._mechanism.sliders else []
-        text += ["", "Design figures", *table(self._general())]
+        text = [*filter(None, (scenario.name, scenario.description)), "", "Links", *aligned(self._links())]
+        text += ["", "Sliders", *aligned(self._sliders())] if self._mechanism.sliders else []
+        text += ["", "Design figures", *aligned(self._general())]
         for name, output in self._figures.outputs.items():
-            text += ["", f"Output: {name}", *table(self._output(output))]
+            text += ["", f"Output: {name}", *aligned(self._output(output))]
         return text + [""] * bool(self._mechanism.notes) + [f"Note: {note}" for note in self._mechanism.notes]

@@ -14,8 +14,8 @@ from pathlib import Path
 from typing import Any
 
 from linkwright.errors import Halt, InputError, require
-from linkwright.fmi.mending import retain, secure_exit
 from linkwright.fmi.wiring import Wiring
+from linkwright.fmi.workarounds import retain, secure_exit
 from linkwright.mechanism.parts import Input
 from linkwright.results.storage.atomic import DISK_FULL
 from linkwright.scenario.scenario import Scenario, blame

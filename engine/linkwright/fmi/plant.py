@@ -13,8 +13,8 @@ from pythonfmu import Fmi2Slave
 from pythonfmu.enums import Fmi2Status
 
 from linkwright.errors import Halt, InputError
-from linkwright.fmi.mending import retain, secure_exit
 from linkwright.fmi.variables import Variable
+from linkwright.fmi.workarounds import retain, secure_exit
 from linkwright.mechanism.build import mechanism_of
 from linkwright.mechanism.drives.laws import Uniform
 from linkwright.scenario.loader import load, loads

@@ -1,15 +1,12 @@
 """Checks that every name in a scenario refers to something that fits."""
 
 from collections.abc import Collection
-from typing import TYPE_CHECKING
 
 from linkwright.errors import InputError, suggestion
 from linkwright.scenario.schema.forces import Spring
 from linkwright.scenario.schema.motors import Motor
+from linkwright.scenario.schema.root import Root
 from linkwright.scenario.schema.sections import BUILT_IN
-
-if TYPE_CHECKING:
-    from linkwright.scenario.scenario import Scenario
 
 
 def _known(key: str, what: str, known: Collection[str], *names: str | None) -> None:
@@ -20,7 +17,7 @@ def _known(key: str, what: str, known: Collection[str], *names: str | None) -> N
         raise InputError(f"names the same {what} twice. Name different ones", key)
 
 
-def members(scenario: "Scenario", point: str) -> list[str]:
+def members(scenario: Root, point: str) -> list[str]:
     """The names of all that meet at a point: the ground, links and sliders."""
     return [
         *(["ground"] if point in scenario.ground.points else []),
@@ -29,7 +26,7 @@ def members(scenario: "Scenario", point: str) -> list[str]:
     ]
 
 
-def check_references(scenario: "Scenario") -> None:
+def check_references(scenario: Root) -> None:
     """Raise InputError at the first name that is unknown or misplaced."""
     _check_links(scenario)
     _check_sliders(scenario)
@@ -39,7 +36,7 @@ def check_references(scenario: "Scenario") -> None:
     _check_elastic(scenario)
 
 
-def _check_links(scenario: "Scenario") -> None:
+def _check_links(scenario: Root) -> None:
     if not scenario.links and not scenario.sliders:
         raise InputError("there is no link or slider. Add a table such as [links.crank]", "links")
     _known("ground.points", "point", scenario.points, *scenario.ground.points)
@@ -56,7 +53,7 @@ def _check_links(scenario: "Scenario") -> None:
             )
 
 
-def _check_sliders(scenario: "Scenario") -> None:
+def _check_sliders(scenario: Root) -> None:
     bodies = ["ground", *scenario.links]
     for name, slider in scenario.sliders.items():
         key = f"sliders.{name}"
@@ -75,7 +72,7 @@ def _check_sliders(scenario: "Scenario") -> None:
             raise InputError(f"'{slider.link}' does not carry {slider.point}. Add it to its points", f"{key}.link")
 
 
-def _check_points(scenario: "Scenario") -> None:
+def _check_points(scenario: Root) -> None:
     for point in scenario.points:
         if not members(scenario, point):
             raise InputError("belongs to no link, slider or the ground. Add it to one, or remove it", f"points.{point}")
@@ -92,7 +89,7 @@ def _check_points(scenario: "Scenario") -> None:
             raise InputError(f"is missing. Name the two that rub, of {', '.join(meeting)}", f"joints.{point}.links")
 
 
-def _check_forces(scenario: "Scenario") -> None:
+def _check_forces(scenario: Root) -> None:
     for name, spring in scenario.springs.items():
         if isinstance(spring, Spring):
             _known(f"springs.{name}.points", "point", scenario.points, *spring.points)
@@ -105,7 +102,7 @@ def _check_forces(scenario: "Scenario") -> None:
             raise InputError("needs a first motor that turns a link. Add one, or use `time`", f"loads.{name}.angle")
 
 
-def _check_motors(scenario: "Scenario") -> None:
+def _check_motors(scenario: Root) -> None:
     for name, motor in scenario.motors.items():
         if isinstance(motor, Motor):
             _known(f"motors.{name}.link", "link", scenario.links, motor.link)
@@ -122,7 +119,7 @@ def _check_motors(scenario: "Scenario") -> None:
             )
 
 
-def _check_elastic(scenario: "Scenario") -> None:
+def _check_elastic(scenario: Root) -> None:
     names = scenario.elastic.links if scenario.elastic else ()
     _known("elastic.links", "link", scenario.links, *names)
     for name in names:

@@ -1,70 +1,25 @@
 """A scenario: a mechanism, what drives it, and how to run it."""
 
 from collections.abc import Callable, Mapping
-from typing import Annotated, Any, Self, TypeVar
+from typing import Any, Self, TypeVar
 
 import tomli_w
-from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
+from pydantic import PrivateAttr, model_validator
 
-from linkwright import limits
 from linkwright.errors import InputError
 from linkwright.scenario.functions import tabulate
 from linkwright.scenario.references import check_references
-from linkwright.scenario.schema.comparison import Comparison
-from linkwright.scenario.schema.controller import Controller
-from linkwright.scenario.schema.elastic import Elastic
-from linkwright.scenario.schema.fields import Acceleration, Mass, Name, Pair, Place, Table, Units, to_si
-from linkwright.scenario.schema.forces import AnySpring, Load
-from linkwright.scenario.schema.motors import AnyMotor, Initial
-from linkwright.scenario.schema.parts import Ground, Joint, Link, Slider
-from linkwright.scenario.schema.sections import Material
-from linkwright.scenario.schema.settings import Run
-from linkwright.units import ACCELERATION
+from linkwright.scenario.schema.root import Root
 
 Derived = TypeVar("Derived")
 
 
-def _downward(value: Any) -> Any:
-    if isinstance(value, str) or not hasattr(value, "__len__"):
-        return 0.0, 0.0 - to_si(value, ACCELERATION)
-    return value
-
-
-def _parts(limit: int = limits.LINKS) -> Any:
-    return Field(default_factory=dict, max_length=limit)
-
-
-class Scenario(Table):
+class Scenario(Root):
     """Everything that a run needs, in SI units. Read one with `load`, or build it from objects.
 
     In Python a bare number is SI, and any value may be text with a unit. A scenario is frozen:
     `load(scenario, {"links.crank.length": "22 mm"})` gives a changed copy.
     """
-
-    name: str = ""
-    description: str = ""
-    gravity: Annotated[tuple[Acceleration, Acceleration], Pair, BeforeValidator(_downward)] = (0.0, 0.0)
-    """A number pulls along -y; or [x, y]."""
-    display_units: Units = Field(default_factory=Units)
-    """The units of summaries and plots. A file's [units] table sets them."""
-    points: dict[Name, Place] = Field(min_length=1, max_length=limits.POINTS)
-    """A sketch of the assembled mechanism."""
-    ground: Annotated[
-        Ground, BeforeValidator(lambda value: {"points": value} if isinstance(value, list | tuple) else value)
-    ] = Field(default_factory=Ground)
-    links: dict[Name, Link] = _parts()
-    sliders: dict[Name, Slider] = _parts()
-    joints: dict[str, Joint] = _parts(limits.POINTS)
-    point_masses: dict[str, Mass] = _parts(limits.POINTS)
-    springs: dict[Name, AnySpring] = _parts()
-    loads: dict[Name, Load] = _parts()
-    motors: dict[Name, AnyMotor] = _parts()
-    initial: dict[str, Initial] = _parts()
-    materials: dict[str, Material] = _parts()
-    elastic: Elastic | None = None
-    run: Run = Field(default_factory=Run)
-    comparisons: dict[Name, Comparison] = _parts()
-    controller: Controller | None = None
 
     _files: dict[str, str] = PrivateAttr(default_factory=dict)  # dotted key -> the file that wrote it
     _derived: dict[Any, Any] = PrivateAttr(default_factory=dict)

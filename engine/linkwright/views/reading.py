@@ -11,7 +11,8 @@ from linkwright.errors import InputError
 from linkwright.mechanism.build import mechanism_of
 from linkwright.mechanism.coordinates import GROUND, Coordinate
 from linkwright.numerics.compiled import Floats, Vectors
-from linkwright.results.result import Result, kind_of, parts_of, read, unchecked_stretches
+from linkwright.results.datasets import kind_of, parts_of
+from linkwright.results.result import Result, read, unchecked_stretches
 from linkwright.results.summary.peaks import rigid_group
 from linkwright.views.thinning import Rows
 

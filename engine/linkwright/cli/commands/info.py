@@ -8,6 +8,7 @@ import typer
 
 from linkwright.cli.common import JsonOption, SetOption, is_result_file, open_scenario
 from linkwright.errors import InputError
+from linkwright.tables.aligned import aligned
 
 
 def command(
@@ -39,10 +40,11 @@ def _scenario(source: str, settings: list[str] | None) -> tuple[dict[str, Any], 
 
 
 def _result(path: Path) -> tuple[dict[str, Any], list[str]]:
-    from linkwright.results.result import attrs_of, read
+    from linkwright.results.datasets import attrs_of
+    from linkwright.results.result import read
     from linkwright.results.summary import elastic as elastic_summary
     from linkwright.results.summary import run as summary
-    from linkwright.results.sweeps import summary as sweep_summary
+    from linkwright.results.summary import sweep as sweep_summary
 
     result = read(path)
     attrs = attrs_of(result)
@@ -60,8 +62,7 @@ def _result(path: Path) -> tuple[dict[str, Any], list[str]]:
 
 def _datasets(path: Path) -> tuple[dict[str, Any], list[str]]:
     from linkwright.results.result import read
-    from linkwright.results.summary.run import table
 
     result = read(path)
     units = {name: result.units(name) for name in result}
-    return units, table([*units.items()])
+    return units, aligned([*units.items()])

@@ -50,7 +50,7 @@ def command(
     from linkwright.cli.progress import compile_notice, watching
     from linkwright.design.sweeps.sweep import prepare
     from linkwright.results.export.export import keep_inputs
-    from linkwright.results.sweeps import summary as sweep_summary
+    from linkwright.results.summary import sweep as sweep_summary
     from linkwright.results.sweeps.cases import Cases
     from linkwright.scenario.loader import bare_units
 

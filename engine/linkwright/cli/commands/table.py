@@ -10,6 +10,7 @@ import typer
 
 from linkwright.cli.common import ScenarioArgument, SetOption, open_scenario, parse_value
 from linkwright.errors import InputError
+from linkwright.tables.aligned import aligned
 
 if TYPE_CHECKING:
     from linkwright.mechanism.mechanism import Mechanism
@@ -92,6 +93,6 @@ def _screen(columns: list[Column]) -> str:
         parts.setdefault(f"{kind[:-1].capitalize()} {name}", []).append([title, unit, *_cells(unit, values)])
     marks, lines = ["", "", *("" if word == "ok" else word for word in status)], []
     for title, own in parts.items():
-        aligned = [[cell.rjust(max(map(len, column))) for cell in column] for column in [*head, *own]]
-        lines += ["", title, *(("  " + "  ".join(row)).rstrip() for row in zip(*aligned, marks, strict=True))]
+        rows = aligned(list(zip(*head, *own, strict=True)), str.rjust)
+        lines += ["", title, *(f"{row}  {mark}".rstrip() for row, mark in zip(rows, marks, strict=True))]
     return "\n".join(lines[1:]) + "\n"

@@ -13,7 +13,8 @@ from linkwright.errors import Halt, InputError
 from linkwright.mechanism.outputs import Readings
 from linkwright.numerics.series import Block, Series, scalar
 from linkwright.results.checks import share_of
-from linkwright.results.result import Result, series_of, unchecked_stretches
+from linkwright.results.datasets import series_of
+from linkwright.results.result import Result, unchecked_stretches
 from linkwright.results.sweeps import pieces as words
 from linkwright.results.sweeps.file import OUTCOME
 from linkwright.results.sweeps.pieces import Piece

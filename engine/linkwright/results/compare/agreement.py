@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from linkwright.results.compare.sampling import Floats
+from linkwright.tables.aligned import aligned
 
 _LISTED = 12  # stretches of rows in a summary, and columns that agree
 
@@ -119,18 +120,13 @@ def _count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
-def _aligned(rows: list[list[str]]) -> list[str]:
-    widths = [max(map(len, cells)) for cells in zip(*rows, strict=True)]
-    return ["  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip() for row in rows]
-
-
 def _table(columns: list[ColumnAgreement]) -> list[str]:
     rows = [["column", "largest error", "of peak", "RMS", "tolerance", "rows agreeing"]]
     for column in columns:
         text, agreeing = column._axis.text, f"{column.agrees.sum():,} of {len(column.at):,}"
         percent = f"{column.percent:.3g}%" if math.isfinite(column.percent) else "-"
         rows.append([column.name, text(column.error), percent, text(column.rms), text(column.tolerance), agreeing])
-    return _aligned(rows)
+    return aligned(rows, indent="")
 
 
 def _stretches(at: Floats, chosen: Any, along: Axis) -> str:
@@ -153,7 +149,7 @@ def _disagreements(column: ColumnAgreement, along: Axis) -> list[str]:
     more = f" The {len(worst)} worst rows:" if len(worst) < (~column.agrees).sum() else ""
     return [
         f"{column.name} disagrees at {_stretches(column.at, ~column.agrees, along)}.{more}",
-        *_aligned(rows),
+        *aligned(rows, indent=""),
         *_hint(column),
     ]
 

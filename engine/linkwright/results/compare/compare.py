@@ -15,7 +15,8 @@ from linkwright.results.checks import Check
 from linkwright.results.compare.agreement import Agreement, Axis
 from linkwright.results.compare.matching import blaming, history, match_column, place_rows
 from linkwright.results.compare.results import compare_results
-from linkwright.results.result import Result, kind_of, read
+from linkwright.results.datasets import kind_of
+from linkwright.results.result import Result, read
 from linkwright.scenario.scenario import Scenario
 from linkwright.scenario.schema.comparison import (
     SOLVERS,

@@ -3,15 +3,16 @@
 import os
 from collections.abc import Sequence
 from fnmatch import fnmatchcase
-from importlib import import_module
 from pathlib import Path
 
 import numpy as np
 
 from linkwright.errors import InputError
-from linkwright.results.export.flat import along, sheet_of, shown_as
-from linkwright.results.export.sheets import Sheet, write_csv, write_xlsx
-from linkwright.results.result import Result, kind_of, read, series_of, unchecked_stretches, unread
+from linkwright.results.datasets import kind_of, series_of, unread
+from linkwright.results.export.sweep import export_sweep
+from linkwright.results.flat import along, sheet_of, shown_as
+from linkwright.results.result import Result, read, unchecked_stretches
+from linkwright.results.storage.sheets import Sheet, write_csv, write_xlsx
 from linkwright.scenario.schema.comparison import SOLVERS, near_path
 from linkwright.scenario.schema.fields import Units
 
@@ -39,7 +40,7 @@ def export(
     if kind_of(result) == "sweep":
         if only or every > 1 or si:
             raise InputError("is a sweep, which is exported whole. Drop --only, --every and --si", file=result._file)
-        import_module("linkwright.results.sweeps.export").export_sweep(result, path)
+        export_sweep(result, path)
         return path
     if "time" not in result:
         raise InputError("holds no motion over time. Name the result of a run or a sweep", file=result._file)

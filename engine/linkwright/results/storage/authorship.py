@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from linkwright.errors import InputError
-from linkwright.results.export.sheets import NUMBER
+from linkwright.results.storage.sheets import NUMBER
 
 SIGNATURE = "Written by Linkwright"
 IMAGE_METADATA: dict[str, Any] = {  # for matplotlib. With no date, one result always gives the same bytes

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from linkwright.results.summary.plain import plain
+from linkwright.tables.aligned import aligned
 
 if TYPE_CHECKING:
     from linkwright.results.result import Result
@@ -98,11 +99,6 @@ def modes_figures(result: "Result") -> dict[str, Any]:
     }
 
 
-def _table(rows: list[list[str]]) -> list[str]:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return ["  " + "  ".join(cell.rjust(width) for cell, width in zip(row, widths, strict=True)) for row in rows]
-
-
 def _number(value: float) -> str:
     return f"{value:.0f}" if value >= 1e4 else f"{value:.4g}"
 
@@ -115,7 +111,7 @@ def modes_text(result: "Result") -> str:
     rows = [["Mode", "Lowest", "Mean", "Highest", "Mostly in"]]
     for mode, column, link in zip(result["modes/mode"], frequencies.T, _leading_links(result), strict=True):
         rows.append([str(mode), *map(_number, (column.min(), column.mean(), column.max())), link])
-    text = [f"Natural frequencies in Hz, {poses}", *_table(rows)]
+    text = [f"Natural frequencies in Hz, {poses}", *aligned(rows, str.rjust)]
     low, high, speed = (
         _RPM * result[f"modes/{name}"] for name in ("critical_speed_low", "critical_speed_high", "speed")
     )
@@ -123,7 +119,11 @@ def modes_text(result: "Result") -> str:
     for order, lows, highs in zip(result["modes/harmonic"], low.T, high.T, strict=True):
         bands = (dict.fromkeys(map(_number, band)) for band in zip(lows[:3], highs[:3], strict=True))
         rows.append([str(order), *map("–".join, bands)])
-    text += ["", "Critical speeds in rpm (or strokes a minute): a harmonic of the drive meets a mode", *_table(rows)]
+    text += [
+        "",
+        "Critical speeds in rpm (or strokes a minute): a harmonic of the drive meets a mode",
+        *aligned(rows, str.rjust),
+    ]
     if speed > 0 and np.isfinite(low[0, 0]):
         meeting = (low <= speed) & (speed <= high)
         met = [

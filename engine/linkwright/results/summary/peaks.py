@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from linkwright.results.result import Result, parts_of, unchecked_stretches
+from linkwright.results.datasets import parts_of
+from linkwright.results.result import Result, unchecked_stretches
 from linkwright.scenario.schema.fields import Units
 
 _MOST_LISTED = 8

@@ -6,6 +6,7 @@ from linkwright.results.checks import UNCHECKED, Check, share_of
 from linkwright.results.result import Result, unchecked_stretches
 from linkwright.results.summary.peaks import duty_rows, headline_peaks, peaks_title
 from linkwright.results.summary.plain import plain
+from linkwright.tables.aligned import aligned
 
 Rows = list[tuple[str, ...]]
 
@@ -74,12 +75,6 @@ def check_rows(checks: list[Check]) -> Rows:
     ]
 
 
-def table(rows: Rows) -> list[str]:
-    """Rows of text in aligned columns, indented."""
-    widths = [max(len(row[column]) for row in rows) for column in range(len(rows[0]))] if rows else []
-    return [("  " + "  ".join(map(str.ljust, row, widths))).rstrip() for row in rows]
-
-
 def verdict(result: Result) -> str:
     checks, stretches = _made(result.checks), unchecked_stretches(result).values()
     failed = sum(not check.passed for check in checks)
@@ -98,13 +93,13 @@ def lines(result: Result) -> list[str]:
     units, time = result.scenario.display_units, result["time"]
     text = [f"{result.scenario.name or 'Run'}: {time[-1]:.6g} s, {len(time):,} samples"]
     if peaks := [(p.label, p.text(units), f"at {p.time:.4g} s") for p in headline_peaks(result)]:
-        text += ["", peaks_title(result, "Rigid peaks"), *table([*peaks])]
+        text += ["", peaks_title(result, "Rigid peaks"), *aligned(peaks)]
     if duty := duty_rows(result):
-        text += ["", peaks_title(result, "Over the run"), *table([*duty])]
+        text += ["", peaks_title(result, "Over the run"), *aligned(duty)]
     if any(path.startswith("elastic/") for path in result):
         from linkwright.results.summary import elastic as elastic_summary
 
-        text += ["", peaks_title(result, "Elastic"), *table([*elastic_summary.lines(result)])]
+        text += ["", peaks_title(result, "Elastic"), *aligned([*elastic_summary.lines(result)])]
     if checks := check_rows(result.checks):
-        text += ["", "Cross-check", *table([("", "error", "tolerance", "", ""), *checks])]
+        text += ["", "Cross-check", *aligned([("", "error", "tolerance", "", ""), *checks])]
     return [*text, "", *(f"Note: {note}" for note in result.notes), verdict(result)]

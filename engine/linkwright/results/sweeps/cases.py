@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from linkwright import units
 from linkwright.errors import require
 from linkwright.numerics.series import Series
-from linkwright.results.result import Result, attrs_of, unread
+from linkwright.results.datasets import Datasets, attrs_of, unread
 from linkwright.results.sweeps.file import windows
 
 if TYPE_CHECKING:
@@ -42,7 +42,7 @@ _HEADLINES = (
 class Cases:
     """A view of a sweep's result that reads a large file in parts."""
 
-    def __init__(self, result: Result) -> None:
+    def __init__(self, result: Datasets) -> None:
         self.result, self.attrs, self.units = result, attrs_of(result), result.scenario.display_units
         status = self.unread("status")
         self.axes, self.shape, self.count = status.dims, status.values.shape, math.prod(status.values.shape)
@@ -127,7 +127,7 @@ class Cases:
         yield from () if changing else steady
 
 
-def case_frame(result: Result) -> "pandas.DataFrame":
+def case_frame(result: Datasets) -> "pandas.DataFrame":
     """One row for each case, in SI. `frame.attrs["units"]` holds each column's unit."""
     library, cases = require("pandas", "data"), Cases(result)
     frame = library.DataFrame({path: np.concatenate(list(cases.column(path))) for path in cases.columns})

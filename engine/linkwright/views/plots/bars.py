@@ -9,7 +9,8 @@ from matplotlib.figure import FigureBase
 
 from linkwright.mechanism.build import mechanism_of
 from linkwright.numerics.compiled import Floats
-from linkwright.results.result import Result, parts_of
+from linkwright.results.datasets import parts_of
+from linkwright.results.result import Result
 from linkwright.views.plots.histories import WIDTH, legend_above
 from linkwright.views.reading import largest, names_under
 from linkwright.views.roles import link_colors

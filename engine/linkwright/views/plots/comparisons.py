@@ -2,7 +2,8 @@
 
 from matplotlib.figure import FigureBase
 
-from linkwright.results.result import Result, series_of
+from linkwright.results.datasets import series_of
+from linkwright.results.result import Result
 from linkwright.tables.headers import parse_label
 from linkwright.views.plots.histories import WIDTH, Abscissa, grid_of, label_abscissa, legend_above, panels_of
 from linkwright.views.saving import Drawing

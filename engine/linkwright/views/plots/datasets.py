@@ -10,7 +10,8 @@ from matplotlib.figure import FigureBase
 
 from linkwright.errors import InputError, suggestion
 from linkwright.mechanism.build import mechanism_of
-from linkwright.results.result import Result, parts_of, series_of, unread
+from linkwright.results.datasets import parts_of, series_of, unread
+from linkwright.results.result import Result
 from linkwright.results.storage.hdf5 import axis_path
 from linkwright.results.summary.peaks import rigid_group
 from linkwright.views.plots.charts import Plan, Source, chart_of

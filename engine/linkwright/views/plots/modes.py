@@ -5,7 +5,8 @@ from matplotlib.figure import FigureBase
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
 from linkwright.mechanism.build import mechanism_of
-from linkwright.results.result import Result, series_of
+from linkwright.results.datasets import series_of
+from linkwright.results.result import Result
 from linkwright.views.diagram.drawing import Diagram
 from linkwright.views.diagram.poses import Bent, Poses, bent_places, turn_of
 from linkwright.views.diagram.scene import ghosts_of, scene_of

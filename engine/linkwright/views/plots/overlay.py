@@ -2,7 +2,6 @@
 
 import io
 import os
-import textwrap
 import warnings
 from collections.abc import Iterable
 from pathlib import Path
@@ -14,12 +13,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from linkwright.errors import InputError
-from linkwright.numerics.compiled import Floats
 from linkwright.results.compare.agreement import Agreement, Axis, ColumnAgreement, severity
 from linkwright.results.export.export import keep_inputs
 from linkwright.results.storage.atomic import replacing
 from linkwright.results.storage.authorship import IMAGE_METADATA
 from linkwright.tables.headers import parse_label
+from linkwright.views.style import readable
+from linkwright.views.thinning import peak_rows
 
 _PANELS = 9
 _POINTS = 2000  # of one curve, after thinning
@@ -52,7 +52,7 @@ def overlay(agreement: Agreement) -> Figure:
     down = -(-len(columns) // across)
     with rc_context(_LITERAL):
         figure = Figure(figsize=(max(7, 4.8 * across), 0.8 + 3.8 * down), layout="constrained")
-        figure.suptitle(_readable(title, 70), fontsize=12)
+        figure.suptitle(readable(title, 70, 2), fontsize=12)
         for panel, column in zip(figure.subfigures(down, across, squeeze=False).flat, columns, strict=False):
             values, difference = panel.subplots(2, sharex=True, height_ratios=(5, 2))
             _draw(values, difference, column, agreement._along)
@@ -65,28 +65,14 @@ def overlay(agreement: Agreement) -> Figure:
     return figure
 
 
-def _readable(text: str, width: int) -> str:
-    return textwrap.fill("".join(c if c.isprintable() else "?" for c in text), width, max_lines=2)
-
-
-def _extremes(values: Floats) -> np.ndarray[tuple[int, ...], np.dtype[np.intp]]:
-    """The indices of a thinned curve that keeps every peak."""
-    if len(values) <= _POINTS:
-        return np.arange(len(values))
-    size = -(-2 * len(values) // _POINTS)
-    runs = np.nan_to_num(np.pad(values, (0, -len(values) % size), mode="edge")).reshape(-1, size)
-    starts = np.arange(len(runs)) * size
-    return np.unique(np.r_[0, starts + runs.argmin(axis=1), starts + runs.argmax(axis=1), len(values) - 1])
-
-
 def _draw(values: Axes, difference: Axes, column: ColumnAgreement, along: Axis) -> None:
     scale, unit = column._axis.scale, column._axis.unit
     x, y = column._curve
-    kept = _extremes(y)
+    kept = peak_rows([y], _POINTS)
     values.plot(x[kept] / along.scale, y[kept] / scale, color=_OURS, linewidth=1.6, label="ours")
     gap, agrees = column.theirs - column.ours, column.agrees
     shown = np.zeros(len(gap), dtype=bool)
-    shown[_extremes(gap)] = shown[_extremes(column.theirs)] = True
+    shown[peak_rows([gap, column.theirs], 2 * _POINTS)] = True
     size = 5 if len(gap) <= 80 else 2
     for chosen, label, color, marker in ((agrees, "theirs", _THEIRS, "o"), (~agrees, "out of tolerance", _OFF, "x")):
         if (rows := chosen & shown).any():
@@ -97,10 +83,10 @@ def _draw(values: Axes, difference: Axes, column: ColumnAgreement, along: Axis) 
     difference.axhspan(-band, band, color=_BAND, alpha=0.2, linewidth=0, label="tolerance")
     difference.use_sticky_edges = False
     difference.margins(y=0.15)
-    values.set_title(_readable(column.name, 50), fontsize=10, color=_THEIRS if column.passed else _OFF)
-    values.set_ylabel(_readable(unit, 25))
+    values.set_title(readable(column.name, 50, 2), fontsize=10, color=_THEIRS if column.passed else _OFF)
+    values.set_ylabel(readable(unit, 25, 2))
     difference.set_ylabel("theirs − ours")
-    difference.set_xlabel(_readable(f"{parse_label(along.name).name} ({along.unit})", 50))
+    difference.set_xlabel(readable(f"{parse_label(along.name).name} ({along.unit})", 50, 2))
     for axes in (values, difference):
         axes.grid(alpha=0.3)
         axes.spines[["top", "right"]].set_visible(False)

@@ -4,7 +4,8 @@ import os
 from pathlib import Path
 from typing import Any
 
-from linkwright.results.result import Result, attrs_of
+from linkwright.results.datasets import attrs_of
+from linkwright.results.result import Result
 from linkwright.results.summary import elastic as elastic_summary
 from linkwright.results.summary import run as summary
 from linkwright.results.summary.peaks import duty_rows, headline_peaks

@@ -4,7 +4,7 @@ from itertools import islice
 from pathlib import Path
 
 from linkwright.results.result import Result
-from linkwright.results.sweeps import summary
+from linkwright.results.summary import sweep as summary
 from linkwright.results.sweeps.cases import Cases
 from linkwright.views.plots.sweeps.plot import PANEL, draw_panel, usual_paths
 from linkwright.views.report.inputs import inputs_of

@@ -11,8 +11,8 @@ from matplotlib.figure import FigureBase
 
 from linkwright.errors import InputError, suggestion
 from linkwright.results.result import Result
+from linkwright.results.summary.sweep import verdict
 from linkwright.results.sweeps.cases import Cases
-from linkwright.results.sweeps.summary import verdict
 from linkwright.views.plots.sweeps.figures import draw_figure
 from linkwright.views.plots.sweeps.histories import draw_history
 from linkwright.views.saving import Drawing, save_drawings

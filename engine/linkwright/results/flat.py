@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from linkwright.results.export.sheets import Sheet
-from linkwright.results.result import Result, series_of, unread
+from linkwright.results.datasets import Datasets, series_of, unread
 from linkwright.results.storage.hdf5 import axis_path
+from linkwright.results.storage.sheets import Sheet
 from linkwright.scenario.schema.fields import Units
 
 _BLOCK_VALUES = 2_000_000
 
 
-def along(result: Result, axis: str) -> list[str]:
+def along(result: Datasets, axis: str) -> list[str]:
     """The path `axis`, and then those of all datasets whose first dimension it is."""
     name = axis.rpartition("/")[2]
     first = [path for path in result if path != axis and unread(result, path).dims[:1] == (name,)]
@@ -27,7 +27,7 @@ def shown_as(si: str, shown: Units | None) -> tuple[float, str]:
     return shown.shown(si) if shown else (1.0, "" if si == "1" else si)
 
 
-def column_names(result: Result, path: str, shown: Units | None) -> list[str]:
+def column_names(result: Datasets, path: str, shown: Units | None) -> list[str]:
     """A name for each value in one row of a dataset: `.../position/x`, or `.../deflection at 12.5 mm`."""
 
     def endings(dim: str) -> list[str]:
@@ -40,7 +40,7 @@ def column_names(result: Result, path: str, shown: Units | None) -> list[str]:
     return [path + "".join(parts) for parts in product(*map(endings, unread(result, path).dims[1:]))]
 
 
-def sheet_of(result: Result, paths: Iterable[str], shown: Units | None, every: int = 1) -> Sheet:
+def sheet_of(result: Datasets, paths: Iterable[str], shown: Units | None, every: int = 1) -> Sheet:
     """Datasets that share their first axis, side by side, with units in the headers. `every` thins the rows."""
     units = {path: shown_as(unread(result, path).units, shown) for path in paths}
     headers = [

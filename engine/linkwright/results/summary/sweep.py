@@ -8,9 +8,10 @@ import numpy as np
 
 from linkwright.results.result import Result
 from linkwright.results.summary.plain import plain
-from linkwright.results.summary.run import Rows, table
+from linkwright.results.summary.run import Rows
 from linkwright.results.sweeps import pieces as words
 from linkwright.results.sweeps.cases import Cases
+from linkwright.tables.aligned import aligned
 
 _MOST_FIGURES, _MOST_TROUBLES = 10, 5
 _STATUSES = words.SOLVED, words.STOPPED, words.UNASSEMBLED, words.INVALID, words.CRASHED, words.PENDING
@@ -101,9 +102,9 @@ def lines(result: Result) -> list[str]:
     cases = Cases(result)
     kind = "kinematics only" if cases.attrs["kinematics"] else "full runs"
     text = [f"{cases.text('', result.scenario.name) or 'Scenario'}: sweep of {cases.count:,} cases, {kind}"]
-    text += table(key_rows(cases))
+    text += aligned(key_rows(cases))
     if shown := list(islice(cases.headlines(), _MOST_FIGURES)):
-        text += ["", f"Key figures ({len(shown)} of {len(cases.figures)})", *table(figure_rows(cases, shown))]
+        text += ["", f"Key figures ({len(shown)} of {len(cases.figures)})", *aligned(figure_rows(cases, shown))]
     for path, title, most in (("reason", "Cases with a fault", _MOST_TROUBLES), ("notes", "Cases with notes", 2)):
         found = remarks(cases, path)
         if first := [f"  {cases.name(case)}: {remark}" for case, remark in islice(found, most)]:

@@ -4,15 +4,15 @@ from collections import defaultdict
 from typing import TYPE_CHECKING, Any
 
 from linkwright.errors import require
-from linkwright.results.export.flat import along, column_names
-from linkwright.results.result import Result, attrs_of, kind_of, series_of
+from linkwright.results.datasets import Datasets, attrs_of, kind_of, series_of
+from linkwright.results.flat import along, column_names
 
 if TYPE_CHECKING:
     import pandas
     import xarray
 
 
-def to_xarray(result: Result) -> "xarray.DataTree":
+def to_xarray(result: Datasets) -> "xarray.DataTree":
     """The tree that `xarray.open_datatree` gives for the result's file."""
     library = require("xarray", "data")
     groups = defaultdict[str, dict[str, Any]](dict, {"": {}})
@@ -28,7 +28,7 @@ def to_xarray(result: Result) -> "xarray.DataTree":
     return tree
 
 
-def to_pandas(result: Result) -> "pandas.DataFrame":
+def to_pandas(result: Datasets) -> "pandas.DataFrame":
     """One row for each time, or each case of a sweep. `frame.attrs["units"]` holds each column's unit."""
     library = require("pandas", "data")
     if kind_of(result) == "sweep":

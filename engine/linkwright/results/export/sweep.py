@@ -7,9 +7,9 @@ from typing import Any
 from numpy.typing import NDArray
 
 from linkwright.errors import InputError
-from linkwright.results.export.sheets import XLSX_CELLS, Sheet, write_csv, write_xlsx
 from linkwright.results.result import Result
-from linkwright.results.sweeps import summary as sweep_summary
+from linkwright.results.storage.sheets import XLSX_CELLS, Sheet, write_csv, write_xlsx
+from linkwright.results.summary import sweep as sweep_summary
 from linkwright.results.sweeps.cases import Cases
 
 

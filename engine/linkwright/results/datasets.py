@@ -1,0 +1,73 @@
+"""Datasets by path, in memory or from a file: what a result holds."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from numpy.typing import NDArray
+
+from linkwright.errors import suggestion
+from linkwright.numerics.series import Series
+from linkwright.scenario.loader import loads
+from linkwright.scenario.scenario import Scenario
+
+
+class Datasets(Mapping[str, NDArray[Any]]):
+    """NumPy arrays in SI units by their HDF5 paths, and the scenario that gave them."""
+
+    def __init__(
+        self, data: Mapping[str, Series], attrs: dict[str, Any], scenario: Scenario | None = None, file: str = ""
+    ) -> None:
+        self._data, self._attrs, self._scenario, self._file = data, attrs, scenario, file
+
+    def __getitem__(self, path: str) -> NDArray[Any]:
+        return series_of(self, path).values
+
+    def __contains__(self, path: object) -> bool:
+        return isinstance(path, str) and path.strip("/") in self._data
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._data)
+
+    def __len__(self) -> int:
+        return len(self._data)
+
+    def units(self, path: str) -> str:
+        """The SI unit of a dataset."""
+        return unread(self, path).units
+
+    @property
+    def scenario(self) -> Scenario:
+        """The resolved scenario, which can be run again."""
+        if self._scenario is None:
+            self._scenario = loads(str(self._attrs["scenario"]), self._file)
+        return self._scenario
+
+
+def series_of(result: Datasets, path: str) -> Series:
+    """A dataset with its units, long name and axes."""
+    if path not in result:
+        raise KeyError(f"no dataset '{path}'. {suggestion(str(path), result)}")
+    return result._data[path.strip("/")]
+
+
+def unread(result: Datasets, path: str) -> Series:
+    """As `series_of`, but the values in a large file are read only as they are sliced, and are not kept."""
+    lazily = getattr(result._data, "unread", None)
+    series: Series = lazily(path.strip("/")) if lazily and path in result else series_of(result, path)
+    return series
+
+
+def parts_of(result: Datasets, path: str) -> Iterator[NDArray[Any]]:
+    """A dataset's rows in parts. Of a large file, only one part is in memory at a time."""
+    values = unread(result, path).values
+    return (values[start : start + 100_000] for start in range(0, max(len(values), 1), 100_000))
+
+
+def kind_of(result: Datasets) -> str:
+    """One of "run", "sweep" and "modes"."""
+    return str(result._attrs.get("kind", "run"))
+
+
+def attrs_of(result: Datasets) -> dict[str, Any]:
+    """The root attributes."""
+    return result._attrs if "scenario" in result._attrs else result._attrs | {"scenario": result.scenario.to_toml()}

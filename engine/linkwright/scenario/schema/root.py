@@ -1,0 +1,56 @@
+"""The top level of a scenario."""
+
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, Field
+
+from linkwright import limits
+from linkwright.scenario.schema.comparison import Comparison
+from linkwright.scenario.schema.controller import Controller
+from linkwright.scenario.schema.elastic import Elastic
+from linkwright.scenario.schema.fields import Acceleration, Mass, Name, Pair, Place, Table, Units, to_si
+from linkwright.scenario.schema.forces import AnySpring, Load
+from linkwright.scenario.schema.motors import AnyMotor, Initial
+from linkwright.scenario.schema.parts import Ground, Joint, Link, Slider
+from linkwright.scenario.schema.sections import Material
+from linkwright.scenario.schema.settings import Run
+from linkwright.units import ACCELERATION
+
+
+def _downward(value: Any) -> Any:
+    if isinstance(value, str) or not hasattr(value, "__len__"):
+        return 0.0, 0.0 - to_si(value, ACCELERATION)
+    return value
+
+
+def _parts(limit: int = limits.LINKS) -> Any:
+    return Field(default_factory=dict, max_length=limit)
+
+
+class Root(Table):
+    """Every table that a scenario may have, not yet checked against each other."""
+
+    name: str = ""
+    description: str = ""
+    gravity: Annotated[tuple[Acceleration, Acceleration], Pair, BeforeValidator(_downward)] = (0.0, 0.0)
+    """A number pulls along -y; or [x, y]."""
+    display_units: Units = Field(default_factory=Units)
+    """The units of summaries and plots. A file's [units] table sets them."""
+    points: dict[Name, Place] = Field(min_length=1, max_length=limits.POINTS)
+    """A sketch of the assembled mechanism."""
+    ground: Annotated[
+        Ground, BeforeValidator(lambda value: {"points": value} if isinstance(value, list | tuple) else value)
+    ] = Field(default_factory=Ground)
+    links: dict[Name, Link] = _parts()
+    sliders: dict[Name, Slider] = _parts()
+    joints: dict[str, Joint] = _parts(limits.POINTS)
+    point_masses: dict[str, Mass] = _parts(limits.POINTS)
+    springs: dict[Name, AnySpring] = _parts()
+    loads: dict[Name, Load] = _parts()
+    motors: dict[Name, AnyMotor] = _parts()
+    initial: dict[str, Initial] = _parts()
+    materials: dict[str, Material] = _parts()
+    elastic: Elastic | None = None
+    run: Run = Field(default_factory=Run)
+    comparisons: dict[Name, Comparison] = _parts()
+    controller: Controller | None = None

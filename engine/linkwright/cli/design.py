@@ -5,15 +5,17 @@ import math
 from dataclasses import asdict
 from typing import Any
 
-from linkwright.mechanism.mechanism import Mechanism
+from linkwright.mechanism.build import mechanism_of
 from linkwright.results.summary.plain import plain
 from linkwright.results.summary.run import Rows
+from linkwright.scenario.scenario import Scenario
 from linkwright.simulation.analyses.design_figures import Extremes, Figures, Output
 from linkwright.tables.aligned import aligned
 
 
-def as_json(mechanism: Mechanism, figures: Figures) -> dict[str, Any]:
+def as_json(scenario: Scenario, figures: Figures) -> dict[str, Any]:
     """The figures in SI units. An infinite value is null."""
+    mechanism = mechanism_of(scenario)
     links = {
         body.name: {
             "points": [mechanism.points[point] for point in body.points],
@@ -22,14 +24,14 @@ def as_json(mechanism: Mechanism, figures: Figures) -> dict[str, Any]:
         }
         for body in mechanism.bodies[1:]
     }
-    return {"name": mechanism.scenario.name, "links": links, **plain(asdict(figures)), "notes": list(mechanism.notes)}
+    return {"name": scenario.name, "links": links, **plain(asdict(figures)), "notes": list(mechanism.notes)}
 
 
 class Description:
     """A mechanism and its figures, with lengths in the user's unit and angles in degrees."""
 
-    def __init__(self, mechanism: Mechanism, figures: Figures) -> None:
-        self._mechanism, self._figures = mechanism, figures
+    def __init__(self, scenario: Scenario, figures: Figures) -> None:
+        self._scenario, self._mechanism, self._figures = scenario, mechanism_of(scenario), figures
 
     def _text(self, value: float, units: str) -> str:
         if units == "rad":
@@ -110,7 +112,7 @@ class Description:
         ]
 
     def lines(self) -> list[str]:
-        scenario = self._mechanism.scenario
+        scenario = self._scenario
         text = [*filter(None, (scenario.name, scenario.description)), "", "Links", *aligned(self._links())]
         text += ["", "Sliders", *aligned(self._sliders())] if self._mechanism.sliders else []
         text += ["", "Design figures", *aligned(self._general())]

@@ -28,7 +28,7 @@ def sample_times(scenario: Scenario, first: int = 0, stop: int | None = None) ->
 
 def blocks(session: Session) -> Iterator[Block]:
     """Advance a session from its start to the end of the run, or to a halt. A block may be empty."""
-    mechanism, scenario = session.mechanism, session.mechanism.scenario
+    mechanism, scenario = session.mechanism, session.scenario
     duration, parts, done = duration_of(scenario), len(mechanism.points) + len(mechanism.bodies), 0
     most = max(_MOST_VALUES // (20 * parts), 16)
     window = math.inf if session.assembly.prescribed else duration / 32  # a free motion's pace is yet to be seen

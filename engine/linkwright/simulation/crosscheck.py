@@ -10,6 +10,7 @@ from linkwright.mechanism.motion import Motion
 from linkwright.numerics.compiled import Floats
 from linkwright.numerics.series import Block
 from linkwright.results.checks import Check
+from linkwright.scenario.schema.settings import Tolerances
 from linkwright.simulation.histories.energy import Account
 
 FREE_SLACK = 10  # where forces decide the motion, errors add up over the run
@@ -63,16 +64,16 @@ class Tally:
                     self.units[path] = wanted.units
                     self._note(path, got - values, values)
 
-    def audit(self, mechanism: Mechanism, solver: str, motion: Motion, books: Account | None) -> None:
+    def audit(self, mechanism: Mechanism, solver: str, motion: Motion, energies: Account | None) -> None:
         """The checks that one solver can fail alone."""
         self._note(f"{solver}/loop_closure", loop_gap(mechanism, motion), mechanism.size)
-        if books is not None and motion.forces is not None:
+        if energies is not None and motion.forces is not None:
             known = ~np.isnan(motion.forces.efforts).any(axis=0)  # at a limit position an effort has no value
-            self._note(f"{solver}/power_balance", books.imbalance[known], books.throughput[known])
-            stored, (motors, loads, lost) = books.kinetic + books.potential, motion.forces.work
+            self._note(f"{solver}/power_balance", energies.imbalance[known], energies.throughput[known])
+            stored, (motors, loads, lost) = energies.kinetic + energies.potential, motion.forces.work
             surplus = stored - motors - loads + lost
             start = self.start_energy.setdefault(solver, float(surplus[0]))
-            terms = np.array([books.kinetic, books.potential + books.kinetic - start, motors, loads, lost])
+            terms = np.array([energies.kinetic, energies.potential + energies.kinetic - start, motors, loads, lost])
             self._note(f"{solver}/energy_balance", surplus - start, terms)
 
 
@@ -94,9 +95,9 @@ def _floors(mechanism: Mechanism, tally: Tally) -> dict[str, float]:
     return {units: 0.01 * value for units, value in typical.items()} | {"m": size}
 
 
-def verdicts(mechanism: Mechanism, tally: Tally, free: bool) -> list[Check]:
+def verdicts(mechanism: Mechanism, tolerances: Tolerances, tally: Tally, free: bool) -> list[Check]:
     """One check for each quantity. Angles are in radians; any other error is a share of its kind's peak."""
-    tolerances, slack = mechanism.scenario.run.tolerances, FREE_SLACK if free else 1
+    slack = FREE_SLACK if free else 1
     floors, scales = _floors(mechanism, tally), dict[str, float]()
     for path, units in tally.units.items():
         kind = _kind(path, units)

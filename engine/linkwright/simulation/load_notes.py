@@ -1,14 +1,26 @@
 """Notes on a run that leaves part of a load's table out, or goes beyond it."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
+from linkwright.mechanism.build import mechanism_of
 from linkwright.mechanism.forces.load import Load
 from linkwright.mechanism.forces.tables import ROUNDING, whole_turns
-from linkwright.mechanism.mechanism import Mechanism
+from linkwright.mechanism.inputs import Inputs
+from linkwright.scenario.scenario import Scenario
 
 
-def coverage_notes(mechanism: Mechanism, load: Load, low: float, high: float, complete: bool) -> Iterator[str]:
+def load_notes(
+    scenario: Scenario, inputs: Inputs, angles: Sequence[float], time: float, complete: bool
+) -> Iterator[str]:
+    """Tables that the run does not match. It lasted for `time`, and the first motor kept between the two `angles`."""
+    for load in mechanism_of(scenario).all(Load):
+        if any(inputs.efforts[element] is None for element in load.elements) and (angles or not load.over_angle):
+            low, high = angles if load.over_angle else (0.0, time)
+            yield from _coverage(scenario, load, low, high, complete)
+
+
+def _coverage(scenario: Scenario, load: Load, low: float, high: float, complete: bool) -> Iterator[str]:
     """Say if a run from `low` to `high`, in the table's time or angle, leaves part of it out or goes beyond it."""
     first, last = float(load.along[0]), float(load.along[-1])
     if first == last:
@@ -18,7 +30,7 @@ def coverage_notes(mechanism: Mechanism, load: Load, low: float, high: float, co
     facts = f"The table of load '{load.name}' spans {table}, and the run"
     is_short = high - low < last - first - slack if load.over_angle or load.period else high < last - slack
     if complete and is_short:
-        yield f"{facts} only {run}, so peaks and means leave the rest out. {_lengthening(mechanism, load)}."
+        yield f"{facts} only {run}, so peaks and means leave the rest out. {_lengthening(scenario, load)}."
     if load.period or load.held:
         return
     end = max(last, first + whole_turns(load.along)) if load.over_angle else last
@@ -35,11 +47,11 @@ def _stretch(low: float, high: float, over_angle: bool) -> str:
     return f"{low:.6g} to {high:.6g} s"
 
 
-def _lengthening(mechanism: Mechanism, load: Load) -> str:
+def _lengthening(scenario: Scenario, load: Load) -> str:
     """How to make the run cover the table."""
     if not load.over_angle:
         return f"To cover it, set run.duration = {load.period or load.along[-1]:.6g}"
-    if mechanism.scenario.run.duration is not None:
+    if scenario.run.duration is not None:
         return "To cover it, lengthen run.duration"
     turns = math.ceil((load.along[-1] - load.along[0]) / math.tau * (1 - ROUNDING))
     return f"To cover it, set run.revolutions = {turns}"

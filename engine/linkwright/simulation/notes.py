@@ -1,15 +1,12 @@
 """What a user should know about a run's rigid answer before trusting it."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from linkwright.mechanism.forces.load import Load
 from linkwright.mechanism.forces.spring import TorsionSpring
-from linkwright.mechanism.inputs import Inputs
 from linkwright.mechanism.mechanism import Mechanism
-from linkwright.simulation.load_notes import coverage_notes
 from linkwright.solvers.analytic.assembly.assembly import Assembly
 from linkwright.solvers.analytic.assembly.mobility import gruebler
 from linkwright.solvers.analytic.prescribed import PrescribedSolver
@@ -21,7 +18,9 @@ def model_notes(assembly: Assembly) -> Iterator[str]:
     mechanism = assembly.mechanism
     yield from mechanism.notes
     mobility, motors = len(assembly.coordinates), len(mechanism.drives)
-    if motors and mobility > motors + len(mechanism.scenario.initial):
+    if motors and mobility > motors + len(
+        {stated.key.split(".")[1] for stated in mechanism.initial if stated.key.startswith("initial.")}
+    ):
         yield (
             f"The mobility is {mobility}, with {motors} motor(s), so some links move under forces alone. "
             "If that is not meant, look for a missing link or pin; if it is, give them an [initial] table."
@@ -47,16 +46,6 @@ def _sliders_off_their_lines(mechanism: Mechanism) -> Iterator[str]:
                 f"off the line of '{slider.name}', so the start differs from the sketch. "
                 "Check `guide`, and `through` and `angle`, which are in the guide's frame."
             )
-
-
-def load_notes(
-    mechanism: Mechanism, inputs: Inputs, angles: Sequence[float], time: float, complete: bool
-) -> Iterator[str]:
-    """Tables that the run does not match. It lasted for `time`, and the first motor kept between the two `angles`."""
-    for load in mechanism.all(Load):
-        if any(inputs.efforts[element] is None for element in load.elements) and (angles or not load.over_angle):
-            low, high = angles if load.over_angle else (0.0, time)
-            yield from coverage_notes(mechanism, load, low, high, complete)
 
 
 def touch_notes(solver: RigidSolver | None) -> Iterator[str]:

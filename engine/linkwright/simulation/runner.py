@@ -67,12 +67,12 @@ def collect(session: Session, stream: Iterable[Block]) -> Result:
     """The result of the blocks that a session gives."""
     data = join([block for block in stream if block])
     extra, attrs = _conclude(session, data, session.halt)
-    return Result(data | extra, attrs, session.mechanism.scenario)
+    return Result(data | extra, attrs, session.scenario)
 
 
 def _conclude(session: Session, data: Block, halt: str | None) -> tuple[Block, dict[str, Any]]:
     """The datasets and attributes that are known only at the end. `data` holds at least what comparisons need."""
-    scenario = session.mechanism.scenario
+    scenario = session.scenario
     if not data:
         raise blame(scenario, "", f"the motion cannot start: {halt}")
     block, checks, notes = session.finish()
@@ -113,7 +113,7 @@ def stream_to_file(
     """
     from linkwright.results.storage.hdf5 import keep_if_complete, writing
 
-    scenario, interrupted = session.mechanism.scenario, False
+    scenario, interrupted = session.scenario, False
     needed, kept = {"time", "xy"}, list[Block]()
     if scenario.comparisons:
         from linkwright.results.compare import compare

@@ -26,7 +26,8 @@ from linkwright.simulation.figures.definitions import elastic_figures
 from linkwright.simulation.figures.sampler import Sampler
 from linkwright.simulation.histories.datasets import rigid_block
 from linkwright.simulation.histories.energy import account
-from linkwright.simulation.notes import indeterminacy_notes, load_notes, model_notes, touch_notes
+from linkwright.simulation.load_notes import load_notes
+from linkwright.simulation.notes import indeterminacy_notes, model_notes, touch_notes
 from linkwright.simulation.rigid import RigidSolvers, WithFallback, rigid_solver
 from linkwright.solvers.analytic.dynamics.equations import Equations
 from linkwright.solvers.analytic.solver import analytic_solver
@@ -57,7 +58,7 @@ class Session:
     """
 
     def __init__(self, scenario: Scenario, solvers: tuple[str, ...] | None = None) -> None:
-        self.assembly = assembly = assembly_of(scenario)
+        self.scenario, self.assembly = scenario, (assembly := assembly_of(scenario))
         self.mechanism, self.inputs, self.time = assembly.mechanism, assembly.inputs, 0.0
         self.halt: str | None = None
         self.rate = self.mechanism.pace  # the fastest seen so far, in rad/s
@@ -98,7 +99,7 @@ class Session:
         If the motion cannot go on, they hold the times that were reached, and `halt` says why.
         """
         kept = self.trim(*self.solve(times), len(times) if keep is None else keep)
-        return self.book(*kept) if kept else {}
+        return self.record(*kept) if kept else {}
 
     @staticmethod
     def trim(motions: dict[str, Motion], bent: Block, keep: int) -> tuple[dict[str, Motion], Block] | None:
@@ -112,14 +113,14 @@ class Session:
         bent = bent | {path: s._replace(values=s.values[:count]) for path, s in timed.items() if len(s.values) > count}
         return {name: motion[:count] for name, motion in motions.items()}, bent
 
-    def book(self, motions: dict[str, Motion], bent: Block) -> Block:
+    def record(self, motions: dict[str, Motion], bent: Block) -> Block:
         """Count samples toward the checks, and return their datasets."""
         blocks, whole = {}, max(motions.values(), key=len)
         motions = {name: motion for name, motion in motions.items() if len(motion)}
         for name, motion in motions.items():
-            books = account(self.mechanism, motion, motion.forces) if motion.forces else None
-            self._tally.audit(self.mechanism, name, motion, books)
-            blocks[name] = rigid_block(self.assembly, name, motion, books)
+            energies = account(self.mechanism, motion, motion.forces) if motion.forces else None
+            self._tally.audit(self.mechanism, name, motion, energies)
+            blocks[name] = rigid_block(self.assembly, name, motion, energies)
         if len(blocks) == 2:
             both = min(map(len, motions.values()))
             self._tally.compare(*(_first(blocks[name], both) for name in ("physics", "analytic")))
@@ -274,7 +275,7 @@ class Session:
 
     def finish(self) -> tuple[Block, list[Check], list[str]]:
         """The datasets that have no time axis, the checks, and the notes."""
-        checks = verdicts(self.mechanism, self._tally, not self.assembly.prescribed)
+        checks = verdicts(self.mechanism, self.scenario.run.tolerances, self._tally, not self.assembly.prescribed)
         block, warnings = self.elastic.finish() if self.elastic and self._samples else ({}, [])
         more, notes = self.epilogue() if self.epilogue else ({}, [])
         figures, caveats = self._sampler.finish() if self._sampler else ({}, [])
@@ -287,7 +288,7 @@ class Session:
     def _notes(self, checks: list[Check]) -> list[str]:
         notes = [*indeterminacy_notes(self.assembly, self._undecided, self._samples), *model_notes(self.assembly)]
         notes += touch_notes(self.rigid.get("analytic"))
-        notes += load_notes(self.mechanism, self.inputs, self._tally.input_range, self.time, not self.halt)
+        notes += load_notes(self.scenario, self.inputs, self._tally.input_range, self.time, not self.halt)
         if not self.assembly.prescribed and not all(check.passed for check in checks):
             notes.append("Forces decide this motion. If it is chaotic, any two solvers drift apart: try a shorter run.")
         return notes

@@ -30,13 +30,12 @@ def command(
 def _scenario(source: str, settings: list[str] | None) -> tuple[dict[str, Any], list[str]]:
     from linkwright.cli.design import Description, as_json
     from linkwright.cli.progress import compile_notice
-    from linkwright.mechanism.build import mechanism_of
     from linkwright.simulation.analyses.design_figures import figures
 
     scenario = open_scenario(source, settings)
     with compile_notice():
         found = figures(scenario)
-    return as_json(mechanism_of(scenario), found), Description(mechanism_of(scenario), found).lines()
+    return as_json(scenario, found), Description(scenario, found).lines()
 
 
 def _result(path: Path) -> tuple[dict[str, Any], list[str]]:

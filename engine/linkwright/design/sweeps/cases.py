@@ -115,11 +115,9 @@ def _sampler(assembly: Assembly) -> Sampler:
     return Sampler(assembly, ["analytic"], forces=False)
 
 
-def _motion_blocks(assembly: Assembly, solver: RigidSolver, sampler: Sampler) -> Iterator[Block]:
-    scenario, layout = (
-        assembly.mechanism.scenario,
-        {f"analytic/{path}": output for path, output in assembly.mechanism.kinematic_outputs().items()},
-    )
+def _motion_blocks(scenario: Scenario, solver: RigidSolver, sampler: Sampler) -> Iterator[Block]:
+    assembly = assembly_of(scenario)
+    layout = {f"analytic/{path}": output for path, output in assembly.mechanism.kinematic_outputs().items()}
     most, rate = max(_BLOCK_VALUES // len(layout), 16), max(assembly.mechanism.pace, starting_rate(assembly))
     for first in range(0, scenario.run.samples, most):
         times = sample_times(scenario, first, first + most)
@@ -141,8 +139,8 @@ def first_sample(task: Task, changes: dict[str, Any]) -> tuple[Block, int]:
     """The datasets of a case at its start, which show what histories there are, and its number of samples."""
     scenario = load(task.scenario, changes)
     if task.kinematics:
-        brief = assembly_of(load(scenario, {"run.samples": 2}))
-        return next(_motion_blocks(brief, analytic_solver(brief), _sampler(brief))), scenario.run.samples
+        assembly = assembly_of(brief := load(scenario, {"run.samples": 2}))
+        return next(_motion_blocks(brief, analytic_solver(assembly), _sampler(assembly))), scenario.run.samples
     with closing(open_session(scenario)) as session:
         return session.advance(np.zeros(1)), scenario.run.samples
 
@@ -150,7 +148,7 @@ def first_sample(task: Task, changes: dict[str, Any]) -> tuple[Block, int]:
 def _kinematics(scenario: Scenario, patterns: tuple[str, ...], go_on: Callable[[], bool]) -> Block:
     assembly = assembly_of(scenario)
     solver, sampler = analytic_solver(assembly), _sampler(assembly)
-    data = join(list(_thinned(_motion_blocks(assembly, solver, sampler), patterns, set(), go_on)))
+    data = join(list(_thinned(_motion_blocks(scenario, solver, sampler), patterns, set(), go_on)))
     notes, histories = (
         [*touch_notes(solver), *assembly.mechanism.notes],
         _histories(data, patterns, scenario.run.samples),

@@ -27,6 +27,7 @@ class Slider(Part):
         self.through, self.direction = complex(*table.through) if table.through else sketched, _axis(table.angle)
         self.link_angle = link.sketched_angle - guide.sketched_angle if table.link_angle is None else table.link_angle
         self.position = guide.displacement(self.point, self.through, self.direction)
+        self.mass = table.mass  # the block's, which counts among the point masses
         model.point_masses[self.point] += table.mass
         across = guide.displacement(self.point, self.through, 1j * self.direction)
         self.normal = model.constrain(Constraint(self.key, ((1.0, across),)))

@@ -16,7 +16,6 @@ from linkwright.results.result import Result
 from linkwright.scenario.loader import load
 from linkwright.scenario.scenario import Scenario, blame
 from linkwright.simulation.assembled import assembly_of
-from linkwright.solvers.analytic.assembly.assembly import Assembly
 from linkwright.solvers.analytic.kinematics.travel import travel_range
 from linkwright.solvers.elastic.modes import natural_block
 from linkwright.solvers.elastic.transient.histories import under
@@ -51,8 +50,8 @@ def modes(
         if drives and drives[0].coordinate in assembly.coordinates
         else 0
     )
-    speed, unit = _top_speed(assembly, 0), assembly.coordinates[index].unit
-    inputs, poses = _poses(assembly, index, positions, loaded)
+    speed, unit = _top_speed(scenario, 0), assembly.coordinates[index].unit
+    inputs, poses = _poses(scenario, index, positions, loaded)
     block = natural_block(assembly.mechanism, poses, count, assembly.inputs if loaded else None)
     block["input"] = Series(inputs, unit, "input angle" if unit == "rad" else "input position", ("input",))
     block |= _critical_speeds(block["frequency"].values, harmonics)
@@ -64,12 +63,13 @@ def modes(
     return Result({"xy": XY} | under("modes", block), attrs, scenario)
 
 
-def _law_over_run(assembly: Assembly, drive: int) -> Floats | None:
+def _law_over_run(scenario: Scenario, drive: int) -> Floats | None:
+    assembly = assembly_of(scenario)
     drives = assembly.mechanism.drives
     if drive >= len(drives) or (law := drives[drive].law) is None:
         return None
     try:
-        duration = duration_of(assembly.mechanism.scenario)
+        duration = duration_of(scenario)
     except InputError:  # modes need no [run]
         duration = _own_duration(law)
     return assembly.inputs.prescribed(drive, np.linspace(0, duration, _LAW_SAMPLES))
@@ -82,18 +82,20 @@ def _own_duration(law: Law) -> float:
     return law.end if isinstance(law, Spline) else float(law.breaks.max(initial=0.0))
 
 
-def _top_speed(assembly: Assembly, drive: int) -> float:
+def _top_speed(scenario: Scenario, drive: int) -> float:
     """A prescribed drive's fastest speed in the run, with its sign; NaN for any other."""
-    law = _law_over_run(assembly, drive)
+    assembly = assembly_of(scenario)
+    law = _law_over_run(scenario, drive)
     return math.nan if law is None else float(law[1, np.abs(law[1]).argmax()])
 
 
-def _inputs(assembly: Assembly, index: int, start: float, positions: int) -> Floats:
+def _inputs(scenario: Scenario, index: int, start: float, positions: int) -> Floats:
     """Rising values of one coordinate over its range."""
+    assembly = assembly_of(scenario)
     low, high = travel_range(assembly.branch.copy(), assembly.branch.anchor.copy(), index)
     if not assembly.mechanism.drives or positions == 1:
         return np.array([start])
-    drive, law = assembly.mechanism.drives[0], _law_over_run(assembly, 0)
+    drive, law = assembly.mechanism.drives[0], _law_over_run(scenario, 0)
     first, last = (start, start) if law is None else (law[0].min(), law[0].max())
     linear, limited = drive.coordinate.linear, math.isfinite(high - low)
     if limited and (first == last or ((first <= low or high <= last) and _keeps_on(drive))):
@@ -110,14 +112,15 @@ def _keeps_on(drive: Drive) -> bool:
     return drive.law is None or (not isinstance(drive.law, Spline) and time_to_travel(drive.law, _FAR) is not None)
 
 
-def _poses(assembly: Assembly, index: int, positions: int, moving: bool) -> tuple[Floats, Motion]:
+def _poses(scenario: Scenario, index: int, positions: int, moving: bool) -> tuple[Floats, Motion]:
     """The input's values, and the motion there. All other coordinates stay at their start."""
+    assembly = assembly_of(scenario)
     starts = [assembly.start.of(c)[0, 0] for c in assembly.coordinates]
-    inputs = _inputs(assembly, index, starts[index], positions)
+    inputs = _inputs(scenario, index, starts[index], positions)
     coordinates = np.zeros((len(starts), 3, len(inputs)))
     coordinates[:, 0], coordinates[index, 0] = np.array(starts)[:, None], inputs
     for drive in range(len(starts)) if moving else ():
-        coordinates[drive, 1] = _top_speed(assembly, drive)
+        coordinates[drive, 1] = _top_speed(scenario, drive)
     angles, points = assembly.branch.copy().follow(coordinates)
     return inputs[: angles.shape[2]], Motion(np.zeros(angles.shape[2]), angles, points)
 

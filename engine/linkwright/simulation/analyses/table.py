@@ -12,6 +12,7 @@ from linkwright.mechanism.coordinates import GROUND
 from linkwright.mechanism.motion import Motion
 from linkwright.numerics.compiled import Floats
 from linkwright.scenario.loader import Source, load
+from linkwright.scenario.scenario import Scenario
 from linkwright.scenario.schema.fields import to_si
 from linkwright.simulation.assembled import assembly_of
 from linkwright.solvers.analytic.assembly.assembly import Assembly
@@ -33,12 +34,13 @@ def table(scenario: Source, step: float | str = "30 deg", assembly: int | str = 
     >>> table("crank_rocker", "90 deg")["status"].tolist()
     ['ok', 'ok', 'ok', 'ok']
     """
-    built = assembly_of(load(scenario))
+    scenario = load(scenario)
+    built = assembly_of(scenario)
     mechanism = built.mechanism
     if not built.prescribed:
         raise mechanism.blame("motors", "a table needs a motor with a `speed` for each freedom. Add one, or use `run`")
     inputs, numbers = _inputs(built, step), _numbers(built, assembly)
-    parts = [_rows(built, inputs, number) for number in numbers]
+    parts = [_rows(scenario, inputs, number) for number in numbers]
     order = np.arange(len(inputs) * len(numbers)).reshape(len(numbers), -1).T.ravel()
     motion = Motion.join([motion for motion, _ in parts])[order]
     motion.angles[:, 0] = math.pi - (math.pi - 1e-12 - motion.angles[:, 0]) % math.tau - 1e-12
@@ -89,7 +91,8 @@ def _numbers(built: Assembly, assembly: int | str) -> list[int]:
     return numbers
 
 
-def _rows(built: Assembly, inputs: Floats, number: int) -> tuple[Motion, NDArray[np.str_]]:
+def _rows(scenario: Scenario, inputs: Floats, number: int) -> tuple[Motion, NDArray[np.str_]]:
+    built = assembly_of(scenario)
     mechanism, branch = built.mechanism, built.branch.copy()
     home = branch.anchor
     for bit, fork in enumerate(_mirrored(built)):
@@ -97,7 +100,7 @@ def _rows(built: Assembly, inputs: Floats, number: int) -> tuple[Motion, NDArray
     home = branch.jump(home, home.coordinates)
     branch.anchor, start = home.copy(), built.inputs.starts[0]
     low, high = travel_range(branch, home, 0) if (home.margins > SINGULAR).all() else (math.inf, -math.inf)
-    motors = mechanism.scenario.motors.values()
+    motors = scenario.motors.values()
     held = np.array([built.inputs.prescribed(index, np.zeros(1)) for index in range(len(motors))])
     held[:, 1:, 0] = [
         [m.speed, m.acceleration or 0] if m.speed is not None else row

@@ -149,8 +149,8 @@ class Sampler:
     def _histories(self, motion: Motion) -> Block:
         if motion.forces is not None and self.source == "physics":
             Equations(self._assembly.branch, self._assembly.inputs).blank(motion)
-        books = account(self._mechanism, motion, motion.forces) if motion.forces else None
-        block = part_block(self._assembly, motion, books)
+        energies = account(self._mechanism, motion, motion.forces) if motion.forces else None
+        block = part_block(self._assembly, motion, energies)
         return block if self._forces else {p: series for p, series in block.items() if not p.startswith("motors/")}
 
     def _count_in(self, found: _Panels) -> None:

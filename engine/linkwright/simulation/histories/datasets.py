@@ -11,9 +11,9 @@ from linkwright.solvers.analytic.kinematics.transmission import transmission_ang
 _NOISE = {"analytic": 1e-9, "physics": 2e-5}  # of a rate, as a share of the fastest
 
 
-def rigid_block(assembly: Assembly, solver: str, motion: Motion, account: Account | None) -> Block:
+def rigid_block(assembly: Assembly, solver: str, motion: Motion, energies: Account | None) -> Block:
     """Everything under /physics or /analytic, by paths within that group."""
-    mechanism, block = assembly.mechanism, part_block(assembly, motion, account)
+    mechanism, block = assembly.mechanism, part_block(assembly, motion, energies)
     for body, (fixed, moving) in zip(mechanism.bodies[1:], centrodes(mechanism, motion, _NOISE[solver]), strict=True):
         words = f"instant center of {body.name}"
         block[f"links/{body.name}/instant_center"] = vectors(fixed, "m", words)
@@ -22,21 +22,21 @@ def rigid_block(assembly: Assembly, solver: str, motion: Motion, account: Accoun
     return block
 
 
-def part_block(assembly: Assembly, motion: Motion, account: Account | None) -> Block:
+def part_block(assembly: Assembly, motion: Motion, energies: Account | None) -> Block:
     """The histories that give key figures: all but those of links' centers."""
     block = dict(Readings(assembly.mechanism.outputs_for(motion), motion))
     for point, angle in transmission_angles(assembly.branch.plan, motion).items():
         block[f"points/{point}/transmission_angle"] = Series(angle, "rad", f"transmission angle at {point}")
-    return block | (_account_block(motion.forces, account) if motion.forces and account else {})
+    return block | (_account_block(motion.forces, energies) if motion.forces and energies else {})
 
 
-def _account_block(forces: Forces, account: Account) -> Block:
+def _account_block(forces: Forces, energies: Account) -> Block:
     return {
-        "energy/kinetic": Series(account.kinetic, "J", "kinetic energy"),
-        "energy/potential": Series(account.potential, "J", "potential energy"),
+        "energy/kinetic": Series(energies.kinetic, "J", "kinetic energy"),
+        "energy/potential": Series(energies.potential, "J", "potential energy"),
         "energy/motor_work": Series(forces.work[0], "J", "work done by motors"),
         "energy/load_work": Series(forces.work[1], "J", "work done by loads"),
         "energy/dissipated": Series(forces.work[2], "J", "energy lost to friction and damping"),
-        "frame/shaking_force": vectors(account.shaking_force, "N", "shaking force on the frame"),
-        "frame/shaking_moment": Series(account.shaking_moment, "N*m", "shaking moment about the origin"),
+        "frame/shaking_force": vectors(energies.shaking_force, "N", "shaking force on the frame"),
+        "frame/shaking_moment": Series(energies.shaking_moment, "N*m", "shaking moment about the origin"),
     }

@@ -105,7 +105,7 @@ class Loop:
         if not solved:
             return {}
         motions = {name: Motion.join([own[name] for own, _ in solved if name in own]) for name in solved[0][0]}
-        return self._session.book(motions, join([bent for _, bent in solved]))
+        return self._session.record(motions, join([bent for _, bent in solved]))
 
     def _has_drifted(self, motions: dict[str, Motion]) -> bool:
         """Whether the rigid solvers have drifted apart, over at least the time of half a turn.
@@ -119,7 +119,7 @@ class Loop:
             return False
         gap = np.abs(motions["physics"].points[:, 0, -1] - motions["analytic"].points[:, 0, -1]).max()
         turn = np.abs(motions["physics"].angles[:, 0, -1] - motions["analytic"].angles[:, 0, -1]).max()
-        return bool(max(gap / mechanism.size, turn) > _DRIFT * mechanism.scenario.run.tolerances.angle)
+        return bool(max(gap / mechanism.size, turn) > _DRIFT * session.scenario.run.tolerances.angle)
 
     def _epilogue(self) -> tuple[Block, list[str]]:
         note = (

@@ -48,8 +48,10 @@ class Outputs(Mapping[str, Any]):
     def _rigid_block(self) -> Block:
         session = self._session
         motion = session.present(Needs.FORCES)
-        books = account(session.mechanism, motion, motion.forces) if motion.forces else None
-        return {f"{session.lead}/{p}": s for p, s in rigid_block(session.assembly, session.lead, motion, books).items()}
+        energies = account(session.mechanism, motion, motion.forces) if motion.forces else None
+        return {
+            f"{session.lead}/{p}": s for p, s in rigid_block(session.assembly, session.lead, motion, energies).items()
+        }
 
     def __getitem__(self, path: str) -> Any:
         if self._session.halt and path in self.catalog:

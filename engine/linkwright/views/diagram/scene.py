@@ -236,9 +236,9 @@ class _Parts:
             holders[slider.point] += (
                 slider.link is None or slider.point not in self.mechanism.bodies[slider.link].points
             )
-        for point, name in sorted(enumerate(self.mechanism.points), key=lambda item: holders[item[0]]):
+        for point in np.argsort(holders, kind="stable"):
             place = self.poses.points[point, :, None]
-            if self.mechanism.scenario.point_masses.get(name):
+            if self.mechanism.point_masses[point] > sum(s.mass for s in self.mechanism.sliders if s.point == point):
                 yield Shape(place, INK, fill=FAINT, radius=1.5)
             if holders[point] > 1 or point in self.pivots:
                 yield Shape(place, INK, 0.22, _WHITE, radius=0.65)

@@ -84,7 +84,6 @@ def _own_duration(law: Law) -> float:
 
 def _top_speed(scenario: Scenario, drive: int) -> float:
     """A prescribed drive's fastest speed in the run, with its sign; NaN for any other."""
-    assembly = assembly_of(scenario)
     law = _law_over_run(scenario, drive)
     return math.nan if law is None else float(law[1, np.abs(law[1]).argmax()])
 

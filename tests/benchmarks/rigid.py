@@ -9,9 +9,7 @@ from benchmarks.timing import against, best, show
 from mechanisms import rocker_chain
 
 import linkwright as lw
-from linkwright.simulation.assembled import assembly_of
 from linkwright.simulation.rigid import rigid_solver
-from linkwright.solvers.analytic.solver import analytic_solver
 
 # For each pin that a dyad places, the two pins that it hangs from.
 FOUR_BAR = {"B": ("A", "O4")}
@@ -93,11 +91,11 @@ def inverse_dynamics():
 def chains():
     analytic, physics = [], []
     for dyads in (5, 50):
-        assembly, times = assembly_of(lw.load(rocker_chain(dyads))), np.linspace(0, 1, 5000)
-        solver = analytic_solver(assembly)
+        scenario, times = lw.load(rocker_chain(dyads)), np.linspace(0, 1, 5000)
+        solver = rigid_solver(scenario, "analytic")
         start = solver.save()
         analytic += best(lambda s=solver, at=start, times=times: (s.restore(at), s.advance(times)))
-        world = rigid_solver(assembly, "physics")
+        world = rigid_solver(scenario, "physics")
         start = world.save()
         world.advance(times[:500], forces=False)
         steps = world.steps

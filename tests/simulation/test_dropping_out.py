@@ -22,10 +22,10 @@ def failing(monkeypatch):
     def arrange(solver, time, reason="it was told to stop", raises=False):
         build = rigid.rigid_solver
 
-        def new(assembly, name):
+        def new(scenario, name):
             if name == solver and time is None:
                 raise RuntimeError(reason)
-            made = build(assembly, name)
+            made = build(scenario, name)
             whole = made.advance
 
             def advance(times, *arguments, **options):

@@ -13,7 +13,9 @@ from linkwright.mechanism.motion import Motion
 from linkwright.numerics.compiled import Floats
 from linkwright.numerics.series import Block, Series, scalar
 from linkwright.results.checks import UNCHECKED, Check
-from linkwright.solvers.analytic.assembly.assembly import Assembly, branch_through
+from linkwright.scenario.scenario import Scenario
+from linkwright.simulation.assembled import assembly_of
+from linkwright.solvers.analytic.assembly.assembly import branch_through
 from linkwright.solvers.analytic.prescribed import PrescribedSolver
 from linkwright.solvers.analytic.solver import analytic_solver, check_decided
 from linkwright.solvers.rigid import RigidSolver
@@ -22,19 +24,21 @@ _T = TypeVar("_T")
 _TITLES = {"analytic": "the analytic solver", "physics": "PyBullet"}
 
 
-def rigid_solver(assembly: Assembly, name: str) -> RigidSolver:
+def rigid_solver(scenario: Scenario, name: str) -> RigidSolver:
     """A new "physics" or "analytic" solver at the start of the run."""
+    assembly = assembly_of(scenario)
     if name == "analytic":
         return analytic_solver(assembly)
     from linkwright.solvers.bullet.solver import PhysicsSolver
 
     check_decided(assembly)
-    return PhysicsSolver(assembly.mechanism, assembly.start, assembly.inputs, len(assembly.coordinates))
+    mobility, dense = len(assembly.coordinates), scenario.elastic is not None
+    return PhysicsSolver(assembly.mechanism, scenario.run, assembly.start, assembly.inputs, mobility, dense)
 
 
-def spare_solver(assembly: Assembly, name: str) -> RigidSolver:
+def spare_solver(scenario: Scenario, name: str) -> RigidSolver:
     """A solver for replays, which take no notice of the work done."""
-    solver = rigid_solver(assembly, name)
+    solver = rigid_solver(scenario, name)
     if isinstance(solver, PrescribedSolver):
         solver.work_refinements = 0
     return solver
@@ -49,8 +53,8 @@ def _reason(error: Exception) -> str:
 class RigidSolvers:
     """`live` holds the solvers that still run, the analytic one first. `dropped` says why each other does not."""
 
-    def __init__(self, assembly: Assembly, names: list[str]) -> None:
-        self._assembly, self.names = assembly, names
+    def __init__(self, scenario: Scenario, names: list[str]) -> None:
+        self._assembly, self.names = assembly_of(scenario), names
         self.live: dict[str, RigidSolver] = {}
         self.dropped: dict[str, str] = {}
         self._raised: dict[str, str] = {}
@@ -58,7 +62,7 @@ class RigidSolvers:
         self._last_sample = 0.0
         for name in names:
             try:
-                self.live[name] = rigid_solver(assembly, name)
+                self.live[name] = rigid_solver(scenario, name)
             except Exception as error:
                 if not self.live:
                     raise
@@ -143,9 +147,10 @@ def _padded(like: Series, known: Series | None) -> Series:
 class WithFallback:
     """A `RigidSolver` for the elastic solver's own use: PyBullet, and the analytic one from where that halts."""
 
-    def __init__(self, assembly: Assembly) -> None:
-        self._assembly, self._inputs, self._fell_back = assembly, assembly.inputs, False
-        self._solver = rigid_solver(assembly, "physics")
+    def __init__(self, scenario: Scenario) -> None:
+        self._assembly = assembly_of(scenario)
+        self._inputs, self._fell_back = self._assembly.inputs, False
+        self._solver = rigid_solver(scenario, "physics")
         self._state: Motion | None = None  # at the last time reached
         self.halt: str | None = None
 

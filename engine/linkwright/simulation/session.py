@@ -67,10 +67,10 @@ class Session:
         joints = (part for part in self.mechanism.parts if not isinstance(part, Drive))
         self._forces = {o.path for part in joints for o in part.outputs() if o.needs == Needs.FORCES}
         names = solvers or solvers_of(scenario)
-        self._rigid = RigidSolvers(assembly, [name for name in _RIGID if name in names])
+        self._rigid = RigidSolvers(scenario, [name for name in _RIGID if name in names])
         self.rigid = self._rigid.live
         self.lead = self._rigid.names[-1]  # a controller reads under this name, even once the other stands in for it
-        self._sampler = None if solvers else Sampler(assembly, list(self.rigid))
+        self._sampler = None if solvers else Sampler(scenario, list(self.rigid))
         # Without the analytic solver, its equations still say which forces are indeterminate.
         alone = "analytic" not in names and self.mechanism.has_forces
         self._equations = Equations(assembly.branch, self.inputs) if alone else None
@@ -91,7 +91,7 @@ class Session:
         return cast("PhysicsSolver | None", self.rigid.get("physics"))
 
     def _new_lead(self) -> RigidSolver:
-        return WithFallback(self.assembly) if len(self.rigid) > 1 else rigid_solver(self.assembly, self._rigid.lead)
+        return WithFallback(self.scenario) if len(self.rigid) > 1 else rigid_solver(self.scenario, self._rigid.lead)
 
     def advance(self, times: Floats, keep: int | None = None) -> Block:
         """Solve up to the last of `times`, and return the datasets at the first `keep` of them (default: all).

@@ -62,7 +62,7 @@ def test_the_analytic_integrator_is_of_eighth_order():
 def test_run_step_bounds_pybullet_s_step():
     from linkwright.simulation.rigid import rigid_solver
 
-    solver = rigid_solver(assembly_of(lw.load("crank_rocker", {"run.step": "1 ms"})), "physics")
+    solver = rigid_solver(lw.load("crank_rocker", {"run.step": "1 ms"}), "physics")
     solver.advance(np.array([1.0]))
     solver.close()
     assert solver.steps >= 1000 * (2 + 3 + 4) / 2

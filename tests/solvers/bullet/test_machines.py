@@ -8,7 +8,6 @@ from mechanisms import DATA, block, failed, four_bar, pendulum
 import linkwright as lw
 from linkwright.mechanism.timing import duration_of
 from linkwright.simulation.rigid import rigid_solver
-from linkwright.solvers.analytic.assembly.assembly import assemble
 
 MACHINES = DATA / "machines"
 LOCKING = ("friction_lock_slow", "parallelogram_pin_friction")
@@ -16,7 +15,7 @@ ALONE = {"run.solvers": ["physics"]}
 
 
 def solved(scenario):
-    solver = rigid_solver(assemble(scenario), "physics")
+    solver = rigid_solver(scenario, "physics")
     motion = solver.advance(np.linspace(0, duration_of(scenario), 5))
     solver.close()
     assert not solver.halt

@@ -25,7 +25,6 @@ from linkwright.simulation.blocks import blocks, sample_times
 from linkwright.simulation.figures.sampler import Sampler
 from linkwright.simulation.notes import touch_notes
 from linkwright.simulation.runner import collect, join, open_session
-from linkwright.solvers.analytic.assembly.assembly import Assembly
 from linkwright.solvers.analytic.kinematics.transmission import transmission_angles
 from linkwright.solvers.analytic.solver import analytic_solver, starting_rate
 from linkwright.solvers.rigid import RigidSolver
@@ -111,8 +110,8 @@ def _thinned(
             yield {path: series for path, series in block.items() if path in wanted or series.dims[:1] != ("time",)}
 
 
-def _sampler(assembly: Assembly) -> Sampler:
-    return Sampler(assembly, ["analytic"], forces=False)
+def _sampler(scenario: Scenario) -> Sampler:
+    return Sampler(scenario, ["analytic"], forces=False)
 
 
 def _motion_blocks(scenario: Scenario, solver: RigidSolver, sampler: Sampler) -> Iterator[Block]:
@@ -140,14 +139,14 @@ def first_sample(task: Task, changes: dict[str, Any]) -> tuple[Block, int]:
     scenario = load(task.scenario, changes)
     if task.kinematics:
         assembly = assembly_of(brief := load(scenario, {"run.samples": 2}))
-        return next(_motion_blocks(brief, analytic_solver(assembly), _sampler(assembly))), scenario.run.samples
+        return next(_motion_blocks(brief, analytic_solver(assembly), _sampler(brief))), scenario.run.samples
     with closing(open_session(scenario)) as session:
         return session.advance(np.zeros(1)), scenario.run.samples
 
 
 def _kinematics(scenario: Scenario, patterns: tuple[str, ...], go_on: Callable[[], bool]) -> Block:
     assembly = assembly_of(scenario)
-    solver, sampler = analytic_solver(assembly), _sampler(assembly)
+    solver, sampler = analytic_solver(assembly), _sampler(scenario)
     data = join(list(_thinned(_motion_blocks(scenario, solver, sampler), patterns, set(), go_on)))
     notes, histories = (
         [*touch_notes(solver), *assembly.mechanism.notes],

@@ -18,13 +18,14 @@ from linkwright.mechanism.parts import Curve
 from linkwright.numerics.compiled import Floats
 from linkwright.numerics.quadrature import subdivided
 from linkwright.numerics.series import Block
+from linkwright.scenario.scenario import Scenario
+from linkwright.simulation.assembled import assembly_of
 from linkwright.simulation.figures import panels
 from linkwright.simulation.figures.extremes import Extremes
 from linkwright.simulation.figures.replay import Replay
 from linkwright.simulation.histories.datasets import part_block
 from linkwright.simulation.histories.energy import account
 from linkwright.simulation.rigid import spare_solver
-from linkwright.solvers.analytic.assembly.assembly import Assembly
 from linkwright.solvers.analytic.dynamics.equations import Equations
 from linkwright.solvers.corners import has_corners
 from linkwright.solvers.rigid import RigidSolver
@@ -58,9 +59,10 @@ class Sampler:
     The figures are those of `source`: the first of the solvers' `names`, for as long as it runs.
     """
 
-    def __init__(self, assembly: Assembly, names: list[str], forces: bool = True) -> None:
+    def __init__(self, scenario: Scenario, names: list[str], forces: bool = True) -> None:
+        assembly = assembly_of(scenario)
         self._assembly, self._mechanism, self._forces, self.source = assembly, assembly.mechanism, forces, names[0]
-        self.replays = {name: Replay(partial(spare_solver, assembly, name), forces) for name in names}
+        self.replays = {name: Replay(partial(spare_solver, scenario, name), forces) for name in names}
         self._time, self._rate = 0.0, self._mechanism.pace
         self._planned = np.empty((0, 2))  # the panels of the stretch that is being solved
         self._offered: Motion | None = None  # at their nodes

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from linkwright.errors import Halt
 from linkwright.numerics.compiled import Floats
+from linkwright.scenario.schema.settings import Run
 from linkwright.solvers import saturation
 from linkwright.solvers.bullet.collocation import collocate
 from linkwright.solvers.bullet.plant import Plant
@@ -43,10 +44,10 @@ Trial = Callable[[float], tuple[Segment, float]]  # an end -> the segment, and i
 class Stepper:
     """Prescribed motion is found first, as a `path`, and its forces after, since they may need shorter segments."""
 
-    def __init__(self, plant: Plant, mobility: int) -> None:
+    def __init__(self, plant: Plant, settings: Run, mobility: int) -> None:
         self._plant, self._mobility = plant, mobility
         mechanism = plant.mechanism
-        self._tolerances, self._longest_step = mechanism.scenario.run.tolerances, mechanism.scenario.run.step
+        self._tolerances, self._longest_step = settings.tolerances, settings.step
         self._limited = bool(saturation.limited(mechanism))
         self.path: Segment | None = None
         self.smooth = False  # whether the next segment's accelerations go on from the last one's

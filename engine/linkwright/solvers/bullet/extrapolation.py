@@ -13,6 +13,7 @@ from linkwright.mechanism.coordinates import ANGLE
 from linkwright.mechanism.drives.laws import Uniform
 from linkwright.mechanism.loading import BY_MOTORS
 from linkwright.numerics.compiled import Floats, kernel
+from linkwright.scenario.schema.settings import Run
 from linkwright.solvers import saturation
 from linkwright.solvers.bullet.adaptive import Stepper
 from linkwright.solvers.bullet.dynamics import Efforts
@@ -73,17 +74,17 @@ def _hermite(row: Floats, change: Floats, span: float, series: Floats) -> None:
 class Extrapolator:
     """Crosses the control steps of a plant that is `fit` for it."""
 
-    def __init__(self, plant: Plant, stepper: Stepper) -> None:
+    def __init__(self, plant: Plant, stepper: Stepper, settings: Run, dense: bool) -> None:
         mechanism, self._plant, self._stepper = plant.mechanism, plant, stepper
         # Friction and limits on prescribed motors need forces to go on, and elastic links ask for many accelerations.
-        hindered = mechanism.has_friction or mechanism.scenario.elastic or mechanism.scenario.run.step
+        hindered = mechanism.has_friction or dense or settings.step
         self.fit = not (hindered or saturation.limited(mechanism) or (mechanism.has_forces and not mechanism.mass))
         self._steady = all(
             e["kind"] == ANGLE and not (e["stiffness"] or e["damping"]) and e["stop"] == e["start"]
             for e in plant.loading.elements
         )
         self._weight = abs(mechanism.gravity) / mechanism.size
-        tolerances = mechanism.scenario.run.tolerances
+        tolerances = settings.tolerances
         self._allowed = _SETTLED * min(tolerances.angle, tolerances.position), tolerances.velocity
         self._changes = np.empty((_MOST_LEVELS, plant.columns.speed.stop + 2))
         self._rough = np.zeros(plant.width, bool)

@@ -10,6 +10,7 @@ from linkwright.mechanism.inputs import Inputs, just_after
 from linkwright.mechanism.mechanism import Mechanism
 from linkwright.mechanism.motion import Motion
 from linkwright.numerics.compiled import Floats
+from linkwright.scenario.schema.settings import Run
 from linkwright.solvers import saturation
 from linkwright.solvers.bullet.adaptive import Stepper
 from linkwright.solvers.bullet.collocation import balance
@@ -23,14 +24,19 @@ _OVERSHOOT = 1e-6  # of the pace or of the limit: how far past its switch a limi
 
 
 class PhysicsSolver:
-    """A `RigidSolver` that takes its initial state from `start`, and all else from PyBullet."""
+    """A `RigidSolver` that takes its initial state from `start`, and all else from PyBullet.
 
-    def __init__(self, mechanism: Mechanism, start: Motion, inputs: Inputs, mobility: int) -> None:
+    `dense` says that accelerations will be asked for all along the way, as an elastic solver does.
+    """
+
+    def __init__(
+        self, mechanism: Mechanism, settings: Run, start: Motion, inputs: Inputs, mobility: int, dense: bool
+    ) -> None:
         self.mechanism, self._plant, self._mobility = mechanism, Plant(mechanism, inputs), mobility
         self.halt: str | None = None
         self._limited, self._saturated = saturation.limited(mechanism), np.zeros(len(mechanism.drives))
-        self._stepper = Stepper(self._plant, mobility)
-        self._extrapolator = Extrapolator(self._plant, self._stepper)
+        self._stepper = Stepper(self._plant, settings, mobility)
+        self._extrapolator = Extrapolator(self._plant, self._stepper, settings, dense)
         self._now, self._smooth_columns = 0.0, np.zeros(self._plant.width, bool)
         self._restart(np.zeros(self._plant.width), np.zeros(3))
         self.move_to(start)

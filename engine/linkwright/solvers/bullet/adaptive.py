@@ -106,7 +106,7 @@ class Stepper:
                     self._spans[kind] = max(max(growth, 0.8) * segment.span, min(span, longest) * cut_short)
                     return segment
                 failures += 1
-                patient = kind == 0 and failures <= _PATIENCE and not self._plant.loading.rubbing
+                patient = kind == 0 and failures <= _PATIENCE and not self._plant.loading.frictional
                 span = (end - start) * (_SHRINK if patient else _SHRINK**3)
         raise Halt(cause)
 
@@ -145,7 +145,7 @@ class Stepper:
         series = nodes.fit @ rows
         series[:, : plant.columns.acceleration.stop] = motion[:, : plant.columns.acceleration.stop]
         missed = (
-            np.abs(series[-2:]).sum(axis=0) if plant.loading.rubbing else truncation(series)
+            np.abs(series[-2:]).sum(axis=0) if plant.loading.frictional else truncation(series)
         )  # a kink's fall slowly
         rough, error = self._force_errors(rows, missed, span)
         if self._limited and rough[plant.columns.motor].any() and span * rate > _MARGIN**2:
@@ -173,7 +173,7 @@ class Stepper:
         corner = self._corner(Segment(start, end, span, _PARABOLA.fit @ coasting, work, row > np.inf), start)
         cornered, end, span = corner < end, corner, corner - start
         brief = span * rate <= _BRIEF and (cornered or end == plant.inputs.until)
-        nodes = _RADAU[0 if brief else 1 if plant.loading.rubbing else 2]
+        nodes = _RADAU[0 if brief else 1 if plant.loading.frictional else 2]
         speed = max(self.speed, _SLOWEST * plant.mechanism.pace)
         rows, self._leverage = collocate(plant, start, row, span, nodes, speed, _NEWTON_SHARE * tolerance)
         series = nodes.fit @ rows

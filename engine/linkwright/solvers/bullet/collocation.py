@@ -62,7 +62,7 @@ def collocate(
     plant.solve_motion(both, np.diff(times, prepend=start))
     plant.solve_forces(times, rows)
     rate = max(speed, np.abs(rows[:, plant.columns.speed]).max(), 1e-3 * plant.mechanism.pace)
-    if plant.loading.rubbing:
+    if plant.loading.frictional:
         slopes = _slopes(plant, times, rows, rate, range(3))
     else:  # slopes are smooth, and need not be exact
         slopes = nodes.spread @ _slopes(plant, times[nodes.few], rows[nodes.few], rate, range(3))

@@ -4,8 +4,9 @@ import importlib
 import sys
 
 import pytest
+from numba.core import event
 
-from linkwright.numerics.kernel_cache import cache_folder
+from linkwright.numerics.kernels.cache import cache_folder
 
 SOURCES = {
     "constants": "from typing import NamedTuple\nGAIN = 2.0\nclass Pair(NamedTuple):\n    a: float\n    b: float\n",
@@ -35,7 +36,8 @@ def install(tmp_path, monkeypatch):
         forget()
         importlib.invalidate_caches()
         solver = importlib.import_module("linkwright_trial.solver")
-        return solver.solve(solver.Pair(a=3.0, b=5.0)), bool(solver.solve.stats.cache_misses)
+        with event.install_recorder("numba:compile") as compiled:
+            return solver.solve(solver.Pair(a=3.0, b=5.0)), bool(compiled.buffer)
 
     yield call
     forget()
@@ -58,7 +60,7 @@ def test_an_edit_in_another_file_is_compiled_anew(install, old, new, answer):
 
 def test_a_damaged_file_is_replaced(install):
     install()
-    (stored,) = cache_folder().iterdir()
+    (stored,) = cache_folder().glob("*.kernel")
     stored.write_bytes(stored.read_bytes()[:100])
     assert install() == (7, True)
     assert install() == (7, False)

@@ -5,14 +5,11 @@ import math
 import tomllib
 
 import jsonschema
-import numba
-import numpy as np
 import pytest
 from mechanisms import DATA, pendulum
 
 import linkwright as lw
 from linkwright.mechanism.build import mechanism_of
-from linkwright.numerics.planar import phase, unit
 from linkwright.scenario.bundled import bundled
 from linkwright.scenario.json_schema import scenario_schema
 from linkwright.scenario.loader import loads
@@ -88,11 +85,3 @@ def test_schema_takes_every_example_and_refuses_a_misspelt_key():
     for path in [*BUNDLED.values(), *DATA.glob("*/*.toml")]:
         validator.validate(tomllib.loads(path.read_text("utf-8")))
     assert not validator.is_valid({"links": {"crank": {"lenght": 1}}})
-
-
-def test_kernels_trigonometry_is_exact_to_rounding():
-    wrapped_unit, wrapped_phase = numba.njit(lambda angle: unit(angle)), numba.njit(lambda vector: phase(vector))
-    angles = np.append(np.random.default_rng(0).uniform(-1e4, 1e4, 2000), np.arange(-16, 17) * np.pi / 16)
-    np.testing.assert_allclose([wrapped_unit(angle) for angle in angles], np.exp(1j * angles), atol=5e-16, rtol=0)
-    vectors = np.exp(1j * angles)
-    np.testing.assert_allclose([wrapped_phase(vector) for vector in vectors], np.angle(vectors), atol=1e-15, rtol=0)

@@ -1,17 +1,14 @@
-"""The numba decorators for hot loops, and the array types that those loops use."""
+"""The decorators for hot loops, and the array types that those loops use."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
-import numba
 import numpy as np
-from llvmlite import ir
-from numba.core.imputils import impl_ret_borrowed
-from numba.core.typing.templates import infer_global
-from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from linkwright.numerics.kernel_cache import KernelCache
+from linkwright.numerics.kernels.callees import CALLEES
+from linkwright.numerics.kernels.callees import apart as apart
+from linkwright.numerics.kernels.dispatch import Kernel
 
 Floats = NDArray[np.float64]
 Vectors = NDArray[np.complex128]  # a planar vector is the complex number x + iy
@@ -20,50 +17,25 @@ Records = NDArray[np.void]
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# Fused multiply-add only: NaN and infinity keep their meaning.
-_OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}, "nogil": True}
 
+def kernel(function: Function) -> Function:
+    """A hot loop that Python calls, with arguments by position: arrays, numbers, None and named tuples of those.
 
-def kernel(function: Function, **options: Any) -> Function:
-    """Compile a function that Python calls, and cache it on disk."""
-    dispatcher = numba.njit(**_OPTIONS, **options)(function)
-    dispatcher._cache = KernelCache(dispatcher)
-    return cast(Function, dispatcher)
-
-
-def _callee(function: Function, **options: Any) -> Function:
-    """Let kernels inline a function. To Python it stays a plain function, which may take whole arrays."""
-    options |= {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    dispatcher = numba.njit(**options, **_OPTIONS)(function)
-    infer_global(function, numba.typeof(dispatcher))
-    vars(function).update(targetoptions=dispatcher.targetoptions, dispatcher=dispatcher)
-    return function
+    It reads a tuple's fields by name, writes into the arrays that it is given, and returns numbers at most.
+    """
+    return cast(Function, Kernel(function))
 
 
 def inline(function: Function) -> Function:
-    """A function of numbers that kernels call."""
-    return _callee(function)
+    """A function of numbers that kernels call. To Python it stays a plain function, which may take whole arrays."""
+    CALLEES[function] = True
+    return function
 
 
 def stage(function: Function) -> Function:
-    """A step of a kernel that allocates nothing, so that passing it arrays costs no reference counting."""
-    return _callee(function, _nrt=False)
-
-
-@intrinsic  # type: ignore[untyped-decorator]
-def apart(_: Any, array: Any) -> Any:
-    """The same array, which the compiler no longer knows to be a view of any other.
-
-    A loop that writes one row of a complex array and reads another is vectorized only if the written row is
-    taken `apart`. Otherwise LLVM's test for overlap sets its real parts against its imaginary ones, and always fails.
-    """
-
-    def generate(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
-        view = context.make_array(array)(context, builder, arguments[0])
-        view.data = builder.asm(ir.FunctionType(view.data.type, [view.data.type]), "", "=r,0", [view.data], False)
-        return impl_ret_borrowed(context, builder, array, view._getvalue())
-
-    return array(array), generate
+    """A step of a kernel, which allocates nothing. It too stays a plain function."""
+    CALLEES[function] = False
+    return function
 
 
 def record(**fields: Any) -> np.dtype[np.void]:

@@ -32,14 +32,14 @@ _ENDS_AND_MIDDLE = chebvander([-1, 0, 1], 3)
 
 
 @kernel
-def _extrapolate(changes: Floats, fewest: int, best: Floats) -> tuple[float, float]:
+def _extrapolate(changes: Floats, fewest: int, table: Floats, best: Floats) -> tuple[float, float]:
     """Fill `best` with Richardson's limit of `changes`, by Neville's scheme.
 
     Its rows are what `DynamicWorld.run` gives for `fewest` steps, one more, and so on. Returns how far the coarsest
-    moves the limit: the most among the positions, and among the speeds.
+    moves the limit: the most among the positions, and among the speeds. `table` is room for a column.
     """
     levels, width = changes.shape
-    position, speed, table = 0.0, 0.0, np.empty(levels)
+    position, speed = 0.0, 0.0
     for column in range(width):
         shift = 0.0
         for level in range(levels):
@@ -143,7 +143,7 @@ class Extrapolator:
             speeds = {joint: self._speeds(drive, scale, start, step, count) for drive, joint, scale in plant.motors}
             self._changes[level] = plant.dynamics.run(state, step, count, speeds, efforts)
             if level >= 2:
-                off, fast = _extrapolate(self._changes[: level + 1], fewest, best)
+                off, fast = _extrapolate(self._changes[: level + 1], fewest, np.empty(level + 1), best)
                 if off <= self._allowed[0] and fast <= self._allowed[1] * speed:
                     return best
         return None

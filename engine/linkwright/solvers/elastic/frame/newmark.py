@@ -5,7 +5,6 @@ such as the ringing of joints. The forces balance at the end of each step, and N
 pseudo-acceleration.
 """
 
-from functools import partial
 from typing import Any
 
 from linkwright.numerics.compiled import Floats, Indices, Records, Vectors, kernel, stage
@@ -170,7 +169,7 @@ def _record(tables: Tables, work: Work, record: Floats, pins: Vectors) -> None:
         pins[i] = -complex(equations[tables.free + 2 * i].residual, equations[tables.free + 2 * i + 1].residual)
 
 
-@partial(kernel, _nrt=False)
+@kernel
 def march(
     tables: Tables,
     work: Work,

@@ -1,0 +1,1 @@
+"""How kernels run: interpreted, or as machine code that numba compiles and that loads without it."""

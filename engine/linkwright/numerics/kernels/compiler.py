@@ -6,6 +6,7 @@ again in each caller. Here it only translates them, and LLVM sees the whole kern
 
 import dis
 import gc
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -15,7 +16,7 @@ import numba
 from llvmlite import ir
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler_lock import global_compiler_lock
-from numba.core.errors import NumbaError
+from numba.core.errors import NumbaError, NumbaExperimentalFeatureWarning
 from numba.core.imputils import impl_ret_borrowed
 from numba.core.registry import cpu_target
 from numba.core.typing.templates import infer_global
@@ -104,7 +105,8 @@ def _translating(codegen: Any) -> Iterator[None]:
     vars(codegen).update(_library_class=_Translation, set_env=lambda *_: None)
     gc.disable()
     try:
-        yield
+        with warnings.catch_warnings(action="ignore", category=NumbaExperimentalFeatureWarning):  # of similar records
+            yield
     finally:
         del codegen._library_class, codegen.set_env
         if collecting:

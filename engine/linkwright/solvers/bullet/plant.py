@@ -187,9 +187,8 @@ class Plant:
     def _contacts(self, times: Floats, rows: Floats) -> Vectors:
         """The forces that cause Coulomb friction, shape (contact, row)."""
         found = self._reactions(rows, self.observe(times, rows))
-        return found[self.loading.elements["contact"][: self.loading.frictional]] * (
-            self.mechanism.size / self.energy_unit
-        )
+        contacts: Vectors = found[self.loading.elements["contact"][: self.loading.frictional]]
+        return contacts * (self.mechanism.size / self.energy_unit)
 
     def observe(self, times: Floats, rows: Floats) -> Observed:
         seen = Observed.empty(self.mechanism, len(times))

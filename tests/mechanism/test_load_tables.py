@@ -8,6 +8,7 @@ from mechanisms import pendulum
 
 import linkwright as lw
 from linkwright.mechanism.build import mechanism_of
+from linkwright.mechanism.forces.load import Load
 
 
 def rotor(load, speed="60 rpm", **run):
@@ -50,7 +51,7 @@ def test_a_table_one_row_short_of_two_turns_repeats_every_two_turns():
 )
 def test_periods(angle, repeat, period):
     keys = {"angle": list(angle), "torque": list(range(len(angle)))} | ({"repeat": repeat} if repeat else {})
-    (load,) = mechanism_of(lw.load(rotor(keys))).loads
+    (load,) = mechanism_of(lw.load(rotor(keys))).all(Load)
     assert math.degrees(load.period) == pytest.approx(period)
     assert not period or load.along[-1] - load.along[0] == pytest.approx(load.period)
 

@@ -1,5 +1,7 @@
 """The constraints' derivatives against central differences, for every kind of joint and coordinate."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from mechanisms import random_chain
@@ -61,7 +63,9 @@ def test_rates_of_the_constraints(source):
         constraints.linearize(Pose(*(part[..., 0] @ [1, t, t**2 / 2] for part in state[:2])))[0]
         for t in (-step, 0, step)
     )
-    terms = constraints.terms.view(np.recarray)
-    got = [np.bincount(terms.row, [residual(term, state, 0, order) for term in terms]) for order in range(3)]
+    terms = [SimpleNamespace(**dict(zip(term.dtype.names, term.item(), strict=True))) for term in constraints.terms]
+    got = [
+        np.bincount(constraints.terms["row"], [residual(term, state, 0, order) for term in terms]) for order in range(3)
+    ]
     np.testing.assert_allclose(got[1], (after - before) / (2 * step), atol=1e-5)
     np.testing.assert_allclose(got[2], (after - 2 * now + before) / step**2, atol=1e-5)

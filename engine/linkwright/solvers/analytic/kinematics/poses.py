@@ -4,7 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from linkwright.numerics.compiled import Floats, Records, Vectors, apart, kernel, stage
+from linkwright.numerics.compiled import Floats, Records, Vectors, kernel, stage
+from linkwright.numerics.kernels.callees import apart
 from linkwright.solvers.analytic.constraints import State
 from linkwright.solvers.analytic.kinematics import steps
 from linkwright.solvers.analytic.kinematics.groups import Groups, solve_group

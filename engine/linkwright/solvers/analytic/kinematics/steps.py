@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from linkwright.numerics.compiled import Floats, apart, inline, record, stage
+from linkwright.numerics.compiled import Floats, inline, record, stage
+from linkwright.numerics.kernels.callees import apart
 from linkwright.numerics.planar import cross, dot, phase, times, turned, unit
 from linkwright.solvers.analytic.constraints import State
 

@@ -1,8 +1,12 @@
+import os
 from typing import NamedTuple
 
 import pytest
 
 from linkwright.cli.app import main
+
+# The tests together are a large job. Those in numerics/ hold the interpreter to the same answers.
+os.environ.setdefault("LINKWRIGHT_KERNELS", "compiled")
 
 
 class Outcome(NamedTuple):

@@ -60,7 +60,7 @@ def test_an_edit_in_another_file_is_compiled_anew(install, old, new, answer):
 
 def test_a_damaged_file_is_replaced(install):
     install()
-    (stored,) = cache_folder().glob("*.kernel")
+    (stored,) = cache_folder().glob("*/*.kernel")
     stored.write_bytes(stored.read_bytes()[:100])
     assert install() == (7, True)
     assert install() == (7, False)

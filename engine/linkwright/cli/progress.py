@@ -1,5 +1,6 @@
 """What the terminal shows during long work, and Ctrl-C."""
 
+import logging
 import signal
 import sys
 import threading
@@ -9,24 +10,36 @@ from contextlib import ExitStack, contextmanager
 from typing import Any
 
 _PATIENCE = 1.0  # seconds before anything is shown
+_LONGEST_INTERPRETED = 60.0  # seconds
+
+
+class _CompileNotice(logging.Handler):
+    count = 0
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self.count += 1
+        remark = ". Later runs skip this" if self.count == 1 else ""
+        print(f"Compiling solver part {self.count}, {record.getMessage()}{remark}", file=sys.stderr, flush=True)
 
 
 @contextmanager
 def compile_notice() -> Iterator[None]:
-    """Say so, once, if numba has to compile."""
-    from numba.core import event
+    """Name each kernel as its compiling begins."""
+    log, handler = logging.getLogger("linkwright.kernels"), _CompileNotice()
+    log.setLevel(logging.INFO)
+    log.addHandler(handler)
+    try:
+        yield
+    finally:
+        log.removeHandler(handler)
 
-    class Listener(event.Listener):  # type: ignore[misc]
-        said = False
 
-        def on_start(self, _: Any) -> None:
-            if not self.said:
-                self.said = True
-                print("Compiling the solvers; later runs skip this ...", file=sys.stderr, flush=True)
+@contextmanager
+def without_compiling() -> Iterator[None]:
+    """For work that is small by its nature: only a table of some 100,000 rows is worth the compiler."""
+    from linkwright.numerics.kernels.dispatch import patience
 
-        def on_end(self, _: Any) -> None: ...
-
-    with event.install_listener("numba:compile", Listener()):
+    with patience(_LONGEST_INTERPRETED, _LONGEST_INTERPRETED), compile_notice():
         yield
 
 

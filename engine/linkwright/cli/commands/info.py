@@ -29,11 +29,11 @@ def command(
 
 def _scenario(source: str, settings: list[str] | None) -> tuple[dict[str, Any], list[str]]:
     from linkwright.cli.design import Description, as_json
-    from linkwright.cli.progress import compile_notice
+    from linkwright.cli.progress import without_compiling
     from linkwright.simulation.analyses.design_figures import figures
 
     scenario = open_scenario(source, settings)
-    with compile_notice():
+    with without_compiling():
         found = figures(scenario)
     return as_json(scenario, found), Description(scenario, found).lines()
 

@@ -27,7 +27,7 @@ def command(
     settings: SetOption = None,
 ) -> None:
     """Tabulate positions, velocities and accelerations over the input angle."""
-    from linkwright.cli.progress import compile_notice
+    from linkwright.cli.progress import without_compiling
     from linkwright.mechanism.build import mechanism_of
     from linkwright.results.storage.atomic import replacing
     from linkwright.simulation.analyses.table import table
@@ -38,7 +38,7 @@ def command(
     mechanism = mechanism_of(scenario)
     linear = bool(mechanism.drives) and mechanism.drives[0].coordinate.linear
     bare = not isinstance(parse_value(step), str)
-    with compile_notice():
+    with without_compiling():
         found = table(
             scenario, f"{step} {scenario.display_units.length if linear else 'deg'}" if bare else step, assembly
         )

@@ -16,6 +16,7 @@ from typing import Any
 
 import numpy as np
 
+from linkwright.numerics.kernels.callees import codes_in, names_in
 from linkwright.numerics.kernels.loader import MachineCode, processor
 from linkwright.numerics.kernels.signatures import TupleType, spelled
 
@@ -28,13 +29,6 @@ def cache_folder() -> Path:
 
     chosen = os.environ.get("NUMBA_CACHE_DIR")
     return Path(chosen) / "linkwright" if chosen else user_cache_path("linkwright", appauthor=False)
-
-
-def _codes(code: CodeType) -> Iterator[CodeType]:
-    yield code
-    for constant in code.co_consts:
-        if isinstance(constant, CodeType):
-            yield from _codes(constant)
 
 
 def _ingredients(value: Any, names: list[str], seen: set[int]) -> Iterator[object]:
@@ -56,9 +50,8 @@ def _ingredients(value: Any, names: list[str], seen: set[int]) -> Iterator[objec
 
 
 def _function_ingredients(function: FunctionType, seen: set[int]) -> Iterator[object]:
-    codes = list(_codes(function.__code__))
-    names = [name for code in codes for name in code.co_names]
-    for code in codes:
+    names = names_in(function.__code__)
+    for code in codes_in(function.__code__):
         constants = [constant for constant in code.co_consts if not isinstance(constant, CodeType)]
         yield code.co_code, code.co_names, code.co_varnames, constants
     used = [function.__globals__[name] for name in names if name in function.__globals__]
@@ -70,13 +63,24 @@ def _function_ingredients(function: FunctionType, seen: set[int]) -> Iterator[ob
 def _digest(function: Callable[..., Any]) -> str:
     """Changes with a kernel's code, with every function and constant that it reaches, and with the compiler."""
     compiler = [Path(__file__).with_name(name).read_bytes() for name in _COMPILER]
-    versions = sys.version, np.__version__, processor()
+    versions = sys.version, np.__version__
     return hashlib.sha256(repr([versions, compiler, *_ingredients(function, [], set())]).encode()).hexdigest()
 
 
-def _path(function: Callable[..., Any], signature: TupleType) -> Path:
+def _folder(function: Callable[..., Any], signature: TupleType) -> Path:
+    """A variant's folder, with a file for each kind of processor."""
     key = hashlib.sha256((_digest(function) + spelled(signature)).encode()).hexdigest()
-    return cache_folder() / f"{function.__name__}-{key[:32]}.kernel"
+    return cache_folder() / f"{function.__name__}-{key[:32]}"
+
+
+def _path(folder: Path) -> Path:
+    return folder / f"{hashlib.sha256(processor().encode()).hexdigest()[:16]}.kernel"
+
+
+def writable() -> bool:
+    with suppress(OSError):
+        cache_folder().mkdir(parents=True, exist_ok=True)
+    return os.path.isdir(cache_folder()) and os.access(cache_folder(), os.W_OK)  # noqa: PTH112
 
 
 def stored(function: Callable[..., Any], signature: TupleType) -> MachineCode | None:
@@ -84,8 +88,10 @@ def stored(function: Callable[..., Any], signature: TupleType) -> MachineCode | 
 
     A file has a line with the checksum of the rest, a line with the symbols that are needed, and the object file.
     """
+    folder = _folder(function, signature)
     try:
-        checksum, _, rest = _path(function, signature).read_bytes().partition(b"\n")
+        folder.stat()  # which spares a job that has no machine code the time to start LLVM
+        checksum, _, rest = _path(folder).read_bytes().partition(b"\n")
     except OSError:
         return None
     needed, _, object_file = rest.partition(b"\n")
@@ -115,7 +121,7 @@ def machine_code(function: Callable[..., Any], signature: TupleType) -> MachineC
         return code
     from filelock import FileLock
 
-    path = _path(function, signature)
+    path = _path(_folder(function, signature))
     with ExitStack() as stack:
         with suppress(OSError, NotImplementedError):  # a disk that is read-only or has no locks only costs time
             path.parent.mkdir(parents=True, exist_ok=True)

@@ -30,7 +30,7 @@ class ConstraintWorld(World):
     """Steps of unit length without gravity. `held` lists the joints that motors drive."""
 
     def __init__(self, mechanism: Mechanism, tree: Tree) -> None:
-        super().__init__(mechanism, tree, [Inertia(_MASS, 0j, _MASS / 10)] * len(tree.joints), _MASS)
+        super().__init__(mechanism, tree, [Inertia(_MASS, 0j, _MASS / 10)] * len(tree.joints), _MASS, _MASS)
         bullet.setTimeStep(1.0, self._client)
         self._rest, self._closing = [0.0] * len(tree.joints), True
 
@@ -42,10 +42,10 @@ class ConstraintWorld(World):
         self.steps += 1
         return self._read()
 
-    def pose(self, held: Sequence[int], guess: list[float]) -> list[float] | None:
+    def pose(self, held: Sequence[int], guess: list[float], turns: list[float]) -> list[float] | None:
         """The closed pose near `guess`, if there is one. A step that closes the loops' gaps is Newton's method."""
         self._drive(dict.fromkeys(held, 0.0))
-        self._reset(guess, self._rest)
+        self._reset(guess, self._rest, turns)
         before = _FARTHEST
         for _ in range(_NEWTON_STEPS):
             joints = self._step(closing=True)
@@ -64,10 +64,10 @@ class ConstraintWorld(World):
         self._reset(pose, guess)
         return [joint[1] / _CREEP for joint in self._step()]
 
-    def motion(self, held: Sequence[int], guess: list[float]) -> list[float] | None:
+    def motion(self, held: Sequence[int], guess: list[float], turns: list[float]) -> list[float] | None:
         """Positions, speeds and accelerations, one after the other, of which `guess` has the held joints' right."""
         count = len(self._rest)
-        if (pose := self.pose(held, guess[:count])) is None:
+        if (pose := self.pose(held, guess[:count], turns)) is None:
             return None
         speeds, rising = self._velocities(held, pose, guess[count : 2 * count]), guess[2 * count : 3 * count]
         step = _DIFFERENCE / (max(math.hypot(*speeds), math.sqrt(math.hypot(*rising))) or 1.0)
@@ -86,7 +86,7 @@ class ConstraintWorld(World):
 
     def forces(self, held: Sequence[int], pose: list[float], efforts: list[float]) -> tuple[list[float], bool]:
         """What holds the joints' `efforts` at rest: each joint's motor effort, then each loop's force on its second
-        spot. Also returns whether the pose is singular, so that they cannot be trusted."""
+        spot, then each coupling's. Also returns whether the pose is singular, so that they cannot be trusted."""
         load = max(map(abs, efforts)) or 1.0
         unit, forces = load / (_MASS * _CREEP), [0.0] * (len(pose) + 2 * len(self._loops))
         self._drive(dict.fromkeys(held, 0.0))
@@ -97,8 +97,8 @@ class ConstraintWorld(World):
             for joint in held:
                 forces[joint] += joints[joint][3] * unit
             for index, loop in enumerate(self._loops):
-                x, y, *_ = bullet.getConstraintState(loop, self._client)
-                forces[len(pose) + 2 * index] += x * unit
+                x, y, z, *_ = bullet.getConstraintState(loop, self._client)
+                forces[len(pose) + 2 * index] += (x if index < len(self._tree.loops) else z) * unit
                 forces[len(pose) + 2 * index + 1] += y * unit
             if math.hypot(*[joint[1] for joint in joints]) < _SLIP * _CREEP:
                 return forces, math.hypot(*forces) > _SINGULAR * load

@@ -37,13 +37,13 @@ class DynamicWorld(World):
     def __init__(self, mechanism: Mechanism, tree: Tree) -> None:
         self.mass_unit = mechanism.mass or 1.0
         inertias = _inertias(mechanism, tree, self.mass_unit)
-        super().__init__(mechanism, tree, inertias, 1.0)
+        lightest = min((mass or moment for mass, _, moment in inertias if mass or moment), default=0.0)
+        ghost = _GHOST * max(lightest, _LIGHTEST) if mechanism.has_forces else 1.0
+        super().__init__(mechanism, tree, inertias, 1.0, ghost)
         gravity = mechanism.gravity / mechanism.size if mechanism.mass else 0j
         bullet.setGravity(gravity.real, gravity.imag, 0, self._client)
         # Inverse dynamics keeps the masses of its first call, so it never sees the ghosts.
         self.inertial_efforts(np.zeros(3 * len(inertias)).tolist())
-        lightest = min((mass or moment for mass, _, moment in inertias if mass or moment), default=0.0)
-        ghost = _GHOST * max(lightest, _LIGHTEST) if mechanism.has_forces else 1.0
         self._weigh([Inertia(mass or ghost, center, moment or ghost / 100) for mass, center, moment in inertias])
 
     def inertial_efforts(self, motion: list[float]) -> list[float]:

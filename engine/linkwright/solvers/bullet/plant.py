@@ -48,9 +48,8 @@ class Plant:
         self.use(inputs, np.zeros(len(mechanism.drives)))
         self.free: list[int] = []
         self.joints = count = len(self.tree.joints)
-        edges = np.cumsum(
-            [0, count, count, count, count, 2 * len(self.tree.loops), self.loading.frictional, 3]
-        ).tolist()
+        loops = len(self.tree.loops) + len(self.constraints.couplings)
+        edges = np.cumsum([0, count, count, count, count, 2 * loops, self.loading.frictional, 3]).tolist()
         self.columns, self.width = Columns(*map(slice, edges, edges[1:])), edges[-1]
         self._turns_per_unit = np.zeros(self.width)
         self._turns_per_unit[:count] = [(not joint.axis) / math.tau for joint in self.tree.joints]
@@ -105,6 +104,7 @@ class Plant:
         `intervals` between the rows, the row before it is, and the first row stays as it is."""
         count, held, whole = self.joints, self.held, self.whole_turns(rows if intervals is None else rows[:1])
         motions = (rows - whole)[:, : 3 * count].tolist()
+        turns = np.broadcast_to(whole, rows.shape)[:, :count].tolist()
         others = [joint for joint in range(count) if joint not in held]
         for index in range(intervals is not None, len(rows)):
             guess = motions[index]
@@ -113,7 +113,7 @@ class Plant:
                 for joint in others:
                     q, v, a = motions[index - 1][joint::count]
                     guess[joint::count] = q + step * (v + step / 2 * a), v + step * a, a
-            if (motion := self.constraints.motion(held, guess)) is None:
+            if (motion := self.constraints.motion(held, guess, turns[index])) is None:
                 raise Halt(_OPEN)
             motions[index] = motion
         rows[:, : 3 * count] = motions + whole[:, : 3 * count]
@@ -121,8 +121,8 @@ class Plant:
     def close_loops(self, rows: Floats) -> None:
         """Close each pose to rounding, unless it is singular."""
         whole, held = self.whole_turns(rows)[:, : self.joints], self.held
-        poses = (rows[:, : self.joints] - whole).tolist()
-        rows[:, : self.joints] = [self.constraints.pose(held, pose) or pose for pose in poses] + whole
+        poses = zip((rows[:, : self.joints] - whole).tolist(), whole.tolist(), strict=True)
+        rows[:, : self.joints] = [self.constraints.pose(held, pose, turns) or pose for pose, turns in poses] + whole
 
     def solve_forces(self, times: Floats, rows: Floats) -> None:
         """Fill in the forces and the power. At a change point, take their limit from poses on both sides."""
@@ -204,7 +204,13 @@ class Plant:
 
     def _reactions(self, rows: Floats, seen: Observed) -> Vectors:
         loops = np.ascontiguousarray(rows[:, self.columns.loop]).view(complex).T
-        return reactions(self.mechanism, self.tree, seen, loops * (self.energy_unit / self.mechanism.size))
+        return reactions(
+            self.mechanism,
+            self.tree,
+            self.constraints.couplings,
+            seen,
+            loops * (self.energy_unit / self.mechanism.size),
+        )
 
     def motion(self, times: Floats, rows: Floats, work: Floats | None) -> Motion:
         """Readings as the mechanism's motion; with `work`, its forces too."""

@@ -14,6 +14,7 @@ from linkwright.mechanism.mechanism import Mechanism
 from linkwright.mechanism.motion import Motion
 from linkwright.numerics.compiled import Floats, Vectors
 from linkwright.numerics.planar import cross
+from linkwright.solvers.bullet.couplings import Coupling
 from linkwright.solvers.bullet.frames import Observed
 from linkwright.solvers.bullet.tree import Tree
 
@@ -21,8 +22,10 @@ _NEWTON_STEPS = 30
 _SETTLED = 1e-10  # of the largest pressure
 
 
-def reactions(mechanism: Mechanism, tree: Tree, seen: Observed, loop_forces: Vectors) -> Vectors:
-    """The reactions (reaction, sample), as `Forces` holds them. `loop_forces` act on second spots."""
+def reactions(
+    mechanism: Mechanism, tree: Tree, couplings: list[Coupling], seen: Observed, loop_forces: Vectors
+) -> Vectors:
+    """Shape (reaction, sample), as `Forces` holds them. `loop_forces` act on second spots; the couplings' follow."""
     count = seen.angles.shape[2]
     motion, places = Motion(np.empty(count), seen.angles, seen.points), seen.points[:, 0]
     # What each joint must supply to all that it carries, with moments about the origin.
@@ -40,11 +43,15 @@ def reactions(mechanism: Mechanism, tree: Tree, seen: Observed, loop_forces: Vec
             point,
             seen.forces[point] - mechanism.point_masses[point] * (seen.points[point, 2] - mechanism.gravity),
         )
-    for loop, push in zip(tree.loops, loop_forces, strict=True):
+    for loop, push in zip(tree.loops, loop_forces, strict=False):
         receive(loop.one.joint, loop.point, -push)
         receive(loop.two.joint, loop.point, push)
     found = np.zeros((mechanism.reaction_count, count), complex)
     joint_of = {GROUND: -1} | {joint.body: index for index, joint in enumerate(tree.joints) if joint.origin is not None}
+    for coupling, push in zip(couplings, loop_forces[len(tree.loops) :].real, strict=True):
+        found[coupling.reaction] = -push
+        for body_index, arm in coupling.arms.items():
+            moment[joint_of[body_index]] += arm * push
     for index, joint in reversed(list(enumerate(tree.joints))):
         if joint.origin is not None:
             body = mechanism.bodies[joint.body]

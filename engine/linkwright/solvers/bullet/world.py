@@ -2,15 +2,18 @@
 
 import math
 import weakref
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from linkwright.mechanism.mechanism import Mechanism
 from linkwright.solvers.bullet.client import bullet, silenced
+from linkwright.solvers.bullet.couplings import Coupling, couplings_of
 from linkwright.solvers.bullet.tree import WORLD, Spot, Tree
 
 _MOST_JOINTS = 120  # in one multibody; PyBullet's messages hold 128 values, of which the base takes 7
+_ZERO = (0.0, 0.0, 0.0)
 _COMPLIANCE = 1e-14  # over the typical mass: keeps rows across the plane, and redundant ones, from being singular
 
 
@@ -27,9 +30,15 @@ def _flat(vector: complex) -> list[float]:
 
 
 class World:
-    """Each branch of the tree that leaves the ground is a multibody, and each loop a point-to-point constraint."""
+    """Each branch of the tree that leaves the ground is a multibody, and each loop a point-to-point constraint.
 
-    def __init__(self, mechanism: Mechanism, tree: Tree, inertias: list[Inertia], typical_mass: float) -> None:
+    A gear constraint ties just two joints, in different multibodies, and its position correction is wrong. So each
+    coupling gets an adder: a row of slides, each geared to one of its joints, whose far end is pinned.
+    """
+
+    def __init__(
+        self, mechanism: Mechanism, tree: Tree, inertias: list[Inertia], typical_mass: float, least_mass: float
+    ) -> None:
         self._size, self._origin = mechanism.size, complex(mechanism.sketch[0])
         self._tree, self._inertias, self.steps = tree, inertias, 0
         roots = [index for index, joint in enumerate(tree.joints) if joint.parent == WORLD]
@@ -51,6 +60,8 @@ class World:
         self._links = [(body, link) for body, links, _ in self._bodies for link in links]
         self._weigh(inertias)
         self._loops = [self._close_loop(loop.one, loop.two) for loop in tree.loops]
+        self.couplings = couplings_of(mechanism, tree)
+        self._adders = [self._adder(coupling, least_mass) for coupling in self.couplings]
         self._speeds: dict[int, float] = {}  # of the joints whose motors are on
 
     def _place(self, spot: Spot) -> complex:
@@ -72,6 +83,9 @@ class World:
             linkJointAxis=[_flat(j.axis * np.exp(-1j * j.twist)) if j.axis else [0, 0, j.sign] for j in joints],
             physicsClientId=self._client,
         )
+        return self._unbraked(body, count)
+
+    def _unbraked(self, body: int, count: int) -> int:
         bullet.changeDynamics(
             body, -1, linearDamping=0, angularDamping=0, maxJointVelocity=math.inf, physicsClientId=self._client
         )
@@ -91,12 +105,35 @@ class World:
         """A pivot is measured from its link's center of mass."""
         links, centers = [*self._links, (-1, -1)], [*(inertia.center for inertia in self._inertias), 0j]
         pivots = [_flat(self._place(spot) - centers[spot.joint]) for spot in (one, two)]
-        ends = *links[one.joint], *links[two.joint]
-        loop = bullet.createConstraint(
-            *ends, bullet.JOINT_POINT2POINT, [0, 0, 1], *pivots, physicsClientId=self._client
+        return self._constrain(bullet.JOINT_POINT2POINT, (*links[one.joint], *links[two.joint]), pivots)
+
+    def _constrain(self, kind: int, ends: tuple[int, ...], pivots: Sequence[Sequence[float]] = (_ZERO, _ZERO)) -> int:
+        constraint = bullet.createConstraint(*ends, kind, [0, 0, 1], *pivots, physicsClientId=self._client)
+        bullet.changeConstraint(constraint, maxForce=math.inf, physicsClientId=self._client)
+        return int(constraint)
+
+    def _adder(self, coupling: Coupling, mass: float) -> int:
+        """Its slides lie across the plane, where gravity does not pull. The pin at its end is one more loop."""
+        count = len(coupling.joints)
+        body = bullet.createMultiBody(
+            baseMass=0,
+            linkMasses=[mass] * count,
+            linkCollisionShapeIndices=[-1] * count,
+            linkVisualShapeIndices=[-1] * count,
+            linkPositions=[_ZERO] * count,
+            linkOrientations=[[0, 0, 0, 1]] * count,
+            linkInertialFramePositions=[_ZERO] * count,
+            linkInertialFrameOrientations=[[0, 0, 0, 1]] * count,
+            linkParentIndices=list(range(count)),
+            linkJointTypes=[bullet.JOINT_PRISMATIC] * count,
+            linkJointAxis=[[0, 0, 1]] * count,
+            physicsClientId=self._client,
         )
-        bullet.changeConstraint(loop, maxForce=math.inf, physicsClientId=self._client)
-        return int(loop)
+        for slide, (joint, ratio) in enumerate(zip(coupling.joints, coupling.ratios, strict=True)):
+            gear = self._constrain(bullet.JOINT_GEAR, (body, slide, *self._links[joint]))
+            bullet.changeConstraint(gear, gearRatio=-ratio, physicsClientId=self._client)
+        self._loops.append(self._constrain(bullet.JOINT_POINT2POINT, (body, count - 1, -1, -1)))
+        return self._unbraked(body, count)
 
     def _drive(self, speeds: dict[int, float]) -> None:
         """Let velocity motors drive these joints, and no others."""
@@ -108,10 +145,19 @@ class World:
                 )
             self._speeds = speeds
 
-    def _reset(self, positions: list[float], speeds: list[float]) -> None:
+    def _reset(self, positions: list[float], speeds: list[float], turns: list[float] | None = None) -> None:
+        """Given the whole `turns` taken off the positions, each adder's pin is left open by its coupling's gap."""
         client, reset = self._client, bullet.resetJointState
         for (body, link), position, speed in zip(self._links, positions, speeds, strict=True):
             reset(body, link, position, speed, client)
+        for body, (_, joints, ratios, value, _) in zip(self._adders, self.couplings, strict=True):
+            gap = (
+                sum(r * (positions[j] + turns[j]) for j, r in zip(joints, ratios, strict=True)) - value
+                if turns
+                else 0.0
+            )
+            for slide, (joint, ratio) in enumerate(zip(joints, ratios, strict=True)):
+                reset(body, slide, 0.0 if slide else gap, ratio * speeds[joint], client)
 
     def _push(self, efforts: list[float]) -> None:
         """Apply a force or torque along each joint for one step."""

@@ -9,8 +9,10 @@ import linkwright as lw
 PHYSICS = {"angle": 1e-5, "position": 1e-5, "velocity": 1e-4, "acceleration": 1e-3, "force": 1e-3, "torque": 1e-3}
 RIGID = {"run.solvers": ["physics", "analytic"]}
 
+CASES = [case for folder in ("acceptance", "transmissions") for case in sorted((DATA / folder).glob("*.toml"))]
 
-@pytest.mark.parametrize("case", sorted((DATA / "acceptance").glob("*.toml")), ids=lambda path: path.stem)
+
+@pytest.mark.parametrize("case", CASES, ids=lambda path: path.stem)
 def test_reference_case(case):
     scenario = lw.load(case, RIGID)
     result = lw.run(scenario)

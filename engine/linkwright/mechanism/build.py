@@ -14,6 +14,7 @@ from linkwright.mechanism.forces.load import Load
 from linkwright.mechanism.forces.spring import Spring, TorsionSpring
 from linkwright.mechanism.geometry.rounding import made_exact
 from linkwright.mechanism.geometry.shapes import is_straight, link_shape
+from linkwright.mechanism.joints.gears import Gears
 from linkwright.mechanism.joints.pin import Pin
 from linkwright.mechanism.joints.slider import Slider
 from linkwright.mechanism.mechanism import InitialValue, Mechanism
@@ -21,7 +22,7 @@ from linkwright.mechanism.parts import Declarations, Part
 from linkwright.numerics.compiled import Vectors
 from linkwright.scenario.references import members
 from linkwright.scenario.scenario import Scenario, blame, derived
-from linkwright.scenario.schema import forces, motors, parts
+from linkwright.scenario.schema import forces, motors, parts, transmissions
 from linkwright.scenario.schema.fields import Table
 from linkwright.scenario.schema.sections import BUILT_IN
 
@@ -29,6 +30,7 @@ from linkwright.scenario.schema.sections import BUILT_IN
 KINDS: dict[type[Table], type[Part]] = {
     parts.Slider: Slider,
     parts.Joint: Pin,
+    transmissions.Gears: Gears,
     forces.Spring: Spring,
     forces.TorsionSpring: TorsionSpring,
     forces.Load: Load,
@@ -79,7 +81,7 @@ def _moved(scenario: Scenario, moves: Vectors | None) -> Mechanism:
 def _part_tables(scenario: Scenario) -> Iterator[tuple[str, Table]]:
     """Each part's name and table. A part comes after those that it may refer to."""
     pins = {point: scenario.joints.get(point, _PLAIN_PIN) for point in scenario.points if members(scenario, point)[1:]}
-    for group in (scenario.sliders, scenario.motors, pins, scenario.springs, scenario.loads):
+    for group in (scenario.sliders, scenario.gears, scenario.motors, pins, scenario.springs, scenario.loads):
         yield from group.items()
 
 

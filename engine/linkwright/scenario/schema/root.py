@@ -14,6 +14,7 @@ from linkwright.scenario.schema.motors import AnyMotor, Initial
 from linkwright.scenario.schema.parts import Ground, Joint, Link, Slider
 from linkwright.scenario.schema.sections import Material
 from linkwright.scenario.schema.settings import Run
+from linkwright.scenario.schema.transmissions import Gears
 from linkwright.units import ACCELERATION
 
 
@@ -44,6 +45,7 @@ class Root(Table):
     links: dict[Name, Link] = _parts()
     sliders: dict[Name, Slider] = _parts()
     joints: dict[str, Joint] = _parts(limits.POINTS)
+    gears: dict[Name, Gears] = _parts()
     point_masses: dict[str, Mass] = _parts(limits.POINTS)
     springs: dict[Name, AnySpring] = _parts()
     loads: dict[Name, Load] = _parts()

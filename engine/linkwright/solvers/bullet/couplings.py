@@ -9,6 +9,7 @@ import numpy as np
 from linkwright.mechanism.drives.drive import Drive
 from linkwright.mechanism.forces.load import Load
 from linkwright.mechanism.forces.spring import Spring, TorsionSpring
+from linkwright.mechanism.joints.gears import Gears
 from linkwright.mechanism.joints.pin import Pin
 from linkwright.mechanism.joints.slider import Slider
 from linkwright.mechanism.mechanism import Mechanism
@@ -45,7 +46,16 @@ def _in_the_tree_or_a_force(
     yield from ()
 
 
-def rolling(mechanism: Mechanism, tree: Tree, reaction: int, arms: dict[int, float]) -> Coupling:
+@_form.register
+def _gears(pair: Gears, mechanism: Mechanism, tree: Tree) -> Iterator[Coupling]:
+    """Both wheels have one velocity at the pitch point (Willis's equation)."""
+    (first, second), (near, far) = pair.wheels, pair.radii
+    yield _rolling(
+        mechanism, tree, pair.tangential, {first.index: -near, second.index: far, pair.carrier.index: near - far}
+    )
+
+
+def _rolling(mechanism: Mechanism, tree: Tree, reaction: int, arms: dict[int, float]) -> Coupling:
     """The arcs that bodies turn through at their `arms`, from the sketched pose, add up to nothing."""
     ratios, value = np.zeros(len(tree.joints)), 0.0
     for body, arm in arms.items():

@@ -10,6 +10,7 @@ from linkwright.mechanism.coordinates import GROUND
 from linkwright.mechanism.drives.drive import Drive
 from linkwright.mechanism.forces.load import Load
 from linkwright.mechanism.forces.spring import Spring, TorsionSpring
+from linkwright.mechanism.joints.gears import Gears
 from linkwright.mechanism.joints.pin import Pin
 from linkwright.mechanism.joints.slider import Slider
 from linkwright.mechanism.parts import Part
@@ -168,6 +169,17 @@ class _Parts:
         turn = self.poses.turns[slider.guide] * slider.direction
         block = self.at(self.poses.points[slider.point], symbols.BLOCK, turn)
         yield Shape(block, INK, fill=_STEEL if slider.link is None else self.colors[slider.link])
+
+    @shapes.register
+    def _gears(self, pair: Gears) -> Iterator[Shape]:
+        """As sketched, the first wheel has a tooth at the pitch point, and the second a gap."""
+        for index, (wheel, teeth, radius) in enumerate(zip(pair.wheels, pair.teeth, pair.radii, strict=True)):
+            phase = pair.carrier.sketched_angle - wheel.sketched_angle + np.pi / teeth * (index and not pair.internal)
+            outline = wheel.points[pair.centers[index]] + symbols.toothed(radius, teeth) * pair.line * np.exp(
+                1j * phase
+            )
+            color = self.colors[wheel.index]
+            yield Shape(self.poses.placed(wheel.index, outline), color, fill=_tint(color))
 
     @shapes.register
     def _spring(self, spring: Spring) -> Iterator[Shape]:

@@ -41,6 +41,12 @@ def spring(first: Vectors, last: Vectors, unit: float, stiff: bool) -> Vectors:
     return np.asarray(first[:, None] + reach * along + 1.2j * unit * np.exp(1j * np.angle(reach)) * across)
 
 
+def toothed(radius: float, teeth: int) -> Vectors:
+    """A gear about the origin, of this pitch radius, with a tooth on the x axis."""
+    angles = 2 * np.pi / teeth * (np.arange(teeth)[:, None] + [-0.35, -0.13, 0.13, 0.35])
+    return np.ravel(radius * (1 + min(2 / teeth, 0.3) * np.array([-1, 1, 1, -1])) * np.exp(1j * angles))
+
+
 def outline_order(places: Vectors) -> list[int]:
     """The corners of the smallest convex outline, in order; or the two ends, if all places are in line."""
     order = sorted(range(len(places)), key=lambda index: (places[index].real, places[index].imag))

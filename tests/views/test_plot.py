@@ -96,7 +96,17 @@ def test_a_spike_in_a_million_samples_is_drawn():
 def test_each_result_gets_the_figures_that_it_calls_for(elastic):
     assert names(lw.kinematics("slider_crank")) == ["linkage", "motion", "sliders"]
     assert names(analytic(block(gravity=[1, 0]))) == ["linkage", "sliders", "forces", "energy"]
-    assert names(elastic) == ["linkage", "motion", "forces", "energy", "transmission", "elastic", "bars", "centrodes"]
+    assert names(elastic) == [
+        "linkage",
+        "motion",
+        "forces",
+        "energy",
+        "transmission",
+        "elastic",
+        "bearings",
+        "bars",
+        "centrodes",
+    ]
 
 
 def test_the_bars_show_the_peak_of_the_stored_stress(elastic):

@@ -29,6 +29,7 @@ SetOption = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Change a key, as in links.crank.length=22. May be repeated."),
 ]
+ChecksOption = Annotated[bool, typer.Option("--checks", help="List the cross-check's errors, even if it passed.")]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON, in SI units.")]
 
 

@@ -8,12 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from linkwright.errors import InputError
-from linkwright.mechanism.build import mechanism_of
-from linkwright.mechanism.coordinates import GROUND, Coordinate
 from linkwright.numerics.compiled import Floats, Vectors
 from linkwright.results.datasets import kind_of, parts_of
 from linkwright.results.result import Result, read, unchecked_stretches
-from linkwright.results.summary.peaks import rigid_group
 from linkwright.views.thinning import Rows
 
 ResultOrFile = Result | str | os.PathLike[str]
@@ -48,18 +45,6 @@ def rows_of(result: Result, path: str, rows: Rows) -> Floats:
         if start > rows[-1]:
             break
     return np.concatenate(found)
-
-
-def coordinate_history(result: Result, coordinate: Coordinate) -> Floats:
-    """A motor's angle or position. It is taken from the links and sliders, which every run has."""
-    mechanism, group = mechanism_of(result.scenario), rigid_group(result)
-    if coordinate.linear:
-        return history(result, f"{group}/{mechanism.coordinates[coordinate].replace('.', '/', 1)}/position")
-    angle, reference = (
-        0 if body == GROUND else history(result, f"{group}/links/{mechanism.bodies[body].name}/angle")
-        for body in (coordinate.body, coordinate.reference)
-    )
-    return np.asarray(angle - reference)
 
 
 def planar(values: Floats) -> Vectors:

@@ -12,6 +12,8 @@ import numpy as np
 from matplotlib import colormaps, font_manager, style
 from matplotlib.colors import ListedColormap
 
+from linkwright.units.notation import typeset
+
 # After Okabe and Ito, so that readers who confuse red and green can tell them apart.
 COLORS = ("#0072b2", "#d55e00", "#009e73", "#b5598f", "#d99500", "#3fa7dc", "#6a4c9c", "#7a6a53")
 INK, MUTED, FAINT, GRID, ALERT = "#1f2933", "#616e7c", "#b8c0c9", "#e6e9ed", "#b3261e"
@@ -78,11 +80,6 @@ def readable(text: str, width: int = 90, lines: int = 1) -> str:
     if lines == 1:
         return text if len(text) <= width else text[: width - 1] + "…"
     return textwrap.fill(text, width, max_lines=lines, placeholder="…")
-
-
-def typeset(unit: str) -> str:
-    """A unit as it is printed: `N*m` as N·m."""
-    return unit.replace("*", "·").replace("^2", "²").replace("^3", "³").replace("^4", "⁴")
 
 
 def labelled(name: str, unit: str) -> str:

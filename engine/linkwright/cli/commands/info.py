@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from linkwright.cli.common import JsonOption, SetOption, is_result_file, open_scenario
+from linkwright.cli.common import ChecksOption, JsonOption, SetOption, is_result_file, open_scenario
 from linkwright.errors import InputError
 from linkwright.tables.aligned import aligned
 
@@ -15,11 +15,12 @@ def command(
     source: Annotated[str, typer.Argument(metavar="SCENARIO|RESULT", help="A scenario, or a result's HDF5 file.")],
     settings: SetOption = None,
     as_json: JsonOption = False,
+    checks: ChecksOption = False,
     datasets: Annotated[bool, typer.Option("--datasets", help="List a result's datasets.")] = False,
 ) -> None:
     """Show a scenario's design figures, or a result's summary."""
     if is_result_file(source) and not settings:
-        figures, lines = _datasets(Path(source)) if datasets else _result(Path(source))
+        figures, lines = _datasets(Path(source)) if datasets else _result(Path(source), checks)
     elif datasets:
         raise InputError("needs a result file and no --set. Run the scenario first", "--datasets", source)
     else:
@@ -38,7 +39,7 @@ def _scenario(source: str, settings: list[str] | None) -> tuple[dict[str, Any], 
     return as_json(scenario, found), Description(scenario, found).lines()
 
 
-def _result(path: Path) -> tuple[dict[str, Any], list[str]]:
+def _result(path: Path, checks: bool) -> tuple[dict[str, Any], list[str]]:
     from linkwright.results.datasets import attrs_of
     from linkwright.results.result import read
     from linkwright.results.summary import elastic as elastic_summary
@@ -49,9 +50,10 @@ def _result(path: Path) -> tuple[dict[str, Any], list[str]]:
     attrs = attrs_of(result)
     if attrs.get("kind") == "modes":
         figures, lines = elastic_summary.modes_figures(result), [elastic_summary.modes_text(result)]
+    elif attrs.get("kind") == "sweep":
+        figures, lines = sweep_summary.figures(result), sweep_summary.lines(result)
     else:
-        teller = sweep_summary if attrs.get("kind") == "sweep" else summary
-        figures, lines = teller.figures(result), teller.lines(result)
+        figures, lines = summary.figures(result), summary.lines(result, checks)
     stamp = {key: attrs.get(key, "") for key in ("format_version", "versions")}
     return stamp | figures, [
         *lines,

@@ -6,7 +6,15 @@ from typing import Annotated
 
 import typer
 
-from linkwright.cli.common import Exit, JsonOption, ScenarioArgument, SetOption, default_output, open_scenario
+from linkwright.cli.common import (
+    ChecksOption,
+    Exit,
+    JsonOption,
+    ScenarioArgument,
+    SetOption,
+    default_output,
+    open_scenario,
+)
 
 
 def command(
@@ -14,6 +22,7 @@ def command(
     output: Annotated[Path | None, typer.Option("-o", "--output", help="Default: results/<name>.h5")] = None,
     settings: SetOption = None,
     as_json: JsonOption = False,
+    checks: ChecksOption = False,
     report: Annotated[bool, typer.Option("--report", help="Also write an HTML report beside the result.")] = False,
     allow_fmu: Annotated[
         bool, typer.Option("--allow-fmu", help="Run the scenario's controller FMU. It is a program: trust it first.")
@@ -43,5 +52,5 @@ def command(
         print(json.dumps({key: str(file) for key, file in files.items()} | summary.figures(result), indent=2))
     else:
         words = {"file": "Saved", "earlier_result": "The earlier, complete result is kept as", "report": "Report:"}
-        print(*summary.lines(result), *(f"{words[key]} {file}" for key, file in files.items()), sep="\n")
+        print(*summary.lines(result, checks), *(f"{words[key]} {file}" for key, file in files.items()), sep="\n")
     raise typer.Exit(Exit.INCOMPLETE if not result.complete else Exit.DONE if result.passed else Exit.CHECK_FAILED)

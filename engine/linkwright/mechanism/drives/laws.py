@@ -8,11 +8,9 @@ from dataclasses import dataclass
 from typing import Any, Protocol
 
 import numpy as np
-from numpy.typing import NDArray
 
+from linkwright.numerics.compiled import Floats
 from linkwright.scenario.schema.motors import Actuator, Motor
-
-Floats = NDArray[np.float64]
 
 
 class Law(Protocol):

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from linkwright.results.compare.sampling import Floats
+from linkwright.numerics.compiled import Floats
 from linkwright.tables.aligned import aligned
 
 _LISTED = 12  # stretches of rows in a summary, and columns that agree

@@ -9,8 +9,9 @@ import numpy as np
 
 from linkwright import limits
 from linkwright.errors import InputError
+from linkwright.numerics.compiled import Floats
 from linkwright.results.compare.agreement import Axis, ColumnAgreement
-from linkwright.results.compare.sampling import Floats, is_one_way, sample, times_of, within
+from linkwright.results.compare.sampling import is_one_way, sample, times_of, within
 from linkwright.results.datasets import series_of
 from linkwright.results.result import Result, unchecked_stretches
 from linkwright.scenario.schema.comparison import (

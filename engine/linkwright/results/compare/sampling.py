@@ -3,7 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from linkwright.numerics.compiled import Floats
+
 _SNAP = 1e-9  # of a sample interval
 _NOISE = 1e-6  # of a history's range
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from linkwright.results.summary.plain import plain
 from linkwright.tables.aligned import aligned
+from linkwright.units.notation import number
 
 if TYPE_CHECKING:
     from linkwright.results.result import Result
@@ -49,19 +50,21 @@ def lines(result: "Result") -> list[tuple[str, str]]:
             if key in part
         ]
         return ", ".join(
-            f"{name} {'indeterminate' if value is None else units.text(value, si, 4)}" for name, value, si in values
+            f"{name} {'indeterminate' if value is None else units.written(value, si, 4)}" for name, value, si in values
         )
 
-    place = f"{units.text(found['peak_stress_station'], 'm', 3)} from {_first_end(result, found['peak_stress_link'])}"
-    stress = f"{units.text(found['peak_stress'], 'Pa', 4)} in {found['peak_stress_link']}, {place}"
+    place = (
+        f"{units.written(found['peak_stress_station'], 'm', 3)} from {_first_end(result, found['peak_stress_link'])}"
+    )
+    stress = f"{units.written(found['peak_stress'], 'Pa', 4)} in {found['peak_stress_link']}, {place}"
     rows = [
         ("Peak deflection", listed("links", peak_deflection="m")),
         ("Peak motor effort, elastic", listed("motors", peak_torque="N*m", peak_force="N")),
         ("Peak joint force, elastic", listed("joints", peak_force="N")),
-        ("Peak stress", f"{stress}, at {found['peak_stress_time']:.4g} s"),
+        ("Peak stress", f"{stress}, at {units.written(found['peak_stress_time'], 's')}"),
         ("Margin to yield", _margin(result["elastic/yield_margin"], "unknown: a material has no yield_strength")),
         ("Margin to buckling", _margin(result["elastic/buckling_margin"], "unknown: the pose is singular")),
-        ("Output error", f"{units.text(found['output_error'], 'm', 4)} at {found['output_point']}"),
+        ("Output error", f"{units.written(found['output_error'], 'm', 4)} at {found['output_point']}"),
         ("Lowest frequency", f"{found['lowest_frequency']:.4g} Hz at the start"),
     ]
     if floquet := found.get("floquet"):
@@ -80,7 +83,7 @@ def _first_end(result: "Result", link: str) -> str:
 
 
 def _margin(value: Any, unknown: str) -> str:
-    return unknown if np.isnan(value) else "no such load" if np.isinf(value) else f"{float(value):.3g}×"
+    return unknown if np.isnan(value) else "no such load" if np.isinf(value) else f"{number(float(value), 3)}×"
 
 
 def _leading_links(result: "Result") -> list[str]:
@@ -106,7 +109,7 @@ def _number(value: float) -> str:
 def modes_text(result: "Result") -> str:
     """The frequencies and critical speeds of a modes result."""
     inputs, frequencies, units = result["modes/input"], result["modes/frequency"], result.scenario.display_units
-    first, last = (units.text(value, result.units("modes/input"), 4) for value in inputs[[0, -1]])
+    first, last = (units.written(value, result.units("modes/input"), 4) for value in inputs[[0, -1]])
     poses = f"over {len(inputs)} poses from {first} to {last}" if len(inputs) > 1 else f"at {first}"
     rows = [["Mode", "Lowest", "Mean", "Highest", "Mostly in"]]
     for mode, column, link in zip(result["modes/mode"], frequencies.T, _leading_links(result), strict=True):

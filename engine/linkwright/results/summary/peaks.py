@@ -1,17 +1,18 @@
 """The largest values in a result."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
+from linkwright.mechanism.build import mechanism_of
+from linkwright.mechanism.coordinates import Coordinate
+from linkwright.numerics.compiled import Floats
 from linkwright.results.datasets import parts_of
 from linkwright.results.result import Result, unchecked_stretches
-from linkwright.scenario.schema.fields import Units
 
 _MOST_LISTED = 8
-_DUTY = ("mean_torque", "mean_force", "rms_torque", "rms_force", "mean_power", "energy_fluctuation")
-_MEAN_NOISE = 1e-9  # of the peak
+_NOISE = 1e-8  # of the largest forces: well above the solvers' rounding, and far below anything that matters
+_STEADY = 1e-3  # of the speed
 
 
 class Peak(NamedTuple):
@@ -22,9 +23,6 @@ class Peak(NamedTuple):
     value: float
     units: str
     time: float
-
-    def text(self, units: Units) -> str:
-        return units.text(self.value, self.units, 4) if math.isfinite(self.value) else "unbounded"
 
 
 def peak_of(result: Result, path: str, label: str) -> Peak | None:
@@ -80,22 +78,38 @@ def headline_peaks(result: Result) -> list[Peak]:
     return [*efforts, *largest, *(_stored(result, peak) for peak in frame if peak)]
 
 
-def duty_rows(result: Result) -> list[tuple[str, str]]:
-    """(label, text) of each drive's figures over time."""
-    units, rows = result.scenario.display_units, []
-    for name in result.scenario.motors:
-        for leaf in _DUTY:
-            if (path := f"figures/motors/{name}/{leaf}") in result and np.isfinite(value := float(result[path])):
-                label = f"{leaf.replace('_', ' ').replace('rms', 'RMS')} of {name}"
-                rows.append((label, units.text(0.0 if _is_noise(result, path) else value, result.units(path), 4)))
-    return rows
+def is_noise(result: Result, value: float, units: str) -> bool:
+    """Whether a force, torque, power or energy is zero but for rounding, beside the run's largest forces."""
+    if units not in ("N", "N*m", "W", "J"):
+        return False
+    size, peaks = mechanism_of(result.scenario).size, dict.fromkeys(("N", "N*m", "rad/s", "m/s"), 0.0)
+    for path in (path for path in result if path.startswith("figures/") and "/peak_" in path and "/frame/" not in path):
+        if (own := result.units(path)) in peaks and np.isfinite(peak := float(result[path])):
+            peaks[own] = max(peaks[own], peak)
+    force, speed = max(peaks["N"], peaks["N*m"] / size), max(peaks["m/s"], peaks["rad/s"] * size)
+    return abs(value) < _NOISE * force * {"N": 1.0, "N*m": size, "J": size, "W": speed}[units]
 
 
-def _is_noise(result: Result, path: str) -> bool:
-    """Whether a figure is zero but for the error of its integral, as the mean torque of a turn without losses is."""
-    part, _, leaf = path.rpartition("/")
-    if leaf == "energy_fluctuation":
-        size = result[f"{part}/peak_power"] * result["time"][-1]
-    else:
-        size = result[f"{part}/peak_{leaf.partition('_')[2]}"]
-    return bool(abs(result[path]) < _MEAN_NOISE * size < math.inf)
+def coordinate_history(result: Result, coordinate: Coordinate) -> Floats:
+    """A drive's angle or position. It is taken from the links and sliders, which every run has."""
+    mechanism, group = mechanism_of(result.scenario), rigid_group(result)
+
+    def whole(part: str, leaf: str) -> Floats:
+        return np.concatenate(list(parts_of(result, f"{group}/{part}/{leaf}")))
+
+    if coordinate.linear:
+        return whole(mechanism.coordinates[coordinate].replace(".", "/", 1), "position")
+    angle, reference = (
+        whole(f"links/{mechanism.bodies[body].name}", "angle") if body else 0 for body in coordinate[:2]
+    )
+    return np.asarray(angle - reference)
+
+
+def input_history(result: Result) -> tuple[Floats, str] | None:
+    """The crank angle or the stroke, and its unit, if there is one drive and it moves steadily."""
+    drives = mechanism_of(result.scenario).drives
+    if len(drives) != 1 or not drives[0].exact or len(result["time"]) < 2:
+        return None
+    values = coordinate_history(result, drives[0].coordinate)
+    speeds = np.diff(values) / np.diff(result["time"])
+    return (values, drives[0].coordinate.unit) if np.ptp(speeds) < _STEADY * np.abs(speeds).max() else None

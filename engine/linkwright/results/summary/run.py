@@ -4,7 +4,8 @@ from typing import Any
 
 from linkwright.results.checks import UNCHECKED, Check, share_of
 from linkwright.results.result import Result, unchecked_stretches
-from linkwright.results.summary.peaks import duty_rows, headline_peaks, peaks_title
+from linkwright.results.summary.answers import sections, sign_of
+from linkwright.results.summary.peaks import headline_peaks, peaks_title
 from linkwright.results.summary.plain import plain
 from linkwright.tables.aligned import aligned
 
@@ -20,7 +21,12 @@ def figures(result: Result) -> dict[str, Any]:
         "duration": float(result["time"][-1]),
         "samples": len(result["time"]),
         "peaks": {
-            peak.path: {"value": plain(peak.value), "units": peak.units, "time": peak.time}
+            peak.path: {
+                "value": plain(peak.value),
+                "units": peak.units,
+                "time": peak.time,
+                "sign": sign_of(result, peak),
+            }
             | ({} if result.complete else {"partial": True})
             for peak in headline_peaks(result)
         },
@@ -88,18 +94,18 @@ def verdict(result: Result) -> str:
     return f"Verdict: {text}" if result.complete else f"Verdict: INCOMPLETE; so far {text}"
 
 
-def lines(result: Result) -> list[str]:
-    """The summary in the user's units."""
-    units, time = result.scenario.display_units, result["time"]
-    text = [f"{result.scenario.name or 'Run'}: {time[-1]:.6g} s, {len(time):,} samples"]
-    if peaks := [(p.label, p.text(units), f"at {p.time:.4g} s") for p in headline_peaks(result)]:
-        text += ["", peaks_title(result, "Rigid peaks"), *aligned(peaks)]
-    if duty := duty_rows(result):
-        text += ["", peaks_title(result, "Over the run"), *aligned(duty)]
+def lines(result: Result, checks: bool = False) -> list[str]:
+    """The summary in the user's units. The table of `checks` comes unasked only if one failed."""
+    time = result["time"]
+    tables: dict[str, Rows] = {title: [*rows] for title, rows in sections(result).items()}
     if any(path.startswith("elastic/") for path in result):
         from linkwright.results.summary import elastic as elastic_summary
 
-        text += ["", peaks_title(result, "Elastic"), *aligned([*elastic_summary.lines(result)])]
-    if checks := check_rows(result.checks):
-        text += ["", "Cross-check", *aligned([("", "error", "tolerance", "", ""), *checks])]
+        tables = {"Elastic": [(label, text, "") for label, text in elastic_summary.lines(result)]} | tables
+    duration = result.scenario.display_units.written(time[-1], "s", 6)
+    text = [f"{result.scenario.name or 'Run'}: {duration}, {len(time):,} samples"]
+    for title, rows in tables.items():
+        text += ["", peaks_title(result, title), *aligned(rows)]
+    if (checks or not result.passed) and (rows := check_rows(result.checks)):
+        text += ["", "Cross-check", *aligned([("", "error", "tolerance", "", ""), *rows])]
     return [*text, "", *(f"Note: {note}" for note in result.notes), verdict(result)]

@@ -100,6 +100,8 @@ class Cases:
         if isinstance(value, str):
             return " ".join("".join(c if c.isprintable() else " " for c in value).split())
         scale, unit = self.shown(path)
+        if path.startswith("figures/") and (si := self.result.units(path)):
+            return self.units.written(value, si, digits)
         return f"{value * scale + 0.0:.{digits}g} {unit}".rstrip()
 
     def name(self, case: int) -> str:

@@ -24,6 +24,7 @@ from linkwright.errors import InputError, suggestion
 from linkwright.scenario.schema.messages import explain
 from linkwright.tables.text import path_within
 from linkwright.units import Kind
+from linkwright.units.notation import is_metric, quantity
 
 if TYPE_CHECKING:
     from pydantic._internal._model_construction import ModelMetaclass
@@ -80,28 +81,44 @@ class Table(BaseModel, metaclass=_Explained):
             raise InputError(why, key)
 
 
+_FAST_IN_DEGREES, _FAST_IN_RADIANS = 1.0, 100.0  # rad/s, from which people who use that unit of angle say rpm
+
+
 class Units(Table):
-    """The units of a file's bare lengths and angles. Summaries and plots use them too."""
+    """The units of a file's bare lengths, angles and forces. Summaries and plots use them too."""
 
     length: str = "m"
     angle: str = "rad"
+    force: str = "N"
+    """Torques are then shown in this unit times a length, and with pounds, stresses in psi."""
 
-    @field_validator("length", "angle")
+    @field_validator("length", "angle", "force")
     @classmethod
     def _known(cls, unit: str, info: Any) -> str:
-        kind = units.LENGTH if info.field_name == "length" else units.ANGLE
+        kind = {"length": units.LENGTH, "angle": units.ANGLE, "force": units.FORCE}[info.field_name]
         if not 1e-12 < units.convert(1.0, unit, kind) < 1e6:
             raise ValueError(f"'{unit}' is no unit for a mechanism. Use one such as {kind.usual}")
         return str(unit)
 
     @property
     def changed(self) -> bool:
-        return units.factor(self.length, "m") != 1 or units.factor(self.angle, "rad") != 1
+        return any(units.factor(own, si) != 1 for si, own in self._by_si.items())
+
+    @property
+    def _by_si(self) -> dict[str, str]:
+        return {"m": self.length, "rad": self.angle, "N": self.force}
 
     def shown(self, si: str) -> tuple[float, str]:
         """How to show a value whose unit is `si`: the factor to multiply it by, and the unit that results."""
         head, slash, tail = si.partition("/")
-        if own := {"m": self.length, "rad": self.angle}.get(head):
+        pounds = not is_metric(units.factor(self.force, "N")) and not is_metric(units.factor(self.length, "m"))
+        if pounds and (
+            own := {"N*m": f"{self.force}*{self.length}", "N/m": f"{self.force}/{self.length}", "Pa": "psi"}.get(si)
+        ):
+            return 1 / units.factor(own, si), own
+        if si == "N*m":
+            return 1 / units.factor(self.force, "N"), f"{self.force}*m"
+        if own := self._by_si.get(head):
             return 1 / units.factor(own, head), own + slash + tail
         return (1e-6, "MPa") if si == "Pa" else (1.0, "" if si == "1" else si)
 
@@ -109,6 +126,13 @@ class Units(Table):
         """An SI value as the user would write it."""
         scale, unit = self.shown(si)
         return f"{value * scale + 0.0:.{digits}g} {unit}".rstrip()
+
+    def written(self, value: float, si: str, digits: int = 4) -> str:
+        """An SI value as a summary prints it: typeset, with a prefix where that helps, and fast turning in rpm."""
+        scale, unit = self.shown(si)
+        if si == "rad/s" and abs(value) >= (_FAST_IN_RADIANS if scale == 1 else _FAST_IN_DEGREES):
+            scale, unit = 30 / math.pi, "rpm"
+        return quantity(value, si, scale, unit, digits)
 
 
 class Written:
@@ -140,7 +164,9 @@ def to_si(value: Any, kind: Kind) -> float:
     else:
         raise ValueError(f'needs {kind.name}: a number, or text such as "2 {kind.usual}"')
     if not unit and isinstance(value, Written):
-        unit = {units.LENGTH: value.units.length, units.ANGLE: value.units.angle}.get(kind, "")
+        unit = {units.LENGTH: value.units.length, units.ANGLE: value.units.angle, units.FORCE: value.units.force}.get(
+            kind, ""
+        )
         if not kind.plain and number and math.isfinite(number) and value.units.changed:
             raise ValueError(
                 f'needs a unit, as [units] makes a bare number unclear here. Write it like "{number:g} {kind.usual}"'

@@ -10,8 +10,8 @@ from linkwright.mechanism.mechanism import Mechanism
 from linkwright.numerics.compiled import Floats, Vectors
 from linkwright.results.datasets import parts_of
 from linkwright.results.result import Result
-from linkwright.results.summary.peaks import rigid_group
-from linkwright.views.reading import coordinate_history, largest, names_under, planar, rows_of
+from linkwright.results.summary.peaks import coordinate_history, rigid_group
+from linkwright.views.reading import largest, names_under, planar, rows_of
 from linkwright.views.style import round_below
 from linkwright.views.thinning import Rows
 

@@ -15,6 +15,7 @@ from linkwright.views.thinning import Rows, peak_rows
 
 _MOST_ROWS = 8000
 _MOST_SWINGS = 12
+_VISIBLE = 2e-4  # of a chart's height: less is well within the tolerances, and is only noise
 
 
 class Source(NamedTuple):
@@ -54,6 +55,14 @@ class Chart(NamedTuple):
     @property
     def compared(self) -> bool:
         return any(curve.residual is not None for curve in self.curves)
+
+    @property
+    def differs(self) -> bool:
+        """Whether the two solvers are so far apart that a strip of their residuals tells anything."""
+        low, high = self.limits()
+        return any(
+            curve.residual is not None and largest(curve.residual) > _VISIBLE * (high - low) for curve in self.curves
+        )
 
     @property
     def busy(self) -> bool:

@@ -10,14 +10,15 @@ from matplotlib.figure import FigureBase
 
 from linkwright.errors import InputError, suggestion
 from linkwright.mechanism.build import mechanism_of
+from linkwright.numerics.compiled import Floats
 from linkwright.results.datasets import parts_of, series_of, unread
 from linkwright.results.result import Result
 from linkwright.results.storage.hdf5 import axis_path
-from linkwright.results.summary.peaks import rigid_group
+from linkwright.results.summary.peaks import coordinate_history, input_history, rigid_group
 from linkwright.views.plots.charts import Plan, Source, chart_of
 from linkwright.views.plots.histories import Abscissa, chart_drawing, label_abscissa, legend_above
 from linkwright.views.plots.topics import components
-from linkwright.views.reading import Reduction, coordinate_history, history, largest, magnitude
+from linkwright.views.reading import Reduction, history, largest, magnitude
 from linkwright.views.roles import link_colors
 from linkwright.views.saving import Drawing
 from linkwright.views.style import COLORS, STRESS_COLORS, labelled, readable
@@ -59,11 +60,17 @@ def _words(leaf: str) -> str:
     return leaf.replace("_", " ").capitalize()
 
 
+def natural_input(result: Result) -> tuple[Floats, str] | None:
+    """The input and its unit, if plots read best against it: a steady stroke, or up to two steady turns."""
+    found = input_history(result)
+    return found if found and (found[1] == "m" or np.ptp(found[0]) < 4.001 * np.pi) else None
+
+
 def abscissa_of(result: Result, against: str | None) -> Abscissa:
     """Time, the first motor's angle or position ("input"), or any history."""
     drives = mechanism_of(result.scenario).drives
     if against is None:
-        against = "input" if _turns_steadily(result) else "time"
+        against = "input" if natural_input(result) else "time"
     if against in ("input", "angle"):
         if not drives:
             raise InputError("there is no motor, so no input. Use time, or a path such as links/NAME/angle", "against")
@@ -79,16 +86,6 @@ def abscissa_of(result: Result, against: str | None) -> Abscissa:
         values, si = history(result, path, _PARTS.get(part, np.asarray)), result.units(path)
     scale, unit = result.scenario.display_units.shown(si)
     return Abscissa(name[:1].upper() + name[1:], unit, scale * values)
-
-
-def _turns_steadily(result: Result) -> bool:
-    """Whether one motor turns at a constant speed, for two turns at the most."""
-    drives = mechanism_of(result.scenario).drives
-    if len(drives) != 1 or not drives[0].exact or drives[0].coordinate.linear or len(result["time"]) < 2:
-        return False
-    angles = coordinate_history(result, drives[0].coordinate)
-    speeds = np.diff(angles) / np.diff(result["time"])
-    return bool(np.ptp(speeds) < 1e-3 * largest(speeds) and np.ptp(angles) < 4.001 * np.pi)
 
 
 def dataset_drawings(result: Result, pattern: str, against: Abscissa, others: Iterable[str]) -> list[Drawing]:
@@ -112,7 +109,7 @@ def dataset_drawings(result: Result, pattern: str, against: Abscissa, others: It
         raise InputError(f"'{pattern}' would make over {_MOST_FIGURES} figures. Name less", file=result._file)
     for start in range(0, len(plans), _CHARTS_A_FIGURE):
         charts = [chart_of(result, plan, against.one_way) for plan in plans[start : start + _CHARTS_A_FIGURE]]
-        drawings.append(chart_drawing(pattern, pattern, charts, against))
+        drawings.append(chart_drawing(pattern, pattern, charts, against, residuals=True))
     return drawings
 
 

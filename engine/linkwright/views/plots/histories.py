@@ -17,7 +17,7 @@ from linkwright.views.thinning import thinned_path
 
 WIDTH = 11.0  # in
 _LONGEST_LINE = 20_000  # vertices; more than a thinned chart has
-_KEY = "Wide, pale lines: analytic. Thin lines: physics. Residual: physics − analytic."
+_KEY, _RESIDUAL = "Wide, pale lines: analytic. Thin lines: physics.", " Residual: physics − analytic."
 
 
 class Abscissa(NamedTuple):
@@ -44,9 +44,13 @@ def panels_of(figure: FigureBase, count: int) -> list[Axes]:
     return [figure.add_subplot(down, across, index + 1) for index in range(count)]
 
 
-def chart_drawing(name: str, title: str, charts: Sequence[Chart], against: Abscissa) -> Drawing:
+def chart_drawing(
+    name: str, title: str, charts: Sequence[Chart], against: Abscissa, residuals: bool = False
+) -> Drawing:
+    """A chart gets a strip of residuals where the solvers differ, or wherever both ran if `residuals` says so."""
+    strips = [chart.compared if residuals else chart.differs for chart in charts]
     down, across = grid_of(len(charts))
-    compared, height = any(chart.compared for chart in charts), 3.2
+    compared, height = any(strips), 3.2
     if len(charts) > 1 and against.one_way and any(chart.busy for chart in charts):
         across, height = 1 if len(charts) <= 4 else 2, 2.3
         down = -(-len(charts) // across)
@@ -58,14 +62,16 @@ def chart_drawing(name: str, title: str, charts: Sequence[Chart], against: Absci
             row, column = index // across * len(ratios), index % across
             lowest = axes = figure.add_subplot(grid[row, column])
             _draw_curves(axes, chart, against.values[chart.rows], {1: 110, 2: 70, 3: 42}[across])
-            if chart.compared:
+            if strips[index]:
                 lowest = figure.add_subplot(grid[row + 1, column], sharex=axes)
                 _draw_residuals(lowest, chart, against.values[chart.rows])
                 axes.tick_params(labelbottom=False)
             label_abscissa(lowest, against, 8 if across < 3 else 5)
 
     size = WIDTH if len(charts) > 1 else 8.0, 0.7 + down * (height + 0.8 * compared)
-    return Drawing(name, title, size, draw, note=_KEY if compared else "")
+    return Drawing(
+        name, title, size, draw, note=_KEY + _RESIDUAL * compared if any(chart.compared for chart in charts) else ""
+    )
 
 
 def label_abscissa(axes: Axes, against: Abscissa, most_ticks: int) -> None:

@@ -10,6 +10,7 @@ from linkwright.results.compare.agreement import Agreement
 from linkwright.results.result import Result
 from linkwright.results.storage.authorship import check_default
 from linkwright.views.plots.bars import bar_drawing, bars_of
+from linkwright.views.plots.bearings import bearing_drawing, bearing_loads
 from linkwright.views.plots.charts import chart_of
 from linkwright.views.plots.comparisons import compared_columns, comparison_drawing
 from linkwright.views.plots.datasets import abscissa_of, dataset_drawings
@@ -94,6 +95,9 @@ def _run_makers(result: Result, against: Abscissa) -> dict[str, Maker]:
     def centrodes() -> Drawing | None:
         return centrode_drawing(result, found) if (found := list(centrodes_of(result))) else None
 
+    def bearings() -> Drawing | None:
+        return bearing_drawing(result, loads) if (loads := bearing_loads(result)) else None
+
     def bars() -> Drawing | None:
         return bar_drawing(result, names) if (names := bars_of(result)) else None
 
@@ -104,6 +108,7 @@ def _run_makers(result: Result, against: Abscissa) -> dict[str, Maker]:
     return {
         "linkage": partial(linkage_drawing, result),
         **topics,
+        "bearings": bearings,
         "bars": bars,
         "centrodes": centrodes,
         "comparisons": comparisons,

@@ -11,7 +11,7 @@ from linkwright.mechanism.drives.drive import Drive
 from linkwright.mechanism.forces.load import Load
 from linkwright.mechanism.joints.pin import Pin
 from linkwright.results.result import Result
-from linkwright.results.summary.peaks import rigid_group
+from linkwright.results.summary.peaks import is_noise, rigid_group
 from linkwright.views.plots.charts import Plan, Source
 from linkwright.views.reading import Reduction, magnitude, names_under
 from linkwright.views.roles import link_colors, tracers
@@ -35,7 +35,10 @@ def topics_of(result: Result) -> dict[str, Topic]:
         "transmission": Topic("Transmission angle", [found.each("Transmission angle", "points", "transmission_angle")]),
         "elastic": Topic("Deflection and stress in time", found.elastic()),
     }
-    filled = {name: Topic(title, [plan for plan in plans if plan.sources]) for name, (title, plans) in topics.items()}
+    filled = {
+        name: Topic(title, [plan for plan in map(found.without_noise, plans) if plan.sources])
+        for name, (title, plans) in topics.items()
+    }
     return {name: topic for name, topic in filled.items() if topic.plans}
 
 
@@ -56,6 +59,16 @@ class _Finder:
         return Plan(
             title, [Source(name, [f"{table}/{name}/{leaf}"], reduction, colors.get(name, "")) for name in chosen]
         )
+
+    def without_noise(self, plan: Plan) -> Plan:
+        """The plan without forces that are zero but for rounding."""
+
+        def is_zero(path: str) -> bool:
+            *groups, leaf = path.split("/")
+            peak = f"figures/{'/'.join(groups[:2])}/peak_{leaf}"
+            return peak in self.result and is_noise(self.result, float(self.result[peak]), self.result.units(peak))
+
+        return Plan(plan.title, [source for source in plan.sources if not all(map(is_zero, source.paths))])
 
     def some(self, title: str, sources: Iterable[Source]) -> Plan:
         return Plan(title, [source for source in sources if f"{self.group}/{source.paths[0]}" in self.result])

@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 from linkwright.mechanism.build import mechanism_of
 from linkwright.scenario.scenario import Scenario, document
 from linkwright.scenario.schema.fields import Units
-from linkwright.views.style import readable, typeset
+from linkwright.units.notation import typeset
+from linkwright.views.style import readable
 
 _QUANTITY = re.compile(r"(-?[\d.]+(?:e[+-]?\d+)?) ([A-Za-z0-9*/^]+)")
 _MOST_ROWS, _MOST_LISTED, _MOST_TEXT = 120, 12, 100_000

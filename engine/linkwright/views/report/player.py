@@ -9,11 +9,13 @@ from numpy.typing import ArrayLike
 
 from linkwright.mechanism.build import mechanism_of
 from linkwright.results.result import Result
+from linkwright.units.notation import typeset
 from linkwright.views.animation.film import Film, film_of, pace_of, slowdown
 from linkwright.views.diagram.scene import Scene, Shape
 from linkwright.views.plots.charts import Chart, chart_of
+from linkwright.views.plots.datasets import natural_input
 from linkwright.views.plots.topics import topics_of
-from linkwright.views.style import STRESS_COLORS, round_below, typeset
+from linkwright.views.style import STRESS_COLORS, round_below
 from linkwright.views.thinning import even_rows
 
 # In 32-bit numbers, each of which takes 5⅓ bytes of the page.
@@ -21,6 +23,7 @@ _FILM_BUDGET, _CHART_BUDGET = 450_000, 700_000
 _MOST_FRAMES = 20_000
 _VIEW = 1000  # the width of the picture in its own coordinates
 _JUMP = np.radians(45)  # between frames: with more, the motion cannot be followed
+_FIRST = ("elastic", "forces")  # the topics that hold the answer
 _SHORTEST = 3.0  # s of playback
 
 
@@ -30,9 +33,7 @@ def player_data(result: Result) -> dict[str, Any]:
     span, scene = float(time[-1] - time[0]) or 1.0, film.scene
     zoom, (scale, unit) = _VIEW / (scene.high - scene.low).real, units.shown("m")
     ruler = round_below(scale * _VIEW / zoom / 6)
-    found = sorted(
-        topics_of(result).items(), key=lambda item: item[0] != "elastic"
-    )  # what the player shows comes first
+    found = sorted(topics_of(result).items(), key=lambda item: [*_FIRST, item[0]].index(item[0]))
     topics = {topic.title: [chart_of(result, plan) for plan in topic.plans] for _, topic in found}
     columns = sum(2 + len(chart.curves) * (1 + chart.compared) for charts in topics.values() for chart in charts)
     rows = _CHART_BUDGET // max(columns, 1)
@@ -45,12 +46,25 @@ def player_data(result: Result) -> dict[str, Any]:
         "ruler": {"length": ruler / scale * zoom, "text": f"{ruler:g} {unit}"},
         "ramp": [to_hex(color) for color in STRESS_COLORS(np.linspace(0, 1, 32))],
         "caption": film.caption,
-        "peak_stress": units.text(film.peak_stress, "Pa", 4),
+        "peak_stress": units.written(film.peak_stress, "Pa", 4),
         "jumps": bool(pace * span > _JUMP * max(1, len(film.times) - 1)),
+        "axis": _axis(result),
         "topics": [
             {"title": title, "charts": [_chart(chart.thinned(rows), result) for chart in charts]}
             for title, charts in topics.items()
         ],
+    }
+
+
+def _axis(result: Result) -> dict[str, Any]:
+    """What the plots run against, as start + rate × time: the crank angle or the stroke, or else time itself."""
+    time, (values, si) = result["time"], natural_input(result) or (result["time"], "s")
+    scale, unit = (180 / np.pi, "°") if si == "rad" else result.scenario.display_units.shown(si)
+    rate = scale * float(values[-1] - values[0]) / float(time[-1] - time[0]) if si != "s" else 1.0
+    return {
+        "start": scale * float(values[0]) - rate * float(time[0]),
+        "rate": rate,
+        "unit": unit if si == "rad" else f" {unit}",
     }
 
 
@@ -88,6 +102,7 @@ def _chart(chart: Chart, result: Result) -> dict[str, Any]:
         "title": chart.title,
         "unit": typeset(chart.unit),
         "remark": chart.remark,
+        "differs": chart.differs,
         "limits": chart.limits(),
         "thinned": len(chart.rows) < len(result["time"]),
         "times": _packed(result["time"][chart.rows], "<f8"),

@@ -8,8 +8,10 @@ from linkwright.results.datasets import attrs_of
 from linkwright.results.result import Result
 from linkwright.results.summary import elastic as elastic_summary
 from linkwright.results.summary import run as summary
-from linkwright.results.summary.peaks import duty_rows, headline_peaks
+from linkwright.results.summary.answers import sections
+from linkwright.units.notation import typeset
 from linkwright.views.plots.bars import bar_drawing, bars_of
+from linkwright.views.plots.bearings import bearing_drawing, bearing_loads
 from linkwright.views.plots.comparisons import compared_columns, comparison_drawing
 from linkwright.views.plots.modes import frequency_drawing, shape_drawing
 from linkwright.views.plots.plane import centrode_drawing, centrodes_of
@@ -18,7 +20,7 @@ from linkwright.views.report.inputs import inputs_of
 from linkwright.views.report.page import check_page_path, picture, write_page
 from linkwright.views.report.player import player_data
 from linkwright.views.saving import Drawing
-from linkwright.views.style import readable, typeset
+from linkwright.views.style import readable
 
 _SCRIPTS = ("numbers.js", "diagram.js", "chart.js", "player.js")
 _MOST_KEY_FIGURES = 12
@@ -44,25 +46,22 @@ def report(result: ResultOrFile, path: str | os.PathLike[str]) -> Path:
 
 
 def _run_context(result: Result) -> dict[str, Any]:
-    units, time, checks = result.scenario.display_units, result["time"], result.checks
+    time, checks = result["time"], result.checks
     headline = summary.verdict(result).removeprefix("Verdict: ")
     partial = "" if result.complete else " (partial)"
-    peaks = [
-        (f"Peak {peak.label}{partial}", typeset(peak.text(units)), f"at {peak.time:.4g} s")
-        for peak in headline_peaks(result)[:_MOST_KEY_FIGURES]
-    ]
-    peaks += [
-        (label[0].upper() + label[1:] + partial, typeset(text), "over the run")
-        for label, text in duty_rows(result)[:_MOST_KEY_FIGURES]
-    ]
+    answers = {title + partial: rows[:_MOST_KEY_FIGURES] for title, rows in sections(result).items()}
+    loads = bearing_loads(result)
     state = "unchecked" if not checks else "passed" if result.passed else "failed"
     summaries = [path for path in result if path.startswith("comparisons/") and path.endswith("/summary")]
     return {
         "state": state if result.complete else "incomplete",
         "headline": headline[:1].upper() + headline[1:],
         "notes": result.notes,
-        "extent": f"{time[-1]:.6g} s in {len(time):,} samples",
-        "peaks": peaks,
+        "extent": f"{result.scenario.display_units.written(time[-1], 's', 6)} in {len(time):,} samples",
+        "answers": answers,
+        "bearings": [
+            _small(pin, bearing_drawing(result, {(pin, link): load}), 4.6) for (pin, link), load in loads.items()
+        ],
         "elastic": [(label + partial, typeset(text)) for label, text in elastic_summary.lines(result)],
         "data": player_data(result),
         "compared": {"physics", "analytic"} <= {path.partition("/")[0] for path in result},

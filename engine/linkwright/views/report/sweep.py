@@ -6,11 +6,12 @@ from pathlib import Path
 from linkwright.results.result import Result
 from linkwright.results.summary import sweep as summary
 from linkwright.results.sweeps.cases import Cases
+from linkwright.units.notation import typeset
 from linkwright.views.plots.sweeps.plot import PANEL, draw_panel, usual_paths
 from linkwright.views.report.inputs import inputs_of
 from linkwright.views.report.page import picture, write_page
 from linkwright.views.saving import Drawing
-from linkwright.views.style import readable, typeset
+from linkwright.views.style import readable
 
 _MOST_FIGURES, _MOST_CASES = 12, 100
 

@@ -1,4 +1,4 @@
-// One plot against time, with a cursor and the values there.
+// One plot against time or the input, with a cursor and the values there.
 
 const PLOT = { left: 58, right: 12, top: 6, height: 140, gap: 18, strip: 32, bottom: 20 }; // px
 
@@ -7,8 +7,8 @@ function add(parent, tag, properties = {}) {
 }
 
 class Chart {
-  constructor(parent, chart, span) {
-    Object.assign(this, { span, limits: chart.limits, times: unpack(chart.times, Float64Array) });
+  constructor(parent, chart, span, abscissa) {
+    Object.assign(this, { span, abscissa, differs: chart.differs, limits: chart.limits, times: unpack(chart.times, Float64Array) });
     const figure = add(parent, "figure", { className: "chart" });
     const caption = add(figure, "figcaption", { textContent: chart.title + (chart.unit && ` (${chart.unit})`) });
     this.clock = add(caption, "span");
@@ -25,9 +25,13 @@ class Chart {
     this.cursor = add(this.area, "div", { className: "cursor" });
     this.band = add(this.area, "div", { className: "band", hidden: true });
     if (chart.remark) add(figure, "p", { className: "remark", textContent: chart.remark });
-    this.height = PLOT.top + PLOT.height + (this.compared.length ? PLOT.gap + PLOT.strip : 0) + PLOT.bottom;
+    this.height = PLOT.top + PLOT.height + (this.differs ? PLOT.gap + PLOT.strip : 0) + PLOT.bottom;
     this.canvas.style.height = `${this.height}px`;
     new ResizeObserver(() => this.draw()).observe(this.area);
+  }
+
+  input(time) {
+    return Number((this.abscissa.start + this.abscissa.rate * time).toFixed(12));
   }
 
   x(time) {
@@ -44,7 +48,7 @@ class Chart {
     const row = nearest(this.times, (this.time = time));
     this.cursor.hidden = time < this.span[0] || time > this.span[1];
     this.cursor.style.transform = `translateX(${this.x(time)}px)`;
-    this.clock.textContent = `at ${printed(this.times[row], 7)} s`;
+    this.clock.textContent = `at ${printed(this.input(this.times[row]), 6)}${this.abscissa.unit}`;
     const roundOff = 1e-12 * (this.limits[1] - this.limits[0]);
     for (const { output, values } of this.curves) output.textContent = printed(Math.abs(values[row]) < roundOff ? 0 : values[row]);
   }
@@ -69,8 +73,10 @@ class Chart {
     Object.assign(this.canvas, { width: this.width * density, height: this.height * density });
     pen.scale(density, density);
     Object.assign(pen, { font: "11px system-ui, sans-serif", fillStyle: "#616e7c", lineJoin: "round", textBaseline: "middle" });
-    for (const time of ticks(...this.span, Math.max(3, this.width / 70))) {
-      const text = `${printed(time, 7)} s`;
+    const { start, rate, unit } = this.abscissa;
+    const [low, high] = this.span.map((time) => this.input(time)).sort((a, b) => a - b);
+    for (const mark of ticks(low, high, Math.max(3, this.width / 70), unit === "°" && high - low > 90)) {
+      const [time, text] = [(mark - start) / rate, `${printed(mark, 7)}${unit}`];
       const half = pen.measureText(text).width / 2;
       this.rule(pen, this.x(time), PLOT.top, this.x(time), this.height - PLOT.bottom);
       pen.fillText(text, Math.min(this.x(time), this.width - half) - half, this.height - PLOT.bottom / 2);
@@ -81,7 +87,7 @@ class Chart {
     for (const { color, values, residual } of this.curves) {
       this.line(pen, color, 1.3, (row) => y(values[row] + (residual ? residual[row] : 0)));
     }
-    if (this.compared.length) this.drawResiduals(pen);
+    if (this.differs) this.drawResiduals(pen);
     this.show(this.time);
   }
 

@@ -25,12 +25,13 @@ function printed(value, digits = 5) {
   return (plain ? String(rounded) : rounded.toExponential()).replace(/^-/, "−");
 }
 
-// At most `most` + 1 round numbers from `low` to `high`.
-function ticks(low, high, most) {
+// At most `most` + 1 round numbers from `low` to `high`. With `turns`, they are parts of a turn in degrees.
+function ticks(low, high, most, turns = false) {
   const rough = (high - low) / most;
   if (!(rough > 0)) return [low];
   const decade = 10 ** Math.floor(Math.log10(rough));
-  const step = decade * [1, 2, 2.5, 5, 10].find((multiple) => multiple * decade >= rough * (1 - 1e-9));
+  const steps = turns ? [15, 30, 45, 90, 180, 360] : [1, 2, 2.5, 5, 10].map((multiple) => multiple * decade);
+  const step = steps.find((one) => one >= rough * (1 - 1e-9));
   const first = Math.ceil(low / step - 1e-9);
   return Array.from({ length: Math.floor(high / step + 1e-9) - first + 1 }, (_, i) => (first + i) * step);
 }

@@ -8,7 +8,7 @@ const [button, slider, speed] = ["play", "time", "speed"].map(byId);
 const showFrame = makeDiagram(byId("diagram"), data);
 const charts = data.topics.flatMap((topic) => {
   add(byId("charts"), "h3", { textContent: topic.title });
-  return topic.charts.map((chart) => new Chart(byId("charts"), chart, whole));
+  return topic.charts.map((chart) => new Chart(byId("charts"), chart, whole, data.axis));
 });
 
 let span = whole; // that the plots show, and that plays

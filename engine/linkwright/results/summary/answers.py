@@ -1,0 +1,105 @@
+"""A run's key figures as a person wants to read them: those asked for first, and no noise."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from linkwright.results.datasets import series_of, unread
+from linkwright.results.result import Result
+from linkwright.results.summary.peaks import Peak, headline_peaks, input_history, is_noise, rigid_group
+from linkwright.units.notation import number
+
+# Groups under /figures that every mechanism has, or that have a section of their own.
+_COMMON = ("links", "points", "sliders", "joints", "frame", "motors", "elastic", "checks")
+_OF_MOTION = ("swing", "stroke", "peak_speed")  # of a drive whose motion the scenario states
+_MOST_PARTS = 8  # of one kind
+
+
+class Answer(NamedTuple):
+    label: str
+    value: str
+    where: str = ""
+
+
+def sections(result: Result) -> dict[str, list[Answer]]:
+    """By title: the drives, the parts that the scenario adds, and then the joints and the frame."""
+    found: dict[str, list[Answer]] = {}
+    paths = [path.removeprefix("figures/") for path in result if path.startswith("figures/")]
+    groups = dict.fromkeys(path.partition("/")[0] for path in paths)
+    peaks, place = headline_peaks(result), _Places(result)
+    asked = sorted((group for group in groups if group not in _COMMON), key=lambda group: group in ("springs", "loads"))
+    for group in sorted(["motors", *asked], key=lambda group: group not in ("ratios", "residuals")):
+        for part in list(dict.fromkeys(path.rpartition("/")[0] for path in paths if path.startswith(f"{group}/")))[
+            :_MOST_PARTS
+        ]:
+            own = [path for path in paths if path.rpartition("/")[0] == part]
+            if group != "loads" and (answers := list(_part_answers(result, own, place))):
+                found[f"{group.removesuffix('s').capitalize()} {part.partition('/')[2]}".strip()] = answers
+    rest = [peak for peak in peaks if not ("motors" in groups and "/motors/" in peak.path)]
+    if rest := [
+        _peak_answer(result, peak, peak.label, place) for peak in rest if not is_noise(result, peak.value, peak.units)
+    ]:
+        found["Rigid peaks"] = rest
+    return found
+
+
+def _part_answers(result: Result, paths: list[str], place: "_Places") -> Iterator[Answer]:
+    """Efforts before motion, and each peak with its sign and its place."""
+    group, name, *_ = paths[0].split("/")
+    motor = result.scenario.motors.get(name) if group == "motors" else None
+    for path in sorted(
+        paths, key=lambda p: (result.units(f"figures/{p}") not in ("N", "N*m", "Pa"), "/peak_" not in p)
+    ):
+        (part, _, leaf), (value, units, *_) = path.rpartition("/"), series_of(result, f"figures/{path}")
+        label = leaf.replace("_", " ").replace("rms", "RMS")
+        if value.dtype.kind != "f":
+            yield Answer(label, str(value))
+        elif np.isnan(value) or (motor and motor.prescribed and leaf in _OF_MOTION):
+            continue
+        elif f"peak_times/{path}" in result:
+            history = f"{rigid_group(result)}/{part}/{leaf.removeprefix('peak_')}"
+            if not is_noise(result, float(value), units):
+                yield _peak_answer(
+                    result, Peak(label, history, float(value), units, float(result[f"peak_times/{path}"])), label, place
+                )
+            elif motor and units in ("N", "N*m"):
+                yield Answer(label, _text(result, 0.0, units))
+        elif not is_noise(result, float(value), units) or (motor and leaf.startswith("mean_") and units != "W"):
+            yield Answer(label, _text(result, 0.0 if is_noise(result, float(value), units) else float(value), units))
+
+
+def _text(result: Result, value: float, units: str) -> str:
+    return result.scenario.display_units.written(value, units) if math.isfinite(value) else "unbounded"
+
+
+def _peak_answer(result: Result, peak: Peak, label: str, place: "_Places") -> Answer:
+    return Answer(label, _text(result, peak.value * sign_of(result, peak), peak.units), place(peak.time))
+
+
+def sign_of(result: Result, peak: Peak) -> int:
+    """-1 for a peak that the samples around it show to be a history's least value; else 1."""
+    if peak.path not in result or result.units(peak.path) != peak.units:
+        return 1
+    row, history = int(np.searchsorted(result["time"], peak.time)), unread(result, peak.path)
+    if history.dims != ("time",):
+        return 1
+    near = np.asarray(history.values[max(row - 1, 0) : row + 1])
+    return -1 if (near <= 0).all() and near.any() else 1
+
+
+class _Places:
+    """Where an instant lies: at which crank angle or stroke, if one input moves one way, and at which time."""
+
+    def __init__(self, result: Result) -> None:
+        self._result, self._input = result, input_history(result)
+
+    def __call__(self, time: float) -> str:
+        units = self._result.scenario.display_units
+        if self._input is None or not math.isfinite(time):
+            return f"at {units.written(time, 's')}"
+        values, si = self._input
+        value = float(np.interp(time, self._result["time"], values))
+        place = f"{number(round(math.degrees(value), 1), 6)}°" if si == "rad" else units.written(value, si)
+        return f"at {place} ({units.written(time, 's')})"

@@ -21,10 +21,11 @@ _BRIEF = 0.03  # up to this, the first of each pair of nodes below will do
 _SHORTEST = 1e-9
 _DENSE = 0.01  # rows of a load's table that are closer than this need not be met one by one
 _GAUSS, _LOBATTO = ((kind(4), kind(12)) for kind in (Nodes.gauss, Nodes.lobatto))
-_RADAU = Nodes.radau(4), Nodes.radau(9)
+_RADAU = Nodes.radau(4), Nodes.radau(11)
 
 _MARGIN = 1e-3  # of a tolerance: what a series may miss
-_FREE_MARGIN = 1e-3  # of the velocity tolerance: what a segment may add to the error of a free state
+_FREE_MARGIN = 5e-3  # of the velocity tolerance: what a segment may add to the error of a free state
+_NEWTON_SHARE = 0.02  # of that: what Newton's method may leave, since a segment's end is far better than its series
 _LENIENT = 100  # widens the margin where rounding near a singular pose leaves no other way on
 _FLOOR = 1e-3  # of the largest force: the least that another counts as, so that none is held against its own noise
 _ROUNDING = 1e-11  # in a position
@@ -97,7 +98,7 @@ class Stepper:
                 except Halt as halt:
                     cause, error = str(halt), math.inf
                 if error <= allowed:
-                    growth = min(_GROWTH, 0.9 * max(error / allowed, 1e-30) ** (-1 / len(segment.series)))
+                    growth = min(_GROWTH, 0.75 * max(error / allowed, 1e-30) ** (-1 / len(segment.series)))
                     cut_short = segment.end == bound or segment.end < end
                     self._spans[kind] = max(max(growth, 0.8) * segment.span, min(span, longest) * cut_short)
                     return segment
@@ -164,10 +165,10 @@ class Stepper:
         guess = Segment(start, end, span, nodes.fit @ self._coasting(row, span * nodes.shares), work, row > np.inf)
         if (corner := self._corner(guess, start)) < end:
             end, span = corner, corner - start
-        rows, self._leverage = collocate(plant, start, row, span, nodes, self.speed, tolerance / 10)
+        rows, self._leverage = collocate(plant, start, row, span, nodes, self.speed, _NEWTON_SHARE * tolerance)
         segment = Segment(start, end, span, nodes.fit @ rows, work, guess.rough)
         missed, sizes = truncation(segment.series), np.abs(rows).max(axis=0)
-        rough, _ = self._judge_forces(rows, missed, span)
+        rough, _ = self._judge_forces(rows, missed / 10, span)
         jump = np.abs(segment.at(start)[0] - row)[columns.acceleration].max() * self.smooth  # before the first node
         speed = max(self.speed, sizes[columns.speed].max())
         drift = span * max(missed[columns.acceleration].max(), jump * nodes.shares[0] / 10)

@@ -63,7 +63,11 @@ def collocate(
     plant.solve_motion(both, np.diff(times, prepend=start))
     plant.solve_forces(times, rows)
     rate = max(speed, np.abs(rows[:, plant.columns.speed]).max(), 1e-3 * plant.mechanism.pace)
-    slopes, before = _slopes(plant, times, rows, rate, range(3)), np.inf
+    if plant.loading.rubbing:
+        slopes = _slopes(plant, times, rows, rate, range(3))
+    else:  # slopes are smooth, and need not be exact
+        slopes = nodes.spread @ _slopes(plant, times[nodes.few], rows[nodes.few], rate, range(3))
+    before = np.inf
     for _ in range(_NEWTON_STEPS):
         change = np.abs(_correct(plant, rows, slopes, weights)[1]).max()
         allowed = tolerance * max(speed, np.abs(rows[:, plant.columns.speed]).max()) + _ROUNDING / max(span, 1 / rate)

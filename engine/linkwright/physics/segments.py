@@ -28,6 +28,9 @@ class Nodes:
         self.shares, count = (np.sort(roots) + 1) / 2, len(roots)
         self.fit = np.linalg.inv(_terms(self.shares, count))  # readings -> series
         self.integral = _terms(self.shares, count + 1) @ _INTEGRAL[: count + 1, :count] @ self.fit  # up to each node
+        self.few = np.arange(count - 1, -1, -2)  # every other node; `spread` interpolates from those to all
+        terms = _terms(self.shares, len(self.few))
+        self.spread = terms @ np.linalg.inv(terms[self.few])
 
     @classmethod
     def gauss(cls, count: int) -> "Nodes":

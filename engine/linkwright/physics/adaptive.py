@@ -22,14 +22,16 @@ _SHORTEST = 1e-9
 _DENSE = 0.01  # rows of a load's table that are closer than this need not be met one by one
 _GAUSS, _LOBATTO = ((kind(4), kind(12)) for kind in (Nodes.gauss, Nodes.lobatto))
 _RADAU = Nodes.radau(4), Nodes.radau(11)
+_RADAU_RUBBING = _RADAU[0], Nodes.radau(6)  # friction has kinks, where a high order gains nothing
 
 _MARGIN = 1e-3  # of a tolerance: what a series may miss
 _FREE_MARGIN = 5e-3  # of the velocity tolerance: what a segment may add to the error of a free state
 _NEWTON_SHARE = 0.02  # of that: what Newton's method may leave, since a segment's end is far better than its series
 _LENIENT = 100  # widens the margin where rounding near a singular pose leaves no other way on
 _FLOOR = 1e-3  # of the largest force: the least that another counts as, so that none is held against its own noise
-_ROUNDING = 1e-11  # in a position
+_SLOWEST = 1e-4  # of the pace: the same for a free speed
 _SHRINK = 0.7  # slowly, as a node may just have fallen on a change point, and short segments fare worse there
+_PATIENCE = 3  # failures after which it shrinks faster
 _GROWTH = 3.0
 _REPARTITION = 2.0  # other free joints are chosen when some joint moves this much faster than they do
 _CORNER_FUZZ = 5e-13  # of an angle: half of that within which a load's jump has not yet come
@@ -103,7 +105,8 @@ class Stepper:
                     self._spans[kind] = max(max(growth, 0.8) * segment.span, min(span, longest) * cut_short)
                     return segment
                 failures += 1
-                span = (end - start) * (_SHRINK if kind == 0 and failures < 4 else _SHRINK**3)
+                patient = kind == 0 and failures <= _PATIENCE and not self._plant.loading.rubbing
+                span = (end - start) * (_SHRINK if patient else _SHRINK**3)
         raise Halt(cause)
 
     def _path(self, start: float, row: Floats, work: Floats, end: float, rate: float) -> tuple[Segment, float]:
@@ -140,7 +143,7 @@ class Stepper:
         plant.solve_forces(times, rows)
         series = nodes.fit @ rows
         series[:, : plant.columns.acceleration.stop] = motion[:, : plant.columns.acceleration.stop]
-        missed = truncation(series)
+        missed = np.abs(series[-2:]).sum(axis=0) if plant.loading.rubbing else truncation(series)  # a kink's fall slowly
         rough, error = self._judge_forces(rows, missed, span)
         if self._limited and rough[plant.columns.motor].any() and span * rate > _MARGIN**2:
             error = math.inf  # a drive's limit is looked for in the series
@@ -161,22 +164,23 @@ class Stepper:
     def _free(self, start: float, row: Floats, work: Floats, end: float, rate: float) -> tuple[Segment, float]:
         plant, columns, span = self._plant, self._plant.columns, end - start
         tolerance = _FREE_MARGIN * self._tolerances.velocity
-        nodes = _RADAU[span * rate > _BRIEF or end != plant.inputs.until]
+        nodes = (_RADAU_RUBBING if plant.loading.rubbing else _RADAU)[span * rate > _BRIEF or end != plant.inputs.until]
         guess = Segment(start, end, span, nodes.fit @ self._coasting(row, span * nodes.shares), work, row > np.inf)
         if (corner := self._corner(guess, start)) < end:
             end, span = corner, corner - start
-        rows, self._leverage = collocate(plant, start, row, span, nodes, self.speed, _NEWTON_SHARE * tolerance)
+        speed = max(self.speed, _SLOWEST * plant.mechanism.pace)
+        rows, self._leverage = collocate(plant, start, row, span, nodes, speed, _NEWTON_SHARE * tolerance)
         segment = Segment(start, end, span, nodes.fit @ rows, work, guess.rough)
         missed, sizes = truncation(segment.series), np.abs(rows).max(axis=0)
         rough, _ = self._judge_forces(rows, missed / 10, span)
         jump = np.abs(segment.at(start)[0] - row)[columns.acceleration].max() * self.smooth  # before the first node
-        speed = max(self.speed, sizes[columns.speed].max())
+        speed = max(speed, sizes[columns.speed].max())
         drift = span * max(missed[columns.acceleration].max(), jump * nodes.shares[0] / 10)
-        acceleration = max(sizes[columns.acceleration].max(), speed**2)
+        acceleration = max(sizes[columns.acceleration].max(), speed**2, speed / span)
         worst = max(missed[columns.acceleration].max(), jump / 10)
         rough[columns.acceleration] = worst > 10 * _MARGIN * self._tolerances.acceleration * acceleration
         rough[columns.motor.start : columns.pressure.stop] |= rough[columns.acceleration.start]
-        error = float(drift / (tolerance * speed + _ROUNDING / max(span, 1 / rate)))
+        error = float(drift / (tolerance * speed))
         if error <= 1:
             self.smooth = corner > end or corner == guess.end
         return segment._replace(rough=rough), error

@@ -12,7 +12,6 @@ from linkwright.physics.segments import Nodes
 
 _NEWTON_STEPS = 8
 _NUDGES = np.array([1e-6, 1e-6, 1e-3])  # of a radian, the typical speed and the typical acceleration, for slopes
-_ROUNDING = 1e-12  # in a position
 _LEAST_GAIN = 0.7  # a correction that is not under this share of the last one will not converge in time
 _SETTLED = 1e-5  # of the accelerations at an instant
 _DIVERGES = "PyBullet finds no accelerations that balance the forces"
@@ -70,7 +69,7 @@ def collocate(
     before = np.inf
     for _ in range(_NEWTON_STEPS):
         change = np.abs(_correct(plant, rows, slopes, weights)[1]).max()
-        allowed = tolerance * max(speed, np.abs(rows[:, plant.columns.speed]).max()) + _ROUNDING / max(span, 1 / rate)
+        allowed = tolerance * max(speed, np.abs(rows[:, plant.columns.speed]).max())
         if change * min(1.0, 3 * change / before if before < np.inf else 1.0) <= allowed:
             return rows, float(np.abs(slopes[0, :, -1, :count]).max())
         if not change < _LEAST_GAIN * before:

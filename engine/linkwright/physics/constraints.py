@@ -22,8 +22,8 @@ _NEWTON_STEPS = 10
 _FARTHEST = 0.5  # a longer Newton step may land on another branch
 _DIFFERENCE = 1e-6  # radians to either side of a pose, for the central difference that gives accelerations
 _ASIDE = 1e-3  # radians from a singular pose at which the constraints have their full rank
-_SINGULAR = 1e4  # a loop force of this many times the load marks a singular pose
-_SLIP = 1e-6  # and so does a load that moves the held links by this share of what it would move free ones
+_SINGULAR = 3e5  # a loop force of this many times the load marks a singular pose
+_SLIP = 1e-7  # and so does a load that moves the held links by this share of what it would move free ones
 
 
 class ConstraintWorld(World):
@@ -84,34 +84,25 @@ class ConstraintWorld(World):
             found[joint] = rising[joint]
         return pose + speeds + found
 
-    def _hold(self, held: Sequence[int], pose: list[float], efforts: list[float]) -> tuple[list[float], bool]:
+    def forces(self, held: Sequence[int], pose: list[float], efforts: list[float]) -> tuple[list[float], bool]:
+        """What holds the joints' `efforts` at rest: each joint's motor effort, then each loop's force on its second
+        spot. Also returns whether the pose is singular, so that they cannot be trusted."""
         load = max(map(abs, efforts)) or 1.0
-        unit = load / (_MASS * _CREEP)
+        unit, forces = load / (_MASS * _CREEP), [0.0] * (len(pose) + 2 * len(self._loops))
         self._drive(dict.fromkeys(held, 0.0))
         self._reset(pose, self._rest)
         self._push([effort / unit for effort in efforts])
-        joints = self._step()
-        forces = [joint[3] * unit if index in held else 0.0 for index, joint in enumerate(joints)]
-        for loop in self._loops:
-            x, y, *_ = bullet.getConstraintState(loop, self._client)
-            forces += x * unit, y * unit
-        slip = max([abs(joint[1]) for joint in joints]) / _CREEP
-        return forces, slip > _SLIP or max(map(abs, forces)) > _SINGULAR * load
-
-    def forces(self, held: Sequence[int], state: list[float], efforts: list[float]) -> list[float]:
-        """What holds the joints' `efforts` at rest: each joint's motor effort, then each loop's force on its second
-        spot. At a change point, where those have no value, the mean of those just before it and just after."""
-        count = len(self._rest)
-        pose, speeds = state[:count], state[count : 2 * count]
-        forces, singular = self._hold(held, pose, efforts)
-        if singular and (speed := math.hypot(*speeds)):
-            sides = [np.add(pose, np.multiply(speeds, way * _ASIDE / speed)).tolist() for way in (1, -1)]
-            poses = [closed for side in sides if (closed := self.pose(held, side))]
-            if len(poses) == 2:
-                beside = np.array([self._hold(held, closed, efforts)[0] for closed in poses])
-                if beside[0, count:] @ beside[1, count:] < 0:  # the loop forces have a pole between the two
-                    forces[:count] = beside[:, :count].mean(axis=0).tolist()
-        return forces
+        for _ in range(2):  # near a singular pose the links slip, and a second step finds what stops them
+            joints = self._step()
+            for joint in held:
+                forces[joint] += joints[joint][3] * unit
+            for index, loop in enumerate(self._loops):
+                x, y, *_ = bullet.getConstraintState(loop, self._client)
+                forces[len(pose) + 2 * index] += x * unit
+                forces[len(pose) + 2 * index + 1] += y * unit
+            if math.hypot(*[joint[1] for joint in joints]) < _SLIP * _CREEP:
+                return forces, math.hypot(*forces) > _SINGULAR * load
+        return forces, True
 
     def independent(self, driven: Sequence[int], state: Floats, freedoms: int) -> list[int]:
         """Coordinate partitioning: the joints that best describe the motion which the `driven` ones leave free."""

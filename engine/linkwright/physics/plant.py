@@ -18,6 +18,10 @@ from linkwright.physics.reactions import contact_pressures, reactions
 from linkwright.physics.tree import grow_tree
 
 _OPEN = "at a limit position: PyBullet cannot close the loops any further. Shorten the travel, or change the lengths"
+_BESIDE = 1e-4 * np.array([-2, -1, 1, 2])  # radians from a change point at which its forces can be trusted
+_TO_LIMIT = np.array([-0.5, 1, 1, -0.5])  # cancels a pole, a slope and a kink
+
+Flags = np.typing.NDArray[np.bool_]
 
 
 class Columns(NamedTuple):
@@ -119,35 +123,49 @@ class Plant:
         rows[:, : self.joints] = [self.constraints.pose(held, pose) or pose for pose in poses] + whole
 
     def solve_forces(self, times: Floats, rows: Floats) -> None:
-        """Fill in the forces and the power, by d'Alembert's principle.
+        """Fill in the forces and the power. At a change point, take their limit from poses on both sides."""
+        columns = self.columns
+        for index in np.flatnonzero(self._equilibrium(times, rows)):
+            if speed := np.abs(rows[index, columns.speed]).max():
+                beside = np.tile(rows[index], (len(_BESIDE), 1))
+                beside[:, columns.position] += np.outer(_BESIDE, rows[index, columns.speed] / speed)
+                self.close_loops(beside)
+                self._equilibrium(np.full(len(beside), times[index]), beside)
+                rows[index, columns.motor.start :] = _TO_LIMIT @ beside[:, columns.motor.start :]
 
-        They are linear in the pressures that cause friction, so they are found for none and for each alone."""
+    def _equilibrium(self, times: Floats, rows: Floats) -> Flags:
+        """D'Alembert's principle. Returns which poses are singular.
+
+        Forces are linear in the pressures that cause friction, so they are found for none and for each alone."""
         columns, rubbing = self.columns, self.loading.rubbing
         motions = (rows - self.whole_turns(rows))[:, : columns.acceleration.stop].tolist()
         inertial = np.array([self.dynamics.inertial_efforts(motion) for motion in motions])
         rows[:, columns.pressure] = 0
-        efforts = self._statics(times, rows, motions, inertial)
+        load, singular = self._statics(times, rows, motions, inertial)
         if rubbing:
             trials = np.repeat(rows[None], 1 + rubbing, axis=0)
-            unit = np.abs(efforts).max() or 1.0
+            unit = load or 1.0
             for contact, trial in enumerate(trials[1:]):
                 trial[:, columns.pressure.start + contact] = unit
-                self._statics(times, trial, motions, inertial)
+                singular |= self._statics(times, trial, motions, inertial)[1]
             contacts = self._contacts(np.tile(times, 1 + rubbing), trials.reshape(-1, self.width))
-            shares = contact_pressures(contacts.reshape(rubbing, 1 + rubbing, -1).transpose(2, 0, 1) / unit)
-            rows += np.einsum("rc,crw->rw", shares, trials[1:] - trials[0])
+            forces = contacts.reshape(rubbing, 1 + rubbing, -1).transpose(2, 0, 1) / unit
+            sound = ~singular | ~rows[:, columns.speed].any(axis=1)
+            rows[sound] += np.einsum("rc,crw->rw", contact_pressures(forces[sound]), (trials[1:] - trials[0])[:, sound])
+        return singular
 
-    def _statics(self, times: Floats, rows: Floats, motions: list[list[float]], inertial: Floats) -> Floats:
+    def _statics(self, times: Floats, rows: Floats, motions: list[list[float]], inertial: Floats) -> tuple[float, Flags]:
+        """Fill in the forces for the pressures in `rows`. Returns the largest load, and which poses are singular."""
         columns, held = self.columns, self.held
         efforts, rows[:, columns.power] = self.applied(times, rows)
         efforts -= inertial
-        rows[:, columns.motor.start : columns.loop.stop] = [
-            self.constraints.forces(held, *each) for each in zip(motions, efforts.tolist(), strict=True)
-        ]
+        pairs = zip(motions, efforts.tolist(), strict=True)
+        found = [self.constraints.forces(held, motion[: self.joints], loads) for motion, loads in pairs]
+        rows[:, columns.motor.start : columns.loop.stop] = [forces for forces, _ in found]
         for _, joint, _ in self.motors:
             power = rows[:, columns.motor.start + joint] * rows[:, columns.speed.start + joint]
             rows[:, columns.power.start + BY_MOTORS] += power
-        return efforts
+        return float(np.abs(efforts).max()), np.array([singular for _, singular in found])
 
     def applied(self, times: Floats, rows: Floats) -> tuple[Floats, Floats]:
         """The force elements' efforts along the joints, and their power, each with a row for each of `rows`."""

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from linkwright.compiled import Floats
 from linkwright.errors import Halt
 from linkwright.model import saturation
+from linkwright.model.corners import corner_between, has_corners
 from linkwright.model.motion import coordinate_motion
 from linkwright.physics.collocation import collocate
 from linkwright.physics.plant import Plant
@@ -19,10 +20,9 @@ from linkwright.physics.segments import Nodes, Segment, truncation
 _LONGEST = 1.0
 _BRIEF = 0.03  # up to this, the first of each pair of nodes below will do
 _SHORTEST = 1e-9
-_DENSE = 0.01  # rows of a load's table that are closer than this need not be met one by one
 _GAUSS, _LOBATTO = ((kind(4), kind(12)) for kind in (Nodes.gauss, Nodes.lobatto))
-_RADAU = Nodes.radau(4), Nodes.radau(11)
-_RADAU_RUBBING = _RADAU[0], Nodes.radau(6)  # friction has kinks, where a high order gains nothing
+_RADAU = [Nodes.radau(count) for count in (4, 6, 11)]  # the second for friction, whose kinks defeat a high order
+_PARABOLA = Nodes.gauss(3)
 
 _MARGIN = 1e-3  # of a tolerance: what a series may miss
 _FREE_MARGIN = 5e-3  # of the velocity tolerance: what a segment may add to the error of a free state
@@ -35,6 +35,7 @@ _PATIENCE = 3  # failures after which it shrinks faster
 _GROWTH = 3.0
 _REPARTITION = 2.0  # other free joints are chosen when some joint moves this much faster than they do
 _CORNER_FUZZ = 5e-13  # of an angle: half of that within which a load's jump has not yet come
+_SEARCHED = 17  # times among which a corner is looked for
 _UNRESOLVED = "PyBullet cannot meet the tolerances: the motion or a force changes too sharply here"
 
 Trial = Callable[[float], tuple[Segment, float]]  # an end -> the segment, and its error as a share of what is allowed
@@ -143,13 +144,15 @@ class Stepper:
         plant.solve_forces(times, rows)
         series = nodes.fit @ rows
         series[:, : plant.columns.acceleration.stop] = motion[:, : plant.columns.acceleration.stop]
-        missed = np.abs(series[-2:]).sum(axis=0) if plant.loading.rubbing else truncation(series)  # a kink's fall slowly
-        rough, error = self._judge_forces(rows, missed, span)
+        missed = (
+            np.abs(series[-2:]).sum(axis=0) if plant.loading.rubbing else truncation(series)
+        )  # a kink's fall slowly
+        rough, error = self._force_errors(rows, missed, span)
         if self._limited and rough[plant.columns.motor].any() and span * rate > _MARGIN**2:
             error = math.inf  # a drive's limit is looked for in the series
         return Segment(start, end, span, series, work, rough), error
 
-    def _judge_forces(self, rows: Floats, missed: Floats, span: float) -> tuple[NDArray[np.bool_], float]:
+    def _force_errors(self, rows: Floats, missed: Floats, span: float) -> tuple[NDArray[np.bool_], float]:
         """Which columns are rough, and the error of the work."""
         columns, sizes = self._plant.columns, np.abs(rows).max(axis=0)
         speed, allowed = sizes[columns.speed].max(), _MARGIN * self._tolerances.force
@@ -164,15 +167,19 @@ class Stepper:
     def _free(self, start: float, row: Floats, work: Floats, end: float, rate: float) -> tuple[Segment, float]:
         plant, columns, span = self._plant, self._plant.columns, end - start
         tolerance = _FREE_MARGIN * self._tolerances.velocity
-        nodes = (_RADAU_RUBBING if plant.loading.rubbing else _RADAU)[span * rate > _BRIEF or end != plant.inputs.until]
-        guess = Segment(start, end, span, nodes.fit @ self._coasting(row, span * nodes.shares), work, row > np.inf)
-        if (corner := self._corner(guess, start)) < end:
-            end, span = corner, corner - start
+        coasting = np.tile(row, (3, 1))
+        elapsed = span * _PARABOLA.shares[:, None]
+        coasting[:, columns.position] += elapsed * (row[columns.speed] + elapsed / 2 * row[columns.acceleration])
+        corner = self._corner(Segment(start, end, span, _PARABOLA.fit @ coasting, work, row > np.inf), start)
+        cornered, end, span = corner < end, corner, corner - start
+        brief = span * rate <= _BRIEF and (cornered or end == plant.inputs.until)
+        nodes = _RADAU[0 if brief else 1 if plant.loading.rubbing else 2]
         speed = max(self.speed, _SLOWEST * plant.mechanism.pace)
         rows, self._leverage = collocate(plant, start, row, span, nodes, speed, _NEWTON_SHARE * tolerance)
-        segment = Segment(start, end, span, nodes.fit @ rows, work, guess.rough)
-        missed, sizes = truncation(segment.series), np.abs(rows).max(axis=0)
-        rough, _ = self._judge_forces(rows, missed / 10, span)
+        series = nodes.fit @ rows
+        missed, sizes = truncation(series), np.abs(rows).max(axis=0)
+        rough, _ = self._force_errors(rows, missed * _MARGIN / _FREE_MARGIN, span)
+        segment = Segment(start, end, span, series, work, rough)
         jump = np.abs(segment.at(start)[0] - row)[columns.acceleration].max() * self.smooth  # before the first node
         speed = max(speed, sizes[columns.speed].max())
         drift = span * max(missed[columns.acceleration].max(), jump * nodes.shares[0] / 10)
@@ -182,44 +189,29 @@ class Stepper:
         rough[columns.motor.start : columns.pressure.stop] |= rough[columns.acceleration.start]
         error = float(drift / (tolerance * speed))
         if error <= 1:
-            self.smooth = corner > end or corner == guess.end
-        return segment._replace(rough=rough), error
-
-    def _coasting(self, row: Floats, elapsed: Floats) -> Floats:
-        columns, rows = self._plant.columns, np.tile(row, (len(elapsed), 1))
-        rows[:, columns.position] += np.outer(elapsed, row[columns.speed]) + np.outer(
-            elapsed**2 / 2, row[columns.acceleration]
-        )
-        return rows
+            self.smooth = not cornered
+        return segment, error
 
     def _corner(self, segment: Segment, start: float) -> float:
         """When the input angle next meets a row of a load's table, at which the load may jump; or else the end."""
         mechanism = self._plant.mechanism
-        if not (tables := [load for load in mechanism.loads if load.over_angle]):
+        if not has_corners(mechanism):
             return segment.end
 
         def angles(times: Floats) -> Floats:
             motion = self._plant.motion(times, segment.rows(times), None)
             return np.asarray(coordinate_motion(mechanism, motion, mechanism.drives[0].coordinate)[0])
 
-        times = np.linspace(start, segment.end, 17)
-        seen = angles(times)
-        low, high, found = seen.min(), seen.max(), []
-        for load in tables:
-            first, last = (np.array([low, high]) - load.along[0]) // load.period if load.period else (0, 0)
-            found.append(np.add.outer(np.arange(first, last + 1) * load.period, load.along).ravel())
-        corners = np.concatenate(found)
-        corners += _CORNER_FUZZ * (np.abs(corners) + 1)
-        corners = corners[(low < corners) & (corners < high) & (np.abs(corners - seen[0]) > _SHORTEST)]
-        if not corners.size:
+        seen = angles(times := np.linspace(start, segment.end, _SEARCHED))
+        found = (corner_between(mechanism, seen[0], angle) for angle in seen[1:])
+        if (corner := next((corner for corner in found if corner is not None), None)) is None:
             return segment.end
-        distances = np.abs(corners - seen[0])
-        corner = corners[np.where(distances < _DENSE, -distances, distances).argmin()]
-        for _ in range(3):
-            after = int(np.argmax((seen > corner) != (seen[0] > corner))) or 16
+        corner += _CORNER_FUZZ * (abs(corner) + 1)
+        for _ in range(3):  # false position, in ever narrower brackets
+            after = int(np.argmax((seen > corner) != (seen[0] > corner))) or _SEARCHED - 1
             share = (corner - seen[after - 1]) / (seen[after] - seen[after - 1])
             time = times[after - 1] + share * (times[after] - times[after - 1])
-            seen = angles(times := np.linspace(times[after - 1], times[after], 17))
+            seen = angles(times := np.linspace(times[after - 1], times[after], _SEARCHED))
         return float(min(time, segment.end)) if time > start else segment.end
 
     def save(self) -> dict[str, Any]:

@@ -154,7 +154,9 @@ class Plant:
             rows[sound] += np.einsum("rc,crw->rw", contact_pressures(forces[sound]), (trials[1:] - trials[0])[:, sound])
         return singular
 
-    def _statics(self, times: Floats, rows: Floats, motions: list[list[float]], inertial: Floats) -> tuple[float, Flags]:
+    def _statics(
+        self, times: Floats, rows: Floats, motions: list[list[float]], inertial: Floats
+    ) -> tuple[float, Flags]:
         """Fill in the forces for the pressures in `rows`. Returns the largest load, and which poses are singular."""
         columns, held = self.columns, self.held
         efforts, rows[:, columns.power] = self.applied(times, rows)

@@ -48,7 +48,7 @@ class Duty:
             return {}
         (part, _, effort), mean = self.sources[0].rpartition("/"), math.nan if unbounded else self._impulse / self._time
         surplus = self._curve[1] - mean * self._curve[0]
-        extremes = panels.greatest(np.array([surplus, -surplus]), np.ones(1, bool))[0]
+        extremes = panels.greatest(np.array([surplus, -surplus]), np.ones(1, bool), np.zeros(2))[0]
         found = {
             f"mean_{effort}": (mean, self._units),
             f"rms_{effort}": (math.inf if unbounded else math.sqrt(self._square / self._time), self._units),

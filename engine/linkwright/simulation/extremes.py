@@ -9,6 +9,7 @@ from linkwright.simulation import panels
 from linkwright.simulation.duty import duties_in
 from linkwright.simulation.figures import figures_from, peak, span
 
+_TIE = 1e-2  # of the error allowed: peaks this close are equal, and the time of the first is kept
 _POLE_RISE = 0.1  # of its peak: a force that gains this much in the last two widths of a singular zone has a pole there
 _POLE_HEIGHT = 100  # times the size elsewhere: a spike this high, and too narrow to resolve, is a pole
 
@@ -70,9 +71,9 @@ class Extremes:
         smooth, widths = panels.truncation(values) <= allowance[:, None], spans[:, 1] - spans[:, 0]
         before = self._found.max(axis=0)
         for side, signed in enumerate((values, -values)):
-            best, place = panels.greatest(signed, smooth)
-            panel, better = place.astype(int), best > self._found[side] + 1e-6 * allowance  # of equals, the first
-            self._times[side, better] = (spans[panel, 0] + (place - panel) * widths[panel])[better]
+            best, panel, share = panels.greatest(signed, smooth, _TIE * allowance)
+            better = best > self._found[side] + _TIE * allowance
+            self._times[side, better] = (spans[panel, 0] + share * widths[panel])[better]
             self._found[side] = np.maximum(self._found[side], best)
         for duty in self._duties:
             duty.add(widths, *(values[self._rows[path, None]] for path in duty.sources))
@@ -114,6 +115,7 @@ class Extremes:
         high, low = found[0], -found[1]
         high[self._squared], low[self._squared] = np.sqrt(np.maximum([high, low], 0)[:, self._squared])
         times = np.where(np.abs(high) >= np.abs(low), *self._times)
+        times = np.where(np.isclose(np.abs(high), np.abs(low), rtol=1e-7, atol=0), self._times.min(axis=0), times)
         unbounded = ~np.isnan(self._poles)
         high[unbounded], times[unbounded] = np.inf, self._poles[unbounded]
         figures, when = Block(), Block()

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 from numpy.typing import NDArray
 
-from linkwright.compiled import Floats
+from linkwright.compiled import Floats, Indices
 from linkwright.model.inputs import just_after
 
 Flags = NDArray[np.bool_]
@@ -16,8 +16,10 @@ NODES = 9
 _PLACES = -np.cos(np.linspace(0, np.pi, NODES))
 _TO_SERIES = np.linalg.inv(chebyshev.chebvander(_PLACES, NODES - 1)).T
 _TO_INTEGRAL = _TO_SERIES @ chebyshev.chebval(_PLACES, chebyshev.chebint(np.eye(NODES), lbnd=-1)) / 2
-_SEARCHED = np.linspace(-1, 1, 65)  # close enough for a parabola to finish the search
-_TO_SEARCHED = _TO_SERIES @ chebyshev.chebvander(_SEARCHED, NODES - 1).T
+_SEARCHED = np.linspace(-1, 1, 65)  # close enough for Newton's method to finish the search
+_TO_SEARCHED = chebyshev.chebvander(_SEARCHED, NODES - 1).T
+_TO_SLOPE = np.pad(chebyshev.chebder(np.eye(NODES)).T, ((0, 0), (0, 1)))
+_CRESTS_AT_A_TIME = 4096
 
 
 def node_times(spans: Floats) -> Floats:
@@ -38,36 +40,33 @@ def running_integral(values: Floats, widths: Floats) -> Floats:
     return np.asarray(values @ _TO_INTEGRAL * widths[..., None])
 
 
-def greatest(values: Floats, smooth: Flags) -> tuple[Floats, Floats]:
-    """Each history's greatest value, and where it is: the panel's number plus the share of that panel.
+def greatest(values: Floats, smooth: Flags, tie: Floats) -> tuple[Floats, Indices, Floats]:
+    """Each history's greatest value, its panel, and its share of that panel. Of values within `tie`, the first counts.
 
     `values` are (history, panel, node). Only where `smooth` (history, panel) is true is it sought between the nodes.
     NaN is passed over, and a history that has nothing else gives -inf.
     """
-    flat = np.where(np.isnan(values), -np.inf, values).reshape(len(values), -1)
-    panel, node = np.divmod(flat.argmax(axis=1), NODES)
-    best, place = flat.max(axis=1), panel + _below_one((1 + _PLACES[node]) / 2)
-    series = values @ _TO_SERIES
+    known, tie = np.where(np.isnan(values), -np.inf, values), tie[:, None]
+    tops, series = known.max(axis=2), values @ _TO_SERIES
+    places = _PLACES[(known >= (tops - tie)[..., None]).argmax(axis=2)]
     bound = series[..., 0] + np.abs(series[..., 1:]).sum(axis=-1)
-    rows, panels = np.nonzero(np.logical_and(smooth, bound > (best + 1e-12 * np.abs(np.nan_to_num(best)))[:, None]))
-    for first in range(0, len(rows), 4096):
-        row, panel = rows[first : first + 4096], panels[first : first + 4096]
-        crest, share = _crest(values[row, panel] @ _TO_SEARCHED)
-        np.maximum.at(best, row, crest)
-        won = crest == best[row]
-        place[row[won]] = (panel + _below_one(share))[won]
-    return best, place
+    rows, panels = np.nonzero(smooth & (bound > tops + tie) & (bound > tops.max(axis=1, keepdims=True) - tie))
+    for first in range(0, len(rows), _CRESTS_AT_A_TIME):
+        some = rows[first : first + _CRESTS_AT_A_TIME], panels[first : first + _CRESTS_AT_A_TIME]
+        crest, places[some] = _crest(series[some])
+        tops[some] = np.maximum(tops[some], crest)
+    best = tops.max(axis=1)
+    panel = (tops >= best[:, None] - tie).argmax(axis=1)
+    return best, panel, (1 + places[np.arange(len(best)), panel]) / 2
 
 
-def _below_one(share: Floats) -> Floats:
-    return np.minimum(share, 1 - 1e-9)
-
-
-def _crest(fine: Floats) -> tuple[Floats, Floats]:
-    """The top of each row of evenly spaced values, by a parabola through three, and its share of the row."""
-    last = fine.shape[1] - 1
-    middle = np.clip(fine.argmax(axis=1), 1, last - 1)
-    before, here, after = (fine[np.arange(len(fine)), middle + shift] for shift in (-1, 0, 1))
-    slope, bend = (after - before) / 2, before - 2 * here + after
-    shift = np.divide(-slope, bend, out=np.sign(slope), where=np.abs(slope) < -bend)
-    return here + shift * (slope + shift * bend / 2), (middle + shift) / last
+def _crest(series: Floats) -> tuple[Floats, Floats]:
+    """The top of each Chebyshev series and its place: the best of an even search, improved by Newton's method."""
+    start = place = _SEARCHED[(series @ _TO_SEARCHED).argmax(axis=1)]
+    reach = _SEARCHED[1] - _SEARCHED[0]
+    for _ in range(2):
+        terms = chebyshev.chebvander(place, NODES - 1)
+        slope, bend = ((series @ matrix * terms).sum(axis=1) for matrix in (_TO_SLOPE, _TO_SLOPE @ _TO_SLOPE))
+        step = np.divide(-slope, bend, out=np.zeros(len(place)), where=np.abs(slope) < -bend)
+        place = np.clip(place + step, np.maximum(start - reach, -1), np.minimum(start + reach, 1))
+    return (series * chebyshev.chebvander(place, NODES - 1)).sum(axis=1), place

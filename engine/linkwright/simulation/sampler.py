@@ -176,8 +176,8 @@ class Sampler:
             found = finer
             allowance = np.maximum(allowance, self._allowance(found))
         if kept:
-            spans, values, inputs = zip(*kept, found, strict=True)
-            found = _Panels(np.concatenate(spans), np.concatenate(values, axis=1), np.concatenate(inputs))
+            times, values, inputs = zip(*kept, found, strict=True)
+            found = _Panels(np.concatenate(times), np.concatenate(values, axis=1), np.concatenate(inputs))
             found = found.take(np.argsort(found.spans[:, 0]))
         self._extremes.add(found.spans, found.values, allowance, _BLANK_WIDTH / self._rate)
 

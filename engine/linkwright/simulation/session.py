@@ -218,7 +218,7 @@ class Session:
     def present(self) -> Motion:
         """The lead solver's motion and forces at the present time."""
         now = methodcaller("advance", np.array([self.time]))
-        motions = {name: motion for name in self.rigid if (motion := self._rigid.attempt(name, now))}
+        motions: dict[str, Motion] = {name: motion for name in self.rigid if (motion := self._rigid.attempt(name, now))}
         if not self._rigid.drop_those_behind(motions):
             raise Halt(self._rigid.halt_of(next(iter(self.rigid))))
         self._blank_physics(motions)
@@ -254,8 +254,10 @@ class Session:
         self.inputs = inputs
         for name in self.rigid:
             self._rigid.attempt(name, methodcaller("apply", inputs))
-        for solver in filter(None, (self._carrier, self.elastic)):
-            solver.apply(inputs)
+        if self._carrier:
+            self._carrier.apply(inputs)
+        if self.elastic:
+            self.elastic.apply(inputs)
 
     def restart_analytic(self, state: Motion) -> None:
         """Let the analytic solver go on from another solver's present state. Its energy is counted anew."""

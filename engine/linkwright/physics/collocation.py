@@ -70,7 +70,9 @@ def collocate(
     for _ in range(_NEWTON_STEPS):
         change = np.abs(_correct(plant, rows, slopes, weights)[1]).max()
         allowed = tolerance * max(speed, np.abs(rows[:, plant.columns.speed]).max())
-        if change * min(1.0, 3 * change / before if before < np.inf else 1.0) <= allowed:
+        # What is left of a correction: at first, going by how far off the slopes can be; later, by the last one.
+        left = change / before if before < np.inf else (span * rate) ** 2 + change / rate + plant.loading.rubbing
+        if change * min(1.0, 3 * left) <= allowed:
             return rows, float(np.abs(slopes[0, :, -1, :count]).max())
         if not change < _LEAST_GAIN * before:
             break

@@ -185,7 +185,7 @@ class Plant:
         pins, normals, _ = self._reactions(rows, self.observe(times, rows))
         elements = self.loading.elements[: self.loading.rubbing]
         forces = [(pins if element["kind"] == TWIST else normals)[element["contact"]] for element in elements]
-        return np.array(forces, complex) * (self.mechanism.size / self.energy_unit)
+        return np.asarray(np.multiply(forces, self.mechanism.size / self.energy_unit), complex)
 
     def observe(self, times: Floats, rows: Floats) -> Observed:
         seen = Observed.empty(self.mechanism, len(times))
@@ -207,8 +207,8 @@ class Plant:
         """Readings as the mechanism's motion; with `work`, its forces too."""
         seen, forces = self.observe(times, rows), None
         if work is not None:
-            rest = seen.efforts, seen.loads, seen.power[LOST], work.T * self.energy_unit
-            forces = Forces(*self._reactions(rows, seen), *rest)
+            done = work.T * self.energy_unit
+            forces = Forces(*self._reactions(rows, seen), seen.efforts, seen.loads, seen.power[LOST], done)
         return Motion(times, seen.angles, seen.points, forces)
 
     def close(self) -> None:

@@ -31,7 +31,7 @@ class PhysicsSolver:
         self._limited, self._saturated = saturation.limited(mechanism), np.zeros(len(mechanism.drives))
         self._stepper = Stepper(self._plant, mobility)
         self._extrapolator = Extrapolator(self._plant, self._stepper)
-        self._now, self._smooth_columns = 0.0, np.zeros(self._plant.width, bool)
+        self._now, self._none_rough = 0.0, np.zeros(self._plant.width, bool)
         self._restart(np.zeros(self._plant.width), np.zeros(3))
         self.move_to(start)
 
@@ -42,7 +42,7 @@ class PhysicsSolver:
 
     def _restart(self, row: Floats, work: Floats) -> None:
         """Go on from this state at the present time. Its accelerations and forces no longer hold."""
-        self._segment = Segment(self._now, self._now, 1.0, row[None], work, self._smooth_columns)
+        self._segment = Segment(self._now, self._now, 1.0, row[None], work, self._none_rough)
         self._stepper.path, self._stepper.smooth = None, False
 
     def advance(self, times: Floats, forces: bool = True, sampled: Floats | None = None) -> Motion:
@@ -125,7 +125,7 @@ class PhysicsSolver:
         if not self._stepper.smooth:
             if self._limited:
                 self._saturate(start, row)
-            if self._limited or plant.free:
+            if self._limited or (plant.free and self._extrapolator.fit):  # it does not watch the partition
                 plant.partition(row, self._mobility)
             self._stepper.smooth = not plant.free
         self._segment = self._stepper.extend(start, row, work)

@@ -46,7 +46,10 @@ def _as_in_c(function: Callable[..., float], ufunc: np.ufunc) -> Callable[..., A
 _meter = _Meter()
 # NumPy's numbers divide by zero as the processor does, and Python's do not.
 _BUILTINS = vars(builtins) | {"range": _range, "complex": np.complex128, "float": np.float64}
-_UFUNCS = {name: getattr(np, name) for name in ["sqrt", "exp", "log", "sin", "cos", "tan", "sinh", "cosh", "tanh", "acos", "asin", "atan2", "hypot"]}
+_UFUNCS = {
+    name: getattr(np, name)
+    for name in ["sqrt", "exp", "log", "sin", "cos", "tan", "sinh", "cosh", "tanh", "acos", "asin", "atan2", "hypot"]
+}
 _MATH = SimpleNamespace(**vars(math) | {name: _as_in_c(getattr(math, name), own) for name, own in _UFUNCS.items()})
 
 

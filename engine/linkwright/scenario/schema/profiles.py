@@ -19,6 +19,18 @@ from linkwright.scenario.schema.fields import (
     Velocity,
 )
 
+RiseLaw = Literal[
+    "dwell",
+    "parabolic",
+    "trapezoidal",
+    "harmonic",
+    "cycloidal",
+    "modified_sine",
+    "modified_trapezoid",
+    "polynomial_345",
+    "polynomial_4567",
+]
+
 _NEEDS = {"ramp": ("duration",), "harmonic": ("amplitude",), "cycloidal": ("travel", "duration"), "table": ("time",)}
 _TAKES = {"ramp": (), "harmonic": ("period", "frequency", "phase"), "cycloidal": (), "table": ("speed", "degree")}
 

@@ -60,7 +60,6 @@ def _moved(scenario: Scenario, moves: Vectors | None) -> Mechanism:
     except InputError as error:
         raise blame(scenario, error.key, error.message) from None
     return Mechanism(
-        scenario=scenario,
         points=tuple(scenario.points),
         sketch=model.sketch,
         point_masses=model.point_masses,

@@ -21,7 +21,7 @@ from linkwright.mechanism.motion import Motion
 from linkwright.mechanism.outputs import LINEAR, Needs, Output, motion_outputs
 from linkwright.mechanism.parts import Constraint, Curve, Element, Input, Part, Transfer
 from linkwright.numerics.compiled import Floats, Vectors
-from linkwright.scenario.scenario import Scenario, file_of
+from linkwright.scenario.scenario import file_of
 from linkwright.scenario.schema.fields import Units
 
 Kind = TypeVar("Kind", bound=Part)
@@ -42,7 +42,6 @@ class InitialValue(NamedTuple):
 class Mechanism:
     """A scenario's mechanism in numbers. Get it with `mechanism_of`."""
 
-    scenario: Scenario
     points: tuple[str, ...]
     sketch: Vectors
     point_masses: Floats  # with sliders' blocks

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from contextlib import closing
 from copy import deepcopy
 from dataclasses import asdict
 from functools import partial
@@ -78,11 +77,9 @@ class Session:
         self.elastic: ElasticSolver | None = None
         self._carrier: RigidSolver | None = None  # gives the elastic steps their motion without the cost of forces
         if "elastic" in names:
-            from linkwright.solvers.elastic import solver
+            from linkwright.simulation.elastic import elastic_solver
 
-            with closing(self._new_lead()) as start:
-                first = start.advance(np.zeros(1))
-            self.elastic = solver.ElasticSolver(self.mechanism, first, self.inputs, self._new_lead)
+            self.elastic = elastic_solver(scenario, self._new_lead)
             if not self._physics and assembly.prescribed and not self.elastic.needs_forces:
                 self._carrier = self._new_lead()
 

@@ -9,16 +9,15 @@ from solvers.elastic.cases import DATA, acceptance, cantilever, changed, errors
 
 from linkwright.mechanism.drives.laws import Uniform
 from linkwright.simulation.assembled import assembly_of
+from linkwright.simulation.elastic import elastic_solver
 from linkwright.solvers.analytic.solver import analytic_solver
-from linkwright.solvers.elastic.solver import ElasticSolver
 
 
 class Driven:
     def __init__(self, scenario):
         self.assembly = assembly_of(scenario)
         self.rigid = self.new_rigid()
-        start = self.new_rigid().advance(np.zeros(1))
-        self.elastic = ElasticSolver(self.assembly.mechanism, start, self.assembly.inputs, self.new_rigid)
+        self.elastic = elastic_solver(scenario, self.new_rigid)
 
     def new_rigid(self):
         return analytic_solver(self.assembly)

@@ -52,7 +52,7 @@ def modes(
     )
     speed, unit = _top_speed(scenario, 0), assembly.coordinates[index].unit
     inputs, poses = _poses(scenario, index, positions, loaded)
-    block = natural_block(assembly.mechanism, poses, count, assembly.inputs if loaded else None)
+    block = natural_block(assembly.mechanism, scenario.elastic, poses, count, assembly.inputs if loaded else None)
     block["input"] = Series(inputs, unit, "input angle" if unit == "rad" else "input position", ("input",))
     block |= _critical_speeds(block["frequency"].values, harmonics)
     block["speed"] = scalar(abs(speed) if unit == "rad" else math.nan, "rad/s", "top speed of the first motor")

@@ -9,7 +9,7 @@ from linkwright.mechanism.mechanism import Mechanism
 from linkwright.mechanism.motion import Motion
 from linkwright.numerics.compiled import Floats, Vectors
 from linkwright.numerics.series import Block, Series
-from linkwright.scenario.schema.elastic import MOST_MASSES
+from linkwright.scenario.schema.elastic import MOST_MASSES, Elastic
 from linkwright.solvers.elastic.elements.bars import ElasticBar
 from linkwright.solvers.elastic.elements.tables import FORCE
 from linkwright.solvers.elastic.frame.frame import Frame
@@ -33,11 +33,14 @@ class _Shapes(NamedTuple):
 _Layout = list[tuple[ElasticBar, Floats, Floats]]  # each bar with its stations and their masses
 
 
-def natural_block(mechanism: Mechanism, poses: Motion, count: int, inputs: Inputs | None) -> Block:
+def natural_block(mechanism: Mechanism, settings: Elastic, poses: Motion, count: int, inputs: Inputs | None) -> Block:
     """The `count` lowest modes, or as many as there are. With `inputs`, under the loads and speeds of `poses`."""
-    settings = mechanism.scenario.elastic
-    pinned = settings is not None and settings.model == "pinned"
-    layout, shapes = _pinned(mechanism, len(poses), count) if pinned else _framed(mechanism, poses, count, inputs)
+    pinned = settings.model == "pinned"
+    layout, shapes = (
+        _pinned(mechanism, settings, len(poses), count)
+        if pinned
+        else _framed(mechanism, settings, poses, count, inputs)
+    )
     values = np.concatenate([shapes.points, *shapes.deflections], axis=-1)
     scale = 1 / np.maximum(np.abs(values).max(axis=-1, keepdims=True), 1e-300)
     agreement = (values[1:] * values[:-1].conj()).real.sum(axis=-1, keepdims=True)
@@ -64,8 +67,12 @@ def _xy(values: Vectors) -> Floats:
     return np.stack([values.real, values.imag], axis=-1)
 
 
-def _framed(mechanism: Mechanism, poses: Motion, count: int, inputs: Inputs | None) -> tuple[_Layout, _Shapes]:
-    frame = Frame(mechanism, masses=min(max(15, 4 * count + 1), MOST_MASSES))  # the highest mode within about 0.2%
+def _framed(
+    mechanism: Mechanism, settings: Elastic, poses: Motion, count: int, inputs: Inputs | None
+) -> tuple[_Layout, _Shapes]:
+    frame = Frame(
+        mechanism, settings, masses=min(max(15, 4 * count + 1), MOST_MASSES)
+    )  # the highest mode within about 0.2%
     found = [_modes_at(frame, poses[[row]], inputs) for row in range(len(poses))]
     count = min(count, *(len(modes.frequencies) for modes in found))
     frequencies, shapes, shares = (np.array([part[:count] for part in parts]) for parts in zip(*found, strict=True))
@@ -90,8 +97,8 @@ def _modes_at(frame: Frame, pose: Motion, inputs: Inputs | None) -> Modes:
     return rest.modes(rest.stiffening(pose, state[FORCE]))
 
 
-def _pinned(mechanism: Mechanism, poses: int, count: int) -> tuple[_Layout, _Shapes]:
-    links = pinned_links(mechanism)
+def _pinned(mechanism: Mechanism, settings: Elastic, poses: int, count: int) -> tuple[_Layout, _Shapes]:
+    links = pinned_links(mechanism, settings)
     lowest = sorted((value, owner, k) for owner, link in enumerate(links) for k, value in enumerate(link.eigenvalues))[
         :count
     ]

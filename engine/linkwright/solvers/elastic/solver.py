@@ -12,10 +12,12 @@ from linkwright.mechanism.mechanism import Mechanism
 from linkwright.mechanism.motion import Motion
 from linkwright.numerics.compiled import Floats
 from linkwright.numerics.series import Block, scalar
+from linkwright.scenario.schema.elastic import Elastic
 from linkwright.solvers.elastic.transient.framed import FrameModel
 from linkwright.solvers.elastic.transient.histories import under
 from linkwright.solvers.elastic.transient.peaks import Peak
 from linkwright.solvers.elastic.transient.pinned import PinnedModel
+from linkwright.solvers.elastic.transient.timeline import Sampling
 from linkwright.solvers.rigid import RigidSolver
 
 _COARSE = 0.35  # rad of the lowest mode in one step; its period is then 1% long
@@ -30,16 +32,21 @@ class ElasticSolver:
     """
 
     def __init__(
-        self, mechanism: Mechanism, start: Motion, inputs: Inputs, new_rigid: Callable[[], RigidSolver]
+        self,
+        mechanism: Mechanism,
+        settings: Elastic,
+        sampling: Sampling,
+        start: Motion,
+        inputs: Inputs,
+        new_rigid: Callable[[], RigidSolver],
     ) -> None:
-        self._mechanism, settings = mechanism, mechanism.scenario.elastic
-        kind: Any = PinnedModel if settings and settings.model == "pinned" else FrameModel
-        self._models: list[FrameModel | PinnedModel] = [kind(mechanism, start, inputs, new_rigid)]
-        assert settings is not None
+        self._mechanism = mechanism
+        kind: Any = PinnedModel if settings.model == "pinned" else FrameModel
+        self._models: list[FrameModel | PinnedModel] = [kind(mechanism, settings, sampling, start, inputs, new_rigid)]
         self._settings, self._main = settings, self._models[0]
         if settings.refine:
             try:
-                self._models.append(kind(mechanism, start, inputs, new_rigid, self._main))
+                self._models.append(kind(mechanism, settings, sampling, start, inputs, new_rigid, self._main))
             except BaseException:
                 self.close()
                 raise

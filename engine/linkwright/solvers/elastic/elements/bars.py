@@ -9,7 +9,7 @@ from linkwright.errors import suggestion
 from linkwright.mechanism.coordinates import GROUND
 from linkwright.mechanism.mechanism import Mechanism
 from linkwright.numerics.compiled import Floats
-from linkwright.scenario.scenario import blame
+from linkwright.scenario.schema.elastic import Elastic
 from linkwright.solvers.elastic.elements.beam import gauss_points
 
 DEFAULT_MASSES = 7
@@ -49,14 +49,13 @@ class Lumping(NamedTuple):
     note: str = ""
 
 
-def elastic_bars(mechanism: Mechanism) -> list[ElasticBar]:
+def elastic_bars(mechanism: Mechanism, settings: Elastic) -> list[ElasticBar]:
     """The elastic links, or an InputError that names the one that cannot be elastic."""
-    scenario = mechanism.scenario
-    if scenario.elastic is None or not scenario.elastic.links:
-        raise blame(scenario, "elastic.links", "names no link. List the bars that bend, each with section and material")
-    if (output := scenario.elastic.output) is not None and output not in mechanism.points:
-        raise blame(scenario, "elastic.output", f"unknown point '{output}'. {suggestion(output, mechanism.points)}")
-    return [_bar(mechanism, body) for body, link in enumerate(mechanism.bodies) if link.name in scenario.elastic.links]
+    if not settings.links:
+        raise mechanism.blame("elastic.links", "names no link. List the bars that bend, each with section and material")
+    if (output := settings.output) is not None and output not in mechanism.points:
+        raise mechanism.blame("elastic.output", f"unknown point '{output}'. {suggestion(output, mechanism.points)}")
+    return [_bar(mechanism, body) for body, link in enumerate(mechanism.bodies) if link.name in settings.links]
 
 
 def _bar(mechanism: Mechanism, body: int) -> ElasticBar:

@@ -12,6 +12,7 @@ from linkwright.mechanism.mechanism import Mechanism
 from linkwright.mechanism.motion import Motion
 from linkwright.mechanism.parts import Element
 from linkwright.numerics.compiled import Floats, Records, records
+from linkwright.scenario.schema.elastic import Elastic
 from linkwright.solvers.elastic.elements.bars import DEFAULT_MASSES, ElasticBar, Lump, elastic_bars, hub_of, lumping_of
 from linkwright.solvers.elastic.elements.beam import AXIAL_MODES, END_STIFFNESS, Beam, beam_of
 from linkwright.solvers.elastic.elements.tables import COORDINATE, CORNER, GEOMETRIC, LUMP, SPAN, TIE, Tables
@@ -38,8 +39,10 @@ class Span(NamedTuple):
 class Frame:
     """The constant part of the elastic model. A link has `masses` unless the scenario says, times `fineness`."""
 
-    def __init__(self, mechanism: Mechanism, fineness: int = 1, masses: int = DEFAULT_MASSES) -> None:
-        self.mechanism, self.bars = mechanism, elastic_bars(mechanism)
+    def __init__(
+        self, mechanism: Mechanism, settings: Elastic, fineness: int = 1, masses: int = DEFAULT_MASSES
+    ) -> None:
+        self.mechanism, self.settings, self.bars = mechanism, settings, elastic_bars(mechanism, settings)
         self.notes: list[str] = []
         self.spans: list[Span] = []
         self._pins = {attachment: index for index, attachment in enumerate(mechanism.attachments)}
@@ -120,9 +123,7 @@ class Frame:
 
     def _cut(self, bar: ElasticBar, fineness: int, default: int) -> list[Row]:
         """Add the bar's spans, and return the lump at its hub if it has one."""
-        settings = self.mechanism.scenario.elastic
-        assert settings is not None
-        lumping = lumping_of(self.mechanism, bar, fineness * (settings.masses_on(bar.name) or default))
+        lumping = lumping_of(self.mechanism, bar, fineness * (self.settings.masses_on(bar.name) or default))
         self.notes += [lumping.note] if lumping.note else []
         for place, masses in enumerate(lumping.masses):
             start = self.spans[-1].own.stop if self.spans else self.joints

@@ -11,6 +11,7 @@ from linkwright.mechanism.mechanism import Mechanism
 from linkwright.mechanism.motion import Motion
 from linkwright.numerics.compiled import Floats, Indices
 from linkwright.numerics.series import Block, Series, scalar
+from linkwright.scenario.schema.elastic import Elastic
 from linkwright.solvers.elastic.elements.tables import FORCE, VELOCITY
 from linkwright.solvers.elastic.frame.closure import free_motions
 from linkwright.solvers.elastic.frame.frame import Frame
@@ -22,7 +23,7 @@ from linkwright.solvers.elastic.transient.carrier import EXCHANGE_STEPS, hand_ov
 from linkwright.solvers.elastic.transient.histories import Histories, Recorded
 from linkwright.solvers.elastic.transient.peaks import Peaks
 from linkwright.solvers.elastic.transient.periodic import Steady
-from linkwright.solvers.elastic.transient.timeline import Plan, Timeline, step_for
+from linkwright.solvers.elastic.transient.timeline import Plan, Sampling, Timeline, step_for
 from linkwright.solvers.rigid import RigidSolver
 
 _LEADING_SHARE = 0.2  # a mode with this much of its strain energy in a bar is one of that bar's
@@ -39,14 +40,14 @@ class FrameModel:
     def __init__(
         self,
         mechanism: Mechanism,
+        settings: Elastic,
+        sampling: Sampling,
         start: Motion,
         inputs: Inputs,
         new_rigid: Callable[[], RigidSolver],
         like: "FrameModel | None" = None,
     ) -> None:
-        settings = mechanism.scenario.elastic
-        self.frame = frame = Frame(mechanism, 2 if like else 1)
-        assert settings is not None
+        self.frame = frame = Frame(mechanism, settings, 2 if like else 1)
         self.halt: str | None = None
         self._inputs, self._last, self._jumped = inputs, start, False
         self._two_way = not all(drive.exact for drive in mechanism.drives) or free_motions(mechanism, start)[1].size > 0
@@ -61,13 +62,13 @@ class FrameModel:
         drags = (0.0, drag) if self._two_way else (drag, 0.0)
         frame.tables = frame.tables._replace(viscosity=float(viscosity), drag=drags[0], bend_drag=drags[1])
         ratios = (viscosity * shares * frequencies + drag / frequencies) / 2
-        step = like.timeline.step / 2 if like else step_for(mechanism, frequencies, ratios)
+        step = like.timeline.step / 2 if like else step_for(mechanism, settings.step, sampling, frequencies, ratios)
         self.timeline: Timeline = Timeline(step, int(np.clip(0.3 / (frequencies[0] * step), 1, 8)))
         self._marcher, self._stepping = Marcher(frame), COARSE * (step * self.frequency > 1)
         self._resolution = min(step, 0.1 / self.frequency)
         frame.stiffen_joints(1000 / self._resolution)
         self._histories = Histories(frame, self._two_way, self._rest.redundant_ties())
-        self.peaks = Peaks(mechanism, frame.bars)
+        self.peaks = Peaks(mechanism, frame.bars, settings.output)
         self._loaded: dict[str, list[Any]] = {}  # the pose and forces at each instant that may be nearest to buckling
         self.steady: Steady | None = None
         self._state = self._first_state(settings.start, start, new_rigid, modes)

@@ -32,8 +32,8 @@ def _followers(mechanism: Mechanism) -> list[str]:
 class Peaks:
     """The largest size that each watched history has had, by path."""
 
-    def __init__(self, mechanism: Mechanism, bars: list[ElasticBar]) -> None:
-        self._mechanism, self._bars = mechanism, bars
+    def __init__(self, mechanism: Mechanism, bars: list[ElasticBar], output: str | None) -> None:
+        self._mechanism, self._bars, self._output = mechanism, bars, output
         self.found: dict[str, Peak] = {}
 
     def __getitem__(self, path: str) -> Peak:
@@ -85,8 +85,7 @@ class Peaks:
         block |= {
             f"points/{name}/peak_error": scalar(size, "m", "peak position error") for name, size in errors.items()
         }
-        assert mechanism.scenario.elastic is not None
-        output = mechanism.scenario.elastic.output or max(_followers(mechanism), key=errors.__getitem__)
+        output = self._output or max(_followers(mechanism), key=errors.__getitem__)
         block["output_point"] = scalar(output, "", "output point")
         block["output_error"] = scalar(errors[output], "m", "peak position error of the output point")
         return block | self._forces() if forces else block

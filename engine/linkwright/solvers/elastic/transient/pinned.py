@@ -17,13 +17,14 @@ from linkwright.mechanism.mechanism import Mechanism
 from linkwright.mechanism.motion import Motion
 from linkwright.numerics.compiled import Floats, Indices, kernel
 from linkwright.numerics.series import Block, scalar, vectors
+from linkwright.scenario.schema.elastic import Elastic
 from linkwright.solvers.elastic.elements.bars import ElasticBar, elastic_bars, hub_of
 from linkwright.solvers.elastic.frame.newmark import KEEP, RECORD
 from linkwright.solvers.elastic.frame.stations import layout_block, rates_block, strength_block
 from linkwright.solvers.elastic.transient.histories import under
 from linkwright.solvers.elastic.transient.peaks import Peaks
 from linkwright.solvers.elastic.transient.periodic import Steady, rigid_period
-from linkwright.solvers.elastic.transient.timeline import Timeline, step_for
+from linkwright.solvers.elastic.transient.timeline import Sampling, Timeline, step_for
 from linkwright.solvers.rigid import RigidSolver
 
 _LONGEST_MASSES = 13  # on the longest link; the others get theirs by length, as in Vesal's example
@@ -111,14 +112,15 @@ class PinnedModel:
     def __init__(
         self,
         mechanism: Mechanism,
+        settings: Elastic,
+        sampling: Sampling,
         start: Motion,
         inputs: Inputs,
         new_rigid: Callable[[], RigidSolver],
         like: "PinnedModel | None" = None,
     ) -> None:
-        bars, settings = elastic_bars(mechanism), mechanism.scenario.elastic
-        assert settings is not None
-        self._mechanism, self.links = mechanism, pinned_links(mechanism, 2 if like else 1)
+        bars = elastic_bars(mechanism, settings)
+        self._mechanism, self.links = mechanism, pinned_links(mechanism, settings, 2 if like else 1)
         self.halt: str | None = None
         self._stiffness = np.concatenate([link.eigenvalues for link in self.links])
         frequencies = np.sqrt([link.eigenvalues[0] for link in self.links])
@@ -126,9 +128,9 @@ class PinnedModel:
         self._viscosity = damping.stiffness or 2 * (damping.ratio or 0.0) / self.frequency
         self._damping = self._viscosity * self._stiffness + (damping.mass or 0.0)
         ratios = (self._viscosity * frequencies + (damping.mass or 0.0) / frequencies) / 2
-        step = like.timeline.step / 2 if like else step_for(mechanism, frequencies, ratios)
+        step = like.timeline.step / 2 if like else step_for(mechanism, settings.step, sampling, frequencies, ratios)
         self.timeline: Timeline = Timeline(step, int(np.clip(0.3 / (self.frequency * step), 1, 8)))
-        self.peaks = Peaks(mechanism, bars)
+        self.peaks = Peaks(mechanism, bars, settings.output)
         self.steady: Steady | None = None
         self._state = np.zeros((3, len(self._stiffness)))
         with closing(new_rigid()) as solver:
@@ -226,9 +228,8 @@ class PinnedModel:
         return block, ["the pinned model is for comparison: its pins stay put, so it can miss half of the deflection"]
 
 
-def pinned_links(mechanism: Mechanism, fineness: int = 1) -> list[PinnedLink]:
-    bars, settings = elastic_bars(mechanism), mechanism.scenario.elastic
-    assert settings is not None
+def pinned_links(mechanism: Mechanism, settings: Elastic, fineness: int = 1) -> list[PinnedLink]:
+    bars = elastic_bars(mechanism, settings)
     longest, links = max(bar.length for bar in bars), []
     for bar in bars:
         _check(mechanism, bar)

@@ -8,9 +8,7 @@ from numpy.typing import NDArray
 
 from linkwright import limits
 from linkwright.mechanism.mechanism import Mechanism
-from linkwright.mechanism.timing import duration_of
 from linkwright.numerics.compiled import Floats, Indices
-from linkwright.scenario.scenario import blame
 from linkwright.solvers.elastic.frame.newmark import KEEP, RECORD
 
 _SNAP = 1e-6  # of a step: a time so close to the end of a step is that end
@@ -19,6 +17,13 @@ _PHASE_ERROR = 0.02  # rad, that a vibration may gather before it dies out or th
 _FEWEST_A_TURN, _MOST_A_TURN = 720, 50_000  # steps that the default takes
 _AFFORDABLE = 200_000  # steps that it may take in any run, to follow the lowest mode roughly
 _STEP_ANGLES = 0.025, 0.15  # rad of a mode in one step: the least that is worth it, and the most that follows it
+
+
+class Sampling(NamedTuple):
+    """A run's length, and the time between its samples."""
+
+    duration: float
+    interval: float
 
 
 class Plan(NamedTuple):
@@ -78,14 +83,14 @@ class Timeline:
         return stepped
 
 
-def step_for(mechanism: Mechanism, frequencies: Floats, ratios: Floats) -> float:
+def step_for(
+    mechanism: Mechanism, step: float | None, sampling: Sampling, frequencies: Floats, ratios: Floats
+) -> float:
     """A step that divides the sample interval, for modes with these frequencies (rad/s) and damping ratios.
 
     The method's period is long by about (ωh)²/12. A mode gathers that error for as long as it rings.
     """
-    scenario = mechanism.scenario
-    assert scenario.elastic is not None
-    duration, step = duration_of(scenario), scenario.elastic.step
+    duration, interval = sampling
     if step is None:
         ringing = np.minimum(frequencies * duration, 1 / np.maximum(ratios, 1e-9))
         step = float((np.clip(np.sqrt(12 * _PHASE_ERROR / ringing), *_STEP_ANGLES) / frequencies).min())
@@ -96,6 +101,5 @@ def step_for(mechanism: Mechanism, frequencies: Floats, ratios: Floats) -> float
             shortest = 10 * turn / _MOST_A_TURN  # the vibration is out of reach, and only slow deflection is left
         step = min(max(step, shortest), turn / _FEWEST_A_TURN)
     if duration / step > limits.STEPS:
-        raise blame(scenario, "elastic.step", f"the run needs over {limits.STEPS:,} elastic steps. State a longer step")
-    interval = duration / (scenario.run.samples - 1)
+        raise mechanism.blame("elastic.step", f"the run needs over {limits.STEPS:,} elastic steps. State a longer step")
     return interval / math.ceil(interval / step * (1 - 1e-9))

@@ -1,0 +1,23 @@
+"""The elastic solver that a scenario asks for."""
+
+from collections.abc import Callable
+from contextlib import closing
+
+import numpy as np
+
+from linkwright.mechanism.timing import duration_of
+from linkwright.scenario.scenario import Scenario
+from linkwright.simulation.assembled import assembly_of
+from linkwright.solvers.elastic.solver import ElasticSolver
+from linkwright.solvers.elastic.transient.timeline import Sampling
+from linkwright.solvers.rigid import RigidSolver
+
+
+def elastic_solver(scenario: Scenario, new_rigid: Callable[[], RigidSolver]) -> ElasticSolver:
+    """`new_rigid` makes a rigid solver at time zero."""
+    assert scenario.elastic is not None
+    assembly, duration = assembly_of(scenario), duration_of(scenario)
+    with closing(new_rigid()) as rigid:
+        start = rigid.advance(np.zeros(1))
+    sampling = Sampling(duration, duration / (scenario.run.samples - 1))
+    return ElasticSolver(assembly.mechanism, scenario.elastic, sampling, start, assembly.inputs, new_rigid)

@@ -83,17 +83,36 @@ def independent_rows(matrix: Floats) -> Indices:
     return np.sort(qr(matrix.T, mode="r", pivoting=True)[-1][: matrix.shape[1]]).astype(np.int64)
 
 
+def _matching(pattern: NDArray[np.bool_]) -> Indices | None:
+    """A column of its own for each row, by augmenting paths. Importing SciPy's would add a quarter to a short run."""
+    column_of, row_of = np.full((2, len(pattern)), -1)
+    for start in range(len(pattern)):
+        rows, reached_from, free = [start], dict[int, int](), -1
+        for row in rows:
+            new = [column for column in np.flatnonzero(pattern[row]).tolist() if column not in reached_from]
+            reached_from |= dict.fromkeys(new, row)
+            if (free := next((column for column in new if row_of[column] < 0), -1)) >= 0:
+                break
+            rows += row_of[new].tolist()
+        if free < 0:
+            return None
+        while free >= 0:
+            row = row_of[free] = reached_from[free]
+            column_of[row], free = free, column_of[row]
+    return np.asarray(column_of, np.int64)
+
+
 def triangular_blocks(pattern: NDArray[np.bool_]) -> list[tuple[Indices, Indices]]:
-    """Split a square system into the smallest (rows, columns) blocks that can be solved one after another."""
-    from graphlib import TopologicalSorter
+    """Split a square system into the smallest (rows, columns) blocks that can be solved one after another.
 
-    from scipy.sparse import csr_array
-    from scipy.sparse.csgraph import connected_components, maximum_bipartite_matching
-
-    columns = maximum_bipartite_matching(csr_array(pattern), perm_type="column").astype(np.int64)
-    if (columns < 0).any():
+    This is the Dulmage–Mendelsohn decomposition: rows that need each other's unknowns form a block.
+    """
+    if (columns := _matching(pattern)) is None:
         return [(np.arange(len(pattern)), np.arange(len(pattern)))]
     needs = pattern[:, columns]
-    count, labels = connected_components(csr_array(needs.astype(float)), connection="strong")
-    earlier = {block: set(labels[needs[labels == block].any(axis=0)].tolist()) - {block} for block in range(count)}
-    return [(np.flatnonzero(labels == b), columns[labels == b]) for b in TopologicalSorter(earlier).static_order()]
+    for between in range(len(needs)):  # Warshall's transitive closure
+        needs[needs[:, between]] |= needs[between]
+    together = needs & needs.T
+    firsts = np.flatnonzero(~np.tril(together, -1).any(axis=1))
+    order = firsts[np.argsort(needs[firsts].sum(axis=1), kind="stable")]
+    return [(np.flatnonzero(together[row]), columns[together[row]]) for row in order]

@@ -21,6 +21,8 @@ from linkwright.results.storage.stored import FORMAT_VERSION, is_result, read_fi
 
 _OTHER_FORMATS = (".csv", ".xlsx", ".dxf", ".html", ".png", ".svg", ".pdf", ".gif", ".mp4", ".json", ".toml", ".fmu")
 _CHUNK_VALUES = 8192
+_WORTH_COMPRESSING = 4096  # bytes. The index of a dataset's chunks takes half as much
+_LIBRARIES = ("v108", "v108")  # HDF5 1.8's compact groups, as netCDF-4 has them, and nothing that its readers lack
 _COMPRESSION = {"compression": "gzip", "compression_opts": 1, "shuffle": True}
 
 
@@ -66,24 +68,26 @@ class Writer:
         self._file, self._disk = file, disk
         self._dims: dict[str, tuple[str, ...]] = {}
         self._datasets: dict[str, h5py.Dataset] = {}
+        self._whole: Block = {}  # datasets that have come in one block so far, and are not written yet
         self.attrs: dict[str, Any] = {}
         self.written: tuple[Mapping[str, Series], dict[str, Any]] | None = None
 
     def append(self, block: Block) -> None:
         """Add rows to the datasets whose first axis is time. Any other dataset is written the first time only."""
         for path, series in block.items():
-            grows = series.dims[:1] == ("time",)
-            if path not in self._datasets:
-                self._create(path, series, grows)
-            elif grows and len(series.values):
+            if path not in self._datasets and path not in self._whole:
+                self._whole[path] = series
+            elif series.dims[:1] == ("time",) and len(series.values):
+                if path in self._whole:
+                    self._create(path, self._whole.pop(path), grows=True)
                 dataset = self._datasets[path]
                 dataset.resize(len(dataset) + len(series.values), axis=0)
                 dataset[-len(series.values) :] = _storable(series.values)
-            self._disk.check()
+                self._disk.check()
 
     def _create(self, path: str, series: Series, grows: bool) -> None:
         values, options = _storable(series.values), dict[str, Any]()
-        if values.ndim and (values.size or grows):
+        if grows or (values.ndim and values.nbytes > _WORTH_COMPRESSING):
             rest = tuple(max(length, 1) for length in values.shape[1:])
             rows = max(1, min(max(len(values), 64) if grows else len(values), _CHUNK_VALUES // int(np.prod(rest))))
             options = {"chunks": (rows, *rest), "maxshape": (None, *rest) if grows else values.shape}
@@ -109,7 +113,11 @@ class Writer:
         self._dims[path] = series.dims
 
     def finish(self) -> None:
-        """Tie every axis to its dimension scale, and write the root's attributes."""
+        """Write what came whole, tie every axis to its dimension scale, and write the root's attributes."""
+        at_hand = not self._datasets
+        for path, series in self._whole.items():
+            self._create(path, series, grows=False)
+            self._disk.check()
         axes = {path: self._datasets[path] for path, dims in self._dims.items() if dims == (path.rpartition("/")[2],)}
         for path, axis in axes.items():
             axis.make_scale(path.rpartition("/")[2])
@@ -117,9 +125,11 @@ class Writer:
             self._disk.check()
             for index, name in enumerate(dims if path not in axes else ()):
                 self._datasets[path].dims[index].attach_scale(axes[axis_path(path, name, axes)])
-        stamp = {"format_version": FORMAT_VERSION, "versions": _versions()}
-        for key, value in (stamp | self.attrs).items():
+        attrs = {"format_version": FORMAT_VERSION, "versions": _versions()} | self.attrs
+        for key, value in attrs.items():
             self._file.attrs[key] = int(value) if isinstance(value, bool) else value
+        if at_hand:
+            self.written = dict(sorted(self._whole.items(), key=lambda item: item[0].split("/"))), attrs
 
 
 def axis_path(path: str, name: str, known: Mapping[str, object]) -> str:
@@ -189,13 +199,13 @@ def writing(path: str | os.PathLike[str], read_back: bool = False) -> Iterator[W
     """
     check_replaceable(Path(path))
     with replacing(path) as temporary, _Disk(temporary, "r+") as disk:
-        with h5py.File(disk, "w", rdcc_nbytes=_CHUNK_VALUES * 8) as file:
+        with h5py.File(disk, "w", libver=_LIBRARIES, rdcc_nbytes=_CHUNK_VALUES * 8) as file:
             writer = Writer(file, disk)
             yield writer
             writer.finish()
         disk.check()
         check_replaceable(Path(path))
-        if read_back and os.name == "posix":  # elsewhere an open file cannot be moved
+        if read_back and not writer.written and os.name == "posix":  # elsewhere an open file cannot be moved
             writer.written = read_file(temporary, os.fspath(path))
     if read_back and not writer.written:
         writer.written = read_file(path, os.fspath(path))

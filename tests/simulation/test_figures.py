@@ -157,7 +157,7 @@ def test_an_incomplete_run_labels_its_peaks(tmp_path):
         result = lw.run(four_bar(0.5, 0.4, 0.4, 0.7, angle=0.2))
     assert "Rigid peaks (partial" in "\n".join(summary.lines(result))
     assert all(peak["partial"] for peak in summary.figures(result)["peaks"].values())
-    assert "Peak torque of drive (partial)" in lw.report(result, tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "Motor drive (partial)" in lw.report(result, tmp_path / "report.html").read_text(encoding="utf-8")
 
 
 def test_a_file_without_figures_is_summarised_from_its_samples():

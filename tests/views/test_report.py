@@ -123,7 +123,8 @@ def test_the_page_fits_and_runs_from_the_verdict_to_the_inputs(show, elastic, wi
     assert tops == sorted(tops)
     assert page.inner_text("#verdict").startswith("Passed")
     assert f"{elastic['elastic/peak_stress'] / 1e6:.4g} MPa" in page.inner_text("#figures")
-    assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True, True]
+    pictures = 3 + 2  # the pins' loads, then the elastic rod and its centrodes
+    assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True] * pictures
     assert all(canvas.evaluate(HAS_COLOR) for canvas in page.locator("canvas").all())
 
 
@@ -133,7 +134,7 @@ def test_a_name_stays_text(show, name):
     tables["links"]["<b>&'<!--"] = tables["links"].pop("coupler")
     page = show(lw.run(lw.load(tables)))
     assert page.title() == page.inner_text("h1") == page.inner_text(".description") == name
-    assert "<b>&'<!--" in page.inner_text(".legend")
+    assert "<b>&'<!--" in "".join(page.locator(".legend").all_inner_texts())
     assert name in page.text_content("#inputs pre")
     assert page.locator("script").count() == 2
     assert page.locator("b, img[onerror]").count() == 0

@@ -28,6 +28,7 @@ _COMMANDS = (
     "sweep",
     "fmu",
     "schema",
+    "compile",
 )
 _TYPER_INTERRUPTED = 130
 

@@ -9,6 +9,10 @@ _COLUMNS = {
     "anyOf": [_TEXT, {"type": "array", "items": {"type": ["string", "number"]}}],
     "description": "The name of a column of `file`.",
 }
+_TABLE = {
+    "file": _TEXT | {"description": "A table whose columns the other keys name."},
+    "sheet": _TEXT | {"description": "Its sheet, if it is a workbook."},
+}
 
 
 def _loosen(node: Any) -> Any:
@@ -43,7 +47,9 @@ def scenario_schema() -> dict[str, Any]:
         own = definitions[name]["properties"]
         for key in own.keys() & {"time", "angle", "position", "speed", "force", "torque"}:
             own[key] = {"anyOf": [own[key], _COLUMNS]}
-        own["file"] = _TEXT | {"description": "A table whose columns the other keys name."}
+        own |= _TABLE
+    definitions["Comparison"]["properties"] |= _TABLE
+    definitions["Quantity"] = {"anyOf": [_TEXT, definitions["Quantity"]]}
     head = {"$schema": "http://json-schema.org/draft-07/schema#", "title": "Linkwright scenario"}
     return (
         head | schema | {"description": "A mechanism, what drives it, and how to run it.", "definitions": definitions}

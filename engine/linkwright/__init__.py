@@ -23,6 +23,7 @@ _HOMES = {
     "Material": "scenario.schema.sections",
     "Motor": "scenario.schema.motors",
     "Actuator": "scenario.schema.motors",
+    "Cylinder": "scenario.schema.cylinders",
     "Spring": "scenario.schema.forces",
     "TorsionSpring": "scenario.schema.forces",
     "Load": "scenario.schema.forces",
@@ -55,6 +56,7 @@ if TYPE_CHECKING:
     from linkwright.results.result import read as read
     from linkwright.running import run as run
     from linkwright.scenario.scenario import Scenario as Scenario
+    from linkwright.scenario.schema.cylinders import Cylinder as Cylinder
     from linkwright.scenario.schema.elastic import Elastic as Elastic
     from linkwright.scenario.schema.forces import Load as Load
     from linkwright.scenario.schema.forces import Spring as Spring

@@ -122,3 +122,26 @@ def test_a_coasting_arm_loses_the_area_under_a_load_table_wherever_its_steps_fal
         coasting = tables | {"initial": {"arm": {"speed": speed}}, "run": {"duration": 0.65, "samples": 2}}
         end = lw.kinematics(coasting)["analytic/links/arm/angular_velocity"][-1]
         assert (speed**2 - end**2) / 6 == pytest.approx(sign * 25 * np.radians(3), rel=1e-8)
+
+
+def pushed(spring):
+    """A spring from the origin to a block that starts 1 m away and nears it at 0.4 m/s."""
+    return block(springs={"coil": {"points": ["O", "P"]} | spring}, motors={"push": {"slider": "block", "speed": -0.4}})
+
+
+@pytest.mark.parametrize(("kind", "tension"), [("compression", -50), ("extension", 50)])
+def test_a_preload_is_the_force_as_sketched(kind, tension):
+    tables = pushed({"kind": kind, "preload": 50, "stiffness": 200})
+    assert_reads(tables, "motors/push/force", lambda t: tension - 80 * t)
+    assert_reads(tables, "springs/coil/length", lambda t: 1 - 0.4 * t)
+
+
+def test_a_torsion_springs_preload_turns_its_second_link():
+    tables = two_arms(springs={"coil": {"links": ["arm", "wheel"], "stiffness": 4, "preload": 20}})
+    assert_reads(tables, "motors/wheel/torque", lambda t: 12 * t - 20)
+
+
+def test_a_gas_spring_rises_from_its_extended_force_to_its_compressed_one():
+    gas = {"kind": "gas", "force": 600, "progression": 1.3, "extended_length": 1, "stroke": 0.4}
+    assert_reads(pushed(gas), "motors/push/force", lambda t: -600 - 180 * t)
+    assert "reaches 0.6 m, but its stroke runs from 0.7 m to 1 m" in lw.run(pushed(gas | {"stroke": 0.3})).notes[0]

@@ -61,7 +61,10 @@ def _stated(scenario: Scenario) -> Iterator[Variable]:
     for point in scenario.ground.points:
         yield from _quantities(f"points.{point}", tables["points"][point])
     for name, motor in scenario.motors.items():
-        yield from _quantities(f"motors.{name}.{motor.coordinate}", tables["motors"][name].get(motor.coordinate))
+        group = "cylinders" if name in scenario.cylinders else "motors"
+        yield from _quantities(f"{group}.{name}.{motor.coordinate}", tables[group][name].get(motor.coordinate))
+    for name, cylinder in tables.get("cylinders", {}).items():
+        yield from _quantities(f"cylinders.{name}", {key: cylinder[key] for key in ("bore", "rod")})
 
 
 def _implied(scenario: Scenario) -> Iterator[Variable]:

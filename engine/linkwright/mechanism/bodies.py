@@ -1,6 +1,6 @@
 """The ground and the links."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -35,11 +35,16 @@ class Body:
     center: complex = 0j
     inertia: float = 0.0
     bar: Bar | None = None
+    outline: tuple[complex, ...] = ()  # of a plate
 
     @property
     def base(self) -> tuple[int, complex]:
         """The point that locates the body, and its place in the body's frame."""
         return (ORIGIN, 0j) if self.index == GROUND else next(iter(self.points.items()))
+
+    def place(self, place: str | tuple[float, float], points: Mapping[str, int]) -> complex:
+        """A place in the body's frame, as a scenario gives it: by its coordinates, or by one of the body's points."""
+        return self.points[points[place]] if isinstance(place, str) else complex(*place)
 
     def carry(self, motion: Motion, place: complex) -> Vectors:
         """Position, velocity and acceleration, shape (3, time), of a `place` in the body's frame."""

@@ -1,6 +1,7 @@
 """Turns a scenario's tables into the numbers of a `Mechanism`."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from typing import cast
 
@@ -9,9 +10,11 @@ import numpy as np
 from linkwright.errors import InputError
 from linkwright.mechanism.bodies import Bar, Body
 from linkwright.mechanism.coordinates import GROUND, Coordinate
+from linkwright.mechanism.drives.cylinder import Cylinder
 from linkwright.mechanism.drives.drive import Drive
 from linkwright.mechanism.forces.load import Load
 from linkwright.mechanism.forces.spring import Spring, TorsionSpring
+from linkwright.mechanism.geometry.plates import plate_of
 from linkwright.mechanism.geometry.rounding import made_exact
 from linkwright.mechanism.geometry.shapes import is_straight, link_shape
 from linkwright.mechanism.joints.gears import Gears
@@ -22,7 +25,7 @@ from linkwright.mechanism.parts import Declarations, Part
 from linkwright.numerics.compiled import Vectors
 from linkwright.scenario.references import members
 from linkwright.scenario.scenario import Scenario, blame, derived
-from linkwright.scenario.schema import forces, motors, parts, transmissions
+from linkwright.scenario.schema import cylinders, forces, motors, parts, transmissions
 from linkwright.scenario.schema.fields import Table
 from linkwright.scenario.schema.sections import BUILT_IN
 
@@ -36,7 +39,9 @@ KINDS: dict[type[Table], type[Part]] = {
     forces.Load: Load,
     motors.Motor: Drive,
     motors.Actuator: Drive,
+    cylinders.Cylinder: Cylinder,
 }
+_NO_BAR = "State `mass`, `center` and `inertia`, or a plate's `outline`"
 _PLAIN_PIN = parts.Joint()
 
 
@@ -69,6 +74,7 @@ def _moved(scenario: Scenario, moves: Vectors | None) -> Mechanism:
         constraints=tuple(model.constraints),
         transfers=tuple(model.transfers),
         elements=(*model.drives, *model.elements),
+        travels=tuple(model.travels),
         gravity=complex(*scenario.gravity),
         initial=tuple(_initial_values(scenario, model)),
         smoothing=scenario.run.friction_smoothing,
@@ -82,6 +88,7 @@ def _part_tables(scenario: Scenario) -> Iterator[tuple[str, Table]]:
     pins = {point: scenario.joints.get(point, _PLAIN_PIN) for point in scenario.points if members(scenario, point)[1:]}
     for group in (scenario.sliders, scenario.gears, scenario.motors, pins, scenario.springs, scenario.loads):
         yield from group.items()
+    yield from scenario.cylinders.items()
 
 
 def _initial_values(scenario: Scenario, model: Declarations) -> Iterator[InitialValue]:
@@ -120,12 +127,33 @@ class _Links:
     def link(self, name: str) -> Body:
         link = self.scenario.links[name]
         shape, angle = link_shape(self.scenario, name, self.drawn)
+        body = Body(name, self.body[name], {self.point[point]: place for point, place in shape.items()}, angle)
+        body = self.plate(body, link) if link.outline else self.bar(body, link)
+        center = body.place(link.center, self.point) if link.center else body.center
+        return replace(body, center=center, inertia=body.inertia if link.inertia is None else link.inertia)
+
+    def plate(self, body: Body, link: parts.Link) -> Body:
+        outline = tuple(body.place(corner, self.point) for corner in link.outline or ())
+        try:
+            area, center, gyration = plate_of(np.array(outline))
+        except ValueError as error:
+            raise blame(self.scenario, f"links.{body.name}.outline", str(error)) from None
+        if (mass := link.mass) is None:
+            if not (density := self.material(link.material or "")[1]):
+                raise blame(
+                    self.scenario, f"materials.{link.material}.density", f"is missing, and '{body.name}' needs it"
+                )
+            mass = density * area * (link.thickness or 0.0)
+        return replace(body, mass=mass, center=center, inertia=mass * gyration, outline=outline)
+
+    def bar(self, body: Body, link: parts.Link) -> Body:
+        name, shape = body.name, body.points
         ends = max(([a, b] for a in shape.values() for b in shape.values()), key=lambda pair: abs(pair[1] - pair[0]))
         if len(shape) > 2 and (link.mass or link.section) and not is_straight(shape.values(), *ends):
             for key in ("mass", "center", "inertia"):
                 if getattr(link, key) is None:
                     cause = "is missing: the link's points are not in line, so it is no uniform bar"
-                    raise blame(self.scenario, f"links.{name}.{key}", f"{cause}. State `mass`, `center` and `inertia`")
+                    raise blame(self.scenario, f"links.{name}.{key}", f"{cause}. {_NO_BAR}")
         length, mass, bar = abs(ends[-1] - ends[0]), link.mass, None
         if link.section and link.material is not None:
             modulus, density, strength = self.material(link.material)
@@ -139,7 +167,4 @@ class _Links:
                     raise blame(self.scenario, f"materials.{link.material}.{key}", f"is missing, and '{name}' needs it")
             mass = (density or 0.0) * bar.area * length if mass is None else mass
         mass = mass or 0.0
-        center = complex(*link.center) if link.center else sum(ends) / len(ends)
-        inertia = mass * length**2 / 12 if link.inertia is None else link.inertia
-        points = {self.point[point]: place for point, place in shape.items()}
-        return Body(name, self.body[name], points, angle, mass, center, inertia, bar)
+        return replace(body, mass=mass, center=sum(ends) / len(ends), inertia=mass * length**2 / 12, bar=bar)

@@ -19,9 +19,9 @@ from linkwright.mechanism.joints.pin import Pin
 from linkwright.mechanism.joints.slider import Slider
 from linkwright.mechanism.motion import Motion
 from linkwright.mechanism.outputs import LINEAR, Needs, Output, motion_outputs
-from linkwright.mechanism.parts import Constraint, Curve, Element, Input, Part, Transfer
+from linkwright.mechanism.parts import Constraint, Curve, Element, Input, Part, Transfer, Travel
 from linkwright.numerics.compiled import Floats, Vectors
-from linkwright.scenario.scenario import file_of
+from linkwright.scenario.scenario import file_of, stated_key
 from linkwright.scenario.schema.fields import Units
 
 Kind = TypeVar("Kind", bound=Part)
@@ -51,6 +51,7 @@ class Mechanism:
     constraints: tuple[Constraint, ...]
     transfers: tuple[Transfer, ...]
     elements: tuple[Element, ...]  # the drives' come first
+    travels: tuple[Travel, ...]
     gravity: complex
     initial: tuple[InitialValue, ...]
     smoothing: float | None  # the stated speed below which Coulomb friction fades
@@ -60,6 +61,7 @@ class Mechanism:
 
     def blame(self, key: str, message: str) -> InputError:
         """The error for a fault at `key`, naming the file that wrote it."""
+        key = stated_key(key, [part.name for part in self.parts if part.group == "cylinders"])
         return InputError(message, key, file_of(key, self.files))
 
     def all(self, kind: type[Kind]) -> tuple[Kind, ...]:
@@ -92,6 +94,12 @@ class Mechanism:
     def curves(self) -> dict[str, Curve]:
         """By key, one for each part whose effort is tabled. A part's curves share their rows."""
         return {element.key: element.curve for element in self.elements if element.curve}
+
+    @cached_property
+    def watched(self) -> dict[str, Coordinate]:
+        """By a part's key, the coordinate over which it is tabled, or that has only so much travel."""
+        tabled = {key: curve.over for key, curve in self.curves.items() if curve.over}
+        return tabled | {travel.key: travel.coordinate for travel in self.travels}
 
     @cached_property
     def inputs(self) -> dict[str, Input]:

@@ -13,6 +13,9 @@ from linkwright.mechanism.bodies import Body
 from linkwright.mechanism.coordinates import Coordinate
 from linkwright.mechanism.outputs import Output
 from linkwright.numerics.compiled import Floats
+from linkwright.scenario.schema.fields import Units
+
+_OVERTRAVEL = 1e-3  # of a part's range: what rounded coordinates may add to its travel
 
 
 class Constraint(NamedTuple):
@@ -70,6 +73,25 @@ class Element:
     external: bool = False
 
 
+class Travel(NamedTuple):
+    """The range of a coordinate within which a part works: its stroke or its table, in `words`."""
+
+    key: str
+    coordinate: Coordinate
+    low: float
+    high: float
+    words: str
+
+    def exceeded(self, low: float, high: float, shown: Units) -> str:
+        """In words, how a motion from `low` to `high` leaves the range; empty if it does not."""
+        slack = _OVERTRAVEL * (self.high - self.low)
+        if self.low - slack <= low and high <= self.high + slack:
+            return ""
+        reached = high if high > self.high + slack else low
+        first, last, end = (shown.text(value, self.coordinate.unit) for value in (self.low, self.high, reached))
+        return f"reaches {end}, but its {self.words} runs from {first} to {last}"
+
+
 class Input(NamedTuple):
     """What a controller may set: the speed of a drive, or the effort of an element. `start` is the scenario's."""
 
@@ -91,6 +113,7 @@ class Declarations:
         self.parts: dict[str, Part] = {}
         self.constraints: list[Constraint] = []
         self.transfers: list[Transfer] = []
+        self.travels: list[Travel] = []
         self.drives: list[Element] = []
         self.elements: list[Element] = []
         self._drive_count = drives

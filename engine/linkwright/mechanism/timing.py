@@ -2,10 +2,17 @@
 
 import math
 
+import numpy as np
+
 from linkwright import limits
 from linkwright.mechanism.build import mechanism_of
+from linkwright.mechanism.drives.cylinder import Cylinder
 from linkwright.mechanism.drives.laws import Spline, time_to_travel
+from linkwright.mechanism.mechanism import Mechanism
 from linkwright.scenario.scenario import Scenario, blame, derived
+from linkwright.scenario.schema.settings import RUN_LENGTHS
+
+_PROBES = 1001  # instants at which a cylinder's law is held against its stroke
 
 
 def duration_of(scenario: Scenario) -> float:
@@ -13,18 +20,46 @@ def duration_of(scenario: Scenario) -> float:
     return derived(scenario, _duration)
 
 
+def _stated_travel(mechanism: Mechanism, key: str, travel: float) -> float:
+    """The time that the first drive takes for the travel that `[run]` states at `key`."""
+    first, linear = mechanism.drives[0] if mechanism.drives else None, key == "run.stroke"
+    if first and first.law and first.coordinate.linear == linear and (time := time_to_travel(first.law, travel)):
+        return time
+    needed = "actuator or cylinder whose prescribed motion goes" if linear else "motor whose prescribed motion turns"
+    raise mechanism.blame(key, f"needs a first {needed} that far. Use run.duration")
+
+
+def _natural_end(mechanism: Mechanism) -> float:
+    """One turn of the first motor, or the rest of the first cylinder's stroke."""
+    first, time = mechanism.drives[0] if mechanism.drives else None, None
+    if first and first.law and not first.coordinate.linear:
+        time = time_to_travel(first.law, math.tau)
+    for cylinder in mechanism.all(Cylinder):
+        if cylinder.drive is first and first.law and cylinder.stroke:
+            _, speed, acceleration = first.law(np.zeros(1))[:, 0]
+            end = cylinder.retracted + cylinder.stroke * ((speed or acceleration) > 0)
+            if (speed or acceleration) and not (time := time_to_travel(first.law, abs(end - cylinder.start))):
+                cause = "starts at the end of its stroke. Reverse it, or state `retracted_length`"
+                raise mechanism.blame(cylinder.key, cause)
+    if time is None:
+        raise mechanism.blame("run.duration", "is missing. Add it under [run], as no first motor makes a full turn")
+    return time
+
+
+def _check_strokes(mechanism: Mechanism, duration: float) -> None:
+    for cylinder in mechanism.all(Cylinder):
+        if cylinder.travel and cylinder.drive.law and cylinder.drive.exact:
+            lengths = cylinder.start + cylinder.drive.law(np.linspace(0, duration, _PROBES))[0]
+            if cause := cylinder.travel.exceeded(lengths.min(), lengths.max(), mechanism.units):
+                raise mechanism.blame(cylinder.key, f"{cause}. Shorten the motion, or check `retracted_length`")
+
+
 def _duration(scenario: Scenario) -> float:
-    mechanism = mechanism_of(scenario)
-    key = "run.duration" if scenario.run.revolutions is None else "run.revolutions"
-    duration = scenario.run.duration
-    if duration is None:
-        first = mechanism.drives[0] if mechanism.drives else None
-        if first and first.law and not first.coordinate.linear:
-            duration = time_to_travel(first.law, math.tau * (scenario.run.revolutions or 1.0))
-        if duration is None and scenario.run.revolutions is None:
-            raise blame(scenario, key, "is missing. Add it under [run], as no first motor makes a full turn")
-        if duration is None:
-            raise blame(scenario, key, "needs a first motor whose prescribed motion turns that far. Use run.duration")
+    mechanism, run = mechanism_of(scenario), scenario.run
+    key = f"run.{[*run.given(*RUN_LENGTHS), 'duration'][0]}"
+    travel = run.stroke or run.swing or math.tau * (run.revolutions or 0.0)
+    duration = run.duration or (_stated_travel(mechanism, key, travel) if travel else _natural_end(mechanism))
+    _check_strokes(mechanism, duration)
     for drive in mechanism.drives:
         if (
             drive.law

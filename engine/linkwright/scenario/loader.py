@@ -16,14 +16,14 @@ from pydantic import ValidationError
 from linkwright import limits
 from linkwright.errors import InputError, suggestion
 from linkwright.scenario.bundled import bundled
-from linkwright.scenario.scenario import Scenario, document, file_of
+from linkwright.scenario.scenario import Scenario, document, file_of, stated_key
 from linkwright.scenario.schema.fields import Units, WrittenFloat, WrittenInt, WrittenText
 from linkwright.scenario.schema.messages import explain
+from linkwright.scenario.schema.settings import RUN_LENGTHS
 from linkwright.tables.text import path_within, read_text
 
 Source = str | os.PathLike[str] | Mapping[str, Any] | Scenario
 Tables = dict[str, Any]
-_RIVALS = {"run.duration": "revolutions", "run.revolutions": "duration"}
 _KEY_PART = r"""(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')"""
 _VALUE_END = r"(?=[ \t]*+(?:[,\]}#=]|$))"
 _QUOTED = re.compile(  # the last three choices pass over comments and sound strings
@@ -208,8 +208,9 @@ def _keys(tables: Mapping[str, Any], prefix: str = "") -> Iterator[str]:
 
 def merge(under: Tables, over: Tables, prefix: str) -> None:
     for key, value in over.items():
-        if (rival := _RIVALS.get(f"{prefix}{key}")) and rival not in over:
-            under.pop(rival, None)
+        if prefix == "run." and key in RUN_LENGTHS:
+            for rival in set(RUN_LENGTHS) - over.keys():
+                under.pop(rival, None)
         old = under.get(key)
         # A section or profile of another shape has other keys, so it replaces the old one whole.
         if (
@@ -238,6 +239,8 @@ def _change(draft: Draft, key: str, value: Any) -> None:
     _check_text(key, file)
     if key.partition(".")[0] in ("units", "model", "remove"):
         raise InputError("cannot be changed from outside. Edit the file", key, file)
+    if isinstance(cylinders := draft.tables.get("cylinders"), dict):
+        key = stated_key(key, cylinders)
     if value is None:
         return _remove(draft, key, key, file)
     parts, value = key.split("."), _written(value, draft.units, Path.cwd(), file)

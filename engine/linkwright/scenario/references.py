@@ -9,10 +9,11 @@ from linkwright.scenario.schema.root import Root
 from linkwright.scenario.schema.sections import BUILT_IN
 
 
-def _known(key: str, what: str, known: Collection[str], *names: str | None) -> None:
+def known(key: str, what: str, choices: Collection[str], *names: str | None) -> None:
+    """Refuse a name at `key` that is not among the choices, or that is given twice."""
     for name in names:
-        if name is not None and name not in known:
-            raise InputError(f"unknown {what} '{name}'. {suggestion(name, known)}", key)
+        if name is not None and name not in choices:
+            raise InputError(f"unknown {what} '{name}'. {suggestion(name, choices)}", key)
     if len(set(names)) < len(names):
         raise InputError(f"names the same {what} twice. Name different ones", key)
 
@@ -39,12 +40,12 @@ def check_references(scenario: Root) -> None:
 def _check_links(scenario: Root) -> None:
     if not scenario.links and not scenario.sliders:
         raise InputError("there is no link or slider. Add a table such as [links.crank]", "links")
-    _known("ground.points", "point", scenario.points, *scenario.ground.points)
+    known("ground.points", "point", scenario.points, *scenario.ground.points)
     for name, link in scenario.links.items():
         if name == "ground":
             raise InputError("'ground' is the frame. List its points under [ground]", "links.ground")
-        _known(f"links.{name}.points", "point", scenario.points, *link.points)
-        _known(f"links.{name}.material", "material", BUILT_IN | scenario.materials, link.material)
+        known(f"links.{name}.points", "point", scenario.points, *link.points)
+        known(f"links.{name}.material", "material", BUILT_IN | scenario.materials, link.material)
         if len(fixed := [point for point in link.points if point in scenario.ground.points]) > 1:
             raise InputError(
                 f"{fixed[0]} and {fixed[1]} are both on the ground, so the link cannot move. "
@@ -59,9 +60,9 @@ def _check_sliders(scenario: Root) -> None:
         key = f"sliders.{name}"
         if name == "ground" or (name in scenario.links and slider.link != name):
             raise InputError("a link has this name too. Rename one of them", key)
-        _known(f"{key}.point", "point", scenario.points, slider.point)
-        _known(f"{key}.guide", "link", bodies, slider.guide)
-        _known(f"{key}.link", "link", scenario.links, slider.link)
+        known(f"{key}.point", "point", scenario.points, slider.point)
+        known(f"{key}.guide", "link", bodies, slider.guide)
+        known(f"{key}.link", "link", scenario.links, slider.link)
         if slider.point in (scenario.ground if slider.guide == "ground" else scenario.links[slider.guide]).points:
             raise InputError(
                 f"{slider.point} is fixed to the guide '{slider.guide}', so it cannot slide there. "
@@ -77,14 +78,14 @@ def _check_points(scenario: Root) -> None:
         if not members(scenario, point):
             raise InputError("belongs to no link, slider or the ground. Add it to one, or remove it", f"points.{point}")
     for point in scenario.point_masses:
-        _known(f"point_masses.{point}", "point", scenario.points, point)
+        known(f"point_masses.{point}", "point", scenario.points, point)
     for point, joint in scenario.joints.items():
-        _known(f"joints.{point}", "point", scenario.points, point)
+        known(f"joints.{point}", "point", scenario.points, point)
         meeting = members(scenario, point)
         if len(meeting) < 2:
             raise InputError(f"{point} is no pin: only '{meeting[0]}' carries it. Name a pin", f"joints.{point}")
         if joint.links is not None:
-            _known(f"joints.{point}.links", "link at this pin", meeting, *joint.links)
+            known(f"joints.{point}.links", "link at this pin", meeting, *joint.links)
         elif len(meeting) > 2:
             raise InputError(f"is missing. Name the two that rub, of {', '.join(meeting)}", f"joints.{point}.links")
 
@@ -92,25 +93,28 @@ def _check_points(scenario: Root) -> None:
 def _check_forces(scenario: Root) -> None:
     for name, spring in scenario.springs.items():
         if isinstance(spring, Spring):
-            _known(f"springs.{name}.points", "point", scenario.points, *spring.points)
+            known(f"springs.{name}.points", "point", scenario.points, *spring.points)
         else:
-            _known(f"springs.{name}.links", "link", ["ground", *scenario.links], *spring.links)
+            known(f"springs.{name}.links", "link", ["ground", *scenario.links], *spring.links)
     for name, load in scenario.loads.items():
-        _known(f"loads.{name}.point", "point", scenario.points, load.point)
-        _known(f"loads.{name}.link", "link", scenario.links, load.link)
+        known(f"loads.{name}.point", "point", scenario.points, load.point)
+        known(f"loads.{name}.link", "link", scenario.links, load.link)
         if load.angle is not None and not isinstance(next(iter(scenario.motors.values()), None), Motor):
             raise InputError("needs a first motor that turns a link. Add one, or use `time`", f"loads.{name}.angle")
 
 
 def _check_motors(scenario: Root) -> None:
     for name, motor in scenario.motors.items():
+        if motor.idle and name not in scenario.cylinders:
+            keys = f"`speed`, `acceleration`, `profile`, `{motor.effort}` or `stall_{motor.effort}`"
+            raise InputError(f"needs one of {keys}", f"motors.{name}")
         if isinstance(motor, Motor):
-            _known(f"motors.{name}.link", "link", scenario.links, motor.link)
-            _known(f"motors.{name}.relative_to", "link", ["ground", *scenario.links], motor.relative_to, motor.link)
+            known(f"motors.{name}.link", "link", scenario.links, motor.link)
+            known(f"motors.{name}.relative_to", "link", ["ground", *scenario.links], motor.relative_to, motor.link)
         else:
-            _known(f"motors.{name}.slider", "slider", scenario.sliders, motor.slider)
+            known(f"motors.{name}.slider", "slider", scenario.sliders, motor.slider)
     for name, initial in scenario.initial.items():
-        _known(f"initial.{name}", "link or slider", scenario.links | scenario.sliders, name)
+        known(f"initial.{name}", "link or slider", scenario.links | scenario.sliders, name)
         for key in initial.given("position", "velocity") if name not in scenario.sliders else ():
             raise InputError("belongs to a slider. For a link, write `angle` and `speed`", f"initial.{name}.{key}")
         for key in initial.given("angle", "speed") if name not in scenario.links else ():
@@ -121,7 +125,7 @@ def _check_motors(scenario: Root) -> None:
 
 def _check_elastic(scenario: Root) -> None:
     names = scenario.elastic.links if scenario.elastic else ()
-    _known("elastic.links", "link", scenario.links, *names)
+    known("elastic.links", "link", scenario.links, *names)
     for name in names:
         for key in ("section", "material"):
             if getattr(scenario.links[name], key) is None:

@@ -1,6 +1,6 @@
 """A scenario: a mechanism, what drives it, and how to run it."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import Any, Self, TypeVar
 
 import tomli_w
@@ -10,6 +10,7 @@ from linkwright.errors import InputError
 from linkwright.scenario.functions import tabulate
 from linkwright.scenario.references import check_references
 from linkwright.scenario.schema.root import Root
+from linkwright.scenario.shorthand import expand, implied_tables
 
 Derived = TypeVar("Derived")
 
@@ -36,13 +37,15 @@ class Scenario(Root):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
+        for group, drives in (("motors", self.motors), ("cylinders", self.cylinders)):
+            for name, drive in drives.items():
+                if callable(drive.profile):  # as a table it can be stored with the result and run again
+                    if self.run.duration is None:
+                        raise InputError("is missing, and a profile given as a function needs it", "run.duration")
+                    table = tabulate(drive.profile, drive.coordinate, self.run.duration, f"{group}.{name}.profile")
+                    getattr(self, group)[name] = type(drive).model_validate(dict(drive) | {"profile": table})
+        expand(self)
         check_references(self)
-        for name, motor in self.motors.items():
-            if callable(motor.profile):  # as a table it can be stored with the result and run again
-                if self.run.duration is None:
-                    raise InputError("is missing, and a profile given as a function needs it", "run.duration")
-                table = tabulate(motor.profile, motor.coordinate, self.run.duration, f"motors.{name}.profile")
-                self.motors[name] = type(motor).model_validate(dict(motor) | {"profile": table})
         return self
 
     def __eq__(self, other: object) -> bool:
@@ -64,6 +67,10 @@ class Scenario(Root):
 def document(scenario: Scenario) -> dict[str, Any]:
     """The scenario as the tables of a file that stands alone."""
     tables = scenario.model_dump(mode="json", exclude_defaults=True)
+    for group, name, _ in implied_tables(scenario):
+        del tables[group][name]
+        if not tables[group]:
+            del tables[group]
     if "display_units" in tables:
         tables["units"] = tables.pop("display_units")
     return tables
@@ -78,7 +85,14 @@ def file_of(key: str, files: Mapping[str, str]) -> str:
 
 def blame(scenario: Scenario, key: str, message: str) -> InputError:
     """The error for a fault at `key`, naming the file that wrote it."""
+    key = stated_key(key, scenario.cylinders)
     return InputError(message, key, file_of(key, scenario._files))
+
+
+def stated_key(key: str, cylinders: Collection[str]) -> str:
+    """The key as a file has it: a cylinder's table holds the keys of its actuator and its piston."""
+    group, name, *rest = *key.split("."), ""
+    return ".".join(["cylinders", name, *rest[:-1]]) if group in ("motors", "sliders") and name in cylinders else key
 
 
 def derived(scenario: Scenario, build: Callable[[Scenario], Derived]) -> Derived:

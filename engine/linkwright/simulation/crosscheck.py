@@ -41,12 +41,12 @@ class Tally:
     peaks: dict[str, float] = field(default_factory=dict)
     units: dict[str, str] = field(default_factory=dict)
     start_energy: dict[str, float] = field(default_factory=dict)
-    input_range: list[float] = field(default_factory=list)  # the first drive's least and greatest value
+    ranges: dict[str, list[float]] = field(default_factory=dict)  # the extremes of each watched coordinate
 
     def follow_input(self, mechanism: Mechanism, motion: Motion) -> None:
-        if mechanism.drives and len(motion):
-            values = np.append(motion.of(mechanism.drives[0].coordinate)[0], self.input_range)
-            self.input_range = [float(values.min()), float(values.max())]
+        for key, coordinate in mechanism.watched.items() if len(motion) else ():
+            values = np.append(motion.of(coordinate)[0], self.ranges.get(key, []))
+            self.ranges[key] = [float(values.min()), float(values.max())]
 
     def _note(self, path: str, errors: NDArray[np.floating] | float, values: Floats | float) -> None:
         error = float(np.max(np.abs(errors), initial=0.0))
@@ -92,6 +92,7 @@ def _floors(mechanism: Mechanism, tally: Tally) -> dict[str, float]:
     force = max(peak["N"], peak["N*m"] / size, mechanism.mass * size * second)
     typical = {"rad/s": rate, "m/s": rate * size, "rad/s^2": max(second, 10 * rate**2), "m/s^2": second * size}
     typical |= {"N": force, "N*m": force * size, "J": force * size, "W": force * size * rate}
+    typical["Pa"] = force / size**2
     return {units: 0.01 * value for units, value in typical.items()} | {"m": size}
 
 

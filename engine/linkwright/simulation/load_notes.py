@@ -1,7 +1,7 @@
 """Notes on a run that leaves part of a load's table out, or goes beyond it."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from linkwright.mechanism.build import mechanism_of
 from linkwright.mechanism.forces.load import Load
@@ -11,10 +11,11 @@ from linkwright.scenario.scenario import Scenario
 
 
 def load_notes(
-    scenario: Scenario, inputs: Inputs, angles: Sequence[float], time: float, complete: bool
+    scenario: Scenario, inputs: Inputs, ranges: Mapping[str, Sequence[float]], time: float, complete: bool
 ) -> Iterator[str]:
-    """Tables that the run does not match. It lasted for `time`, and the first motor kept between the two `angles`."""
+    """Tables that the run does not match. It lasted for `time`, and their arguments kept within `ranges`."""
     for load in mechanism_of(scenario).all(Load):
+        angles = ranges.get(load.key, ())
         if any(inputs.efforts[element] is None for element in load.elements) and (angles or not load.over_angle):
             low, high = angles if load.over_angle else (0.0, time)
             yield from _coverage(scenario, load, low, high, complete)

@@ -1,7 +1,7 @@
 """What a user should know about a run's rigid answer before trusting it."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -26,7 +26,8 @@ def model_notes(assembly: Assembly) -> Iterator[str]:
             "If that is not meant, look for a missing link or pin; if it is, give them an [initial] table."
         )
     for spring in mechanism.all(TorsionSpring):
-        if abs(twist := assembly.start.of(spring.element.coordinate)[0, 0] - spring.element.free) > math.pi:
+        twist = assembly.start.of(spring.element.coordinate)[0, 0] - spring.element.free
+        if abs(twist) > math.pi and not spring.preloaded:
             yield (
                 f"Spring '{spring.name}' starts wound by {math.degrees(twist):.0f}°. Sketched angles count "
                 "from -180° to 180°: if that is not meant, change its free_angle by a turn."
@@ -46,6 +47,13 @@ def _sliders_off_their_lines(mechanism: Mechanism) -> Iterator[str]:
                 f"off the line of '{slider.name}', so the start differs from the sketch. "
                 "Check `guide`, and `through` and `angle`, which are in the guide's frame."
             )
+
+
+def travel_notes(mechanism: Mechanism, ranges: Mapping[str, Sequence[float]]) -> Iterator[str]:
+    """Parts that the motion takes beyond their stroke or their table."""
+    for travel in mechanism.travels:
+        if travel.key in ranges and (cause := travel.exceeded(*ranges[travel.key], mechanism.units)):
+            yield f"'{travel.key.partition('.')[2]}' {cause}. Nothing stops it there: limit the motion, or add a stop."
 
 
 def touch_notes(solver: RigidSolver | None) -> Iterator[str]:

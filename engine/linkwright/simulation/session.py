@@ -26,7 +26,7 @@ from linkwright.simulation.figures.sampler import Sampler
 from linkwright.simulation.histories.datasets import rigid_block
 from linkwright.simulation.histories.energy import account
 from linkwright.simulation.load_notes import load_notes
-from linkwright.simulation.notes import indeterminacy_notes, model_notes, touch_notes
+from linkwright.simulation.notes import indeterminacy_notes, model_notes, touch_notes, travel_notes
 from linkwright.simulation.rigid import RigidSolvers, WithFallback, rigid_solver
 from linkwright.solvers.analytic.dynamics.equations import Equations
 from linkwright.solvers.analytic.solver import analytic_solver
@@ -287,7 +287,8 @@ class Session:
     def _notes(self, checks: list[Check]) -> list[str]:
         notes = [*indeterminacy_notes(self.assembly, self._undecided, self._samples), *model_notes(self.assembly)]
         notes += touch_notes(self.rigid.get("analytic"))
-        notes += load_notes(self.scenario, self.inputs, self._tally.input_range, self.time, not self.halt)
+        notes += load_notes(self.scenario, self.inputs, self._tally.ranges, self.time, not self.halt)
+        notes += travel_notes(self.mechanism, self._tally.ranges)
         if not self.assembly.prescribed and not all(check.passed for check in checks):
             notes.append("Forces decide this motion. If it is chaotic, any two solvers drift apart: try a shorter run.")
         return notes

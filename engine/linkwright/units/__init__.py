@@ -51,6 +51,8 @@ DAMPING = Kind("a damping coefficient", "N*s/m", "N*s/m")
 TORSION_STIFFNESS = Kind("a torsional stiffness", "N*m/rad", "N*m/rad")
 TORSION_DAMPING = Kind("a rotary damping coefficient", "N*m*s/rad", "N*m*s/rad")
 STRESS = Kind("a stress or modulus", "Pa", "MPa")
+PRESSURE = Kind("a pressure", "Pa", "bar")
+FLOW = Kind("a flow", "m^3/s", "L/min")
 DENSITY = Kind("a density", "kg/m^3", "kg/m^3")
 
 _QUANTITY = re.compile(r"([+-]?(?:\d+(?:[.,]\d+|\.)?|[.,]\d+)(?:[eE][+-]?\d+)?)\s*(.*)", re.DOTALL)

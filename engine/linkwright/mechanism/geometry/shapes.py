@@ -55,7 +55,8 @@ def _aim(scenario: Scenario, name: str, sketch: Mapping[str, complex]) -> float:
     local = complex(*link.points[pivot]) if isinstance(link.points, dict) else 0j
     for slider in scenario.sliders.values():
         if slider.guide == name and (span := sketch[slider.point] - sketch[pivot]):
-            return float(aimed_angle(span, complex(*slider.through or (0, 0)) - local, slider.angle))
+            through = local if isinstance(slider.through, str) else complex(*slider.through or (0, 0))
+            return float(aimed_angle(span, through - local, slider.angle))
     return 0.0
 
 

@@ -3,6 +3,7 @@
 import cmath
 from collections.abc import Iterator
 
+from linkwright.mechanism.bodies import Body
 from linkwright.mechanism.coordinates import GROUND, Coordinate
 from linkwright.mechanism.outputs import LINEAR, Output, force_output, motion_outputs
 from linkwright.mechanism.parts import Constraint, Declarations, Element, Part
@@ -23,8 +24,7 @@ class Slider(Part):
         super().__init__(name, table, model)
         guide, link = model.bodies[table.guide], model.bodies[table.link or table.guide]
         self.point, self.guide, self.link = model.points[table.point], guide.index, link.index if table.link else None
-        sketched = complex(model.sketch[self.point]) if self.guide == GROUND else 0j
-        self.through, self.direction = complex(*table.through) if table.through else sketched, _axis(table.angle)
+        self.through, self.direction = place_on(guide, table.through, table.point, model), axis_at(table.angle)
         self.link_angle = link.sketched_angle - guide.sketched_angle if table.link_angle is None else table.link_angle
         self.position = guide.displacement(self.point, self.through, self.direction)
         self.mass = table.mass  # the block's, which counts among the point masses
@@ -48,7 +48,14 @@ class Slider(Part):
             yield force_output(f"{self.path}/moment", "N*m", words, lambda f: f.reactions[self.moment], elastic=True)
 
 
-def _axis(angle: float) -> complex:
+def place_on(guide: Body, through: str | tuple[float, float] | None, point: str, model: Declarations) -> complex:
+    """Where a line passes, in its guide's frame. By default `point` marks that on the ground, and else the origin."""
+    if guide.index == GROUND and not isinstance(through, tuple):
+        return complex(model.sketch[model.points[through or point]])
+    return guide.place(through or (0.0, 0.0), model.points)
+
+
+def axis_at(angle: float) -> complex:
     axis = cmath.rect(1, angle)
     if abs(axis.real * axis.imag) < 10.0**-_ROUNDING:
         return complex(round(axis.real, _ROUNDING), round(axis.imag, _ROUNDING))

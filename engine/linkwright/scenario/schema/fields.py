@@ -12,7 +12,9 @@ from pydantic import (
     BaseModel,
     BeforeValidator,
     ConfigDict,
+    Discriminator,
     GetCoreSchemaHandler,
+    Tag,
     ValidationError,
     field_validator,
     model_validator,
@@ -254,12 +256,17 @@ FilePath = Annotated[str, BeforeValidator(_file)]  # relative to the file that n
 Length = Annotated[float, Measured(units.LENGTH)]
 Size = Annotated[float, Measured(units.LENGTH, "positive")]
 Place = Annotated[tuple[Length, Length], Pair]
+NamedPlace = Annotated[
+    Annotated[Place, Tag("<place>")] | Annotated[str, Tag("<point>")],
+    Discriminator(choose(lambda value: "point" if isinstance(value, str) else "place")),
+]
 Angle = Annotated[float, Measured(units.ANGLE)]
 Mass = Annotated[float, Measured(units.MASS, "not negative")]
 Time = Annotated[float, Measured(units.TIME)]
 Duration = Annotated[float, Measured(units.TIME, "positive")]
 Force = Annotated[float, Measured(units.FORCE)]
 Torque = Annotated[float, Measured(units.TORQUE)]
+Pressure = Annotated[float, Measured(units.PRESSURE)]
 Velocity = Annotated[float, Measured(units.VELOCITY)]
 Acceleration = Annotated[float, Measured(units.ACCELERATION)]
 AngularVelocity = Annotated[float, Measured(units.ANGULAR_VELOCITY)]

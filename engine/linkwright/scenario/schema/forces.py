@@ -1,6 +1,6 @@
 """Springs and loads, as a scenario states them."""
 
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Discriminator, Field, Tag, model_validator
 
@@ -13,6 +13,8 @@ from linkwright.scenario.schema.fields import (
     Force,
     Measured,
     Pair,
+    Positive,
+    Size,
     Table,
     Time,
     Torque,
@@ -20,32 +22,6 @@ from linkwright.scenario.schema.fields import (
     choose,
     has,
 )
-
-
-class Spring(Table):
-    """A linear spring and damper between two points."""
-
-    points: Annotated[tuple[str, str], Pair]
-    stiffness: Annotated[float, Measured(units.STIFFNESS, "not negative")] = 0.0
-    free_length: Annotated[float, Measured(units.LENGTH, "not negative")] | None = None
-    """Default: the distance in the sketch."""
-    damping: Damping = 0.0
-
-
-class TorsionSpring(Table):
-    """A torsion spring and damper between two links, of which one may be "ground"."""
-
-    links: Annotated[tuple[str, str], Pair]
-    stiffness: Annotated[float, Measured(units.TORSION_STIFFNESS, "not negative")] = 0.0
-    free_angle: Angle | None = None
-    """The second link's angle less the first's when the spring is slack. Default: as sketched."""
-    damping: TorsionDamping = 0.0
-
-
-AnySpring = Annotated[
-    Annotated[Spring, Tag("<linear>")] | Annotated[TorsionSpring, Tag("<torsion>")],
-    Discriminator(choose(lambda value: "torsion" if has(value, "links") else "linear")),
-]
 
 
 def _depth(value: Any) -> int:
@@ -60,9 +36,80 @@ Forces = Annotated[
     Annotated[ForceVector, Tag("<one>")] | Annotated[tuple[ForceVector, ...], Tag("<rows>")],
     Discriminator(choose(lambda value: "rows" if _depth(value) == 2 else "one")),
 ]
-Torques = Annotated[
-    Annotated[Torque, Tag("<one>")] | Annotated[tuple[Torque, ...], Tag("<rows>")],
-    Discriminator(choose(lambda value: "rows" if _depth(value) else "one")),
+_BY_ROWS = Discriminator(choose(lambda value: "rows" if _depth(value) else "one"))
+Torques = Annotated[Annotated[Torque, Tag("<one>")] | Annotated[tuple[Torque, ...], Tag("<rows>")], _BY_ROWS]
+Pushes = Annotated[Annotated[Force, Tag("<one>")] | Annotated[tuple[Force, ...], Tag("<rows>")], _BY_ROWS]
+
+
+class Spring(Table):
+    """A spring and damper between two points: linear, by a curve, or a gas spring."""
+
+    points: Annotated[tuple[str, str], Pair]
+    stiffness: Annotated[float, Measured(units.STIFFNESS, "not negative")] = 0.0
+    free_length: Annotated[float, Measured(units.LENGTH, "not negative")] | None = None
+    """Default: the distance in the sketch."""
+    damping: Damping = 0.0
+    kind: Literal["compression", "extension", "gas"] | None = None
+    """Which way `preload` and a curve count; or a gas spring."""
+    preload: Annotated[float, Measured(units.FORCE, "not negative")] | None = None
+    """The force as sketched, in place of `free_length`."""
+    extended_length: Size | None = None
+    """Of a gas spring, from pin to pin."""
+    stroke: Size | None = None
+    """Of a gas spring."""
+    force: Pushes | None = None
+    """Of a gas spring when extended; or of a curve, at each `deflection`."""
+    progression: Positive | None = None
+    """A gas spring's force when compressed, over that when extended."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.kind == "gas":
+            return self._gas()
+        self.refuses('belongs to a gas spring. Add kind = "gas"', "extended_length", "stroke", "progression", "force")
+        self.one_of("free_length", "preload")
+        if self.preload is not None:
+            self.needs('`preload` (write "compression" or "extension")', "kind")
+            if not self.stiffness:
+                raise InputError("is missing, and `preload` needs it", "stiffness")
+        return self
+
+    def _gas(self) -> Self:
+        self.needs("a gas spring", "force", "extended_length", "stroke", "progression")
+        why = "does not belong to a gas spring. Remove it"
+        self.refuses(why, "free_length", "preload", *["stiffness"] * bool(self.stiffness))
+        assert self.stroke and self.extended_length and self.progression
+        if not isinstance(self.force, float) or self.force <= 0:
+            raise InputError("needs one value above zero: the push when extended", "force")
+        if self.progression <= 1:
+            raise InputError("must be above 1: it is the compressed force over the extended one", "progression")
+        if self.stroke >= self.extended_length:
+            raise InputError("is longer than the extended spring. Check it", "stroke")
+        return self
+
+
+class TorsionSpring(Table):
+    """A torsion spring and damper between two links, of which one may be "ground"."""
+
+    links: Annotated[tuple[str, str], Pair]
+    stiffness: Annotated[float, Measured(units.TORSION_STIFFNESS, "not negative")] = 0.0
+    free_angle: Angle | None = None
+    """The second link's angle less the first's when the spring is slack. Default: as sketched."""
+    damping: TorsionDamping = 0.0
+    preload: Torque | None = None
+    """In place of `free_angle`: the counter-clockwise torque on the second link, as sketched."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        self.one_of("free_angle", "preload")
+        if self.preload is not None and not self.stiffness:
+            raise InputError("is missing, and `preload` needs it", "stiffness")
+        return self
+
+
+AnySpring = Annotated[
+    Annotated[Spring, Tag("<linear>")] | Annotated[TorsionSpring, Tag("<torsion>")],
+    Discriminator(choose(lambda value: "torsion" if has(value, "links") else "linear")),
 ]
 
 

@@ -37,6 +37,11 @@ class _Drive(Table):
         """Whether the motion is given, rather than decided by forces."""
         return not self.given(self.effort, f"stall_{self.effort}")
 
+    @property
+    def idle(self) -> bool:
+        """Whether it states neither a motion nor an effort."""
+        return self.prescribed and not self.given("speed", "acceleration", "profile")
+
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         stall = f"stall_{self.effort}"
@@ -49,8 +54,7 @@ class _Drive(Table):
             why = f"is refused, as the {self.effort} decides the motion. An initial speed goes in [initial]"
             self.refuses(why, "speed", "acceleration", "profile")
         elif (profile := getattr(self, "profile")) is None:  # noqa: B009
-            if not self.given("speed", "acceleration"):
-                raise InputError(f"needs one of `speed`, `acceleration`, `profile`, `{self.effort}` or `{stall}`")
+            pass
         elif callable(profile) or profile.shape == "table":
             self.refuses("is decided by the profile. Remove it", "speed", "acceleration")
             if callable(profile) or profile.speed is None:
@@ -82,13 +86,12 @@ class Motor(_Drive):
     """The most that the motor can give, either way."""
 
 
-class Actuator(_Drive):
-    """Drives `slider` along its line, by a prescribed motion or by a force. It goes among the motors."""
+class LinearDrive(_Drive):
+    """What actuators and cylinders share."""
 
     coordinate = "position"
     effort = "force"
 
-    slider: str
     position: Length | None = None
     """At the start, along the line from `through`. Default: as sketched."""
     speed: Velocity | None = None
@@ -100,6 +103,12 @@ class Actuator(_Drive):
     no_load_speed: Velocity | None = None
     max_force: Annotated[float, Measured(units.FORCE, "positive")] | None = None
     """The most that the actuator can give, either way."""
+
+
+class Actuator(LinearDrive):
+    """Drives `slider` along its line, by a prescribed motion or by a force. It goes among the motors."""
+
+    slider: str
 
     @classmethod
     def prepare(cls, data: dict[str, Any]) -> dict[str, Any]:

@@ -5,7 +5,7 @@ from typing import Annotated, Self
 
 from pydantic import Discriminator, Field, Tag, model_validator
 
-from linkwright import units
+from linkwright import limits, units
 from linkwright.errors import InputError
 from linkwright.scenario.schema.fields import (
     Angle,
@@ -13,6 +13,7 @@ from linkwright.scenario.schema.fields import (
     Damping,
     Mass,
     Measured,
+    NamedPlace,
     Pair,
     Place,
     Size,
@@ -46,12 +47,16 @@ class Link(Table):
     lengths: dict[str, Size] | None = None
     """Distances between points, as in { A-B = 70, A-P = 40, B-P = 45 }."""
     mass: Mass | None = None
-    center: Place | None = None
-    """The center of mass, in the link's frame."""
+    center: NamedPlace | None = None
+    """The center of mass: a point's name, or a place in the link's frame."""
     inertia: Annotated[float, Measured(units.INERTIA, "not negative")] | None = None
     """The moment of inertia about the center of mass."""
     section: Section | None = None
     material: str | None = None
+    outline: tuple[NamedPlace, ...] | None = Field(None, min_length=3, max_length=limits.POINTS)
+    """The corners of a plate, in order: points' names, or places in the link's frame."""
+    thickness: Size | None = None
+    """Of a plate."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -64,9 +69,14 @@ class Link(Table):
             self.refuses("needs a link with two points or more. Remove it", "length", "lengths", "section")
         if self.mass is None and self.section is not None:
             self.needs("a section without `mass`", "material")
-        if self.mass is None and self.section is None:
+        self.one_of("section", "outline")
+        if self.thickness is not None:
+            self.needs("a plate's `thickness`", "outline")
+        if self.mass is None and self.outline is not None:
+            self.needs("a plate without `mass`", "thickness", "material")
+        if not self.given("mass", "section", "outline"):
             self.refuses("has no effect without `mass` or `section`. Add one", "center", "inertia", "material")
-        if len(self.points) == 1 and self.mass:
+        if len(self.points) == 1 and self.mass and self.outline is None:
             self.needs("a link with a mass and one point", "inertia")
         return self
 
@@ -76,8 +86,8 @@ class Slider(Table):
 
     point: str
     guide: str = "ground"
-    through: Place | None = None
-    """A place on the line, in the guide's frame. Default: the point as sketched (ground), or the guide's origin."""
+    through: NamedPlace | None = None
+    """A point on the line, or a place in the guide's frame. Default: `point` as sketched (ground), or its origin."""
     angle: Angle = 0.0
     """The line's direction in the guide's frame."""
     mass: Mass = 0.0

@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, Field
 from linkwright import limits
 from linkwright.scenario.schema.comparison import Comparison
 from linkwright.scenario.schema.controller import Controller
+from linkwright.scenario.schema.cylinders import Cylinder
 from linkwright.scenario.schema.elastic import Elastic
 from linkwright.scenario.schema.fields import Acceleration, Mass, Name, Pair, Place, Table, Units, to_si
 from linkwright.scenario.schema.forces import AnySpring, Load
@@ -50,6 +51,7 @@ class Root(Table):
     springs: dict[Name, AnySpring] = _parts()
     loads: dict[Name, Load] = _parts()
     motors: dict[Name, AnyMotor] = _parts()
+    cylinders: dict[Name, Cylinder] = _parts()
     initial: dict[str, Initial] = _parts()
     materials: dict[str, Material] = _parts()
     elastic: Elastic | None = None

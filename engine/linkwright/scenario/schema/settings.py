@@ -5,7 +5,9 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from linkwright import limits, units
-from linkwright.scenario.schema.fields import Count, Duration, Measured, Positive, Table
+from linkwright.scenario.schema.fields import Count, Duration, Measured, Positive, Size, Table
+
+RUN_LENGTHS = ("duration", "revolutions", "swing", "stroke")  # each of these keys says how long a run lasts
 
 
 class Tolerances(Table):
@@ -24,6 +26,10 @@ class Run(Table):
     duration: Duration | None = None
     revolutions: Positive | None = None
     """The travel of the first motor, in place of `duration`. Default: one."""
+    swing: Annotated[float, Measured(units.ANGLE, "positive")] | None = None
+    """In place of `duration`: how far the first motor turns."""
+    stroke: Size | None = None
+    """In place of `duration`: how far the first actuator or cylinder moves."""
     samples: Annotated[Count, Field(ge=2, le=limits.SAMPLES)] = 361
     """Evenly spaced, both ends included."""
     solvers: Annotated[tuple[Literal["physics", "analytic", "elastic"], ...], Field(min_length=1)] | None = None
@@ -36,5 +42,5 @@ class Run(Table):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        self.one_of("duration", "revolutions")
+        self.one_of(*RUN_LENGTHS)
         return self

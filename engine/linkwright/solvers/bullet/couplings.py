@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from linkwright.mechanism.drives.cylinder import Cylinder
 from linkwright.mechanism.drives.drive import Drive
 from linkwright.mechanism.forces.load import Load
 from linkwright.mechanism.forces.spring import Spring, TorsionSpring
@@ -41,7 +42,7 @@ def _form(part: Part, mechanism: Mechanism, tree: Tree) -> Iterator[Coupling]:
 
 @_form.register
 def _in_the_tree_or_a_force(
-    part: Pin | Slider | Drive | Load | Spring | TorsionSpring, *_: object
+    part: Pin | Slider | Drive | Cylinder | Load | Spring | TorsionSpring, *_: object
 ) -> Iterator[Coupling]:
     yield from ()
 

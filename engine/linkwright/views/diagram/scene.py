@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from linkwright.mechanism.coordinates import GROUND
+from linkwright.mechanism.drives.cylinder import Cylinder
 from linkwright.mechanism.drives.drive import Drive
 from linkwright.mechanism.forces.load import Load
 from linkwright.mechanism.forces.spring import Spring, TorsionSpring
@@ -100,7 +101,8 @@ class _Parts:
         self.colors = [colors.get(body.name, _PLAIN_LINK) for body in self.mechanism.bodies]
         self.neighbors: list[list[int]] = [[] for _ in poses.points]
         groups = [list(body.points) for body in self.mechanism.bodies[1:]]
-        for group in groups + [spring.ends for spring in self.mechanism.all(Spring)]:
+        self.pistons = {cylinder.slider for cylinder in self.mechanism.all(Cylinder)}  # drawn with their cylinders
+        for group in groups + [part.ends for part in self.mechanism.parts if isinstance(part, Spring | Cylinder)]:
             for point in group:
                 self.neighbors[point] += [other for other in group if other != point]
         self.pivots = {point for point in self.fixed if self.neighbors[point] or point in self.mechanism.pins}
@@ -146,10 +148,11 @@ class _Parts:
         for part in mechanism.parts:
             yield from self.shapes(part)
         for slider in mechanism.sliders:
-            if slider.guide != GROUND:
+            if slider.guide != GROUND and slider not in self.pistons:
                 yield self.rail(slider)
         for index in sorted(range(1, len(mechanism.bodies)), key=lambda index: -len(mechanism.bodies[index].points)):
-            yield from self.link(index)
+            if all(piston.guide != index for piston in self.pistons):
+                yield from self.link(index)
 
     def arrows(self) -> Iterator[Shape]:
         yield from map(self.motor, self.mechanism.drives)
@@ -168,7 +171,18 @@ class _Parts:
     def _block(self, slider: Slider) -> Iterator[Shape]:
         turn = self.poses.turns[slider.guide] * slider.direction
         block = self.at(self.poses.points[slider.point], symbols.BLOCK, turn)
-        yield Shape(block, INK, fill=_STEEL if slider.link is None else self.colors[slider.link])
+        if slider not in self.pistons:
+            yield Shape(block, INK, fill=_STEEL if slider.link is None else self.colors[slider.link])
+
+    @shapes.register
+    def _cylinder(self, cylinder: Cylinder) -> Iterator[Shape]:
+        yield from self.telescope(cylinder.ends, 1.3, self.colors[cylinder.slider.guide], _STEEL)
+
+    def telescope(self, ends: list[int], radius: float, color: str, fill: str) -> Iterator[Shape]:
+        """A barrel at the first end, and a piston whose rod reaches the second."""
+        barrel, stems = symbols.telescope(*self.poses.points[ends], radius * self.unit)
+        yield Shape(barrel, color, 0.3, fill)
+        yield from (Shape(stem, INK, 0.4) for stem in stems)
 
     @shapes.register
     def _gears(self, pair: Gears) -> Iterator[Shape]:
@@ -184,7 +198,12 @@ class _Parts:
     @shapes.register
     def _spring(self, spring: Spring) -> Iterator[Shape]:
         first, last = self.poses.points[spring.ends]
-        yield Shape(symbols.spring(first, last, self.unit, spring.element.stiffness > 0), width=0.22)
+        element = spring.element
+        coil = not spring.gas and bool(element.stiffness or element.curve or not element.damping)
+        if spring.gas or element.damping:
+            yield from self.telescope(spring.ends, 0.7, INK, MUTED if spring.gas else _WHITE)
+        if coil:
+            yield Shape(symbols.spring(first, last, self.unit), width=0.22)
 
     @shapes.register
     def _torsion_spring(self, spring: TorsionSpring) -> Iterator[Shape]:
@@ -207,6 +226,8 @@ class _Parts:
             if bent.stress is not None:
                 yield Shape(bent.places, INK, 1.3)
             yield Shape(bent.places, color, 1.0, stress=bent.stress)
+        elif body.outline:
+            yield Shape(self.poses.placed(index, np.array(body.outline)), color, 0.4, _tint(color))
         elif np.abs(local - local[0]).max() == 0:
             hub = self.poses.points[points[0]]
             yield Shape(hub[:, None], color, 0.4, _tint(color), radius=2.3)

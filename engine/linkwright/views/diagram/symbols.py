@@ -30,15 +30,23 @@ def arrow(tail: Vectors, reach: Vectors, unit: float) -> Vectors:
     return np.column_stack([tail, (tail + reach)[:, None] + head[:, None] * _HEAD])
 
 
-def spring(first: Vectors, last: Vectors, unit: float, stiff: bool) -> Vectors:
-    """(frame, vertex): a coil, or a dashpot for a damper alone."""
-    if stiff:
-        along, across = np.r_[0, 0.2, np.linspace(0.225, 0.775, 12), 0.8, 1], np.r_[0, 0, [1, -1] * 6, 0, 0]
-    else:
-        along = np.array([0, 0.4, 0.4, 0.62, 0.4, 0.4, 0.62, 0.52, 0.52, 0.52, 1])
-        across = np.array([0, 0, 1, 1, 1, -1, -1, -1, 1, 0, 0])
+def spring(first: Vectors, last: Vectors, unit: float) -> Vectors:
+    """(frame, vertex): a coil."""
+    along, across = np.r_[0, 0.2, np.linspace(0.225, 0.775, 12), 0.8, 1], np.r_[0, 0, [1, -1] * 6, 0, 0]
     reach = (last - first)[:, None]
     return np.asarray(first[:, None] + reach * along + 1.2j * unit * np.exp(1j * np.angle(reach)) * across)
+
+
+def telescope(first: Vectors, last: Vectors, radius: float) -> tuple[Vectors, list[Vectors]]:
+    """A barrel's outline; and its stem, its piston and the rod, each (frame, vertex). None of them changes length,
+    unless the ends move further apart than a real rod could reach."""
+    length, turn = np.abs(last - first)[:, None], np.exp(1j * np.angle(last - first))[:, None]
+    shortest, longest = np.nanmin(length), np.nanmax(length)
+    cap, gland = 0.12 * shortest, min(max(0.65 * shortest, longest - 0.7 * shortest), 0.92 * shortest)
+    piston = np.minimum(length - 0.8 * shortest, gland - 0.03 * shortest)
+    barrel = np.array([cap, gland, gland, cap]) + 1j * radius * np.array([1, 1, -1, -1])
+    stems = np.array([0, cap]), piston + 0.8j * radius * np.array([1, -1]), np.hstack([piston, length])
+    return first[:, None] + turn * barrel, [first[:, None] + turn * stem for stem in stems]
 
 
 def toothed(radius: float, teeth: int) -> Vectors:

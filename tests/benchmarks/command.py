@@ -6,12 +6,14 @@ import sys
 import tempfile
 import time
 
-from benchmarks.timing import show
+from benchmarks.timing import best, show
 
 # A child's peak memory starts from its parent's, so a small process stands between.
 LAUNCH = """import resource, subprocess, sys
 subprocess.run([sys.executable, "-m", "linkwright", *sys.argv[1:]], check=True, capture_output=True)
 print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"""
+
+FEATURES = {"a triad": "stephenson_six_bar", "free motion": "torque_driven_four_bar"}
 
 
 def command(*arguments, repeat=3, **environment):
@@ -42,14 +44,38 @@ def growth(work, *sizes):
     )
 
 
-def measure():
+def floor():
+    """The wall time of importing what any tool of this kind needs."""
+    importing = [sys.executable, "-c", "import numpy, scipy.linalg, h5py, pybullet"]
+    return best(lambda: subprocess.run(importing, check=True, capture_output=True))[0]
+
+
+def start_up():
+    least = floor()
+    yield "Floor: `import numpy, scipy.linalg, h5py, pybullet`", show(least), ""
+    for name in ("lab_four_bar", "elastic_four_bar"):
+        with tempfile.TemporaryDirectory() as cache:
+            first = command("run", name, repeat=1, NUMBA_CACHE_DIR=cache)[0]
+            command("compile", name, repeat=1, NUMBA_CACHE_DIR=cache)
+            warm, memory = command("run", name, repeat=5, NUMBA_CACHE_DIR=cache)
+        yield f"`linkwright run {name}`, empty cache", f"{show(first)}: {first / least:.1f}× floor", ""
+        yield "The same, compiled", f"{show(warm)}: {warm / least:.1f}× floor; {memory:.0f} MB", ""
+
+
+def further_features():
     with tempfile.TemporaryDirectory() as cache:
-        first = command("run", "elastic_four_bar", repeat=1, NUMBA_CACHE_DIR=cache)[0]
-    warm, memory = command("run", "elastic_four_bar")
+        command("compile", "elastic_four_bar", repeat=1, NUMBA_CACHE_DIR=cache)
+        for feature, name in FEATURES.items():
+            first, later = (command("run", name, repeat=repeat, NUMBA_CACHE_DIR=cache)[0] for repeat in (1, 2))
+            yield f"Then the first run with {feature} (`{name}`), and a later one", f"{show(first)}, {show(later)}", ""
+        yield "Then `linkwright compile`", show(command("compile", repeat=1, NUMBA_CACHE_DIR=cache)[0]), ""
+
+
+def measure():
     return [
-        ("`linkwright --help`", show(command("--help", repeat=7)[0]), "0.3 s"),
-        ("`linkwright run elastic_four_bar`, the first time", show(first), "40 s"),
-        ("The same, warm", f"{show(warm)}, {memory:.0f} MB", "3 s, 400 MB"),
+        ("`linkwright --help`", show(command("--help", repeat=7)[0]), ""),
+        *start_up(),
+        *further_features(),
         growth(
             "`run`, elastic, 80 turns and then 800",
             *(("elastic_four_bar_fast", f"run.revolutions={n}", f"run.samples={180 * n + 1}") for n in (80, 800)),

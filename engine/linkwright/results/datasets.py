@@ -7,12 +7,13 @@ from numpy.typing import NDArray
 
 from linkwright.errors import suggestion
 from linkwright.numerics.series import Series
+from linkwright.results.checks import Check, stored_checks
 from linkwright.scenario.loader import loads
 from linkwright.scenario.scenario import Scenario
 
 
 class Datasets(Mapping[str, NDArray[Any]]):
-    """NumPy arrays in SI units by their HDF5 paths, and the scenario that gave them."""
+    """NumPy arrays in SI units by their HDF5 paths, with their verdict and the scenario that gave them."""
 
     def __init__(
         self, data: Mapping[str, Series], attrs: dict[str, Any], scenario: Scenario | None = None, file: str = ""
@@ -34,6 +35,26 @@ class Datasets(Mapping[str, NDArray[Any]]):
     def units(self, path: str) -> str:
         """The SI unit of a dataset."""
         return unread(self, path).units
+
+    @property
+    def complete(self) -> bool:
+        """False if the motion stopped early; the first of `notes` then says why."""
+        return bool(self._attrs["complete"])
+
+    @property
+    def notes(self) -> list[str]:
+        """What to know before trusting the numbers: a stop, indeterminate forces, a model out of its range."""
+        return str(self._attrs.get("notes", "")).splitlines()
+
+    @property
+    def checks(self) -> list[Check]:
+        """Each compared quantity, with its `path`, `error`, `tolerance` and whether it `passed`."""
+        return stored_checks(self._data)
+
+    @property
+    def passed(self) -> bool:
+        """Whether every check held. A stretch that one of the two rigid solvers did not reach fails a check."""
+        return all(check.passed for check in self.checks)
 
     @property
     def scenario(self) -> Scenario:

@@ -1,10 +1,10 @@
-"""The public `Result`: datasets with their verdict, and the ways to save them."""
+"""The public `Result`: datasets, and the ways to save them."""
 
 import os
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from linkwright.results.checks import UNCHECKED, Check, stored_checks
+from linkwright.results.checks import UNCHECKED
 from linkwright.results.datasets import Datasets, attrs_of
 
 if TYPE_CHECKING:
@@ -21,26 +21,6 @@ class Result(Datasets):
     def __repr__(self) -> str:
         state = "incomplete" if not self.complete else "checks held" if self.passed else "checks failed"
         return f"<Result {self.scenario.name!r}: {len(self)} datasets, {state}>"
-
-    @property
-    def complete(self) -> bool:
-        """False if the motion stopped early; the first of `notes` then says why."""
-        return bool(self._attrs["complete"])
-
-    @property
-    def notes(self) -> list[str]:
-        """What to know before trusting the numbers: a stop, indeterminate forces, a model out of its range."""
-        return str(self._attrs.get("notes", "")).splitlines()
-
-    @property
-    def checks(self) -> list[Check]:
-        """Each compared quantity, with its `path`, `error`, `tolerance` and whether it `passed`."""
-        return stored_checks(self._data)
-
-    @property
-    def passed(self) -> bool:
-        """Whether every check held. A stretch that one of the two rigid solvers did not reach fails a check."""
-        return all(check.passed for check in self.checks)
 
     def save(self, path: str | os.PathLike[str]) -> Path:
         """Write an HDF5 file. It replaces an earlier result only once it is whole, and never any other file."""

@@ -38,10 +38,8 @@ def sections(result: Result) -> dict[str, list[Answer]]:
             if group != "loads" and (answers := list(_part_answers(result, own, place))):
                 found[f"{group.removesuffix('s').capitalize()} {part.partition('/')[2]}".strip()] = answers
     rest = [peak for peak in peaks if not ("motors" in groups and "/motors/" in peak.path)]
-    if rest := [
-        _peak_answer(result, peak, peak.label, place) for peak in rest if not is_noise(result, peak.value, peak.units)
-    ]:
-        found["Rigid peaks"] = rest
+    if rest := [peak for peak in rest if not is_noise(result, peak.value, peak.units)]:
+        found["Rigid peaks"] = [_peak_answer(result, peak, peak.label, place) for peak in rest]
     return found
 
 

@@ -101,7 +101,7 @@ def lines(result: Result, checks: bool = False) -> list[str]:
     if any(path.startswith("elastic/") for path in result):
         from linkwright.results.summary import elastic as elastic_summary
 
-        tables = {"Elastic": [(label, text, "") for label, text in elastic_summary.lines(result)]} | tables
+        tables = {"Elastic": [(label, text, "") for label, text in elastic_summary.lines(result)], **tables}
     duration = result.scenario.display_units.written(time[-1], "s", 6)
     text = [f"{result.scenario.name or 'Run'}: {duration}, {len(time):,} samples"]
     for title, rows in tables.items():

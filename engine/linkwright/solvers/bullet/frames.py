@@ -54,9 +54,15 @@ class Observed(NamedTuple):
     @classmethod
     def empty(cls, mechanism: Mechanism, count: int) -> "Observed":
         bodies, points = len(mechanism.bodies), len(mechanism.points)
-        motion = np.empty((bodies, 3, count)), np.empty((points, 3, count), complex)
-        applied = np.empty((points, count), complex), np.empty((bodies, count), complex), np.empty((bodies, count))
-        return cls(*motion, *applied, np.empty((len(mechanism.elements), count)), np.empty((3, count)))
+        return cls(
+            angles=np.empty((bodies, 3, count)),
+            points=np.empty((points, 3, count), np.complex128),
+            forces=np.empty((points, count), np.complex128),
+            pushes=np.empty((bodies, count), np.complex128),
+            torques=np.empty((bodies, count)),
+            efforts=np.empty((len(mechanism.elements), count)),
+            power=np.empty((3, count)),
+        )
 
 
 def frames_of(mechanism: Mechanism, tree: Tree) -> Frames:

@@ -215,7 +215,7 @@ class Branch:
             return None
         center, stride, anchors = self._bridge
         offset = motion[:, 0] - center
-        place = offset @ stride / (stride @ stride)
+        place = float(offset @ stride / (stride @ stride))
         if abs(place) > 1 or self.weights @ np.abs(offset - place * stride) > 1e-12 * (1 + np.abs(center).max()):
             return None
         motions = [np.column_stack([anchor.coordinates, motion[:, 1:]]) for anchor in anchors]

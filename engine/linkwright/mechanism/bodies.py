@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,6 +10,11 @@ from linkwright.mechanism.coordinates import DISPLACEMENT, GROUND, ORIGIN, Coord
 from linkwright.mechanism.motion import Motion
 from linkwright.mechanism.outputs import ANGULAR, LINEAR, Output, motion_outputs
 from linkwright.numerics.compiled import Vectors
+
+
+def place_of(pair: Any) -> complex:
+    """(x, y) as a planar vector. Either may be an array of designs."""
+    return pair[0] + 1j * pair[1] if isinstance(pair[0] + pair[1], np.ndarray) else complex(*pair)  # type: ignore[no-any-return]
 
 
 class Bar(NamedTuple):
@@ -44,7 +49,7 @@ class Body:
 
     def place(self, place: str | tuple[float, float], points: Mapping[str, int]) -> complex:
         """A place in the body's frame, as a scenario gives it: by its coordinates, or by one of the body's points."""
-        return self.points[points[place]] if isinstance(place, str) else complex(*place)
+        return self.points[points[place]] if isinstance(place, str) else place_of(place)
 
     def carry(self, motion: Motion, place: complex) -> Vectors:
         """Position, velocity and acceleration, shape (3, time), of a `place` in the body's frame."""

@@ -204,10 +204,10 @@ def cut_short(path, vary=GRID, **options):
 @pytest.fixture
 def solved(monkeypatch):
     """The number of designs in each batch, of at most ten."""
-    counts, solve = [], batched.Batch.solve
+    counts, solve = [], batched.Batched.solve
     monkeypatch.setattr(batched, "_PIECE_CASES", 10)
     monkeypatch.setattr(
-        batched.Batch, "solve", lambda self, v, *rest: counts.append(len(v[CRANK])) or solve(self, v, *rest)
+        batched.Batched, "solve", lambda self, v, *rest: counts.append(len(v[CRANK])) or solve(self, v, *rest)
     )
     return counts
 

@@ -56,7 +56,7 @@ def assert_like_one_at_a_time(monkeypatch, scenario, result, vary=None, **option
     for path in general:
         assert general.units(path) == result.units(path)
         if general[path].dtype.kind == "f":
-            share = 1e-6 if path.startswith("figures/") else 1e-8  # each path interpolates its extremes, to about 1e-7
+            share = 1e-7 if path.startswith("figures/") else 1e-8  # a run interpolates its extremes, to about 3e-8
             np.testing.assert_allclose(result[path], general[path], share, 1e-8, err_msg=path)
         else:
             cut = np.vectorize(lambda text: str(text).partition("limit position")[0])
@@ -208,6 +208,24 @@ def test_a_triad_takes_the_general_path(singly):
     assert singly == [0, 1]
 
 
+def test_a_part_that_the_batch_does_not_know_takes_the_general_path(singly):
+    gears = {"links": ["crank", "wheel"], "centers": ["O2", "G"], "teeth": [20, 40]}
+    changes = {
+        "points.G": [-30, 0],
+        "ground.points": ["O2", "O4", "G"],
+        "links.wheel.points": ["G"],
+        "gears.pair": gears,
+    }
+    result = swept(lw.load("four_bar", changes), {"links.crank.length": "20,22"})
+    assert singly == [0, 1]
+    np.testing.assert_allclose(result["figures/links/wheel/swing"], np.pi)
+
+
+def test_a_redundant_link_is_held_to_its_length_in_each_design(singly):
+    scenario = lw.load(four_bar(), {"links.twin": {"points": ["O4", "B"], "length": 0.6}})
+    assert swept(scenario, {"links.twin.length": [0.6, 0.61]})["status"].tolist() == ["solved", "unassembled"]
+
+
 def test_figures_follow_the_law_of_cosines():
     a, b, c, d = np.linspace(0.1, 0.3, 5)[:, None], np.linspace(0.75, 0.85, 4), 0.6, 0.7
     scenario = four_bar(run={"samples": 3601}, motors={"drive": {"link": "crank", "speed": 5, "angle": 0}})
@@ -225,7 +243,7 @@ def test_figures_follow_the_law_of_cosines():
     np.testing.assert_allclose(result["figures/points/A/path_height"], 2 * a + 0 * b)
 
 
-def test_threads_and_pieces_change_no_bit(monkeypatch):
+def test_workers_and_pieces_change_no_bit(monkeypatch):
     vary = {"links.crank.length": "15:25mm:30", "motors.drive.speed": "5:50rpm:20"}
     options = {"kinematics": True, "histories": "points/*/position"}
     one = lw.sweep("four_bar", vary, workers=1, **options)

@@ -156,7 +156,7 @@ class Study:
         task, space, workers = self._task, self._space, self._workers or cores()
         with ExitStack() as stack:
             cluster = None if self._scheduler is None else stack.enter_context(closing(Cluster(self._scheduler)))
-            for piece in self._batch.pieces(space, grid.pending, workers) if self._batch else ():
+            for piece in self._batch.pieces(space, grid.pending) if self._batch else ():
                 yield piece
                 if not go_on():
                     return

@@ -50,6 +50,13 @@ class Uniform:
     def pace(self, until: float, size: float) -> float:
         return max(abs(self.speed), abs(self.speed + self.acceleration * (until - self.since))) / size
 
+    def time_to_travel(self, distance: Any) -> Any:
+        """When it first has gone so far, onward or after turning back. Each number may be an array of designs."""
+        speed, gain = np.abs(self.speed), np.where(self.speed * self.acceleration < 0, -1, 1) * abs(self.acceleration)
+        with np.errstate(all="ignore"):
+            onward = 2 * distance / (speed + np.sqrt(speed**2 + 2 * gain * distance))
+            return np.where(np.isnan(onward), (speed + np.sqrt(speed**2 - 2 * gain * distance)) / -gain, onward)
+
 
 @dataclass(frozen=True, eq=False)
 class SpeedTable:
@@ -136,7 +143,7 @@ class Spline:
 
 def law_of(motor: Motor | Actuator) -> Law:
     """The law of a motor whose motion is prescribed."""
-    base = Uniform(motor.speed or 0.0, motor.acceleration or 0.0)
+    base = Uniform(*(0.0 if value is None else value for value in (motor.speed, motor.acceleration)))
     profile: Any = motor.profile
     if profile is None:
         return base
@@ -153,8 +160,8 @@ def law_of(motor: Motor | Actuator) -> Law:
 
 def time_to_travel(law: Law, distance: float) -> float | None:
     """When the law first is `distance` from its start, either way; None if it never is."""
-    if isinstance(law, Uniform) and not law.acceleration:
-        return distance / abs(law.speed) if law.speed else None
+    if isinstance(law, Uniform):
+        return time if math.isfinite(time := float(law.time_to_travel(distance))) else None
     early, late = 0.0, 1e-9
     while late < 1e9:
         times = np.linspace(early, late, 513)

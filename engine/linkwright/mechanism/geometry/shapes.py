@@ -1,18 +1,25 @@
-"""A link's shape: its points in its own frame, from the sketch and any stated lengths."""
+"""A link's shape: its points in its own frame, from the sketch and any stated lengths.
 
-import cmath
+Any dimension may be an array of designs. A fault then leaves NaN in that design, where a single one is refused.
+"""
+
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
+from linkwright.mechanism.bodies import place_of
 from linkwright.scenario.scenario import Scenario, blame
 from linkwright.scenario.schema.parts import Link
 
-Lengths = dict[frozenset[str], float]
+Lengths = dict[frozenset[str], Any]
+Shape = dict[str, Any]
 
 _IN_LINE = 3e-4  # of a link's length: how far rounded coordinates may put a point off its line
+_ROUNDING = 1e-12  # of a length: what the arithmetic may leave of a zero
+_FLAT = 1e-14  # of its base: a triangle whose sides are this near to lying flat does so
+_AGREED = 1e-9  # of a stated length: how well it must agree with the others, where those decide it
 
 
 def is_straight(places: Iterable[complex], start: complex, end: complex) -> bool:
@@ -20,54 +27,71 @@ def is_straight(places: Iterable[complex], start: complex, end: complex) -> bool
     return all(abs(((place - start) / (end - start)).imag) <= _IN_LINE for place in places)
 
 
-def link_shape(scenario: Scenario, name: str, sketch: Mapping[str, complex]) -> tuple[dict[str, complex], float]:
+def link_shape(scenario: Scenario, name: str, sketch: Mapping[str, Any]) -> tuple[Shape, Any]:
     """The link's points in its own frame, and that frame's angle in the sketch."""
-    link = scenario.links[name]
+    link, key = scenario.links[name], "points"
     first, *others = link.points
-    if others and sketch[others[0]] == sketch[first]:
-        raise blame(
-            scenario, f"links.{name}.points", f"{first} and {others[0]} are sketched at one place. Move them apart"
-        )
-    heading = cmath.phase(sketch[others[0]] - sketch[first]) if others else _aim(scenario, name, sketch)
-    if isinstance(link.points, dict):
-        shape = {point: complex(*place) for point, place in link.points.items()}
-        if others and shape[others[0]] == shape[first]:
-            raise blame(scenario, f"links.{name}.points", f"{first} and {others[0]} coincide. Move them apart")
-        return shape, math.remainder(
-            heading - cmath.phase(shape[others[0]] - shape[first]), math.tau
-        ) if others else heading
-    drawn = {point: (sketch[point] - sketch[first]) * cmath.rect(1, -heading) for point in link.points}
-    if others:
-        drawn[others[0]] = complex(abs(drawn[others[0]]))
     stated = _stated_lengths(scenario, name, link)
-    if not stated:
-        return drawn, heading
     try:
-        return _construct(drawn, stated, scenario), heading
+        if others:
+            chord = sketch[others[0]] - sketch[first]
+            cause = f"{first} and {others[0]} are sketched at one place. Move them apart"
+            angle = np.angle(chord := _unless(chord == 0, chord, lambda: cause))
+        else:
+            chord, angle = 1.0, _aim(scenario, name, sketch)
+        if isinstance(link.points, dict):
+            shape = {point: place_of(place) for point, place in link.points.items()}
+            if others:
+                axis = shape[others[0]] - shape[first]
+                axis = _unless(axis == 0, axis, lambda: f"{first} and {others[0]} coincide. Move them apart")
+                angle = _principal(angle - np.angle(axis))
+        else:
+            shape = {first: 0j} | {point: abs(chord) + 0j for point in others[:1]}
+            shape |= {point: (sketch[point] - sketch[first]) * np.exp(-1j * angle) for point in others[1:]}
+            key = "lengths" if link.lengths else "length"
+            shape = _construct(shape, stated, scenario) if stated else shape
     except ValueError as error:
-        raise blame(scenario, f"links.{name}.{'lengths' if link.lengths else 'length'}", str(error)) from None
+        raise blame(scenario, f"links.{name}.{key}", str(error)) from None
+    return {point: _plain(place) for point, place in shape.items()}, _plain(angle)
 
 
-def _aim(scenario: Scenario, name: str, sketch: Mapping[str, complex]) -> float:
+def _unless(fault: Any, value: Any, cause: Callable[[], str]) -> Any:
+    """`value`, with NaN for the designs at fault. For a single design, a fault is a ValueError."""
+    if isinstance(fault, np.ndarray):
+        return np.where(fault, np.nan, value)
+    if fault:
+        raise ValueError(cause())
+    return value
+
+
+def _where(condition: Any, then: Any, otherwise: Any) -> Any:
+    """`np.where`, which leaves a single design's numbers plain."""
+    return (
+        np.where(condition, then, otherwise)
+        if isinstance(condition, np.ndarray)
+        else (otherwise, then)[bool(condition)]
+    )
+
+
+def _plain(value: Any) -> Any:
+    return value.item() if isinstance(value, np.generic) else value
+
+
+def _principal(angle: Any) -> Any:
+    return angle - math.tau * np.rint(angle / math.tau)
+
+
+def _aim(scenario: Scenario, name: str, sketch: Mapping[str, Any]) -> Any:
     """The sketched angle of a link with one point: zero, unless it guides a slider, at which its line then aims."""
     link = scenario.links[name]
     pivot = next(iter(link.points))
-    local = complex(*link.points[pivot]) if isinstance(link.points, dict) else 0j
+    local = place_of(link.points[pivot]) if isinstance(link.points, dict) else 0j
     for slider in scenario.sliders.values():
-        if slider.guide == name and (span := sketch[slider.point] - sketch[pivot]):
-            through = local if isinstance(slider.through, str) else complex(*slider.through or (0, 0))
-            return float(aimed_angle(span, through - local, slider.angle))
+        if slider.guide == name and np.any(span := sketch[slider.point] - sketch[pivot]):
+            through = local if isinstance(slider.through, str) else place_of(slider.through or (0.0, 0.0))
+            offset = ((through - local) * np.exp(-1j * slider.angle)).imag
+            return _principal(np.angle(span) - slider.angle - np.arcsin(np.clip(offset / abs(span), -1.0, 1.0)))
     return 0.0
-
-
-def aimed_angle(span: Any, through: Any, angle: Any) -> Any:
-    """The angle of a guide whose line meets the place `span` from its pivot. Each value may be an array of designs.
-
-    The line runs `through` a place measured from the pivot, at `angle`, both in the guide's frame.
-    """
-    lean = np.arcsin(np.clip((through * np.exp(-1j * angle)).imag / np.abs(span), -1.0, 1.0))
-    turned = np.angle(span) - angle - lean
-    return turned - math.tau * np.rint(turned / math.tau)
 
 
 def _stated_lengths(scenario: Scenario, name: str, link: Link) -> Lengths:
@@ -85,44 +109,50 @@ def _stated_lengths(scenario: Scenario, name: str, link: Link) -> Lengths:
     return stated
 
 
-def _construct(drawn: dict[str, complex], stated: Lengths, scenario: Scenario) -> dict[str, complex]:
+def _construct(drawn: Shape, stated: Lengths, scenario: Scenario) -> Shape:
     """Lay the points out by triangles. Distances that are not stated, and handedness, come from the sketch."""
     names = list(drawn)
-
-    def distance(a: str, b: str) -> float:
-        return stated.get(frozenset((a, b)), abs(drawn[a] - drawn[b]))
-
     a, b = min((sorted(pair, key=names.index) for pair in stated), key=lambda pair: [names.index(p) for p in pair])
-    shape = {a: 0j, b: complex(distance(a, b))}
+    shape = {a: 0j, b: stated[frozenset((a, b))] + 0j}
+    if len(names) == 2:
+        return shape
     while waiting := [point for point in names if point not in shape]:
         point = max(waiting, key=lambda p: sum(frozenset((p, q)) in stated for q in shape))
         a, b = sorted(shape, key=lambda q: frozenset((point, q)) not in stated)[:2]
-        base, to_a, to_b = shape[b] - shape[a], distance(point, a), distance(point, b)
-        side = ((drawn[point] - drawn[a]) * (drawn[b] - drawn[a]).conjugate()).imag
-        in_line = abs(side) <= 1e-12 * abs(drawn[b] - drawn[a]) ** 2
-        if not base or drawn[a] == drawn[b]:
-            raise ValueError(f"{a} and {b} coincide, so they cannot place {point}. Give exact coordinates in `points`")
-        if frozenset((point, b)) not in stated and is_straight([drawn[point]], drawn[a], drawn[b]):
-            ratio = (drawn[point] - drawn[a]) / (drawn[b] - drawn[a])  # sketched in line, it stays in line
-            ratio = ratio.real if in_line else ratio
-            if frozenset((point, a)) in stated:
-                ratio = cmath.rect(to_a / abs(base), cmath.phase(ratio))
-            shape[point] = shape[a] + base * ratio
-            continue
-        gap = 2 * max(abs(base), to_a, to_b) - (abs(base) + to_a + to_b)
-        if gap > 1e-12 * abs(base):
-            short = scenario.display_units.text(gap, "m")
-            raise ValueError(f"{a}, {b} and {point} make no triangle: the two shorter sides lack {short}. Check them")
-        along = (to_a**2 - to_b**2 + abs(base) ** 2) / (2 * abs(base))
-        across = math.sqrt(max(to_a**2 - along**2, 0.0)) if gap < -1e-14 * abs(base) else 0.0
-        if across and in_line:
-            raise ValueError(f"{point} is sketched in line with {a} and {b}. Sketch it on the side where it belongs")
-        shape[point] = shape[a] + base / abs(base) * complex(along, math.copysign(across, side))
-    for (a, b), length in ((sorted(pair), length) for pair, length in stated.items()):
-        if abs((made := abs(shape[a] - shape[b])) - length) > 1e-9 * length:
-            made_text = scenario.display_units.text(made, "m", 10)
-            raise ValueError(f"the other lengths make {a}-{b} {made_text}. Correct it, or leave it out")
+        shape[point] = shape[a] + _apex((a, b, point), shape[b] - shape[a], drawn, stated, scenario)
     axis = shape[names[1]] - shape[names[0]]
-    if not axis:
-        raise ValueError(f"these lengths make {names[0]} and {names[1]} coincide. Check them")
+    for (a, b), length in ((sorted(pair), length) for pair, length in stated.items()):
+        made = abs(shape[a] - shape[b])
+
+        def cause(pair: str = f"{a}-{b}", made: float = made) -> str:
+            text = scenario.display_units.text(made, "m", 10)
+            return f"the other lengths make {pair} {text}. Correct it, or leave it out"
+
+        axis = _unless(abs(made - length) > _AGREED * length, axis, cause)
+    axis = _unless(axis == 0, axis, lambda: f"these lengths make {names[0]} and {names[1]} coincide. Check them")
     return {point: (shape[point] - shape[names[0]]) * (abs(axis) / axis) for point in names}
+
+
+def _apex(corners: tuple[str, str, str], base: Any, drawn: Shape, stated: Lengths, scenario: Scenario) -> Any:
+    """The way from a triangle's first corner to its third. `base` leads to its second."""
+    a, b, point = corners
+    cause = f"{a} and {b} coincide, so they cannot place {point}. Give exact coordinates in `points`"
+    base = _unless((base == 0) | (drawn[a] == drawn[b]), base, lambda: cause)
+    to_a, to_b = (stated.get(frozenset((point, end)), abs(drawn[point] - drawn[end])) for end in (a, b))
+    length, ratio = abs(base), (drawn[point] - drawn[a]) / (drawn[b] - drawn[a])
+    in_line = abs(ratio.imag) <= _ROUNDING
+    # Sketched in line, it stays in line.
+    bent = (abs(ratio.imag) > _IN_LINE) | (frozenset((point, b)) in stated)
+    straight = _where(in_line, ratio.real + 0j, ratio)
+    straight = to_a / length * np.exp(1j * np.angle(straight)) if frozenset((point, a)) in stated else straight
+    gap = 2 * np.maximum(length, np.maximum(to_a, to_b)) - (length + to_a + to_b)
+
+    def too_short() -> str:
+        short = scenario.display_units.text(float(gap), "m")
+        return f"{a}, {b} and {point} make no triangle: the two shorter sides lack {short}. Check them"
+
+    along = _unless(bent & (gap > _ROUNDING * length), (to_a**2 - to_b**2 + length**2) / (2 * length), too_short)
+    across = np.sqrt(np.maximum(to_a**2 - along**2, 0.0)) * (gap < -_FLAT * length)
+    sideless = f"{point} is sketched in line with {a} and {b}. Sketch it on the side where it belongs"
+    across = _unless(bent & in_line & (across != 0), across, lambda: sideless)
+    return _where(bent, base / length * (along + 1j * np.copysign(across, ratio.imag)), base * straight)

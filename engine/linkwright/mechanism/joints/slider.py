@@ -1,9 +1,10 @@
 """A block that runs along a line: a pin in a slot, or with a link, a prismatic joint."""
 
-import cmath
 from collections.abc import Iterator
 
-from linkwright.mechanism.bodies import Body
+import numpy as np
+
+from linkwright.mechanism.bodies import Body, place_of
 from linkwright.mechanism.coordinates import GROUND, Coordinate
 from linkwright.mechanism.outputs import LINEAR, Output, force_output, motion_outputs
 from linkwright.mechanism.parts import Constraint, Declarations, Element, Part
@@ -51,12 +52,11 @@ class Slider(Part):
 def place_on(guide: Body, through: str | tuple[float, float] | None, point: str, model: Declarations) -> complex:
     """Where a line passes, in its guide's frame. By default `point` marks that on the ground, and else the origin."""
     if guide.index == GROUND and not isinstance(through, tuple):
-        return complex(model.sketch[model.points[through or point]])
+        place = model.sketch[model.points[through or point]]
+        return place_of((place.real, place.imag))
     return guide.place(through or (0.0, 0.0), model.points)
 
 
 def axis_at(angle: float) -> complex:
-    axis = cmath.rect(1, angle)
-    if abs(axis.real * axis.imag) < 10.0**-_ROUNDING:
-        return complex(round(axis.real, _ROUNDING), round(axis.imag, _ROUNDING))
-    return axis
+    axis = np.array([np.cos(angle), np.sin(angle)])
+    return place_of(np.where(abs(axis[0] * axis[1]) < 10.0**-_ROUNDING, axis.round(_ROUNDING), axis))

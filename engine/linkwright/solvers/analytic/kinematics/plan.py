@@ -1,8 +1,12 @@
-"""Decomposes a mechanism, once, into steps that each follow from those before."""
+"""Decomposes a mechanism, once, into steps that each follow from those before.
+
+The steps are its topology. The two vectors of each are its dimensions, which the plan can take again from any
+mechanism of the same topology, or from one that holds arrays of designs.
+"""
 
 import cmath
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import combinations
 from typing import Any, NamedTuple
@@ -18,7 +22,9 @@ from linkwright.solvers.analytic.constraints import Constraints, Pose
 from linkwright.solvers.analytic.kinematics import steps
 from linkwright.solvers.analytic.kinematics.groups import Groups
 
-Path = tuple[tuple[int, complex], ...]  # a sum of vectors, each in the frame of a body whose angle is known
+Dimension = Callable[[Mechanism], Any]
+Path = tuple[tuple[int, Dimension], ...]  # a sum of vectors, each in the frame of a body whose angle is known
+_VECTORS = "first_vector", "second_vector"
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,13 +37,25 @@ class Plan:
     point_count: int  # the mechanism's points, the origin, and the steps' own helper points
     forks: tuple[tuple[str, ...], ...]  # for each fork, the keys of the links and sliders in it
     group_equations: dict[int, tuple[Indices, Indices]]  # fork -> its rows and columns of the Jacobian
+    dimensions: tuple[tuple[Dimension | complex, ...], ...]  # for each step, its two vectors
 
-    def sides(self, pose: Pose) -> Floats:
-        """Each fork's margin in a pose, with the sign of its branch. The pose need not be closed."""
-        points = np.resize(pose.points, self.point_count)
-        rotations, sides = np.exp(1j * pose.angles), np.zeros(len(self.forks))
+    def vectors(self, designs: Mechanism | None = None) -> list[tuple[Any, ...]]:
+        """Each step's two vectors in some `designs`, or else in the plan's own mechanism."""
+        if designs is None:
+            return list(self.steps[list(_VECTORS)].tolist())
+        return [tuple(_measured(dimension, designs) for dimension in pair) for pair in self.dimensions]
+
+    def sides(self, pose: Pose, designs: Mechanism | None = None) -> Floats:
+        """Each fork's margin in a pose, with the sign of its branch. The pose need not be closed.
+
+        With `designs`, the pose's arrays and the answer have their axes too.
+        """
+        points = dict(enumerate(pose.points))
+        rotations, sides = np.exp(1j * pose.angles), np.zeros((len(self.forks), *pose.angles.shape[1:]))
         jacobian = self.constraints.linearize(pose)[1] if self.group_equations else np.empty(0)
-        for kind, target, first, second, body_a, body_b, vector_a, vector_b, _, fork in self.steps.tolist():
+        rows = self.steps[["kind", "target", "first", "second", "first_body", "second_body", "fork"]].tolist()
+        for row, (vector_a, vector_b) in zip(rows, self.vectors(designs), strict=True):
+            kind, target, first, second, body_a, body_b, fork = row
             if kind == steps.CARRY and target > self.constraints.origin:
                 points[target] = points[first] + rotations[body_a] * vector_a
             elif kind == steps.GROUP:
@@ -47,7 +65,7 @@ class Plan:
             elif kind >= steps.MEET_CIRCLES:
                 one = rotations[body_a] * vector_a if kind == steps.MEET_LINES else points[target] - points[first]
                 two = points[target] - points[second] if kind == steps.MEET_CIRCLES else rotations[body_b] * vector_b
-                angle = cmath.phase(two * one.conjugate())
+                angle = np.angle(two * one.conjugate())
                 sides[fork] = np.cos(angle) if kind == steps.MEET_CIRCLE_LINE else np.sin(angle)
         return sides
 
@@ -59,18 +77,60 @@ class _Locus(NamedTuple):
     anchor: int
     path: Path
     body: int  # that turns a line
-    vector: complex
+    vector: Dimension
     key: str
 
 
-def make_plan(mechanism: Mechanism, coordinates: Sequence[Coordinate], pose: Pose) -> Plan:
-    """Plan the solution near `pose`. If the coordinates do not decide everything, the plan stops short."""
-    return _Planner(Constraints(mechanism, coordinates), pose).finish()
+def _measured(dimension: Dimension | complex, mechanism: Mechanism) -> Any:
+    return dimension(mechanism) if callable(dimension) else dimension
+
+
+def _arm(body: int, start: int, end: int) -> Dimension:
+    return lambda m: m.bodies[body].points[end] - m.bodies[body].points[start]
+
+
+def _radius(body: int, start: int, end: int) -> Dimension:
+    return lambda m: abs(_arm(body, start, end)(m))
+
+
+def _to_line(slider: int, sign: int) -> Dimension:
+    """From the base of a slider's guide to its line."""
+    return lambda m: sign * m.sliders[slider].position.offset
+
+
+def _direction(slider: int, sign: int = 1) -> Dimension:
+    return lambda m: sign * m.sliders[slider].direction
+
+
+def _shift(constraint: int | None, own: float, factor: float) -> Dimension:
+    """The first vector of a TURN."""
+    return lambda m: (0.0 if constraint is None else m.constraints[constraint].value / own) + 1j * factor
+
+
+def _offset(index: int, pivot: int, followed: int, length: float) -> Dimension:
+    """The second vector of an AIM: how far `followed` is from the parallel to the slider's line through `pivot`."""
+
+    def offset(m: Mechanism) -> Any:
+        slider = m.sliders[index]
+        way = slider.through - m.bodies[slider.guide].points[pivot]
+        if slider.link is not None and followed != slider.point:
+            way = way - np.exp(1j * slider.link_angle) * _arm(slider.link, followed, slider.point)(m)
+        return (way / slider.direction).imag + 1j * length
+
+    return offset
+
+
+def make_plan(mechanism: Mechanism, coordinates: Sequence[Coordinate], pose: Pose, general: bool = False) -> Plan:
+    """Plan the solution near `pose`. If the coordinates do not decide everything, the plan stops short.
+
+    A `general` plan holds for other dimensions too: it keeps the steps whose vector happens to be zero.
+    """
+    return _Planner(Constraints(mechanism, coordinates), pose, general).finish()
 
 
 class _Planner:
-    def __init__(self, constraints: Constraints, pose: Pose) -> None:
-        self.constraints, self.pose, self.mechanism = constraints, pose, constraints.mechanism
+    def __init__(self, constraints: Constraints, pose: Pose, general: bool) -> None:
+        self.constraints, self.pose, self.mechanism, self.general = constraints, pose, constraints.mechanism, general
         self.shapes = [body.points for body in self.mechanism.bodies]
         self.shapes[GROUND] = {constraints.origin: 0j} | self.shapes[GROUND]
         self.carriers = {p: [b for b, s in enumerate(self.shapes) if p in s] for p in range(constraints.origin)}
@@ -97,8 +157,10 @@ class _Planner:
             or self._group()
         ):
             pass
-        table = records(steps.STEP, [{"coordinate": -1} | step for step in self.steps])
-        return Plan(self.constraints, table, self._groups(), self.point_count, tuple(self.forks), self.equations)
+        dimensions = tuple(tuple(step.get(name, 0j) for name in _VECTORS) for step in self.steps)
+        rows = [{name: _measured(value, self.mechanism) for name, value in step.items()} for step in self.steps]
+        table, forks = records(steps.STEP, [{"coordinate": -1} | row for row in rows]), tuple(self.forks)
+        return Plan(self.constraints, table, self._groups(), self.point_count, forks, self.equations, dimensions)
 
     def _add(self, kind: int, target: int, keys: Sequence[str] = (), /, **fields: Any) -> bool:
         if keys:
@@ -115,25 +177,26 @@ class _Planner:
     def _key(self, body: int) -> str:
         return f"links.{self.mechanism.bodies[body].name}"
 
-    def _angle_rows(self) -> Iterator[tuple[dict[int, float], float, int]]:
-        """The equations in angles alone, Σ factor × angle = value + coordinate: the factor of each link first."""
-        inputs = [(((1.0, c),), 0.0, index) for index, c in enumerate(self.constraints.coordinates)]
-        for terms, value, index in inputs + [(terms, value, -1) for _, terms, value in self.mechanism.constraints]:
+    def _angle_rows(self) -> Iterator[tuple[dict[int, float], int | None, int]]:
+        """The equations Σ factor × angle = a constraint's value, or a coordinate: the factors, and which of each."""
+        inputs = [(((1.0, c),), None, index) for index, c in enumerate(self.constraints.coordinates)]
+        structural = [(constraint.terms, row, -1) for row, constraint in enumerate(self.mechanism.constraints)]
+        for terms, row, index in [*inputs, *structural]:
             if not any(coordinate.linear for _, coordinate in terms):
                 factors = defaultdict[int, float](float)
                 for factor, coordinate in terms:
                     factors[coordinate.body] += factor
                     factors[coordinate.reference] -= factor
-                yield {body: factor for body, factor in factors.items() if body != GROUND and factor}, value, index
+                yield {body: factor for body, factor in factors.items() if body != GROUND and factor}, row, index
 
     def _turn(self) -> bool:
         """An angle that follows from at most two known ones, as by a motor, a prismatic joint or a gear pair."""
-        for factors, value, coordinate in self.angle_rows:
+        for factors, row, coordinate in self.angle_rows:
             if len(factors) <= 3 and len(unknown := factors.keys() - self.turned) == 1:
                 own = factors[target := unknown.pop()]
                 known = [(body, -factor / own) for body, factor in factors.items() if body != target]
                 (first, a), (second, b), *_ = *known, (GROUND, 0.0), (GROUND, 0.0)
-                vectors = {"first_vector": complex(value / own, a), "second_vector": complex(1 / own, b)}
+                vectors = {"first_vector": _shift(row, own, a), "second_vector": complex(1 / own, b)}
                 return self._add(
                     steps.TURN, target, first_body=first, second_body=second, coordinate=coordinate, **vectors
                 )
@@ -146,21 +209,16 @@ class _Planner:
             shape = self.shapes[body]
             if not shape.keys() <= self.placed and (known := self._known(body)) is not None:
                 for point in sorted(shape.keys() - self.placed):
-                    self._add(
-                        steps.CARRY, point, first=known, first_body=body, first_vector=shape[point] - shape[known]
-                    )
+                    self._add(steps.CARRY, point, first=known, first_body=body, first_vector=_arm(body, known, point))
         return len(self.steps) > count
 
     def _slide(self) -> bool:
         """A driven slider's point from its guide, or the guide from the point."""
         for slider, coordinate in self.driven.items():
-            base, place = self.constraints.bases[slider.guide]
+            base, index = self.constraints.bases[slider.guide][0], self.mechanism.sliders.index(slider)
             for known, target, sign in ((base, slider.point, 1), (slider.point, base, -1)):
                 if slider.guide in self.turned and known in self.placed and target not in self.placed:
-                    vectors = {
-                        "first_vector": sign * (slider.through - place),
-                        "second_vector": sign * slider.direction,
-                    }
+                    vectors = {"first_vector": _to_line(index, sign), "second_vector": _direction(index, sign)}
                     return self._add(
                         steps.CARRY, target, first=known, first_body=slider.guide, coordinate=coordinate, **vectors
                     )
@@ -172,7 +230,7 @@ class _Planner:
             if body not in self.turned and len(known := [point for point in shape if point in self.placed]) > 1:
                 a, b = max(combinations(known, 2), key=lambda pair: abs(shape[pair[0]] - shape[pair[1]]))
                 if shape[a] != shape[b]:
-                    return self._add(steps.ALIGN, body, first=a, second=b, first_vector=shape[b] - shape[a])
+                    return self._add(steps.ALIGN, body, first=a, second=b, first_vector=_arm(body, a, b))
         return False
 
     def _loci(self, point: int) -> Iterator[_Locus]:
@@ -183,27 +241,29 @@ class _Planner:
                 shape = self.shapes[body]
                 if body in self.turned:
                     for new in sorted(shape.keys() - ways.keys()):
-                        ways[new] = ((body, shape[other] - shape[new]), *ways[other])
+                        ways[new] = ((body, _arm(body, new, other)), *ways[other])
                         queue.append(new)
                 elif (known := self._known(body)) is not None and shape[other] != shape[known]:
-                    yield _Locus(False, known, ways[other], GROUND, abs(shape[other] - shape[known]), self._key(body))
+                    yield _Locus(False, known, ways[other], GROUND, _radius(body, known, other), self._key(body))
         for slider in self.free_sliders:
-            base, place = self.constraints.bases[slider.guide]
+            base, index = self.constraints.bases[slider.guide][0], self.mechanism.sliders.index(slider)
             for known, other, sign in ((base, slider.point, 1), (slider.point, base, -1)):
                 if slider.guide in self.turned and known in self.placed and other in ways:
-                    path = ((slider.guide, sign * (slider.through - place)), *ways[other])
-                    yield _Locus(True, known, path, slider.guide, slider.direction, f"sliders.{slider.name}")
+                    path = ((slider.guide, _to_line(index, sign)), *ways[other])
+                    yield _Locus(True, known, path, slider.guide, _direction(index), f"sliders.{slider.name}")
 
     def _distinct(self, one: _Locus, two: _Locus) -> bool:
         if one.line and two.line:
-            angle = self.pose.angles[one.body] - self.pose.angles[two.body] + cmath.phase(one.vector / two.vector)
+            between = cmath.phase(one.vector(self.mechanism) / two.vector(self.mechanism))
+            angle = self.pose.angles[one.body] - self.pose.angles[two.body] + between
             return bool(abs(np.sin(angle)) > 1e-9)
-        return two.line or (one.anchor, one.path) != (two.anchor, two.path)
+        paths = [[(body, vector(self.mechanism)) for body, vector in locus.path] for locus in (one, two)]
+        return two.line or (one.anchor, paths[0]) != (two.anchor, paths[1])
 
     def _anchor(self, locus: _Locus) -> int:
         point = locus.anchor
         for body, vector in locus.path:
-            if vector:
+            if self.general or vector(self.mechanism):
                 self._add(steps.CARRY, self.point_count, first=point, first_body=body, first_vector=vector)
                 point, self.point_count = self.point_count, self.point_count + 1
         return point
@@ -218,25 +278,20 @@ class _Planner:
                     return self._add(steps.MEET_CIRCLES + one.line + two.line, point, (one.key, two.key), **fields)
         return False
 
-    def _followed(self, slider: Slider) -> tuple[int | None, complex]:
-        """A known point that moves with the block, and the way from it to the block in the guide's frame."""
+    def _followed(self, slider: Slider) -> int | None:
+        """A known point that moves with the block."""
         if slider.point in self.placed:
-            return slider.point, 0j
-        if slider.link is None or (known := self._known(slider.link)) is None:
-            return None, 0j
-        shape = self.shapes[slider.link]
-        return known, cmath.rect(1, slider.link_angle) * (shape[slider.point] - shape[known])
+            return slider.point
+        return None if slider.link is None else self._known(slider.link)
 
     def _aim(self) -> bool:
         """The angle of a pivoted guide whose block is known."""
         for slider in self.free_sliders:
-            pivot, (followed, way) = self._known(slider.guide), self._followed(slider)
-            if slider.guide not in self.turned and pivot is not None and followed not in (None, pivot):
-                offset = ((slider.through - self.shapes[slider.guide][pivot] - way) / slider.direction).imag
-                vectors = {
-                    "first_vector": slider.direction,
-                    "second_vector": complex(offset, self.constraints.reach.min()),
-                }
+            pivot, followed = self._known(slider.guide), self._followed(slider)
+            if slider.guide not in self.turned and pivot is not None and followed is not None and followed != pivot:
+                index = self.mechanism.sliders.index(slider)
+                offset = _offset(index, pivot, followed, self.constraints.reach.min())
+                vectors = {"first_vector": _direction(index), "second_vector": offset}
                 keys = self._key(slider.guide), f"sliders.{slider.name}"
                 return self._add(steps.AIM, slider.guide, keys, first=pivot, second=followed, **vectors)
         return False

@@ -14,7 +14,7 @@ from linkwright.numerics.compiled import Vectors
 
 def place_of(pair: Any) -> complex:
     """(x, y) as a planar vector. Either may be an array of designs."""
-    return pair[0] + 1j * pair[1] if isinstance(pair[0] + pair[1], np.ndarray) else complex(*pair)  # type: ignore[no-any-return]
+    return pair[0] + 1j * pair[1] if isinstance(pair[0] + pair[1], np.ndarray) else complex(*pair)
 
 
 class Bar(NamedTuple):

@@ -52,7 +52,7 @@ def _sliders_off_their_lines(mechanism: Mechanism) -> Iterator[str]:
 def travel_notes(mechanism: Mechanism, ranges: Mapping[str, Sequence[float]]) -> Iterator[str]:
     """Parts that the motion takes beyond their stroke or their table."""
     for travel in mechanism.travels:
-        if travel.key in ranges and (cause := travel.exceeded(*ranges[travel.key], mechanism.units)):
+        if (span := ranges.get(travel.key)) and (cause := travel.exceeded(span[0], span[1], mechanism.units)):
             yield f"'{travel.key.partition('.')[2]}' {cause}. Nothing stops it there: limit the motion, or add a stop."
 
 

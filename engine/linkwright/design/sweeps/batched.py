@@ -11,8 +11,8 @@ from linkwright import limits
 from linkwright.design.sweeps.cases import Task, matches, outcome
 from linkwright.design.sweeps.space import Space
 from linkwright.errors import InputError
+from linkwright.mechanism.designs import are_special, can_vary, designs_of
 from linkwright.mechanism.drives.laws import Uniform
-from linkwright.mechanism.geometry.designs import are_special, can_vary, designs_of
 from linkwright.mechanism.inputs import just_after
 from linkwright.mechanism.motion import Motion
 from linkwright.mechanism.timing import duration_of
@@ -103,7 +103,7 @@ class _Designs:
         """Each design's duration, and a bound on how fast it moves, in rad/s."""
         run, laws = self._sweep.scenario.run, list(zip(self._laws, self._batch.weights, strict=True))
         if not self._uniform:
-            duration = duration_of(self._sweep.scenario)
+            duration: Any = duration_of(self._sweep.scenario)
             return duration, sum(law.pace(duration, 1 / weight) for law, weight in laws)
         turns = self._values.get("run.revolutions", run.revolutions or 1.0)
         duration = self._values.get("run.duration", run.duration or self._laws[0].time_to_travel(2 * np.pi * turns))

@@ -52,7 +52,8 @@ class Batch:
             return np.ascontiguousarray(table(columns, kind)[..., 0].T)
 
         sketch = Pose(table([*designs.sketch, 0j], complex), table([body.sketched_angle for body in designs.bodies]))
-        at_rest = Motion(np.zeros(1), *(np.stack([part, 0 * part, 0 * part], 1) for part in sketch[::-1]))
+        points, angles = (np.stack([part, 0 * part, 0 * part], 1) for part in sketch)
+        at_rest = Motion(np.zeros(1), angles.real, points.astype(complex))
         sketched = [at_rest.of(drive.coordinate)[0] for drive in designs.drives]
         starts = [own if d.start is None else d.start for d, own in zip(designs.drives, sketched, strict=True)]
         self.starts, self._sketched, sides = rows(starts), rows(sketched), rows(list(plan.sides(sketch, designs)))

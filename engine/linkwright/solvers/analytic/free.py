@@ -194,9 +194,8 @@ class FreeSolver:
         times = np.linspace(dense.t_min, dense.t_max, 5)
         for i, (early, late) in enumerate(pairwise(angles(times))):
             if (corner := corner_between(self.mechanism, early, late)) is not None:
-                return float(
-                    brentq(lambda t, at: angles(np.array([t]))[0] - at, *times[i : i + 2], (corner,), 1e-14 * times[-1])
-                )
+                start, end = times[i : i + 2]
+                return brentq(lambda t, at: angles(np.array([t]))[0] - at, start, end, (corner,), 1e-14 * times[-1])
         return None
 
     def _longest_step(self) -> float:

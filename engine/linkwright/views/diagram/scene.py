@@ -180,7 +180,8 @@ class _Parts:
 
     def telescope(self, ends: list[int], radius: float, color: str, fill: str) -> Iterator[Shape]:
         """A barrel at the first end, and a piston whose rod reaches the second."""
-        barrel, stems = symbols.telescope(*self.poses.points[ends], radius * self.unit)
+        first, last = self.poses.points[ends]
+        barrel, stems = symbols.telescope(first, last, radius * self.unit)
         yield Shape(barrel, color, 0.3, fill)
         yield from (Shape(stem, INK, 0.4) for stem in stems)
 

@@ -35,6 +35,7 @@ _HOMES = {
     "Simulation": "simulation.stepping.simulation",
     "modes": "simulation.analyses.modes",
     "sweep": "design.sweeps.sweep",
+    "synthesize": "design.synthesis.synthesize",
     "Result": "results.result",
     "read": "results.result",
     "compare": "results.compare.compare",
@@ -47,6 +48,7 @@ _HOMES = {
 
 if TYPE_CHECKING:
     from linkwright.design.sweeps.sweep import sweep as sweep
+    from linkwright.design.synthesis.synthesize import synthesize as synthesize
     from linkwright.errors import Halt as Halt
     from linkwright.errors import InputError as InputError
     from linkwright.fmi.export import fmu as fmu

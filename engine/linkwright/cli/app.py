@@ -26,6 +26,7 @@ _COMMANDS = (
     "export",
     "compare",
     "sweep",
+    "synthesize",
     "fmu",
     "schema",
     "compile",

@@ -44,6 +44,17 @@ def parse_value(text: str) -> Any:
         return text
 
 
+def parse_changes(settings: list[str] | None) -> dict[str, Any]:
+    """The keys and values of `--set`."""
+    changes = {}
+    for setting in settings or ():
+        key, equals, text = setting.partition("=")
+        if not equals or not key.strip():
+            raise InputError("needs KEY=VALUE, as in --set links.crank.length=22", f"--set {setting}")
+        changes[key.strip()] = parse_value(text) if text.strip() else None
+    return changes
+
+
 def is_result_file(source: str) -> bool:
     """Whether an argument names an HDF5 file, by its suffix or its first bytes."""
     with suppress(OSError, ValueError):
@@ -58,12 +69,7 @@ def open_scenario(source: str, settings: list[str] | None) -> "Scenario":
     """The scenario in a file, under a bundled name or stored in a result, with `--set` applied."""
     from linkwright.scenario.loader import load
 
-    changes = {}
-    for setting in settings or ():
-        key, equals, text = setting.partition("=")
-        if not equals or not key.strip():
-            raise InputError("needs KEY=VALUE, as in --set links.crank.length=22", f"--set {setting}")
-        changes[key.strip()] = parse_value(text) if text.strip() else None
+    changes = parse_changes(settings)
     if is_result_file(source):
         from linkwright.results.result import read
 

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from numbers import Integral, Real
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
@@ -17,13 +17,14 @@ from linkwright import limits
 from linkwright.errors import InputError, suggestion
 from linkwright.scenario.bundled import bundled
 from linkwright.scenario.scenario import Scenario, document, file_of, stated_key
-from linkwright.scenario.schema.fields import Units, WrittenFloat, WrittenInt, WrittenText
+from linkwright.scenario.schema.fields import Table, Units, WrittenFloat, WrittenInt, WrittenText
 from linkwright.scenario.schema.messages import explain
 from linkwright.scenario.schema.settings import RUN_LENGTHS
 from linkwright.tables.text import path_within, read_text
 
 Source = str | os.PathLike[str] | Mapping[str, Any] | Scenario
 Tables = dict[str, Any]
+Schema = TypeVar("Schema", bound=Table)
 _KEY_PART = r"""(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')"""
 _VALUE_END = r"(?=[ \t]*+(?:[,\]}#=]|$))"
 _QUOTED = re.compile(  # the last three choices pass over comments and sound strings
@@ -66,6 +67,16 @@ def load(source: Source, changes: Mapping[str, Any] | None = None) -> Scenario:
     for key, value in (changes or {}).items():
         _change(draft, key, value)
     return _validate(draft)
+
+
+def load_as(
+    schema: type[Schema], source: str | os.PathLike[str] | Mapping[str, Any], changes: Mapping[str, Any] | None
+) -> Schema:
+    """Read a file of another kind, such as a synthesis task, as a scenario is read."""
+    draft = _layer(dict(source), "", Path(), ()) if isinstance(source, Mapping) else _read(Path(source), ())
+    for key, value in (changes or {}).items():
+        _change(draft, key, value)
+    return _checked(schema, draft)
 
 
 def bare_units(source: Source) -> Units:
@@ -268,12 +279,16 @@ def _change(draft: Draft, key: str, value: Any) -> None:
     return None
 
 
-def _validate(draft: Draft) -> Scenario:
+def _checked(schema: type[Schema], draft: Draft) -> Schema:
     try:
-        scenario = Scenario.model_validate({"display_units": draft.display_units} | draft.tables)
+        return schema.model_validate({"display_units": draft.display_units} | draft.tables)
     except ValidationError as error:
         key, message = explain(error)
         hint = draft.hints.get(".".join(key.split(".")[:2]), "")
         raise InputError(message + hint, key, file_of(key, draft.files)) from None
+
+
+def _validate(draft: Draft) -> Scenario:
+    scenario = _checked(Scenario, draft)
     scenario._files = draft.files
     return scenario

@@ -14,11 +14,12 @@ def command(
     file: Annotated[Path | None, typer.Argument(help="The same as -o.", show_default=False)] = None,
     output: Annotated[Path | None, typer.Option("-o", "--output", help="Default: NAME.toml, or NAME.py")] = None,
 ) -> None:
-    """Copy a bundled scenario, model or script to edit."""
+    """Copy a bundled scenario, model, task or script to edit."""
     from linkwright.results.storage.atomic import replacing
     from linkwright.scenario.standalone import standalone_text
 
-    known = bundled("models") | bundled("scenarios") | bundled("scenarios", ".py")
+    tasks = bundled("scenarios/tasks")
+    known = bundled("models") | bundled("scenarios") | tasks | bundled("scenarios", ".py")
     if name not in known:
         raise InputError(f"nothing bundled has this name. {suggestion(name, known)} `linkwright list` shows all", name)
     source = known[name]
@@ -27,4 +28,5 @@ def command(
         raise InputError("exists already. Choose another name with -o", file=target)
     with replacing(target) as temporary:
         temporary.write_text(source.read_text("utf-8") if source.suffix == ".py" else standalone_text(source), "utf-8")
-    print(f"Wrote {target}. Edit it, then: {'python' if source.suffix == '.py' else 'linkwright run'} {target}")
+    then = "python" if source.suffix == ".py" else "linkwright synthesize" if name in tasks else "linkwright run"
+    print(f"Wrote {target}. Edit it, then: {then} {target}")

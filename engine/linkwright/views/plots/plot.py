@@ -5,12 +5,14 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 
+from linkwright.design.synthesis.synthesize import Synthesis
 from linkwright.errors import InputError
 from linkwright.results.compare.agreement import Agreement
 from linkwright.results.result import Result
 from linkwright.results.storage.authorship import check_default
 from linkwright.views.plots.bars import bar_drawing, bars_of
 from linkwright.views.plots.bearings import bearing_drawing, bearing_loads
+from linkwright.views.plots.candidates import plot_candidates
 from linkwright.views.plots.charts import chart_of
 from linkwright.views.plots.comparisons import compared_columns, comparison_drawing
 from linkwright.views.plots.datasets import abscissa_of, dataset_drawings
@@ -27,7 +29,7 @@ Maker = Callable[[], Drawing | None]
 
 
 def plot(
-    result: ResultOrFile | Agreement,
+    result: ResultOrFile | Agreement | Synthesis,
     path: str | os.PathLike[str],
     *,
     only: str | Sequence[str] = (),
@@ -40,8 +42,12 @@ def plot(
     a file of `format` (default png) for each. `only` names figures, such as "forces", or datasets, such as
     "links/rocker/angle". `against` is "time", "input" (the first motor's angle) or a dataset.
 
-    What `compare` returns is drawn as its overlay.
+    What `compare` returns is drawn as its overlay, and what `synthesize` returns as its candidates.
     """
+    if isinstance(result, Synthesis):
+        if only or against:
+            raise InputError("a synthesis has one figure. Drop `only` and `against`")
+        return plot_candidates(result, Path(path), format)
     if isinstance(result, Agreement):
         if only or against:
             raise InputError("a comparison has one figure. Drop `only` and `against`")

@@ -1,0 +1,1 @@
+"""Dimensional synthesis of four-bars and slider-cranks. `synthesize.py` lists the stages."""

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from linkwright.numerics.compiled import Floats, Indices, stage
+from linkwright.numerics.precision import HALF_DIGITS
 
 
 @stage
@@ -67,7 +68,7 @@ def eliminate_each(systems: Floats, size: int, count: int, pivots: Floats, spare
                     target[i] -= factor[i] * upper[i]
 
 
-def null_space(matrix: Floats, tolerance: float = 1e-7) -> Floats:
+def null_space(matrix: Floats, tolerance: float = HALF_DIGITS) -> Floats:
     """Orthonormal columns that span the vectors which `matrix` sends to zero."""
     _, values, vectors = np.linalg.svd(matrix)
     basis: Floats = vectors[np.count_nonzero(values > tolerance) :].T

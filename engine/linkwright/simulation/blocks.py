@@ -7,6 +7,7 @@ import numpy as np
 
 from linkwright.mechanism.timing import duration_of
 from linkwright.numerics.compiled import Floats
+from linkwright.numerics.precision import NEGLIGIBLE
 from linkwright.numerics.series import Block
 from linkwright.scenario.scenario import Scenario
 from linkwright.simulation.session import Session
@@ -36,6 +37,6 @@ def blocks(session: Session) -> Iterator[Block]:
         window = min(2 * window, _MOST_TRAVEL * min(1, 10 / parts) / session.rate)
         span = min(window, 2 * most * session.elastic.step) if session.elastic else window
         times = sample_times(scenario, done, done + most)
-        keep = int(np.searchsorted(times, session.time + span * (1 + 1e-9), "right"))
+        keep = int(np.searchsorted(times, session.time + span * (1 + NEGLIGIBLE), "right"))
         yield session.advance(times[:keep] if keep else np.array([session.time + span]), keep)
         done += keep

@@ -6,6 +6,7 @@ import numpy as np
 
 from linkwright.errors import InputError
 from linkwright.numerics.compiled import Floats, Vectors
+from linkwright.numerics.precision import NEGLIGIBLE
 from linkwright.scenario.schema.forces import Load
 
 ROUNDING = 1e-4  # of a table's span: a turn written as 6.2832 rad is a turn
@@ -27,7 +28,7 @@ def one_period(load: Load, along: Floats, values: Vectors) -> tuple[Floats, Vect
         period = (load.angle is not None and whole_turns(along)) or span
     else:
         return along, values, 0.0
-    if math.isclose(period, span, rel_tol=1e-9):
+    if math.isclose(period, span, rel_tol=NEGLIGIBLE):
         return along, values, period
     if math.isclose(period, span, rel_tol=ROUNDING):
         return along[0] + (along - along[0]) * (period / span), values, period

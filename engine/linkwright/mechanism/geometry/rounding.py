@@ -18,6 +18,8 @@ from linkwright.mechanism.geometry.loops import NEAR, Loop, loops_of
 from linkwright.mechanism.geometry.redundancy import redundancy_of
 from linkwright.mechanism.mechanism import Mechanism
 
+_MENTIONED = 1e-3  # of the largest change: the note leaves out smaller ones
+
 Floats = NDArray[np.float64]
 Builder = Callable[[NDArray[np.complex128]], Mechanism]  # the mechanism, with its sketched points moved
 
@@ -174,7 +176,7 @@ def rounding_of(values: Floats) -> Floats:
 def _moved_notes(sketched: Mechanism, met: list[_Condition], moves: NDArray[np.complex128]) -> Iterator[str]:
     if (furthest := np.abs(moves).max()) > _CHANGE_POINT * sketched.size:
         text = sketched.units.text
-        moved = np.flatnonzero(np.abs(moves) > 1e-3 * furthest)
+        moved = np.flatnonzero(np.abs(moves) > _MENTIONED * furthest)
         yield (
             f"The sketch's coordinates look rounded. To make {_listed(condition.name for condition in met)} exact, "
             + _listed(f"{sketched.points[point]} moved by {text(abs(moves[point]), 'm', 2)}" for point in moved)

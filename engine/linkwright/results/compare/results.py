@@ -15,6 +15,7 @@ from linkwright.results.result import Result
 from linkwright.scenario.schema.comparison import SOLVERS, Quantity, target_of
 
 _RIGID = SOLVERS[:2]
+_SAME_END = 1e-6  # of the duration: one written to seven digits is no shorter
 _UNBOUNDED = ("instant_center", "moving_centrode")  # they go to infinity, so a peak means nothing
 _NOISE = 1e-4  # of the largest peak in the same unit: below it, a history is zero but for a solver's error
 
@@ -30,7 +31,7 @@ def compare_results(
         along = history(result, against)
         axis = _axis(result, against.path, along.si)
         rows = place_rows(result, along, against.offset, history(other, against).parts[0], axis, notes)
-    if along.path == "time" and rows.times[-1] < result["time"][-1] * (1 - 1e-6):
+    if along.path == "time" and rows.times[-1] < result["time"][-1] * (1 - _SAME_END):
         notes.append(f"the other result ends at {axis.text(rows.at[-1], 6)}, and ours was compared only so far.")
     found = {}
     for name, own, theirs, how, peak in _named(result, other, columns) if columns else _common(result, other, notes):

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from linkwright import units
 from linkwright.errors import require
+from linkwright.numerics.precision import NEGLIGIBLE, ROUNDING
 from linkwright.numerics.series import Series
 from linkwright.results.datasets import Datasets, attrs_of, unread
 from linkwright.results.sweeps.file import windows
@@ -121,7 +122,7 @@ class Cases:
         steady, changing = [], False
         for path in ranked:
             if len(values := (whole := self.read(path))[np.isfinite(whole)]):
-                if np.ptp(values) > 1e-9 * max(np.abs(values).max(), 1e-3):
+                if np.ptp(values) > max(NEGLIGIBLE * np.abs(values).max(), ROUNDING):
                     changing = True
                     yield path
                 else:

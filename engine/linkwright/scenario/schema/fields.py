@@ -28,6 +28,8 @@ from linkwright.tables.text import path_within
 from linkwright.units import Kind
 from linkwright.units.notation import is_metric, quantity
 
+_FINEST_UNIT, _COARSEST_UNIT = 1e-12, 1e6  # in SI: a unit beyond these is a slip of the prefix
+
 if TYPE_CHECKING:
     from pydantic._internal._model_construction import ModelMetaclass
 else:
@@ -98,7 +100,7 @@ class Units(Table):
     @classmethod
     def _known(cls, unit: str, info: Any) -> str:
         kind = {"length": units.LENGTH, "angle": units.ANGLE, "force": units.FORCE}[info.field_name]
-        if not 1e-12 < units.convert(1.0, unit, kind) < 1e6:
+        if not _FINEST_UNIT < units.convert(1.0, unit, kind) < _COARSEST_UNIT:
             raise ValueError(f"'{unit}' is no unit for a mechanism. Use one such as {kind.usual}")
         return str(unit)
 

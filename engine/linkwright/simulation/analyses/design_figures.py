@@ -14,6 +14,7 @@ from linkwright.mechanism.coordinates import GROUND, Coordinate
 from linkwright.mechanism.mechanism import Mechanism
 from linkwright.mechanism.motion import Motion
 from linkwright.numerics.compiled import Floats
+from linkwright.numerics.precision import HALF_DIGITS, NEGLIGIBLE, ROUNDING
 from linkwright.scenario.loader import Source, load
 from linkwright.scenario.scenario import Scenario
 from linkwright.simulation.assembled import assembly_of
@@ -25,6 +26,8 @@ from linkwright.solvers.analytic.kinematics.transmission import transmission_ang
 from linkwright.solvers.analytic.kinematics.travel import travel_ends
 
 _POSES = 720  # over the input's range; extremes between them are then refined
+_CLOSED = 1e-8  # of the size: the gap that a pose beside a singular one may keep
+_DISTINCT = 1e-6  # rad: two finds of one extreme lie closer than this
 _ASIDE = 0.05  # radians from a crossing, where its branches are well apart
 
 
@@ -92,7 +95,7 @@ class _Survey:
         self.period = 0.0
         if not self.limits and not assembly.coordinates[index].linear:
             places = self.at(self.start + math.tau * np.arange(2) + 0.123).points[:, 0]
-            repeats = np.abs(places[:, 1] - places[:, 0]).max() < 1e-7 * self.mechanism.size
+            repeats = np.abs(places[:, 1] - places[:, 0]).max() < HALF_DIGITS * self.mechanism.size
             self.period = math.tau * (1 if repeats else 2)  # through a change point it takes two turns
             first = math.tau * math.floor(self.start / math.tau)
             self.inputs = first + self.period * (np.arange(-1, _POSES + 2) + 0.37) / _POSES
@@ -124,7 +127,7 @@ class _Survey:
             other = after.copy()
             other.sides[forks] *= signs
             gaps = constraints.linearize(branch.pose(branch.jump(other, other.coordinates)))[0]
-            if np.abs(gaps[: constraints.structural]).max() < 1e-8 * self.mechanism.size:
+            if np.abs(gaps[: constraints.structural]).max() < _CLOSED * self.mechanism.size:
                 return True
         return False
 
@@ -150,14 +153,14 @@ class _Survey:
 
     def within(self, value: float) -> float:
         """An input as it lies in the first cycle."""
-        return max(0.0, (value + 1e-7) % self.period - 1e-7) if self.period else value
+        return max(0.0, (value + HALF_DIGITS) % self.period - HALF_DIGITS) if self.period else value
 
     def distinct(self, inputs: list[float]) -> tuple[float, ...]:
         ordered = sorted(map(self.within, inputs))
         return tuple(
             b
             for a, b in zip([-math.inf, *ordered], ordered, strict=False)
-            if b - a > 1e-6 / self.branch.weights[self.index]
+            if b - a > _DISTINCT / self.branch.weights[self.index]
         )
 
     def extremes(self, measure: Callable[[Motion], Floats], also: tuple[float, ...] = ()) -> Extremes:
@@ -172,7 +175,7 @@ class _Survey:
                 lambda x, sign=sign: sign * measure(self.at(x))[0],
                 bounds=bounds,
                 method="bounded",
-                options={"xatol": 1e-10},
+                options={"xatol": NEGLIGIBLE / 10},
             )
             found.append((sign * float(best.fun), float(best.x)))
         known = [pair for pair in found if not math.isnan(pair[0])]
@@ -186,10 +189,10 @@ def _output(survey: _Survey, coordinate: Coordinate) -> Output:
         return values
 
     rates, inputs = measure(survey.motion, 1), survey.inputs
-    noise = 1e-9 * survey.mechanism.scale(coordinate) * survey.branch.weights[survey.index]
+    noise = NEGLIGIBLE * survey.mechanism.scale(coordinate) * survey.branch.weights[survey.index]
     reversals = np.flatnonzero((rates[:-1] * rates[1:] < 0) & (np.abs(np.diff(rates)) > noise))
     dead = survey.distinct(
-        [brentq(lambda x: measure(survey.at(x), 1)[0], inputs[i], inputs[i + 1], xtol=1e-13) for i in reversals]
+        [brentq(lambda x: measure(survey.at(x), 1)[0], inputs[i], inputs[i + 1], xtol=ROUNDING / 10) for i in reversals]
     )
     extremes = survey.extremes(measure, dead)
     turns = bool(survey.period) and abs(measure(survey.motion)[_POSES] - measure(survey.motion)[0]) > 1

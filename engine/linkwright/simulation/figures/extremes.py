@@ -4,6 +4,7 @@ import numpy as np
 
 from linkwright.mechanism.mechanism import Mechanism
 from linkwright.numerics.compiled import Floats
+from linkwright.numerics.precision import HALF_DIGITS
 from linkwright.numerics.series import Block, scalar
 from linkwright.simulation.figures import panels
 from linkwright.simulation.figures.definitions import figures_from, peak, span
@@ -115,7 +116,9 @@ class Extremes:
         high, low = found[0], -found[1]
         high[self._squared], low[self._squared] = np.sqrt(np.maximum([high, low], 0)[:, self._squared])
         times = np.where(np.abs(high) >= np.abs(low), *self._times)
-        times = np.where(np.isclose(np.abs(high), np.abs(low), rtol=1e-7, atol=0), self._times.min(axis=0), times)
+        times = np.where(
+            np.isclose(np.abs(high), np.abs(low), rtol=HALF_DIGITS, atol=0), self._times.min(axis=0), times
+        )
         unbounded = ~np.isnan(self._poles)
         high[unbounded], times[unbounded] = np.inf, self._poles[unbounded]
         figures, when = Block(), Block()

@@ -8,6 +8,9 @@ from linkwright.solvers.analytic.assembly.assembly import Assembly
 from linkwright.solvers.analytic.prescribed import PrescribedSolver
 from linkwright.solvers.rigid import RigidSolver
 
+_NO_INERTIA = 1e-20  # of mass times size squared: what velocities that are only rounding give
+_LAST_DIGITS = 1e-14  # of the largest eigenvalue: the error of the smallest
+
 
 def analytic_solver(assembly: Assembly) -> RigidSolver:
     """A solver at the start of the run."""
@@ -40,7 +43,7 @@ def check_decided(assembly: Assembly) -> None:
         momenta.append(np.array([math.sqrt(body.mass) * center, math.sqrt(body.inertia) * units.angles[index, 1]]))
     stacked = np.concatenate(momenta)
     values, vectors = np.linalg.eigh((stacked.conj().T @ stacked).real)
-    if values[0] <= 1e-20 * mechanism.mass * mechanism.size**2 + 1e-14 * values[-1]:
+    if values[0] <= _NO_INERTIA * mechanism.mass * mechanism.size**2 + _LAST_DIGITS * values[-1]:
         loose = assembly.coordinates[laws + int(np.abs(vectors[:, 0]).argmax())]
         raise mechanism.blame(
             mechanism.coordinates[loose],

@@ -7,6 +7,7 @@ from numpy.polynomial import chebyshev, legendre
 from numpy.typing import NDArray
 
 from linkwright.numerics.compiled import Floats
+from linkwright.numerics.precision import TINY
 
 _INSET = 1e-6  # of a span: keeps a node at its end clear of a jump there
 _MOST_TERMS = 16
@@ -52,7 +53,7 @@ def truncation(series: Floats) -> Floats:
     """For each column, the size of the first terms that are left out, going by how fast the last ones fall."""
     sizes, pair = np.abs(series), 2 if len(series) > 5 else 1
     last, before = sizes[-pair:].sum(axis=0), sizes[-2 * pair : -pair].sum(axis=0)
-    missed: Floats = last * last / np.maximum(np.maximum(before, last), 1e-300)
+    missed: Floats = last * last / np.maximum(np.maximum(before, last), TINY)
     return missed
 
 

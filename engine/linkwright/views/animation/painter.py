@@ -12,6 +12,7 @@ from matplotlib.text import Text
 from matplotlib.ticker import MaxNLocator
 
 from linkwright.numerics.compiled import Floats
+from linkwright.numerics.precision import HALF_DIGITS
 from linkwright.scenario.schema.fields import Units
 from linkwright.views.animation.film import Film
 from linkwright.views.animation.video import Pixels
@@ -24,7 +25,7 @@ _WIDTH, _MARGIN, _HEADER, _FOOTER = 7.2, 0.18, 0.42, 0.62  # in
 def _decimals_of(times: Floats) -> int:
     """The decimals that tell one frame's time from the next."""
     step = np.diff(times).min(initial=times[-1] / 100)
-    return int(np.clip(np.ceil(-np.log10(step or 1.0) - 1e-6), 0, 12))
+    return int(np.clip(np.ceil(-np.log10(step or 1.0) - HALF_DIGITS), 0, 12))
 
 
 class Painter:

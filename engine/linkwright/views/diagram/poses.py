@@ -8,6 +8,7 @@ from linkwright.mechanism.bodies import Body
 from linkwright.mechanism.build import mechanism_of
 from linkwright.mechanism.mechanism import Mechanism
 from linkwright.numerics.compiled import Floats, Vectors
+from linkwright.numerics.precision import HALF_DIGITS, ROUNDING
 from linkwright.results.datasets import parts_of
 from linkwright.results.result import Result
 from linkwright.results.summary.peaks import coordinate_history, rigid_group
@@ -79,7 +80,7 @@ def poses_of(result: Result, rows: Rows, magnify: float | None) -> Poses:
 
 def _first_sense(values: Floats) -> int:
     travel = values - values[0]
-    return -1 if travel[np.argmax(np.abs(travel) > 1e-6 * largest(travel))] < 0 else 1
+    return -1 if travel[np.argmax(np.abs(travel) > HALF_DIGITS * largest(travel))] < 0 else 1
 
 
 def _spans(body: Body) -> bool:
@@ -125,4 +126,4 @@ def magnification(result: Result) -> float | None:
     points = names_under(result, "elastic/points", "displacement")
     peak = max(peaks + [_peak(result, _error_path(result, name), "peak_error") for name in points])
     size = mechanism_of(result.scenario).size
-    return round_below(_BEND * size / peak) if 1e-12 * size < peak < _BEND * size else 1.0
+    return round_below(_BEND * size / peak) if ROUNDING * size < peak < _BEND * size else 1.0

@@ -3,6 +3,7 @@
 import numpy as np
 
 from linkwright.numerics.compiled import Vectors
+from linkwright.numerics.precision import NEGLIGIBLE
 
 PIVOT = np.array([0, -1.3 - 2.2j, 1.3 - 2.2j])
 BLOCK = np.array([-2 - 1.2j, 2 - 1.2j, 2 + 1.2j, -2 + 1.2j])
@@ -58,7 +59,7 @@ def toothed(radius: float, teeth: int) -> Vectors:
 def outline_order(places: Vectors) -> list[int]:
     """The corners of the smallest convex outline, in order; or the two ends, if all places are in line."""
     order = sorted(range(len(places)), key=lambda index: (places[index].real, places[index].imag))
-    least = 1e-9 * np.abs(places - places[0]).max() ** 2
+    least = NEGLIGIBLE * np.abs(places - places[0]).max() ** 2
     outline = []
     for side in (order, order[::-1]):  # Andrew's monotone chain
         chain: list[int] = []

@@ -7,6 +7,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from linkwright.numerics.compiled import Floats
+from linkwright.numerics.precision import NEGLIGIBLE
 from linkwright.results.result import Result
 from linkwright.results.summary.peaks import rigid_group
 from linkwright.views.reading import Reduction, history, largest
@@ -69,7 +70,7 @@ class Chart(NamedTuple):
         """Whether a curve swings so often that it needs a wide plot."""
         for curve in self.curves:
             low, high = _range([curve.values])
-            if high - low > 1e-9 * abs(high) and np.diff(curve.values > (low + high) / 2).sum() > _MOST_SWINGS:
+            if high - low > NEGLIGIBLE * abs(high) and np.diff(curve.values > (low + high) / 2).sum() > _MOST_SWINGS:
                 return True
         return False
 
@@ -88,7 +89,7 @@ class Chart(NamedTuple):
     def limits(self) -> tuple[float, float]:
         """The range of the value axis. Round-off on a constant does not fill it."""
         drawn = [curve.values for curve in self.curves]
-        flat = bool(drawn) and np.ptp(_range(drawn)) <= 1e-9 * max(map(largest, drawn))
+        flat = bool(drawn) and np.ptp(_range(drawn)) <= NEGLIGIBLE * max(map(largest, drawn))
         low, high = _range(
             drawn + [curve.values + curve.residual for curve in self.curves if curve.residual is not None]
         )

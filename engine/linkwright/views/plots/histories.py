@@ -9,6 +9,7 @@ from matplotlib.figure import FigureBase
 from matplotlib.ticker import Formatter, MaxNLocator, MultipleLocator
 
 from linkwright.numerics.compiled import Floats
+from linkwright.numerics.precision import ROUNDING
 from linkwright.views.plots.charts import Chart
 from linkwright.views.reading import largest, planar
 from linkwright.views.saving import Drawing
@@ -92,7 +93,7 @@ def legend_above(axes: Axes, handles: Sequence[Any], labels: Sequence[str], lett
     """A legend that hides no data, in a space about `letters` wide."""
     if axes.get_yscale() == "linear" and not 1e-3 < (reach := max(map(abs, axes.get_ylim()))) < 1e6:
         # A common power of ten would be printed where the legend is.
-        axes.yaxis.set_major_formatter(lambda y, _: Formatter.fix_minus(f"{y if abs(y) > 1e-12 * reach else 0:.8g}"))
+        axes.yaxis.set_major_formatter(lambda y, _: Formatter.fix_minus(f"{y if abs(y) > ROUNDING * reach else 0:.8g}"))
     columns = max(1, letters // (max(map(len, labels), default=0) + 6))
     axes.legend(
         handles,

@@ -8,6 +8,7 @@ from matplotlib.colors import to_hex
 from numpy.typing import ArrayLike
 
 from linkwright.mechanism.build import mechanism_of
+from linkwright.numerics.precision import TINY
 from linkwright.results.result import Result
 from linkwright.units.notation import typeset
 from linkwright.views.animation.film import Film, film_of, pace_of, slowdown
@@ -39,7 +40,7 @@ def player_data(result: Result) -> dict[str, Any]:
     rows = _CHART_BUDGET // max(columns, 1)
     return {
         "times": _packed(film.times, "<f8"),
-        "speed": round_below(min(span / _SHORTEST, 1.5 / (slowdown(result, pace) or 1e-300))),
+        "speed": round_below(min(span / _SHORTEST, 1.5 / (slowdown(result, pace) or TINY))),
         "view": [_VIEW, zoom * (scene.high - scene.low).imag],
         "unit": zoom * scene.unit,
         "shapes": [_shape(shape, scene, zoom, film.peak_stress) for shape in scene.shapes],

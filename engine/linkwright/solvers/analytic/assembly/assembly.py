@@ -12,6 +12,7 @@ from linkwright.mechanism.inputs import Inputs
 from linkwright.mechanism.mechanism import Mechanism
 from linkwright.mechanism.motion import Motion
 from linkwright.numerics.compiled import Floats
+from linkwright.numerics.precision import HALF_DIGITS
 from linkwright.solvers.analytic.assembly.mobility import pick
 from linkwright.solvers.analytic.assembly.sketch import at_rest, choose_coordinates, close_as_sketched, mobility_text
 from linkwright.solvers.analytic.constraints import Pose
@@ -134,7 +135,7 @@ def _start_motion(branch: Branch, values: Floats, speeds: Stated) -> tuple[Motio
 def _check_met(mechanism: Mechanism, start: Motion, stated: Stated, order: int, mobility: int) -> None:
     for key, coordinate, value in stated:
         error = float(start.of(coordinate)[order, 0]) - value
-        if abs(error) > 1e-7 * (abs(value) + mechanism.scale(coordinate)):
+        if abs(error) > HALF_DIGITS * (abs(value) + mechanism.scale(coordinate)):
             found = mechanism.units.text(value + error, coordinate.unit + "/s" * order)
             raise mechanism.blame(
                 key,

@@ -6,6 +6,8 @@ from itertools import permutations
 from linkwright.mechanism.coordinates import GROUND
 from linkwright.mechanism.mechanism import Mechanism
 
+_EQUAL = 1e-10  # of the longest link: sums this close make the kinematics pass through a change point
+
 
 def _loops(mechanism: Mechanism, first: int) -> Iterator[list[float]]:
     """Lengths of the ground, `first`, the coupler and the follower, in each four-bar loop that they form."""
@@ -31,7 +33,7 @@ def grashof_class(mechanism: Mechanism, driven: int) -> str | None:
     if lengths is None:
         return None
     excess = 2 * (min(lengths) + max(lengths)) - sum(lengths)
-    if abs(excess) <= 1e-10 * max(lengths):
+    if abs(excess) <= _EQUAL * max(lengths):
         return "change point"
     if excess > 0:
         return "triple rocker"

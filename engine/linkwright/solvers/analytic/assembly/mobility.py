@@ -8,7 +8,12 @@ from linkwright.mechanism.coordinates import GROUND, Coordinate
 from linkwright.mechanism.mechanism import Mechanism
 from linkwright.numerics.compiled import Floats
 from linkwright.numerics.linear import null_space
+from linkwright.numerics.precision import HALF_DIGITS
 from linkwright.solvers.analytic.constraints import Constraints, Pose
+
+_CLOSED = 1e-10  # of the size: the gap that counts as none
+_LAST_DIGITS = 1e-14  # of a coordinate: Newton's method gets no closer
+_LEAST_DAMPING = 1e-16  # keeps a Levenberg-Marquardt step finite where the Jacobian is singular
 
 
 def gruebler(mechanism: Mechanism) -> int:
@@ -24,10 +29,10 @@ def close(constraints: Constraints, pose: Pose, coordinates: Floats | None = Non
         values, jacobian = constraints.linearize(pose)
         if coordinates is not None:
             values[constraints.structural :] -= coordinates * constraints.weights[constraints.structural :]
-        if np.abs(values).max(initial=0) < 1e-14 * (size + np.abs(pose.points).max()):
+        if np.abs(values).max(initial=0) < _LAST_DIGITS * (size + np.abs(pose.points).max()):
             break
         left, singular, right = np.linalg.svd(jacobian[:, constraints.moving], full_matrices=False)
-        damping = max(np.abs(values).max() / size, 1e-16)
+        damping = max(np.abs(values).max() / size, _LEAST_DAMPING)
         step = -right.T @ (singular / (singular**2 + damping) * (left.T @ values))
         turn = np.abs(constraints.moved(pose, step).angles - pose.angles).max()
         pose = constraints.moved(pose, step / max(1.0, turn / 0.5))
@@ -36,7 +41,9 @@ def close(constraints: Constraints, pose: Pose, coordinates: Floats | None = Non
 
 def is_closed(mechanism: Mechanism, gaps: Floats) -> bool:
     """Whether gaps are only rounding, which grows with the distance from the origin."""
-    return bool(np.abs(gaps).max(initial=0) <= 1e-10 * mechanism.size + 2e-14 * np.abs(mechanism.sketch).max())
+    return bool(
+        np.abs(gaps).max(initial=0) <= _CLOSED * mechanism.size + 2 * _LAST_DIGITS * np.abs(mechanism.sketch).max()
+    )
 
 
 def motions(constraints: Constraints, pose: Pose) -> Floats:
@@ -85,7 +92,7 @@ def pick(rates: Floats, ordered: int) -> list[int]:
         if len(picked) == rates.shape[1] or not len(rates):
             break
         row = turn if turn < ordered else int(strengths.argmax())
-        if strengths[row] > 1e-7:
+        if strengths[row] > HALF_DIGITS:
             picked.append(row)
             rest -= np.outer(rest @ rest[row], rest[row]) / strengths[row] ** 2
     return picked

@@ -6,6 +6,7 @@ from linkwright.errors import InputError
 from linkwright.mechanism.coordinates import Coordinate
 from linkwright.mechanism.mechanism import Mechanism
 from linkwright.numerics.compiled import Floats
+from linkwright.numerics.precision import NEGLIGIBLE, TINY
 from linkwright.solvers.analytic.assembly.mobility import (
     chart,
     close,
@@ -19,6 +20,8 @@ from linkwright.solvers.analytic.constraints import Constraints
 from linkwright.solvers.analytic.kinematics import steps
 from linkwright.solvers.analytic.kinematics.branch import SINGULAR, Branch
 from linkwright.solvers.analytic.kinematics.plan import make_plan
+
+_SOON = 1e-6  # s: by then a motor shows which way it goes
 
 
 def mobility_text(mechanism: Mechanism, count: int) -> str:
@@ -60,7 +63,7 @@ def close_as_sketched(mechanism: Mechanism, coordinates: list[Coordinate]) -> tu
     constraints = Constraints(mechanism, coordinates)
     sketch = constraints.sketch()
     plan, values = make_plan(mechanism, coordinates, sketch), constraints.measure(sketch)
-    for fork in np.flatnonzero(np.abs(plan.sides(sketch)) < 1e-9):
+    for fork in np.flatnonzero(np.abs(plan.sides(sketch)) < NEGLIGIBLE):
         raise mechanism.blame(
             plan.forks[fork][0],
             f"{_names(plan.forks[fork])} are sketched in a singular pose, which does not show the branch. "
@@ -71,7 +74,7 @@ def close_as_sketched(mechanism: Mechanism, coordinates: list[Coordinate]) -> tu
         return branch, values
     # The stated lengths may put the sketch on a change point. The sketch then shows the side on which it leaves.
     first = mechanism.drives[0].law if mechanism.drives else None
-    forward = -1 if first and first(np.array([1e-6]))[0, 0] < 0 else 1
+    forward = -1 if first and first(np.array([_SOON]))[0, 0] < 0 else 1
     for sign in (forward, -forward):
         beside = Branch.near(plan, sketch, values + sign * 0.05 / branch.weights)
         if (beside.anchor.margins > SINGULAR).all() and beside.copy().follow(at_rest(values))[0].size:
@@ -97,8 +100,8 @@ def cannot_close(branch: Branch, fork: int) -> InputError:
         gap, how = abs(two.real) - abs(span), "too far offset"
     elif step["kind"] == steps.GROUP:
         gaps = close(plan.constraints, plan.constraints.sketch(), branch.anchor.coordinates)[1]
-        gap, how = float(gaps @ gaps / max(np.abs(gaps).max(), 1e-300)), "off"
-    if gap > 1e-9 * mechanism.size:
+        gap, how = float(gaps @ gaps / max(np.abs(gaps).max(), TINY)), "off"
+    if gap > NEGLIGIBLE * mechanism.size:
         cause = f"cannot close as sketched: they are {how} by {mechanism.units.text(gap, 'm', 4)}"
     else:
         cause = "are at a limit position as sketched"

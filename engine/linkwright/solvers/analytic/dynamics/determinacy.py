@@ -7,13 +7,16 @@ from linkwright.mechanism.coordinates import ANGLE, GROUND
 from linkwright.mechanism.mechanism import Mechanism
 from linkwright.mechanism.motion import INDETERMINATE, Motion
 from linkwright.numerics.linear import null_space
+from linkwright.numerics.precision import HALF_DIGITS
 from linkwright.solvers.analytic.constraints import RIGID, Constraints, Pose
 
 SINGULAR_POSE = 2e-3  # of the Jacobian's singular values: about 0.4° from a change point
 _AT_LIMIT = 1e-4  # likewise, for a pose that counts as a limit position
 
 
-def undecided(constraints: Constraints, pose: Pose, tolerance: float = 1e-7, driven: bool = False) -> NDArray[np.bool_]:
+def undecided(
+    constraints: Constraints, pose: Pose, tolerance: float = HALF_DIGITS, driven: bool = False
+) -> NDArray[np.bool_]:
     """Which reactions take part in a self-stress of the links in this pose. If `driven`, the coordinates are held too,
     and a flag for each of their efforts follows."""
     mechanism, jacobian = (

@@ -7,12 +7,18 @@ import numpy as np
 
 from linkwright.mechanism.coordinates import GROUND
 from linkwright.numerics.compiled import Floats, Vectors
+from linkwright.numerics.precision import NEGLIGIBLE, ROUNDING, TINY
 from linkwright.solvers.analytic.constraints import Pose, State
 from linkwright.solvers.analytic.kinematics import steps
 from linkwright.solvers.analytic.kinematics.plan import Plan
 from linkwright.solvers.analytic.kinematics.poses import CHUNK, NEAR_SINGULAR, Anchor, Program, solve
 
 SINGULAR = 1e-5  # a margin that falls this low is taken to reach zero; lengths then agree to about 1e-10
+_FIRST_STEP = 1e-3  # of the least margin, while it is unknown how fast the margins change
+_SHORTEST_STEP, _LONGEST_STEP = 1e-14, 0.05  # rad: rounding; and short beside any feature of a margin
+_GROWTH, _SHARE = 30, 0.8  # of the last step; and of what is left of a margin's square
+_LARGEST_TURN = 0.5  # rad: a link that turns further in one step has jumped to another branch
+_SPACING, _WIDEST_SPACING = 0.015, 0.02  # rad, of links and of inputs: balances a stencil's rounding and truncation
 _FAR = 100  # sizes of the mechanism
 NEIGHBORS = np.array([-4.0, -3.0, -2.0, -1.0, 1.0, 2.0, 3.0, 4.0])
 
@@ -27,12 +33,27 @@ class Walk(NamedTuple):
     crossings: list[tuple[Floats, float]]
 
 
-class _Bridge(NamedTuple):
-    """Regular poses on a line through a change point, at center + stride * NEIGHBORS."""
+class _Stencil(NamedTuple):
+    """Regular poses to interpolate between, on a line through a change point, at center + stride * NEIGHBORS."""
 
     center: Floats
     stride: Floats
     anchors: list[Anchor]
+
+
+def _secant_predictor(before: Anchor, now: Anchor, ahead: float) -> Anchor:
+    """A start for Newton's method, `ahead` times the last step further on."""
+    return now._replace(
+        points=now.points + ahead * (now.points - before.points),
+        angles=now.angles + ahead * (now.angles - before.angles),
+    )
+
+
+def _next_step(before: Floats, after: Floats, step: float) -> float:
+    """A step that uses up only part of any margin's square, from the margins before and after the last one."""
+    shrinking = (before**2 - after**2) / step / after**2
+    fastest = max(shrinking.max(initial=0), -shrinking.min(initial=0) / 8, NEGLIGIBLE)
+    return float(min(_LONGEST_STEP, _GROWTH * step, _SHARE / fastest))
 
 
 class Branch:
@@ -54,7 +75,7 @@ class Branch:
         self.program = Program(plan.steps, self.weights, state, np.ones((len(plan.forks), CHUNK)), np.zeros(CHUNK))
         self.can_cross = plan.steps["kind"][plan.steps["kind"] >= steps.MEET_CIRCLES] != steps.MEET_LINES
         self._single = self._room(1)
-        self._bridge: _Bridge | None = None
+        self._stencil: _Stencil | None = None
 
     @classmethod
     def near(cls, plan: Plan, pose: Pose, coordinates: Floats) -> "Branch":
@@ -133,13 +154,13 @@ class Branch:
 
     def _carefully(self, motion: Floats) -> Sample | None:
         target, origin = motion[:, 0], self.anchor
-        if (bridged := self._across(motion)) is not None:
-            return bridged
+        if (between := self._across(motion)) is not None:
+            return between
         walk = self.walk(origin, target)
         if walk.anchor.margins.min(initial=1) < NEAR_SINGULAR:
-            self._bridge = self._span(origin, target, walk)
-            if (bridged := self._across(motion)) is not None:
-                return bridged
+            self._stencil = self._stencil_near(origin, target, walk)
+            if (between := self._across(motion)) is not None:
+                return between
         if not walk.arrived:
             self.stop = walk.anchor
             return None
@@ -154,69 +175,65 @@ class Branch:
         """
         start, crossings = anchor.coordinates.copy(), list[tuple[Floats, float]]()
         length = float(self.weights @ np.abs(target - start))
-        done, stride, before, last = 0.0, 1e-3 * anchor.margins.min(initial=1.0), anchor, np.inf
+        done, stride, before, last = 0.0, _FIRST_STEP * anchor.margins.min(initial=1.0), anchor, np.inf
         while done < length:
             stride, guess = min(stride, length - done), anchor
             falling = (before.margins - anchor.margins) / last
             crossing = (anchor.margins < 10 * SINGULAR) & (falling > 0)
             leap = bool((crossing & (anchor.margins < SINGULAR)).any())
             if leap:
-                distances = anchor.margins / np.where(crossing, falling, 1e-300)
-                stride = 2 * distances.min()
-                guess = anchor._replace(sides=np.where((distances < stride) & self.can_cross, -1, 1) * anchor.sides)
+                stride, guess = self._beyond(anchor, np.where(crossing, falling, TINY))
             if self.plan.group_equations:
-                ahead = stride / last
-                guess = guess._replace(points=anchor.points + ahead * (anchor.points - before.points))
-                guess = guess._replace(angles=anchor.angles + ahead * (anchor.angles - before.angles))
+                guess = _secant_predictor(before, guess, stride / last)
             reached = length if stride == length - done else done + stride
             after = self.jump(guess, target if reached == length else start + reached / length * (target - start))
-            if not (after.margins > 0).all() or np.abs(after.angles - anchor.angles).max() > 0.5:
+            if not (after.margins > 0).all() or np.abs(after.angles - anchor.angles).max() > _LARGEST_TURN:
                 stride /= 4
-                if leap or stride < 1e-14 * (1 + done):
+                if leap or stride < _SHORTEST_STEP * (1 + done):
                     return Walk(anchor, False, crossings)
                 continue
             if leap:
                 pace = max(falling[crossing].max(), np.abs(after.angles - anchor.angles).max() / stride)
                 crossings.append(((anchor.coordinates + after.coordinates) / 2, float(pace)))
             after.slopes[:] = np.abs(falling if leap else (after.margins - anchor.margins) / stride)
-            shrinking = (anchor.margins**2 - after.margins**2) / stride / after.margins**2
-            before, anchor, done, last = (
-                anchor._replace(margins=after.margins) if leap else anchor,
-                after,
-                reached,
-                stride,
-            )
-            stride = min(0.05, 30 * stride, 0.8 / max(shrinking.max(initial=0), -shrinking.min(initial=0) / 8, 1e-9))
-            stride = min(stride, last) if leap else stride
+            before = anchor._replace(margins=after.margins) if leap else anchor
+            last, stride = stride, min(_next_step(anchor.margins, after.margins, stride), stride if leap else np.inf)
+            anchor, done = after, reached
         return Walk(anchor, True, crossings)
 
-    def _span(self, origin: Anchor, target: Floats, walk: Walk) -> _Bridge | None:
-        """A bridge over the change point next to `target`, if there is one."""
+    def _beyond(self, anchor: Anchor, falling: Floats) -> tuple[float, Anchor]:
+        """The step that lands as far beyond a change point as the anchor is before it, and the sides there."""
+        distances = anchor.margins / falling
+        step = 2 * float(distances.min())
+        return step, anchor._replace(sides=np.where((distances < step) & self.can_cross, -1, 1) * anchor.sides)
+
+    def _stencil_near(self, origin: Anchor, target: Floats, walk: Walk) -> _Stencil | None:
+        """A stencil across the change point next to `target`, if there is one."""
         chord = target - origin.coordinates
         if not chord.any():
             return None
         direction = chord / (self.weights @ np.abs(chord))
-        crossings = walk.crossings[-1:] + self.walk(walk.anchor, target + 0.05 * direction).crossings[:1]
+        crossings = walk.crossings[-1:] + self.walk(walk.anchor, target + _LONGEST_STEP * direction).crossings[:1]
         if not crossings:
             return None
         center, pace = min(crossings, key=lambda crossing: self.weights @ np.abs(crossing[0] - target))
-        stride = min(0.015 / pace, 0.02) * direction
+        stride = min(_SPACING / pace, _WIDEST_SPACING) * direction
         anchors = [origin]
         for place in NEIGHBORS:
             walk = self.walk(anchors[-1], center + place * stride)
             if not walk.arrived:
                 return None
             anchors.append(walk.anchor)
-        return _Bridge(center, stride, anchors[1:])
+        return _Stencil(center, stride, anchors[1:])
 
     def _across(self, motion: Floats) -> Sample | None:
-        """A sample on the bridge. A dyad's rates are 0/0 at a change point, but they are smooth through it."""
-        if self._bridge is None:
+        """A sample within the stencil. A dyad's rates are 0/0 at a change point, but they are smooth through it."""
+        if self._stencil is None:
             return None
-        center, stride, anchors = self._bridge
+        center, stride, anchors = self._stencil
         offset = motion[:, 0] - center
         place = float(offset @ stride / (stride @ stride))
-        if abs(place) > 1 or self.weights @ np.abs(offset - place * stride) > 1e-12 * (1 + np.abs(center).max()):
+        if abs(place) > 1 or self.weights @ np.abs(offset - place * stride) > ROUNDING * (1 + np.abs(center).max()):
             return None
         motions = [np.column_stack([anchor.coordinates, motion[:, 1:]]) for anchor in anchors]
         return self.interpolate(place, NEIGHBORS, anchors, motions)

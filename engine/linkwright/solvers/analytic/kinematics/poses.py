@@ -6,6 +6,7 @@ import numpy as np
 
 from linkwright.numerics.compiled import Floats, Records, Vectors, kernel, stage
 from linkwright.numerics.kernels.callees import apart
+from linkwright.numerics.precision import NEGLIGIBLE
 from linkwright.solvers.analytic.constraints import State
 from linkwright.solvers.analytic.kinematics import steps
 from linkwright.solvers.analytic.kinematics.groups import Groups, solve_group
@@ -109,7 +110,7 @@ def move_anchor(program: Program, anchor: Anchor, i: int, guarded: bool) -> None
     """Make sample `i` of the state the anchor."""
     state = program.state
     for fork in range(len(anchor.margins)):
-        if guarded and program.strides[i] > 1e-9:
+        if guarded and program.strides[i] > NEGLIGIBLE:
             before = program.margins[fork, i - 1] if i else anchor.margins[fork]
             anchor.slopes[fork] = abs(program.margins[fork, i] - before) / program.strides[i]
         anchor.margins[fork] = program.margins[fork, i]

@@ -19,6 +19,7 @@ from linkwright.solvers.analytic.kinematics.branch import NEIGHBORS, SINGULAR, B
 from linkwright.solvers.analytic.kinematics.poses import Anchor
 
 _REGULAR = 0.015  # a margin at which a dyad's accelerations are good to ten digits
+_LAST_DIGIT = 1e-15  # of the time: a shorter step does not move it
 _STRIDE = 0.02  # the longest step in time, in radians of the laws
 _ONE_SIDED = np.arange(1.0, 6.0)  # nodes for a law with a kink at the touch, in fifths of the usual spacing
 _PULLS = (0.0, *np.logspace(-15, -9, 7))  # squared margins by which rounding may have carried a pose past the limit
@@ -132,7 +133,7 @@ class Course:
     def _march(self, start: _Timed, way: int) -> Iterator[_Timed]:
         """Poses forward or backward in time, in steps that change no margin by much, until the links cannot close."""
         now, step = start, min(0.1 * start.margin, _STRIDE) / self._pace
-        while step > 1e-15 * (abs(now.time) + 1 / self._pace):
+        while step > _LAST_DIGIT * (abs(now.time) + 1 / self._pace):
             after = self.branch.jump(now.anchor, self._place(now.time + way * step))
             if not (after.margins > now.anchor.margins / 4).all():
                 step /= 3

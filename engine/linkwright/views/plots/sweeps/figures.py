@@ -13,6 +13,7 @@ from matplotlib.colors import Normalize
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
+from linkwright.numerics.precision import NEGLIGIBLE
 from linkwright.results.sweeps.cases import Cases
 from linkwright.views.style import ALERT, COLORS, GRID, INK, labelled, readable
 
@@ -87,7 +88,7 @@ def _dots(axes: Axes, x: NDArray[Any], y: NDArray[Any]) -> None:
 
 def _histogram(axes: Axes, values: NDArray[Any], label: str) -> None:
     low, median, high = np.percentile(values, BAND)
-    pad = 0.0 if np.ptp(values) > 1e-9 * abs(median) else 0.01 * abs(median) or 1.0
+    pad = 0.0 if np.ptp(values) > NEGLIGIBLE * abs(median) else 0.01 * abs(median) or 1.0
     bins = np.linspace(values.min() - pad, values.max() + pad, min(int(math.sqrt(len(values))), 50) + 4)
     axes.axvspan(low, high, color=COLORS[0], alpha=0.1, linewidth=0, label="95% of the cases")
     axes.hist(values, bins.tolist(), edgecolor="white", linewidth=0.4)

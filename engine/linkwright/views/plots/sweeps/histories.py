@@ -9,6 +9,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import Normalize
 from numpy.typing import NDArray
 
+from linkwright.numerics.precision import NEGLIGIBLE
 from linkwright.results.sweeps.cases import Cases
 from linkwright.views.plots.sweeps.figures import color_bar, percentiles, quantity
 from linkwright.views.style import COLORS, INK, readable
@@ -59,7 +60,11 @@ def _abscissa(axes: Axes, times: NDArray[Any]) -> NDArray[Any]:
     """The time, or where the cases' durations differ, the share of each run."""
     steps = times[:, 1][~np.isnan(times[:, 1])]
     ends = np.fmax.reduce(times, axis=1)
-    if not len(steps) or np.ptp(steps) <= 1e-9 * steps.max() or np.nanmin(ends) >= (1 - 1e-9) * np.nanmax(ends):
+    if (
+        not len(steps)
+        or np.ptp(steps) <= NEGLIGIBLE * steps.max()
+        or np.nanmin(ends) >= (1 - NEGLIGIBLE) * np.nanmax(ends)
+    ):
         axes.set_xlabel("Time (s)")
         return times
     axes.set_xlabel("Sample")

@@ -22,7 +22,9 @@ from linkwright.mechanism.joints.pin import Pin
 from linkwright.mechanism.joints.slider import Slider
 from linkwright.mechanism.mechanism import InitialValue, Mechanism
 from linkwright.mechanism.parts import Declarations, Part
+from linkwright.mechanism.ratios import Ratio
 from linkwright.numerics.compiled import Vectors
+from linkwright.scenario.coordinates import named
 from linkwright.scenario.references import members
 from linkwright.scenario.scenario import Scenario, blame, derived
 from linkwright.scenario.schema import cylinders, forces, motors, parts, transmissions
@@ -51,7 +53,15 @@ def mechanism_of(scenario: Scenario) -> Mechanism:
 
 
 def _build(scenario: Scenario) -> Mechanism:
-    return made_exact(_moved(scenario, None), partial(_moved, scenario))
+    mechanism = made_exact(_moved(scenario, None), partial(_moved, scenario))
+    return replace(mechanism, ratios=tuple(_ratios(scenario, mechanism))) if scenario.ratios else mechanism
+
+
+def _ratios(scenario: Scenario, mechanism: Mechanism) -> Iterator[Ratio]:
+    for name, table in scenario.ratios.items():
+        of, to = (mechanism.coordinate(named(scenario, text.removeprefix("-"), key)) for key, text in table)
+        sign = 1 if table.of.startswith("-") == table.to.startswith("-") else -1
+        yield Ratio(name, of, to, sign, mechanism.scale(of) / mechanism.scale(to))
 
 
 def _moved(scenario: Scenario, moves: Vectors | None) -> Mechanism:

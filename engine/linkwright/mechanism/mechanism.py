@@ -20,7 +20,9 @@ from linkwright.mechanism.joints.slider import Slider
 from linkwright.mechanism.motion import Motion
 from linkwright.mechanism.outputs import LINEAR, Needs, Output, motion_outputs
 from linkwright.mechanism.parts import Constraint, Curve, Element, Input, Part, Transfer, Travel
+from linkwright.mechanism.ratios import Ratio
 from linkwright.numerics.compiled import Floats, Vectors
+from linkwright.scenario.coordinates import Named
 from linkwright.scenario.scenario import file_of, stated_key
 from linkwright.scenario.schema.fields import Units
 
@@ -58,6 +60,7 @@ class Mechanism:
     units: Units  # in which messages give numbers
     files: Mapping[str, str]  # dotted key -> the file that wrote it
     notes: tuple[str, ...] = ()  # on how the sketch was taken
+    ratios: tuple[Ratio, ...] = ()
 
     def blame(self, key: str, message: str) -> InputError:
         """The error for a fault at `key`, naming the file that wrote it."""
@@ -117,11 +120,11 @@ class Mechanism:
         return {path: output for path, output in self.outputs.items() if motion.forces or output.needs < Needs.FORCES}
 
     def kinematic_outputs(self) -> dict[str, Output]:
-        """The motion of the links, points and sliders."""
+        """The motion of the links, points and sliders, and the ratios that are asked for."""
         return {
             p: o
             for p, o in self.outputs.items()
-            if p.startswith(("links/", "points/", "sliders/")) and o.needs < Needs.FORCES
+            if p.startswith(("links/", "points/", "sliders/", "ratios/")) and o.needs < Needs.FORCES
         }
 
     def _outputs(self) -> Iterator[Output]:
@@ -135,6 +138,15 @@ class Mechanism:
             yield from motion_outputs(f"points/{name}", LINEAR, name, read, vector=True, elastic=2)
         for part in self.parts:
             yield from part.outputs()
+        yield from (ratio.output() for ratio in self.ratios)
+
+    def coordinate(self, named: Named) -> Coordinate:
+        """The coordinate that a scenario names."""
+        if named.axis:
+            return self.bodies[0].displacement(self.points.index(named.name), 0j, 1j if named.axis == "y" else 1 + 0j)
+        key = f"{named.group}.{named.name}"
+        owned = {element.key: element.coordinate for element in self.elements}
+        return (owned | {own: coordinate for coordinate, own in self.coordinates.items()})[key]
 
     @cached_property
     def size(self) -> float:

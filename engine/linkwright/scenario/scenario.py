@@ -7,6 +7,7 @@ import tomli_w
 from pydantic import PrivateAttr, model_validator
 
 from linkwright.errors import InputError
+from linkwright.scenario.coordinates import check_questions
 from linkwright.scenario.functions import tabulate
 from linkwright.scenario.references import check_references
 from linkwright.scenario.schema.root import Root
@@ -46,6 +47,7 @@ class Scenario(Root):
                     getattr(self, group)[name] = type(drive).model_validate(dict(drive) | {"profile": table})
         expand(self)
         check_references(self)
+        check_questions(self)
         return self
 
     def __eq__(self, other: object) -> bool:

@@ -16,7 +16,7 @@ from linkwright.simulation.histories.energy import Account
 FREE_SLACK = 10  # where forces decide the motion, errors add up over the run
 _TOLERANCE_OF = {"rad": "angle", "m": "position", "m/s": "velocity", "rad/s": "velocity"}
 _TOLERANCE_OF |= {"m/s^2": "acceleration", "rad/s^2": "acceleration"}
-_UNBOUNDED = ("instant_center", "moving_centrode")  # they follow from velocities that are compared
+_UNBOUNDED = ("instant_center", "moving_centrode", "/ratio")  # they follow from velocities that are compared
 _ANALYTIC = {"loop_closure": 1e-9, "power_balance": 1e-7, "energy_balance": 1e-4}
 
 

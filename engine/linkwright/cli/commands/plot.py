@@ -14,8 +14,8 @@ def command(
         list[str] | None,
         typer.Argument(
             metavar="[WHAT]...",
-            help="Figures (linkage, motion, sliders, points, forces, bearings, energy, transmission, elastic, bars, "
-            "centrodes, comparisons) or datasets, such as links/rocker/angle. Default: every figure that applies.",
+            help="Figures (linkage, motion, sliders, points, ratios, forces, bearings, energy, transmission, elastic, "
+            "bars, centrodes, comparisons) or datasets, such as links/rocker/angle. Default: all that apply.",
         ),
     ] = None,
     output: Annotated[

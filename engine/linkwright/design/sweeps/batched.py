@@ -254,12 +254,13 @@ def batched(task: Task, space: Space) -> Batched | None:
 
 
 def _plan(scenario: Scenario, space: Space) -> Plan | None:
-    """None too for a sketch that is made exact, a part of limited travel, and keys that retime a profile."""
+    """None too for a sketch that is made exact, a part of limited travel, a ratio, and keys that retime a profile."""
     mechanism = assembly_of(scenario).mechanism
     retimed = any(key.startswith("run.") or key.endswith((".speed", ".acceleration")) for key in space.keys)
     if (
         mechanism.notes
         or mechanism.travels
+        or mechanism.ratios
         or (retimed and not all(isinstance(drive.law, Uniform) for drive in mechanism.drives))
     ):
         return None

@@ -37,6 +37,7 @@ class Drive(Part):
         self.limit: float = limit or math.inf
         droop = stall / table.no_load_speed if stall and table.no_load_speed else 0.0
         self.element = Element(self.key, self.coordinate, stall or effort or 0.0, damping=droop, limit=self.limit)
+        self.speed_fluctuation: float | None = getattr(table, "speed_fluctuation", None)
         self.index = len(model.drives)
         model.drives.append(self.element)
 

@@ -9,11 +9,14 @@ import numpy as np
 from linkwright.results.datasets import series_of, unread
 from linkwright.results.result import Result
 from linkwright.results.summary.peaks import Peak, headline_peaks, input_history, is_noise, rigid_group
+from linkwright.scenario.scenario import Scenario
+from linkwright.scenario.schema.motors import Actuator
 from linkwright.units.notation import number
 
 # Groups under /figures that every mechanism has, or that have a section of their own.
 _COMMON = ("links", "points", "sliders", "joints", "frame", "motors", "elastic", "checks")
 _OF_MOTION = ("swing", "stroke", "peak_speed")  # of a drive whose motion the scenario states
+_WHOLE_TURN = 6.28  # rad, with room for rounding
 _MOST_PARTS = 8  # of one kind
 
 
@@ -30,23 +33,33 @@ def sections(result: Result) -> dict[str, list[Answer]]:
     groups = dict.fromkeys(path.partition("/")[0] for path in paths)
     peaks, place = headline_peaks(result), _Places(result)
     asked = sorted((group for group in groups if group not in _COMMON), key=lambda group: group in ("springs", "loads"))
-    for group in sorted(["motors", *asked], key=lambda group: group not in ("ratios", "residuals")):
+    for group in sorted(["motors", *asked], key=lambda group: group != "ratios"):
         for part in list(dict.fromkeys(path.rpartition("/")[0] for path in paths if path.startswith(f"{group}/")))[
             :_MOST_PARTS
         ]:
             own = [path for path in paths if path.rpartition("/")[0] == part]
             if group != "loads" and (answers := list(_part_answers(result, own, place))):
-                found[f"{group.removesuffix('s').capitalize()} {part.partition('/')[2]}".strip()] = answers
+                found.setdefault(title_of(result.scenario, part), []).extend(answers)
     rest = [peak for peak in peaks if not ("motors" in groups and "/motors/" in peak.path)]
     if rest := [peak for peak in rest if not is_noise(result, peak.value, peak.units)]:
         found["Rigid peaks"] = [_peak_answer(result, peak, peak.label, place) for peak in rest]
     return found
 
 
+def title_of(scenario: Scenario, part: str) -> str:
+    """For a part's path. A drive is called what it is: a motor, an actuator or a cylinder."""
+    group, _, name = part.partition("/")
+    if group == "motors" and isinstance(scenario.motors.get(name), Actuator):
+        group = "cylinders" if name in scenario.cylinders else "actuators"
+    return f"{group.removesuffix('s').capitalize()} {name}".strip()
+
+
 def _part_answers(result: Result, paths: list[str], place: "_Places") -> Iterator[Answer]:
     """Efforts before motion, and each peak with its sign and its place."""
     group, name, *_ = paths[0].split("/")
     motor = result.scenario.motors.get(name) if group == "motors" else None
+    dull: tuple[str, ...] = _OF_MOTION if motor and motor.prescribed else ()
+    dull += () if _turns_fully(result, f"{group}/{name}") else ("energy_fluctuation",)
     for path in sorted(
         paths, key=lambda p: (result.units(f"figures/{p}") not in ("N", "N*m", "Pa"), "/peak_" not in p)
     ):
@@ -54,7 +67,7 @@ def _part_answers(result: Result, paths: list[str], place: "_Places") -> Iterato
         label = leaf.replace("_", " ").replace("rms", "RMS")
         if value.dtype.kind != "f":
             yield Answer(label, str(value))
-        elif np.isnan(value) or (motor and motor.prescribed and leaf in _OF_MOTION):
+        elif np.isnan(value) or leaf in dull:
             continue
         elif f"peak_times/{path}" in result:
             history = f"{rigid_group(result)}/{part}/{leaf.removeprefix('peak_')}"
@@ -66,6 +79,11 @@ def _part_answers(result: Result, paths: list[str], place: "_Places") -> Iterato
                 yield Answer(label, _text(result, 0.0, units))
         elif not is_noise(result, float(value), units) or (motor and leaf.startswith("mean_") and units != "W"):
             yield Answer(label, _text(result, 0.0 if is_noise(result, float(value), units) else float(value), units))
+
+
+def _turns_fully(result: Result, part: str) -> bool:
+    """Whether a drive is one that a flywheel could serve."""
+    return f"figures/{part}/swing" in result and bool(result[f"figures/{part}/swing"] > _WHOLE_TURN)
 
 
 def _text(result: Result, value: float, units: str) -> str:

@@ -16,6 +16,7 @@ from linkwright.scenario.schema.fields import (
     Force,
     Length,
     Measured,
+    Positive,
     Table,
     Torque,
     Velocity,
@@ -84,6 +85,19 @@ class Motor(_Drive):
     no_load_speed: AngularVelocity | None = None
     max_torque: Annotated[float, Measured(units.TORQUE, "positive")] | None = None
     """The most that the motor can give, either way."""
+    speed_fluctuation: Positive | None = None
+    """The range of speed that may be allowed, over its mean, as in "2%". A run then sizes the flywheel."""
+
+    @model_validator(mode="after")
+    def _sizes_a_flywheel(self) -> Self:
+        if self.speed_fluctuation and (not self.speed or self.acceleration or self.profile or self.max_torque):
+            cause = "sizes a flywheel from the torque at a steady `speed`. State one, with no profile or limit"
+            raise InputError(cause, "speed_fluctuation")
+        if (self.speed_fluctuation or 0) >= 1:
+            raise InputError(
+                'is a share of the mean speed, so below 1. Write it like 0.02 or "2%"', "speed_fluctuation"
+            )
+        return self
 
 
 class LinearDrive(_Drive):

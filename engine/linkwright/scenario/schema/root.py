@@ -13,6 +13,7 @@ from linkwright.scenario.schema.fields import Acceleration, Mass, Name, Pair, Pl
 from linkwright.scenario.schema.forces import AnySpring, Load
 from linkwright.scenario.schema.motors import AnyMotor, Initial
 from linkwright.scenario.schema.parts import Ground, Joint, Link, Slider
+from linkwright.scenario.schema.questions import Ratio
 from linkwright.scenario.schema.sections import Material
 from linkwright.scenario.schema.settings import Run
 from linkwright.scenario.schema.transmissions import Gears
@@ -56,5 +57,6 @@ class Root(Table):
     materials: dict[str, Material] = _parts()
     elastic: Elastic | None = None
     run: Run = Field(default_factory=Run)
+    ratios: dict[Name, Ratio] = _parts()
     comparisons: dict[Name, Comparison] = _parts()
     controller: Controller | None = None

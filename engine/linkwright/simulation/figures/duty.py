@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from linkwright.mechanism.mechanism import Mechanism
 from linkwright.numerics.compiled import Floats
 from linkwright.numerics.series import Block
 from linkwright.simulation.figures import panels
@@ -74,3 +75,13 @@ def duties_in(block: Block) -> Iterator[Duty]:
         for effort, travel in _TRAVEL_OF.items():
             if effort in own and travel in own:
                 yield Duty((own[effort], own[travel], power), effort)
+
+
+def flywheels(mechanism: Mechanism, figures: Block) -> Block:
+    """I = ΔE / (Cs ω²): the inertia on a motor's shaft that keeps its speed within the stated fluctuation Cs."""
+    block = Block()
+    for drive in mechanism.drives:
+        if drive.speed_fluctuation and drive.law and (energy := figures.get(f"{drive.path}/energy_fluctuation")):
+            path, speed = f"{drive.path}/flywheel_inertia", drive.law(np.zeros(1))[1, 0]
+            block[path] = labelled(path, energy.values / (drive.speed_fluctuation * speed**2), "kg*m^2")
+    return block

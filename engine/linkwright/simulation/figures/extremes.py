@@ -8,15 +8,20 @@ from linkwright.numerics.precision import HALF_DIGITS
 from linkwright.numerics.series import Block, scalar
 from linkwright.simulation.figures import panels
 from linkwright.simulation.figures.definitions import figures_from, peak, span
-from linkwright.simulation.figures.duty import duties_in
+from linkwright.simulation.figures.duty import duties_in, flywheels
 
 _TIE = 1e-2  # of the error allowed: peaks this close are equal, and the time of the first is kept
 _POLE_RISE = 0.1  # of its peak: a force that gains this much in the last two widths of a singular zone has a pole there
 _POLE_HEIGHT = 100  # times the size elsewhere: a spike this high, and too narrow to resolve, is a pole
+_SOARING = 3  # a ratio that grows by this factor within the narrow panel beside a standstill has a pole there
+_POLE_RATIO = 1e6  # a ratio that soars this high is being followed to a pose where its second coordinate stands still
 
 
 class Extremes:
-    """Each history that a figure needs is a row: a number, a vector's component, or the square of its size."""
+    """Each history that a figure needs is a row: a number, a vector's component, or the square of its size.
+
+    A ratio's row is its arctangent, which stays bounded through a pole.
+    """
 
     def __init__(self, mechanism: Mechanism, block: Block) -> None:
         self._mechanism, self._duties = mechanism, list(duties_in(block))
@@ -31,6 +36,7 @@ class Extremes:
         self._squared = np.array([axis is None and block[path].values.ndim > 1 for path, axis in sources])
         self._spans = np.array([figure.rule is span for figure in sources.values()])
         self._peaks = np.array([figure.rule is peak for figure in sources.values()])
+        self._ratios = {self._rows[p, None]: own.scale for own in mechanism.ratios if (p := own.output().path) in block}
         self._found = np.full((2, len(sources)), -np.inf)  # the greatest value, and the negative of the least
         self._times = np.full((2, len(sources)), np.nan)
         self._blank, self._poles = np.zeros(len(sources), bool), np.full(len(sources), np.nan)  # the first pole's time
@@ -44,6 +50,8 @@ class Extremes:
                 rows[row] = values[:, 0] ** 2 + values[:, 1] ** 2
             else:
                 rows[row] = values if axis is None else values[:, axis]
+        for row, scale in self._ratios.items():
+            rows[row] = np.arctan(rows[row] / scale)
         return rows
 
     def allowance(self, values: Floats, tolerance: float, noise: float, rate: float) -> Floats:
@@ -80,6 +88,7 @@ class Extremes:
             duty.add(widths, *(values[self._rows[path, None]] for path in duty.sources))
         if not smooth.all():
             self._find_spikes(spans, np.abs(values).max(axis=2), smooth, np.maximum(before, allowance), wide)
+            self._find_standstills(values)
             self._find_singular_poses(panels.node_times(spans).ravel(), values.reshape(len(values), -1), allowance)
 
     def _find_spikes(self, spans: Floats, sizes: Floats, smooth: panels.Flags, floor: Floats, wide: float) -> None:
@@ -94,10 +103,18 @@ class Extremes:
                 if not smooth[row, level].any():
                     self._poles[row] = np.fmin(self._poles[row], spans[panel, 1])
 
+    def _find_standstills(self, values: Floats) -> None:
+        """A ratio is NaN where its second coordinate stands still. One that soars toward there has no bound."""
+        for row in self._ratios:
+            for panel in values[row][np.isnan(values[row]).any(axis=1)]:
+                ratios = np.tan(panel[~np.isnan(panel)])
+                if len(ratios) and np.abs(ratios).max() > _SOARING * max(np.abs(ratios).min(), 1):
+                    self._found[int(ratios[np.abs(ratios).argmax()] < 0), row] = np.pi / 2
+
     def _find_singular_poses(self, times: Floats, rows: Floats, allowance: Floats) -> None:
         """Forces are NaN in a zone about a singular pose. Those that soar toward it have no bound within it."""
         blank = np.isnan(rows)
-        self._blank |= blank.any(axis=1)
+        self._blank |= blank.any(axis=1) & self._peaks
         for row in np.flatnonzero(self._peaks & blank.any(axis=1) & ~blank.all(axis=1)):
             power, known = 0.5 if self._squared[row] else 1.0, ~blank[row]
             sizes, largest = np.abs(rows[row]) ** power, self._found[:, row].max()
@@ -115,6 +132,9 @@ class Extremes:
         found = np.where(np.isinf(self._found), np.nan, self._found)
         high, low = found[0], -found[1]
         high[self._squared], low[self._squared] = np.sqrt(np.maximum([high, low], 0)[:, self._squared])
+        for row, scale in self._ratios.items():
+            ends = np.tan([low[row], high[row]])
+            low[row], high[row] = np.where(np.abs(ends) > _POLE_RATIO, np.copysign(np.inf, ends), scale * ends)
         times = np.where(np.abs(high) >= np.abs(low), *self._times)
         times = np.where(
             np.isclose(np.abs(high), np.abs(low), rtol=HALF_DIGITS, atol=0), self._times.min(axis=0), times
@@ -131,6 +151,7 @@ class Extremes:
                     when[f"peak_times/{figure.path}"] = scalar(times[row], "s", f"time of the {series.long_name}")
         for duty in self._duties:
             figures |= duty.block(bool(unbounded[self._rows[duty.sources[0], None]]))
+        figures |= flywheels(self._mechanism, figures)
         return {f"figures/{path}": series for path, series in figures.items()} | when
 
     def notes(self) -> list[str]:

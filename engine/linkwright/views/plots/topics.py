@@ -30,6 +30,7 @@ def topics_of(result: Result) -> dict[str, Topic]:
         "motion": Topic("Motion of the links", found.links()),
         "sliders": Topic("Motion of the sliders", found.sliders()),
         "points": Topic("Motion of the traced points", found.points()),
+        "ratios": Topic("Ratios", found.ratios()),
         "forces": Topic("Torque and forces", found.forces()),
         "energy": Topic("Power and energy", found.energy()),
         "transmission": Topic("Transmission angle", [found.each("Transmission angle", "points", "transmission_angle")]),
@@ -93,6 +94,10 @@ class _Finder:
     def sliders(self) -> list[Plan]:
         return [self.each(f"Slider {leaf}", "sliders", leaf) for leaf in ("position", "velocity", "acceleration")]
 
+    def ratios(self) -> list[Plan]:
+        """A chart for each, as their units may differ."""
+        return [self.each("Ratio", "ratios", "ratio", names=[ratio.name]) for ratio in self.mechanism.ratios]
+
     def traced(self) -> list[str]:
         return [self.mechanism.points[point] for point in tracers(self.mechanism)]
 
@@ -137,8 +142,15 @@ class _Finder:
             "load_work": mechanism.all(Load),
             "dissipated": any(element.damping or element.friction for element in passive),
         }
-        terms = [Source(leaf.replace("_", " "), [f"energy/{leaf}"]) for leaf, wanted in applies.items() if wanted]
-        return [self.each("Motor power", "motors", "power"), self.some("Energy", terms)]
+        kinds = {"Actuator" if drive.coordinate.linear else "Motor" for drive in mechanism.drives}
+        driver = kinds.pop() if len(kinds) == 1 else "Drive"
+        labels = {"motor_work": f"{driver.lower()} work"}
+        terms = [
+            Source(labels.get(leaf) or leaf.replace("_", " "), [f"energy/{leaf}"])
+            for leaf, wanted in applies.items()
+            if wanted
+        ]
+        return [self.each(f"{driver} power", "motors", "power"), self.some("Energy", terms)]
 
     def elastic(self) -> list[Plan]:
         fixed = self.result.scenario.ground.points

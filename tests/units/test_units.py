@@ -17,9 +17,12 @@ READ = {
         "8 mm": 8e-3, "8MM": 8e-3, "8 Mm": 8e-3, "2 in.": 0.0508, "2 Inches": 0.0508, "5 µm": 5e-6, "5 μm": 5e-6,
         "−1,5 cm": -0.015, "0,125 m": 0.125, "1e3 mm": 1.0, "3 millimetres": 3e-3, "1 yard": 0.9144, "8\u00a0mm": 8e-3,
         '8"': 0.2032, "8”": 0.2032, "8″": 0.2032, "8''": 0.2032, "7 1/2 in": 0.1905, "-7-1/2 in": -0.1905,
-        "7½ in": 0.1905, '7 ½"': 0.1905, '3/8"': 0.009525, "‘8 mm’": 8e-3,
+        "7½ in": 0.1905, '7 ½"': 0.1905, '3/8"': 0.009525, "‘8 mm’": 8e-3, "5 mil": 1.27e-4, "5 MILS": 1.27e-4,
     },
-    units.ANGLE: {"90°": math.pi / 2, "90 º": math.pi / 2, "1 DEG": DEG, "2 Degrees": 2 * DEG, "0.5 rev": math.pi},
+    units.ANGLE: {
+        "90°": math.pi / 2, "90 º": math.pi / 2, "1 DEG": DEG, "2 Degrees": 2 * DEG, "0.5 rev": math.pi,
+        "1600 mil": math.pi / 2, "3200 mils": math.pi,
+    },
     units.TIME: {"5 ms": 5e-3, "5 MS": 5e-3, "2 secs": 2.0, "1 min": 60.0, "3 S": 3.0},
     units.MASS: {"10 g": 0.01, "10 G": 0.01, "2 Kg": 2.0, "1 lb": 0.45359237, "3 mg": 3e-6},
     units.FORCE: {"5 mN": 5e-3, "5 MN": 5e6, "5 KN": 5e3, "5 n": 5.0, "1 lbf": LBF, "1 lb": LBF, "1 kgf": 9.80665},
@@ -98,7 +101,10 @@ def test_refuses(text, kind, cause):
 
 def test_listed_units_are_as_pint_defines_them():
     spelt_out = {"lbm": "lb", "ozf": "force_ounce", "rev": "turn", "dps": "degree/second", "%": "percent"}
+    spelt_out["mil"] = "thou"
     for name, unit in unit_names.EVERYDAY.items():
+        if name == "angular_mil":  # pint's is a tenth of the usual 1/6400 of a turn
+            continue
         theirs = unit_names.rare(spelt_out.get(name, name))
         assert (unit.size, unit.powers) == (pytest.approx(theirs.size, rel=1e-13), theirs.powers), name
 

@@ -42,6 +42,7 @@ _SIZES: dict[tuple[int, ...], dict[str, float]] = {
     (1, 0, 0, 0): {
         "m meter metre": 1.0, "mm millimeter millimetre": 1e-3, "cm centimeter centimetre": 1e-2, "km": 1e3,
         "um micron": 1e-6, "nm": 1e-9, "in inch inches": _INCH, "ft foot feet": 12 * _INCH,
+        "mil thou": _INCH / 1000,
     },
     (0, 1, 0, 0): {
         "kg kilogram": 1.0, "g gram": 1e-3, "mg": 1e-6, "Mg tonne": 1e3, "lb lbs lbm pound": _POUND,
@@ -50,6 +51,7 @@ _SIZES: dict[tuple[int, ...], dict[str, float]] = {
     (0, 0, 1, 0): {"s sec second": 1.0, "ms msec millisecond": 1e-3, "us": 1e-6, "min minute": 60.0, "hr hour": 3600.0},
     (0, 0, 0, 1): {
         "rad radian": 1.0, "mrad": 1e-3, "deg degree": math.pi / 180, "turn rev revolution": math.tau,
+        "angular_mil": math.tau / 6400,
     },
     (0, 0, -1, 0): {"Hz hertz": 1.0, "kHz": 1e3, "mHz": 1e-3, "MHz": 1e6},
     (0, 0, -1, 1): {"rpm": math.tau / 60, "rps": math.tau, "dps": math.pi / 180},
@@ -76,7 +78,8 @@ _ALSO = {
     "Nm": "N m", "Nmm": "N mm", "Ncm": "N cm", "kNm": "kN m", "mNm": "mN m", "MNm": "MN m", "Ns": "N s",
     "Nms": "N m s", "kgm": "kg m", "kgmm": "kg mm", "kgcm": "kg cm", "gcm": "g cm", "gmm": "g mm", "ms": "m s",
     "mms": "mm s", "cms": "cm s", "rads": "rad s", "degs": "deg s", "r": "turn", "lb": "lbf", "lbs": "lbf",
-    "pound": "lbf", "pounds": "lbf", "oz": "ozf", "ounce": "ozf",
+    "pound": "lbf", "pounds": "lbf", "oz": "ozf", "ounce": "ozf", "mil": "angular_mil",
+    "mils": "angular_mil",
 }  # fmt: skip
 _REFUSED = {
     "mPa": "'mPa' is a millipascal. Write MPa, or else Pa",
@@ -85,8 +88,6 @@ _REFUSED = {
     "grs": "'grs' could mean grams or grains. Write g or grain",
     "kgr": "'kgr' could mean kilograms or a thousand grains. Write kg",
     "mgr": "'mgr' could mean milligrams or a thousandth of a grain. Write mg",
-    "mil": "'mil' could mean an angle, a thousandth of an inch or a millimeter. Write deg, thou or mm",
-    "mils": "'mils' could mean an angle, a thousandth of an inch or a millimeter. Write deg, thou or mm",
     "ton": "'ton' has several sizes. Write kg or tonne",
     "tons": "'tons' has several sizes. Write kg or tonne",
 }

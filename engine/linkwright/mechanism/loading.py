@@ -24,6 +24,9 @@ ELEMENT = record(
     start=np.int64,  # its curve's rows in `along` and `values`, if it follows one
     stop=np.int64,
     over=np.int64,  # the curve's argument in `arguments`, or -1 for time
+    stored=np.bool_,  # whether the curve's work is potential energy
+    axes=np.int64,  # the body in whose axes a force is stated
+    partner=np.int64,  # how many rows on its other component is, ±1; or 0 if its axes are those of `body`
 )
 _ARGUMENT = record(**COORDINATE)
 
@@ -63,6 +66,8 @@ def loading_of(mechanism: Mechanism, inputs: Inputs, saturated: Floats) -> Loadi
                 continue
             effort = saturated[index] * element.limit
         row = vars(element) | element.coordinate._asdict() | {"index": index, "drive": drive, "effort": effort or 0.0}
+        partner = 0 if element.axes is None else 1 - 2 * element.component
+        row |= {"stored": element.stores, "axes": element.axes or 0, "partner": partner}
         if effort is None and (curve := element.curve):
             row |= {"start": start, "stop": (start := start + len(curve.along)), "period": curve.period}
             row["over"] = len(arguments) if curve.over else -1
@@ -76,7 +81,7 @@ def loading_of(mechanism: Mechanism, inputs: Inputs, saturated: Floats) -> Loadi
 
 
 @stage
-def _applied_effort(
+def _stated_effort(
     loading: Loading, element: Any, time: float, angles: Floats, points: Vectors, rotations: Vectors, i: int
 ) -> tuple[float, float]:
     """An element's constant or tabled effort at sample `i`, and its slope by the curve's coordinate."""
@@ -88,6 +93,22 @@ def _applied_effort(
     return look_up(
         element, loading.along, loading.values, evaluate(over, angles, points, rotations[over.body, i], i)[0]
     )
+
+
+@stage
+def _applied_effort(
+    loading: Loading, index: int, time: float, angles: Floats, points: Vectors, rotations: Vectors, i: int
+) -> tuple[float, float]:
+    """`_stated_effort` of the row `index`, turned from the axes that it is stated in to those of its coordinate."""
+    element: Any = loading.elements[index]
+    effort, slope = _stated_effort(loading, element, time, angles, points, rotations, i)
+    if not element.partner:
+        return effort, slope
+    partner: Any = loading.elements[index + element.partner]
+    across, across_slope = _stated_effort(loading, partner, time, angles, points, rotations, i)
+    turn = rotations[element.axes, i] * rotations[element.body, i].conjugate()
+    sine = element.partner * turn.imag
+    return turn.real * effort - sine * across, turn.real * slope - sine * across_slope
 
 
 @stage
@@ -132,7 +153,7 @@ def exert(
     for index in range(len(loading.elements)):
         element: Any = loading.elements[index]
         value, rate, _ = evaluate(element, angles, points, rotations[element.body, 0], 0)
-        applied, drag = _applied_effort(loading, element, time, angles, points, rotations, 0)[0], element.damping * rate
+        applied, drag = _applied_effort(loading, index, time, angles, points, rotations, 0)[0], element.damping * rate
         if index < loading.frictional:
             drag += element.friction * normals[index] * friction_share(rate / element.smoothing)
         effort = min(max(applied - spring_force(element, value) - drag, -element.limit), element.limit)
@@ -141,7 +162,7 @@ def exert(
         if element.drive:
             exerted.power[BY_MOTORS] += effort * rate
         else:
-            exerted.power[BY_LOADS] += applied * rate
+            exerted.power[BY_LOADS] += 0.0 if element.stored else applied * rate
             exerted.power[LOST] += drag * rate
 
 
@@ -150,7 +171,7 @@ def _tabulate(loading: Loading, time: Floats, angles: Floats, points: Vectors, r
     for index in range(len(loading.elements)):
         element: Any = loading.elements[index]
         for i in range(len(time)):
-            effort, slope = _applied_effort(loading, element, time[i], angles, points, rotations, i)
+            effort, slope = _applied_effort(loading, index, time[i], angles, points, rotations, i)
             out[element.index, 0, i], out[element.index, 1, i] = effort, slope
 
 
@@ -158,7 +179,7 @@ def applied_efforts(mechanism: Mechanism, inputs: Inputs, motion: Motion) -> Flo
     """Each element's constant or tabled effort, and its slope by the curve's coordinate: shape (element, 2, time)."""
     efforts = np.zeros((len(mechanism.elements), 2, len(motion)))
     efforts[:, 0] = np.array([effort or 0.0 for effort in inputs.efforts])[:, None]
-    if None in inputs.efforts:
+    if None in inputs.efforts or any(element.axes is not None for element in mechanism.elements):
         loading = loading_of(mechanism, inputs, np.zeros(len(mechanism.drives)))
         angles, points = np.array(motion.angles, order="C"), np.array(motion.points, order="C")
         _tabulate(loading, np.array(motion.time), angles, points, np.exp(1j * angles[:, 0]), efforts)

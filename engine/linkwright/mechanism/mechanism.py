@@ -99,6 +99,11 @@ class Mechanism:
         return {element.key: element.curve for element in self.elements if element.curve}
 
     @cached_property
+    def arguments(self) -> tuple[Coordinate, ...]:
+        """The coordinates over which efforts are tabled."""
+        return tuple(dict.fromkeys(curve.over for curve in self.curves.values() if curve.over))
+
+    @cached_property
     def watched(self) -> dict[str, Coordinate]:
         """By a part's key, the coordinate over which it is tabled, or that has only so much travel."""
         tabled = {key: curve.over for key, curve in self.curves.items() if curve.over}

@@ -57,7 +57,11 @@ class Element:
         effort - stiffness × (x - free) - damping × ẋ - friction × |N| × tanh(ẋ / smoothing speed).
 
     A `curve` takes the place of a constant `effort`. N is the reaction `contact`. An `external` element pushes
-    against something other than the frame, so it shakes the frame.
+    against something other than the frame, so it shakes the frame. The effort of a `load` does work from outside;
+    any other curve is a spring's, over x, and stores its work.
+
+    A force that is stated in the axes of another body than its coordinate's, `axes`, is a pair of elements that follow
+    each other: its x `component` 0, and its y component 1.
     """
 
     key: str
@@ -71,6 +75,14 @@ class Element:
     contact: int = 0
     limit: float = math.inf
     external: bool = False
+    load: bool = False
+    axes: int | None = None
+    component: int = 0
+
+    @property
+    def stores(self) -> bool:
+        """Whether it holds potential energy."""
+        return bool(self.stiffness or (self.curve and not self.load))
 
 
 class Travel(NamedTuple):

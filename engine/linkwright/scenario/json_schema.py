@@ -3,6 +3,8 @@
 from typing import Any
 
 from linkwright.scenario.scenario import Scenario
+from linkwright.scenario.schema.forces import Load, Spring, TorsionSpring
+from linkwright.scenario.schema.profiles import LinearProfile, RotaryProfile
 
 _TEXT = {"type": "string"}
 _COLUMNS = {
@@ -43,9 +45,9 @@ def scenario_schema() -> dict[str, Any]:
     }
     keys["model"] = _TEXT | {"description": "A path, or a bundled model's name. This file's tables are merged over it."}
     keys["remove"] = {"type": "array", "items": _TEXT, "description": "Dotted keys to drop from the model."}
-    for name in ("Load", "RotaryProfile", "LinearProfile"):
-        own = definitions[name]["properties"]
-        for key in own.keys() & {"time", "angle", "position", "speed", "force", "torque"}:
+    for table in (Load, Spring, TorsionSpring, RotaryProfile, LinearProfile):
+        own = definitions[table.__name__]["properties"]
+        for key in table.columns:
             own[key] = {"anyOf": [own[key], _COLUMNS]}
         own |= _TABLE
     definitions["Comparison"]["properties"] |= _TABLE

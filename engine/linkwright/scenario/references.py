@@ -99,8 +99,24 @@ def _check_forces(scenario: Root) -> None:
     for name, load in scenario.loads.items():
         known(f"loads.{name}.point", "point", scenario.points, load.point)
         known(f"loads.{name}.link", "link", scenario.links, load.link)
-        if load.angle is not None and not isinstance(next(iter(scenario.motors.values()), None), Motor):
-            raise InputError("needs a first motor that turns a link. Add one, or use `time`", f"loads.{name}.angle")
+        for key in ("frame", "against"):
+            known(f"loads.{name}.{key}", "link", ["ground", *scenario.links], getattr(load, key))
+        for column in load.given("angle", "position"):
+            _check_argument(scenario, f"loads.{name}", column, load.over)
+
+
+def _check_argument(scenario: Root, key: str, column: str, over: str | None) -> None:
+    """A load's table has the `column` "angle" or "position", of the part that is named `over`."""
+    motors = [name for name, motor in scenario.motors.items() if motor.coordinate == column]
+    if over is not None and column == "angle":
+        known(f"{key}.over", "motor or link", [*motors, *scenario.links], over)
+    elif over is not None:
+        known(f"{key}.over", "actuator, cylinder or slider", [*motors, *scenario.sliders], over)
+    elif next(iter(scenario.motors), None) not in motors:
+        does = "turns a link" if column == "angle" else "moves a slider"
+        raise InputError(
+            f"needs a first motor that {does}. Name what it is of in `over`, or use `time`", f"{key}.{column}"
+        )
 
 
 def _check_motors(scenario: Root) -> None:
@@ -133,5 +149,9 @@ def _check_elastic(scenario: Root) -> None:
                     "is missing, and an elastic link needs it. Add it, or take the link out of elastic.links",
                     f"links.{name}.{key}",
                 )
+    for group, key in (("springs", "deflection"), ("loads", "over")) if names else ():
+        for name, table in getattr(scenario, group).items():
+            if getattr(table, key) is not None:
+                raise InputError("does not work with elastic links. Remove one of the two", f"{group}.{name}.{key}")
     if not names and "elastic" in (scenario.run.solvers or ()):
         raise InputError("names 'elastic', but no link is elastic. Add [elastic] with `links`", "run.solvers")

@@ -1,13 +1,17 @@
-"""Notes on a run that leaves part of a load's table out, or goes beyond it."""
+"""Notes on a run that leaves part of a table out, or goes beyond it."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
 
 from linkwright.mechanism.build import mechanism_of
+from linkwright.mechanism.coordinates import Coordinate
 from linkwright.mechanism.forces.load import Load
 from linkwright.mechanism.forces.tables import ROUNDING, whole_turns
 from linkwright.mechanism.inputs import Inputs
 from linkwright.scenario.scenario import Scenario
+from linkwright.scenario.schema.columns import Tabled
+
+_LISTED = 5  # rows that a note names
 
 
 def load_notes(
@@ -15,10 +19,25 @@ def load_notes(
 ) -> Iterator[str]:
     """Tables that the run does not match. It lasted for `time`, and their arguments kept within `ranges`."""
     for load in mechanism_of(scenario).all(Load):
-        angles = ranges.get(load.key, ())
-        if any(inputs.efforts[element] is None for element in load.elements) and (angles or not load.over_angle):
-            low, high = angles if load.over_angle else (0.0, time)
-            yield from _coverage(scenario, load, low, high, complete)
+        reached = ranges.get(load.key, ())
+        if any(inputs.efforts[element] is None for element in load.elements) and (reached or not load.over):
+            low, high = reached if load.over else (0.0, time)
+            table = scenario.loads[load.name]  # one over a stroke, or over what it names, may well be the longer
+            yield from _coverage(scenario, load, low, high, complete and not table.given("over", "position"))
+    yield from _incomplete_rows(scenario)
+
+
+def _incomplete_rows(scenario: Scenario) -> Iterator[str]:
+    tables: dict[str, object] = {f"load '{name}'": load for name, load in scenario.loads.items()}
+    tables |= {f"spring '{name}'": spring for name, spring in scenario.springs.items()}
+    tables |= {f"motor '{name}'": motor.profile for name, motor in scenario.motors.items()}
+    for owner, table in tables.items():
+        if isinstance(table, Tabled) and (rows := table.incomplete_rows):
+            listed = ", ".join(map(str, rows[:_LISTED])) + f" and {len(rows) - _LISTED:,} more" * (len(rows) > _LISTED)
+            yield (
+                f"The file of {owner} has an empty cell in row{'s' * (len(rows) > 1)} {listed}. Such a row is left "
+                "out, and the rows beside it are joined. If the cell means zero, write 0."
+            )
 
 
 def _coverage(scenario: Scenario, load: Load, low: float, high: float, complete: bool) -> Iterator[str]:
@@ -27,30 +46,32 @@ def _coverage(scenario: Scenario, load: Load, low: float, high: float, complete:
     if first == last:
         return
     slack, key = ROUNDING * (last - first), f"loads.{load.name}.repeat"
-    table, run = (_stretch(*ends, load.over_angle) for ends in ((first, last), (low, high)))
+    table, run = (_stretch(scenario, *ends, load.over) for ends in ((first, last), (low, high)))
     facts = f"The table of load '{load.name}' spans {table}, and the run"
-    is_short = high - low < last - first - slack if load.over_angle or load.period else high < last - slack
+    is_short = high - low < last - first - slack if load.over or load.period else high < last - slack
     if complete and is_short:
         yield f"{facts} only {run}, so peaks and means leave the rest out. {_lengthening(scenario, load)}."
     if load.period or load.held:
         return
-    end = max(last, first + whole_turns(load.along)) if load.over_angle else last
-    if high > end + slack or (load.over_angle and low < first - slack):
+    end = max(last, first + whole_turns(load.along)) if load.over and not load.over.linear else last
+    if high > end + slack or (load.over and low < first - slack):
         yield (
             f"{facts} {run}, so its {'last' if high > end + slack else 'first'} row is held. "
             f"Set {key} = true to repeat the table, or false if holding is meant."
         )
 
 
-def _stretch(low: float, high: float, over_angle: bool) -> str:
-    if over_angle:
+def _stretch(scenario: Scenario, low: float, high: float, over: Coordinate | None) -> str:
+    if over and over.linear:
+        return " to ".join(scenario.display_units.text(end, "m") for end in (low, high))
+    if over:
         return f"{round(math.degrees(low), 2) + 0.0:g}° to {round(math.degrees(high), 2) + 0.0:g}°"
     return f"{low:.6g} to {high:.6g} s"
 
 
 def _lengthening(scenario: Scenario, load: Load) -> str:
     """How to make the run cover the table."""
-    if not load.over_angle:
+    if not load.over:
         return f"To cover it, set run.duration = {load.period or load.along[-1]:.6g}"
     if scenario.run.duration is not None:
         return "To cover it, lengthen run.duration"

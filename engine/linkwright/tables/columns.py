@@ -35,6 +35,7 @@ class Column(NamedTuple):
 
     values: NDArray[np.float64]
     unit: str | None
+    rows: Sequence[int]  # of each number, as the file counts them
 
 
 class _Header(NamedTuple):
@@ -55,7 +56,7 @@ def read_columns(path: Path, names: Sequence[str], sheet: str | None = None) -> 
         label = header.labels[index]
         try:
             values, in_cells = parse_column(own, marks, header.grid.separator == ";")
-            columns.append(Column(values, one_unit(unit_of(name, label, unit_row.get(index)), in_cells)))
+            columns.append(Column(values, one_unit(unit_of(name, label, unit_row.get(index)), in_cells), numbers))
         except BadCell as error:
             raise InputError(error.message, f"row {numbers[error.index]}, column '{label.text}'", path) from None
         except ValueError as error:

@@ -6,6 +6,8 @@ Each takes an element, or a row of a table with the same fields.
 import math
 from typing import Any
 
+import numpy as np
+
 from linkwright.numerics.compiled import Floats, inline, stage
 
 _AT_A_JUMP = 1e-12  # of a table's argument: this near a jump, rounding must not decide the side
@@ -18,9 +20,24 @@ def spring_force(element: Any, value: Any) -> Any:
 
 
 def spring_energy(element: Any, value: Floats) -> Floats:
-    """The integral of `spring_force` from the slack position."""
+    """The integral of `spring_tension` from the slack position."""
+    if element.curve:
+        return _area(element.curve, element.free) - _area(element.curve, value)
     energy: Floats = spring_force(element, value) * (value - element.free) / 2
     return energy
+
+
+def spring_tension(element: Any, value: Floats) -> Floats:
+    """By Hooke's law, or by the element's curve."""
+    return -np.interp(value, *element.curve[:2]) if element.curve else np.asarray(spring_force(element, value))
+
+
+def _area(curve: Any, x: Any) -> Floats:
+    """Under a curve that holds its end values, from its first row to `x`."""
+    along, values = curve[:2]
+    areas = np.append(0.0, np.cumsum(np.diff(along) * (values[1:] + values[:-1]) / 2))
+    row = np.maximum(np.searchsorted(along, x) - 1, 0)
+    return np.asarray(areas[row] + (x - along[row]) * (values[row] + np.interp(x, along, values)) / 2)
 
 
 @inline

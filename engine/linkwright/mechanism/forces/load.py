@@ -1,24 +1,29 @@
-"""Loads from outside: a force on a point, or a torque on a link."""
+"""Loads: a force or a pressure on a point, or a torque on a link."""
 
+import math
 from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any, cast
 
 import numpy as np
 
 from linkwright import units
 from linkwright.errors import InputError
-from linkwright.mechanism.coordinates import Coordinate
+from linkwright.mechanism.coordinates import GROUND, Coordinate
 from linkwright.mechanism.forces.tables import one_period
-from linkwright.mechanism.motion import Forces
-from linkwright.mechanism.outputs import Output, force_output
+from linkwright.mechanism.joints.slider import Slider, axis_at
+from linkwright.mechanism.motion import Motion
+from linkwright.mechanism.outputs import Needs, Output, forces_of
 from linkwright.mechanism.parts import Curve, Declarations, Element, Input, Part
+from linkwright.numerics.compiled import Vectors
 from linkwright.scenario.schema import forces as tables
 
 
 class Load(Part):
     """A force on `point` or a torque on `body`; the other is None. Each component is an element.
 
-    `values` are forces, or torques as real parts, at the rows of `along`: times, or with `over_angle`, the first
-    drive's angles. They repeat after `period` unless it is 0. A constant load has one row.
+    `values` are forces in the axes of the body `frame`, or torques as real parts, at the rows of `along`: values of
+    the coordinate `over`, or with None, times. They repeat after `period` unless it is 0. A constant load has one row.
     """
 
     group = "loads"
@@ -27,31 +32,54 @@ class Load(Part):
         super().__init__(name, table, model)
         self.point = None if table.point is None else model.points[table.point]
         self.body = None if table.link is None else model.bodies[table.link].index
-        self.over_angle, self.held = table.angle is not None, table.repeat is False
-        values = np.reshape(table.force, (-1, 2)) @ [1, 1j] if table.force else np.ravel(table.torque or 0.0) + 0j
+        self.frame, self.held = model.bodies[table.frame or "ground"].index, table.repeat is False
+        self.area = math.pi / 4 * table.bore**2 if table.bore else 0.0
+        self.push = self.area * axis_at(table.direction or 0.0)  # the force of a unit pressure
+        self.over = _argument(table, model)
+        along = np.array(table.time or table.angle or table.position or [0.0])
         try:
-            self.along, self.values, self.period = one_period(
-                table, np.array(table.time or table.angle or [0.0]), values
-            )
+            self.along, self.values, self.period = one_period(table, along, self._stated(table))
         except InputError as error:
             raise InputError(error.message, f"{self.key}.angle") from None
-        over = model.drives[0].coordinate if self.over_angle else None
+        against = table.against or ((table.frame or "ground") if self.area else None)
+        self._base = model.bodies[against or "ground"]
         self.elements = []
-        for coordinate, efforts in zip(self._components(model), (self.values.real, self.values.imag), strict=False):
-            curve = Curve(self.along, efforts, over, self.period) if len(self.along) > 1 else None
-            self.elements.append(model.exert(Element(self.key, coordinate, efforts[0], curve, external=True)))
+        for component, coordinate in enumerate(self._components()):
+            efforts = (self.values.real, self.values.imag)[component]
+            curve = Curve(self.along, efforts, self.over, self.period) if len(self.along) > 1 else None
+            axes = self.frame if self.point is not None and self.frame != self._base.index else None
+            element = Element(self.key, coordinate, efforts[0], curve, external=against is None, load=True)
+            self.elements.append(model.exert(replace(element, axes=axes, component=component)))
 
-    def _components(self, model: Declarations) -> list[Coordinate]:
+    def _stated(self, table: tables.Load) -> Vectors:
+        if table.force:
+            return np.asarray(np.reshape(table.force, (-1, 2)) @ [1, 1j])
+        return np.ravel(table.pressure or 0.0) * self.push if self.area else np.ravel(table.torque or 0.0) + 0j
+
+    def _components(self) -> list[Coordinate]:
+        """Along the axes of the body that takes the reaction."""
+        base = self._base
+        if base.index != GROUND and (self.body == base.index or self.point in base.points):
+            cause = f"'{base.name}' bears the load itself, so the two would cancel"
+            raise InputError(f'{cause}. Name another link, or "ground"', f"{self.key}.against")
         if self.point is None:
-            return [Coordinate(self.body or 0)]
-        return [model.bodies["ground"].displacement(self.point, 0j, axis) for axis in (1 + 0j, 1j)]
+            return [Coordinate(self.body or GROUND, base.index)]
+        return [base.displacement(self.point, 0j, axis) for axis in (1 + 0j, 1j)]
 
-    def _value(self, forces: Forces) -> object:
-        return np.dot([1, 1j][: len(self.elements)], forces.efforts[self.elements])
+    def _value(self, motion: Motion) -> Any:
+        """The torque, or the force in world axes."""
+        value = np.dot([1, 1j][: len(self.elements)], forces_of(motion).efforts[self.elements])
+        turns = self.point is not None and self._base.index != GROUND
+        return value * np.exp(1j * motion.angles[self._base.index, 0]) if turns else value
+
+    def _pressure(self, motion: Motion) -> object:
+        return (self._value(motion) / (self.push * np.exp(1j * motion.angles[self.frame, 0]))).real
 
     def outputs(self) -> Iterator[Output]:
         leaf, si = ("torque", "N*m") if self.point is None else ("force", "N")
-        yield force_output(f"{self.path}/{leaf}", si, f"{leaf} of {self.name}", self._value, vector=leaf == "force")
+        yield Output(f"{self.path}/{leaf}", si, f"{leaf} of {self.name}", Needs.FORCES, self._value, leaf == "force")
+        if self.area:
+            yield Output(f"{self.path}/pressure", "Pa", f"pressure of {self.name}", Needs.FORCES, self._pressure)
 
     def inputs(self) -> dict[str, Input]:
         start = complex(self.values[0])
@@ -62,3 +90,16 @@ class Load(Part):
             f"{self.path}/force/{axis}": Input("effort", element, units.FORCE, value, f"force of {self.name}, {axis}")
             for axis, element, value in zip("xy", self.elements, (start.real, start.imag), strict=True)
         }
+
+
+def _argument(table: tables.Load, model: Declarations) -> Coordinate | None:
+    """The coordinate over which a load is tabled. A motor's name comes before a link's or a slider's."""
+    if not table.given("angle", "position"):
+        return None
+    linear = table.position is not None
+    for drive in model.drives:
+        if table.over in (None, drive.key.partition(".")[2]) and drive.coordinate.linear == linear:
+            return drive.coordinate
+    if linear:
+        return cast(Slider, model.parts[f"sliders.{table.over}"]).position
+    return Coordinate(model.bodies[table.over or ""].index)

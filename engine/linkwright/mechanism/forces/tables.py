@@ -20,6 +20,8 @@ def one_period(load: Load, along: Floats, values: Vectors) -> tuple[Floats, Vect
         period = math.tau
         lacks_rows = len(along) < _FEWEST_ROWS or period - span > 1.001 * np.diff(along).max()
         if period - span > ROUNDING * span and lacks_rows and values[0] != values[-1]:
+            if load.over is not None and load.repeat is None:  # what it names may well only swing
+                return along, values, 0.0
             raise InputError(
                 f"covers only {math.degrees(span):.4g}° and ends on another value than it begins with, so the rest "
                 "of the turn is unclear. Add rows for it, or set repeat = false to hold the end values"

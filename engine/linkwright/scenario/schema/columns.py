@@ -1,18 +1,31 @@
 """Tables in a scenario, written out in it or read from the columns of a file."""
 
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import compress, pairwise
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
+from pydantic.json_schema import SkipJsonSchema
 
 from linkwright.errors import InputError
-from linkwright.scenario.schema.fields import WrittenFloat, WrittenText
+from linkwright.scenario.schema.fields import Table, WrittenFloat, WrittenText
 from linkwright.tables.text import path_within
 
 if TYPE_CHECKING:
     from linkwright.tables.columns import Column
+
+
+class Tabled(Table):
+    """A table whose keys in `columns` may name the columns of a `file`."""
+
+    columns: ClassVar[tuple[str, ...]]
+    incomplete_rows: SkipJsonSchema[tuple[int, ...]] = ()
+    """The rows of that file that were left out for an empty cell. Reading it sets them, for a run's note."""
+
+    @classmethod
+    def prepare(cls, data: dict[str, Any]) -> dict[str, Any]:
+        return from_file(data, cls.columns, "incomplete_rows")
 
 
 def table_file(data: dict[str, Any]) -> tuple[Path, str | None]:
@@ -25,11 +38,11 @@ def table_file(data: dict[str, Any]) -> tuple[Path, str | None]:
     return path_within(file.folder if isinstance(file, WrittenText) else Path(), str(file)), sheet
 
 
-def from_file(data: dict[str, Any], keys: Sequence[str]) -> dict[str, Any]:
+def from_file(data: dict[str, Any], keys: Sequence[str], left_out: str | None = None) -> dict[str, Any]:
     """Replace `file`, and the column names that `keys` hold, by those columns' values.
 
-    A number among the names is a constant column.
-    Rows with an empty cell are dropped. A column with no unit is read as bare numbers in the scenario would be.
+    A number among the names is a constant column. Rows with an empty cell are left out, and listed at the key
+    `left_out`. A column with no unit is read as bare numbers in the scenario would be.
     """
     if "file" not in data:
         return data
@@ -41,10 +54,13 @@ def from_file(data: dict[str, Any], keys: Sequence[str]) -> dict[str, Any]:
     for key, wanted in names.items():
         if not isinstance(wanted, list | tuple) or not any(isinstance(name, str) for name in wanted):
             raise InputError("must name a column of `file`, in quotes", key)
-    if len(names) < 2:
+    if sum(map(len, names.values())) < 2:
         raise InputError('needs its columns named beside it, as in time = "t"', "file")
     columns = read_columns(path, [name for wanted in names.values() for name in wanted if isinstance(name, str)], sheet)
-    complete = ~np.isnan([column.values for column in columns]).any(axis=0)
+    empty = np.isnan([column.values for column in columns])
+    complete = ~empty.any(axis=0)
+    if left_out:
+        data[left_out] = list(compress(columns[0].rows, ~complete & ~empty.all(axis=0)))
 
     def cells(column: "Column") -> list[Any]:
         numbers = column.values[complete].tolist()

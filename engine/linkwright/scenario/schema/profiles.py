@@ -1,12 +1,12 @@
 """Motion profiles, as a scenario states them."""
 
-from typing import Annotated, Any, ClassVar, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
 from linkwright import limits, units
 from linkwright.errors import InputError
-from linkwright.scenario.schema.columns import check_rows, from_file
+from linkwright.scenario.schema.columns import Tabled, check_rows
 from linkwright.scenario.schema.fields import (
     Angle,
     AngularVelocity,
@@ -14,7 +14,6 @@ from linkwright.scenario.schema.fields import (
     Duration,
     Length,
     Measured,
-    Table,
     Time,
     Velocity,
 )
@@ -35,7 +34,7 @@ _NEEDS = {"ramp": ("duration",), "harmonic": ("amplitude",), "cycloidal": ("trav
 _TAKES = {"ramp": (), "harmonic": ("period", "frequency", "phase"), "cycloidal": (), "table": ("speed", "degree")}
 
 
-class _Profile(Table):
+class _Profile(Tabled):
     coordinate: ClassVar[str]
 
     shape: Literal["ramp", "harmonic", "cycloidal", "table"]
@@ -49,13 +48,10 @@ class _Profile(Table):
     degree: Annotated[Count, Field(ge=3, le=7)] | None = None
     """Of the spline through a table of positions. Default 3."""
 
-    @classmethod
-    def prepare(cls, data: dict[str, Any]) -> dict[str, Any]:
-        return from_file(data, ("time", cls.coordinate, "speed"))
-
     @model_validator(mode="after")
     def _complete(self) -> Self:
-        own = {"shape", *_NEEDS[self.shape], *_TAKES[self.shape], *[self.coordinate] * (self.shape == "table")}
+        own = {"shape", "incomplete_rows", *_NEEDS[self.shape], *_TAKES[self.shape]}
+        own |= {self.coordinate} if self.shape == "table" else set()
         others = [key for key in type(self).model_fields if key not in own]
         self.refuses(f"does not belong to a {self.shape} profile. Remove it", *others)
         self.needs(f"a {self.shape} profile", *_NEEDS[self.shape])
@@ -76,6 +72,7 @@ class RotaryProfile(_Profile):
     """How a motor's angle goes with time."""
 
     coordinate = "angle"
+    columns = ("time", "angle", "speed")
     amplitude: Angle | None = None
     travel: Angle | None = None
     angle: tuple[Angle, ...] | None = None
@@ -86,6 +83,7 @@ class LinearProfile(_Profile):
     """How an actuator's position goes with time."""
 
     coordinate = "position"
+    columns = ("time", "position", "speed")
     amplitude: Length | None = None
     travel: Length | None = None
     position: tuple[Length, ...] | None = None

@@ -27,7 +27,6 @@ from linkwright.simulation.histories.datasets import part_block
 from linkwright.simulation.histories.energy import account
 from linkwright.simulation.rigid import spare_solver
 from linkwright.solvers.analytic.dynamics.equations import Equations
-from linkwright.solvers.corners import has_corners
 from linkwright.solvers.rigid import RigidSolver
 
 _WIDTH = 0.125  # radians of motion in a panel: enough for transmission angles down to about 15°
@@ -47,7 +46,7 @@ _GAP = 0.5  # radians that take longer to integrate than a state takes to restor
 class _Panels(NamedTuple):
     spans: Floats  # (panel, 2): start and end
     values: Floats  # (row, panel, node)
-    inputs: Floats  # (panel, node): the first drive's coordinate, over which loads may be tabled
+    inputs: Floats  # (panel, argument, node): the coordinates over which efforts are tabled
 
     def take(self, which: Any) -> "_Panels":
         return _Panels(self.spans[which], self.values[:, which], self.inputs[which])
@@ -142,11 +141,9 @@ class Sampler:
         motion, mechanism = motion[: count * panels.NODES], self._mechanism
         block = self._histories(motion)
         self._extremes = self._extremes or Extremes(mechanism, block)
-        inputs = motion.time
-        if has_corners(mechanism):
-            inputs = motion.of(mechanism.drives[0].coordinate)[0]
+        inputs = np.reshape([motion.of(over)[0] for over in mechanism.arguments], (-1, count, panels.NODES))
         values = self._extremes.rows(block).reshape(-1, count, panels.NODES)
-        return _Panels(spans[:count], values, inputs.reshape(count, -1))
+        return _Panels(spans[:count], values, inputs.swapaxes(0, 1))
 
     def _histories(self, motion: Motion) -> Block:
         if motion.forces is not None and self.source == "physics":
@@ -204,7 +201,8 @@ class Sampler:
         rough &= (travel > _NARROWEST) & (end - start > 2 * _PARTS * _SLIVER * end)
         corners, cornered = [], np.zeros(len(start), bool)
         for curve in (curve for curve in self._mechanism.curves.values() if curve.over and self._forces):
-            panel, times = _corners(curve, panels.node_times(found.spans), found.inputs)
+            values = found.inputs[:, self._mechanism.arguments.index(curve.over)]
+            panel, times = _corners(curve, panels.node_times(found.spans), values)
             clear = np.maximum(_NARROWEST / self._rate, 2 * _SLIVER * times)
             inside = (times - start[panel] > clear) & (end[panel] - times > clear)
             cornered[panel[inside]] = True

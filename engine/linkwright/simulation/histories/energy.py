@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from linkwright.mechanism.forces.laws import spring_energy, spring_force
+from linkwright.mechanism.forces.laws import spring_energy, spring_tension
 from linkwright.mechanism.mechanism import Mechanism
 from linkwright.mechanism.motion import Forces, Motion
 from linkwright.numerics.compiled import Floats, Vectors
@@ -46,10 +46,10 @@ def account(mechanism: Mechanism, motion: Motion, forces: Forces) -> Account:
         ]
     for index, (element, effort) in enumerate(zip(mechanism.elements, forces.efforts, strict=True)):
         value, rate, _ = motion.of(element.coordinate)
-        if element.stiffness:
+        if element.stores:
             potential += spring_energy(element, value)
-            powers.append(-spring_force(element, value) * rate)
-        if element.external or index < len(mechanism.drives):
+            powers.append(-spring_tension(element, value) * rate)
+        if element.external or element.load or index < len(mechanism.drives):
             powers.append(effort * rate)
         if element.external:  # along a world axis, or about the normal to the plane
             push = effort * element.coordinate.direction

@@ -23,7 +23,7 @@ from linkwright.solvers.analytic.kinematics.branch import SINGULAR, Branch
 from linkwright.solvers.analytic.kinematics.plan import make_plan
 from linkwright.solvers.analytic.kinematics.poses import Anchor
 from linkwright.solvers.analytic.kinematics.travel import limit_message
-from linkwright.solvers.corners import corner_between, has_corners, time_past_corner
+from linkwright.solvers.corners import corner_between, time_past_corner
 
 GAVE_UP = "the integrator finds no next step: the motion diverges, or has no smooth way on"
 _SWITCH = 2.5  # take other coordinates when one of them moves this much faster than the present ones
@@ -139,8 +139,8 @@ class FreeSolver:
         self._stepper.max_step = self._longest_step()
         self._failure = GAVE_UP
         start, dense = self._time, self._try_step()
-        if has_corners(self.mechanism) and (corner := self._corner_time(dense)) is not None:
-            self._stepper = self._new_stepper(corner)
+        if corners := [at for over in self.mechanism.arguments if (at := self._corner_time(dense, over)) is not None]:
+            self._stepper = self._new_stepper(min(corners))
             dense = self._try_step()
         self._refuse_touch(dense)
         self._time, self._y, self._dense = self._stepper.t, self._stepper.y, dense
@@ -183,17 +183,17 @@ class FreeSolver:
                         "which can be passed only where motors prescribe all the motion. Shorten its travel a little"
                     )
 
-    def _corner_time(self, dense: Any) -> float | None:
+    def _corner_time(self, dense: Any, over: Coordinate) -> float | None:
         """When a step passed a corner of a load table. Across one, the error estimate can vanish by chance."""
 
         def angles(times: Floats) -> Floats:
             motion = self._evaluate(times, dense(times))[1][:: 1 + len(self._equations.branch.weights)]
-            values: Floats = motion.of(self.mechanism.drives[0].coordinate)[0]
+            values: Floats = motion.of(over)[0]
             return values
 
         times = np.linspace(dense.t_min, dense.t_max, 5)
         for i, (early, late) in enumerate(pairwise(angles(times))):
-            if (corner := corner_between(self.mechanism, early, late)) is not None:
+            if (corner := corner_between(self.mechanism, over, early, late)) is not None:
                 start, end = times[i : i + 2]
                 return brentq(lambda t, at: angles(np.array([t]))[0] - at, start, end, (corner,), 1e-14 * times[-1])
         return None
@@ -202,7 +202,7 @@ class FreeSolver:
         """The error estimate cannot see an input or a load that a step passes over whole."""
         pace = self._inputs.pace(self.mechanism, self._time)
         longest = 0.2 / pace if pace else np.inf
-        if has_corners(self.mechanism):
+        if self.mechanism.arguments:
             state = self._evaluate(np.array([self._time]), self._y[:, None])[1]
             return min(longest, time_past_corner(self.mechanism, state))
         return longest

@@ -36,7 +36,8 @@ class PrescribedSolver:
         self.course = Course(self._branch, self._inputs)
         self._equations: Equations | None = None
         self._time, self._work = 0.0, np.zeros(3)
-        rows = [np.diff(np.unique(curve.along)).min() / 2 for curve in self.mechanism.curves.values() if curve.over]
+        curves, scale = self.mechanism.curves.values(), self.mechanism.scale
+        rows = [np.diff(np.unique(curve.along)).min() / 2 / scale(curve.over) for curve in curves if curve.over]
         self._work_stride = max(min([_STRIDE, *rows]), _STRIDE / 25)  # so that no peak of a load hides between poses
 
     def advance(self, times: Floats, forces: bool = True) -> Motion:

@@ -8,13 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from linkwright.errors import Halt
+from linkwright.mechanism.coordinates import Coordinate
 from linkwright.numerics.compiled import Floats
 from linkwright.scenario.schema.settings import Run
 from linkwright.solvers import saturation
 from linkwright.solvers.bullet.collocation import collocate
 from linkwright.solvers.bullet.plant import Plant
 from linkwright.solvers.bullet.segments import Nodes, Segment, truncation
-from linkwright.solvers.corners import corner_between, has_corners
+from linkwright.solvers.corners import corner_between
 
 # Lengths of a segment, in radians of the motion.
 _LONGEST = 1.0
@@ -193,17 +194,19 @@ class Stepper:
         return segment, error
 
     def _corner(self, segment: Segment, start: float) -> float:
-        """When the input angle next meets a row of a load's table, at which the load may jump; or else the end."""
+        """When a coordinate next meets a row of a table, at which an effort may jump; or else the end."""
+        times = (self._corner_of(over, segment, start) for over in self._plant.mechanism.arguments)
+        return min(times, default=segment.end)
+
+    def _corner_of(self, over: Coordinate, segment: Segment, start: float) -> float:
         mechanism = self._plant.mechanism
-        if not has_corners(mechanism):
-            return segment.end
 
         def angles(times: Floats) -> Floats:
             motion = self._plant.motion(times, segment.rows(times), None)
-            return np.asarray(motion.of(mechanism.drives[0].coordinate)[0])
+            return np.asarray(motion.of(over)[0])
 
         seen = angles(times := np.linspace(start, segment.end, _SEARCHED))
-        found = (corner_between(mechanism, seen[0], angle) for angle in seen[1:])
+        found = (corner_between(mechanism, over, seen[0], angle) for angle in seen[1:])
         if (corner := next((corner for corner in found if corner is not None), None)) is None:
             return segment.end
         corner += _CORNER_FUZZ * (abs(corner) + 1)

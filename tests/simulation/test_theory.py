@@ -165,6 +165,28 @@ def test_load_over_angle_repeats_each_turn_and_jumps_on_samples():
     )
 
 
+@pytest.mark.parametrize("over", [{"time": [0, 0, 9]}, {"angle": [-1, 0, 0, 9], "repeat": False}])
+def test_a_run_may_start_on_a_jump(over):
+    load = {"loads": {"step": {"link": "arm", "torque": [0, 0, -5, -5][-len(next(iter(over.values()))) :]} | over}}
+    holds(motor(speed=1) | load, motors__drive__torque=lambda t: 5.0 * (t > 0))
+    holds(motor(torque=6) | load, links__arm__angular_acceleration=lambda t: (6 - 5.0 * (t > 0)) / INERTIA)
+
+
+def test_a_limit_is_held_against_its_own_motor_alone():
+    loads = {"loads": {"one": {"link": "arm", "torque": 50}, "two": {"link": "arm", "torque": -51}}}
+    result = holds(motor(speed=2, max_torque=3) | loads, motors__drive__torque=lambda t: 1.0)
+    assert not result.notes
+    result = holds(motor(speed=2, max_torque=0.5) | loads, motors__drive__speed=lambda t: 2 - 0.5 * t / INERTIA)
+    assert "'drive' reaches its limit of 0.5 N·m" in result.notes[0]
+
+
+def test_a_mass_may_lie_anywhere_on_its_link_with_no_inertia_of_its_own():
+    random = np.random.default_rng(5)
+    for center in random.normal(size=(24, 2)) * 10 ** random.uniform(-1, 3, (24, 1)):
+        changes = {"links.arm.center": center, "links.arm.inertia": 0, "run.samples": 3}
+        holds(lw.load(motor(acceleration=2), changes), motors__drive__torque=lambda t, c=center: 2 * c @ c)
+
+
 def test_unbalanced_rotor_shakes_the_frame():
     force = lambda t: 50 * np.column_stack([np.cos(10 * t), np.sin(10 * t)])  # noqa: E731
     center = lambda t: force(t) / 100  # noqa: E731

@@ -12,6 +12,7 @@ from linkwright.mechanism.bodies import Bar, Body
 from linkwright.mechanism.coordinates import GROUND, Coordinate
 from linkwright.mechanism.drives.cylinder import Cylinder
 from linkwright.mechanism.drives.drive import Drive
+from linkwright.mechanism.drives.laws import Spline
 from linkwright.mechanism.forces.load import Load
 from linkwright.mechanism.forces.spring import Spring, TorsionSpring
 from linkwright.mechanism.geometry.plates import plate_of
@@ -104,7 +105,8 @@ def _part_tables(scenario: Scenario) -> Iterator[tuple[str, Table]]:
 def _initial_values(scenario: Scenario, model: Declarations) -> Iterator[InitialValue]:
     for drive in model.parts.values():
         if isinstance(drive, Drive) and drive.start is not None:
-            yield InitialValue(f"{drive.key}.{drive.position_name}", drive.coordinate, 0, drive.start)
+            table = "profile." if isinstance(drive.law, Spline) else ""
+            yield InitialValue(f"{drive.key}.{table}{drive.position_name}", drive.coordinate, 0, drive.start)
     for name, initial in scenario.initial.items():
         for keys in (("angle", "speed"), ("position", "velocity")):
             for key in initial.given(*keys):

@@ -49,6 +49,10 @@ class Curve(NamedTuple):
     over: Coordinate | None
     period: float  # after which it repeats; or 0, and it holds its end values
 
+    @property
+    def jumps(self) -> bool:
+        return not np.diff(self.along).all() or bool(self.period and self.values[0] != self.values[-1])
+
 
 @dataclass(frozen=True, eq=False)
 class Element:

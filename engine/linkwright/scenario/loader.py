@@ -285,10 +285,26 @@ def _checked(schema: type[Schema], draft: Draft) -> Schema:
     except ValidationError as error:
         key, message = explain(error)
         hint = draft.hints.get(".".join(key.split(".")[:2]), "")
+        if message.startswith("unknown key") and (name := key.rpartition(".")[2]) in schema.model_fields:
+            message = f"unknown key in this table. Move `{name}` to the top of the file, above every [table]"
         raise InputError(message + hint, key, file_of(key, draft.files)) from None
 
 
 def _validate(draft: Draft) -> Scenario:
     scenario = _checked(Scenario, draft)
     scenario._files = draft.files
+    if bare := list(_bare_masses(draft.tables)):
+        scenario._notes = (
+            f'A bare mass is in kg, even beside pounds of force: {", ".join(bare)}. For pounds, write "5 lb".',
+        )
     return scenario
+
+
+def _bare_masses(tables: Mapping[str, Any], path: str = "") -> Iterator[str]:
+    """The keys of masses without a unit, in files that give their forces in pounds."""
+    for name, value in tables.items():
+        is_mass = name == "mass" or path == "point_masses."
+        if isinstance(value, Mapping):
+            yield from _bare_masses(value, f"{path}{name}.")
+        elif is_mass and isinstance(value, WrittenInt | WrittenFloat) and value and value.units.in_pounds:
+            yield path + name

@@ -24,6 +24,7 @@ class Scenario(Root):
     """
 
     _files: dict[str, str] = PrivateAttr(default_factory=dict)  # dotted key -> the file that wrote it
+    _notes: tuple[str, ...] = PrivateAttr(default=())  # on how the file was read
     _derived: dict[Any, Any] = PrivateAttr(default_factory=dict)
 
     @classmethod
@@ -54,7 +55,8 @@ class Scenario(Root):
         return isinstance(other, Scenario) and dict(self) == dict(other)
 
     def __getstate__(self) -> dict[Any, Any]:
-        return super().__getstate__() | {"__pydantic_private__": {"_files": self._files, "_derived": {}}}
+        private = {"_files": self._files, "_notes": self._notes, "_derived": {}}
+        return super().__getstate__() | {"__pydantic_private__": private}
 
     def __copy__(self) -> Self:
         copy = super().__copy__()

@@ -7,10 +7,15 @@ import numpy as np
 
 from linkwright.mechanism.forces.spring import TorsionSpring
 from linkwright.mechanism.mechanism import Mechanism
+from linkwright.numerics.series import Block
 from linkwright.solvers.analytic.assembly.assembly import Assembly
 from linkwright.solvers.analytic.assembly.mobility import gruebler
 from linkwright.solvers.analytic.prescribed import PrescribedSolver
 from linkwright.solvers.rigid import RigidSolver
+from linkwright.solvers.saturation import limited
+
+_FAR_CENTER = 5  # sizes of the mechanism: beyond any counterweight's arm
+_AT_LIMIT = 0.9999  # of a limit: either solver's peak reaches this share of it
 
 
 def model_notes(assembly: Assembly) -> Iterator[str]:
@@ -33,6 +38,31 @@ def model_notes(assembly: Assembly) -> Iterator[str]:
                 "from -180° to 180°: if that is not meant, change its free_angle by a turn."
             )
     yield from _sliders_off_their_lines(mechanism)
+    yield from _far_centers(mechanism)
+    if mechanism.gravity.imag > 0 and not mechanism.gravity.real:
+        yield "Gravity points up, along +y. A positive number, as in `gravity = 9.81`, pulls down."
+
+
+def _far_centers(mechanism: Mechanism) -> Iterator[str]:
+    for body in mechanism.bodies[1:]:
+        gap = min(abs(body.center - place) for place in body.points.values())
+        if body.mass and len(mechanism.points) > 1 and gap > _FAR_CENTER * mechanism.size:
+            yield (
+                f"The center of mass of '{body.name}' is {mechanism.units.text(gap, 'm', 3)} from its nearest point. "
+                "`center` is in the link's own frame, not the sketch's."
+            )
+
+
+def limit_notes(mechanism: Mechanism, figures: Block) -> Iterator[str]:
+    """Drives whose limit kept them from their stated motion."""
+    for index in limited(mechanism):
+        drive, (effort, si) = mechanism.drives[index], mechanism.drives[index].coordinate.effort
+        peak = figures.get(f"figures/{drive.path}/peak_{effort}")
+        if peak is not None and peak.values >= _AT_LIMIT * drive.limit:
+            yield (
+                f"'{drive.name}' reaches its limit of {mechanism.units.written(drive.limit, si)}. While it is there, "
+                "the forces decide its motion, and the travel that it loses is not made up."
+            )
 
 
 def _sliders_off_their_lines(mechanism: Mechanism) -> Iterator[str]:

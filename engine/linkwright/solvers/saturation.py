@@ -26,7 +26,7 @@ def lags(mechanism: Mechanism, inputs: Inputs, time: Floats, speeds: Floats) -> 
 def slack(mechanism: Mechanism, saturated: Floats, efforts: Floats, lag: Floats) -> Floats:
     """Shape (drive, time). It turns negative when a drive reaches its limit, or a saturated one catches up."""
     limits = np.array([[np.inf if drive.law is None else drive.limit] for drive in mechanism.drives])
-    return np.where(saturated[:, None] == 0, 1 - np.abs(efforts) / limits, saturated[:, None] * lag)
+    return np.where(saturated[:, None] == 0, 1 - np.abs(efforts[: len(limits)]) / limits, saturated[:, None] * lag)
 
 
 def saturate(mechanism: Mechanism, saturated: Floats, efforts_if: Callable[[Floats], Floats]) -> Floats:

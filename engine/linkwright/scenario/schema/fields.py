@@ -109,13 +109,17 @@ class Units(Table):
         return any(units.factor(own, si) != 1 for si, own in self._by_si.items())
 
     @property
+    def in_pounds(self) -> bool:
+        return not is_metric(units.factor(self.force, "N"))
+
+    @property
     def _by_si(self) -> dict[str, str]:
         return {"m": self.length, "rad": self.angle, "N": self.force}
 
     def shown(self, si: str) -> tuple[float, str]:
         """How to show a value whose unit is `si`: the factor to multiply it by, and the unit that results."""
         head, slash, tail = si.partition("/")
-        pounds = not is_metric(units.factor(self.force, "N")) and not is_metric(units.factor(self.length, "m"))
+        pounds = self.in_pounds and not is_metric(units.factor(self.length, "m"))
         if pounds and (
             own := {"N*m": f"{self.force}*{self.length}", "N/m": f"{self.force}/{self.length}", "Pa": "psi"}.get(si)
         ):

@@ -35,7 +35,9 @@ class DynamicWorld(World):
     """Masses are in `mass_unit`, and time is in seconds."""
 
     def __init__(self, mechanism: Mechanism, tree: Tree) -> None:
-        self.mass_unit = mechanism.mass or 1.0
+        # Inverse dynamics refuses a product of inertia above a few units, whose rounding it takes for asymmetry.
+        moments = [mass * abs(center) ** 2 for mass, center, _ in _inertias(mechanism, tree, 1.0)]
+        self.mass_unit = max(mechanism.mass, *moments) or 1.0
         inertias = _inertias(mechanism, tree, self.mass_unit)
         lightest = min((mass or moment for mass, _, moment in inertias if mass or moment), default=0.0)
         ghost = _GHOST * max(lightest, _LIGHTEST) if mechanism.has_forces else 1.0

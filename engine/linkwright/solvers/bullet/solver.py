@@ -35,6 +35,7 @@ class PhysicsSolver:
         self.mechanism, self._plant, self._mobility = mechanism, Plant(mechanism, inputs), mobility
         self.halt: str | None = None
         self._limited, self._saturated = saturation.limited(mechanism), np.zeros(len(mechanism.drives))
+        self._jumps = any(element.curve and element.curve.jumps for element in mechanism.elements)
         self._stepper = Stepper(self._plant, settings, mobility)
         self._extrapolator = Extrapolator(self._plant, self._stepper, settings, dense)
         self._now, self._none_rough = 0.0, np.zeros(self._plant.width, bool)
@@ -95,7 +96,7 @@ class PhysicsSolver:
     def _sample(self, times: Floats, forces: bool, sampled: Floats | None = None) -> Floats:
         """Rows from the segment's series, with its rough columns solved anew."""
         plant, segment, columns = self._plant, self._segment, self._plant.columns
-        rows, rough = segment.rows(times), segment.rough
+        rows, rough, starting = segment.rows(times), segment.rough, self._jumps and forces and times[0] == 0
         times = np.maximum(times, just_after(segment.start))
         plant.prescribe(times, rows)
         if rough[columns.acceleration.start]:
@@ -115,6 +116,8 @@ class PhysicsSolver:
                 plant.close_loops(solved)
                 plant.solve_forces(times[wanted], solved)
                 rows[np.ix_(wanted, rough)] = solved[:, rough]
+        if starting:  # the instant of a load's jump belongs to what comes before it, which no series covers
+            balance(plant, np.zeros(1), rows[:1])
         return rows
 
     def _extend(self) -> None:

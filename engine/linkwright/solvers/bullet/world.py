@@ -94,9 +94,11 @@ class World:
         return int(body)
 
     def _weigh(self, inertias: list[Inertia]) -> None:
-        for (body, link), (mass, _, moment) in zip(self._links, inertias, strict=True):
+        for (body, link), (mass, center, moment) in zip(self._links, inertias, strict=True):
             bullet.changeDynamics(body, link, mass=mass, physicsClientId=self._client)
-            bullet.changeDynamics(body, link, localInertiaDiagonal=[moment] * 3, physicsClientId=self._client)
+            # Planar motion never feels the first two. They keep a point mass's tensor positive definite.
+            diagonal = [moment + mass * abs(center) ** 2] * 2 + [moment]
+            bullet.changeDynamics(body, link, localInertiaDiagonal=diagonal, physicsClientId=self._client)
             stored = bullet.getDynamicsInfo(body, link, self._client)
             if not (math.isclose(stored[0], mass) and math.isclose(stored[2][2], moment)):
                 raise RuntimeError("this build of PyBullet did not take the links' masses as given")

@@ -26,6 +26,17 @@ class Bar(NamedTuple):
     youngs_modulus: float | None
     yield_strength: float | None
     density: float | None
+    ultimate_strength: float | None = None
+    endurance_limit: float | None = None
+
+
+class Member(NamedTuple):
+    """A straight bar of a welded link, through `points` in order."""
+
+    name: str
+    points: tuple[int, ...]
+    mass: float
+    bar: Bar | None
 
 
 @dataclass(frozen=True)
@@ -41,6 +52,7 @@ class Body:
     inertia: float = 0.0
     bar: Bar | None = None
     outline: tuple[complex, ...] = ()  # of a plate
+    members: tuple[Member, ...] = ()  # of a welded frame
 
     @property
     def base(self) -> tuple[int, complex]:

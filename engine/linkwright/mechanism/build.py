@@ -8,13 +8,14 @@ from typing import cast
 import numpy as np
 
 from linkwright.errors import InputError
-from linkwright.mechanism.bodies import Bar, Body
+from linkwright.mechanism.bodies import Bar, Body, Member
 from linkwright.mechanism.coordinates import GROUND, Coordinate
 from linkwright.mechanism.drives.cylinder import Cylinder
 from linkwright.mechanism.drives.drive import Drive
 from linkwright.mechanism.drives.laws import Spline
 from linkwright.mechanism.forces.load import Load
 from linkwright.mechanism.forces.spring import Spring, TorsionSpring
+from linkwright.mechanism.geometry.members import center_and_inertia, check_welds, member_ends, points_along
 from linkwright.mechanism.geometry.plates import plate_of
 from linkwright.mechanism.geometry.rounding import made_exact
 from linkwright.mechanism.geometry.shapes import is_straight, link_shape
@@ -30,7 +31,7 @@ from linkwright.scenario.references import members
 from linkwright.scenario.scenario import Scenario, blame, derived
 from linkwright.scenario.schema import cylinders, forces, motors, parts, transmissions
 from linkwright.scenario.schema.fields import Table
-from linkwright.scenario.schema.sections import BUILT_IN
+from linkwright.scenario.schema.sections import BUILT_IN, Section
 
 # The kind of part that each kind of table stands for.
 KINDS: dict[type[Table], type[Part]] = {
@@ -44,7 +45,7 @@ KINDS: dict[type[Table], type[Part]] = {
     motors.Actuator: Drive,
     cylinders.Cylinder: Cylinder,
 }
-_NO_BAR = "State `mass`, `center` and `inertia`, or a plate's `outline`"
+_NO_BAR = "State its `members`; or `mass`, `center` and `inertia`; or a plate's `outline`"
 _PLAIN_PIN = parts.Joint()
 
 
@@ -140,7 +141,7 @@ class _Links:
         link = self.scenario.links[name]
         shape, angle = link_shape(self.scenario, name, self.drawn)
         body = Body(name, self.body[name], {self.point[point]: place for point, place in shape.items()}, angle)
-        body = self.plate(body, link) if link.outline else self.bar(body, link)
+        body = (self.plate if link.outline else self.frame if link.members else self.bar)(body, link)
         center = body.place(link.center, self.point) if link.center else body.center
         return replace(body, center=center, inertia=body.inertia if link.inertia is None else link.inertia)
 
@@ -158,6 +159,50 @@ class _Links:
             mass = density * area * (link.thickness or 0.0)
         return replace(body, mass=mass, center=center, inertia=mass * gyration, outline=outline)
 
+    def frame(self, body: Body, link: parts.Link) -> Body:
+        """A stated mass is shared among the members by their own weights, or else by their volumes or lengths."""
+        try:
+            members = [self.member(body, link, stated) for stated in link.members or ()]
+            check_welds(members)
+        except InputError as error:
+            raise blame(self.scenario, error.key or f"links.{body.name}.members", error.message) from None
+        if (mass := link.mass) is not None:
+            shares = np.array([abs(body.points[m.points[-1]] - body.points[m.points[0]]) for m in members])
+            for key in ("area", "density"):
+                factors = [getattr(member.bar, key, None) for member in members]
+                shares = shares * factors if all(factors) else shares
+            members = [
+                m._replace(mass=float(mass * share / shares.sum())) for m, share in zip(members, shares, strict=True)
+            ]
+        center, inertia = center_and_inertia(members, body.points)
+        mass = sum(member.mass for member in members)
+        return replace(body, mass=mass, center=center, inertia=inertia, members=tuple(members))
+
+    def member(self, body: Body, link: parts.Link, stated: str | parts.Member) -> Member:
+        own = None if isinstance(stated, str) else stated
+        ends = member_ends(own.points if own else str(stated), {name: self.point[name] for name in link.points})
+        name, (first, last) = "-".join(ends), (self.point[end] for end in ends)
+        section, material = (own and own.section) or link.section, (own and own.material) or link.material
+        if link.mass is None and (section or material) and not (section and material):
+            message = f"is missing, and the member {name} needs it. Add it, or state the link's `mass`"
+            raise InputError(message, f"links.{body.name}.{'material' if section else 'section'}")
+        bar = self.section(body.name, section, material) if section and material else None
+        mass = (bar.density or 0.0) * bar.area * abs(body.points[last] - body.points[first]) if bar else 0.0
+        return Member(name, points_along(name, first, last, body.points), mass, bar)
+
+    def section(self, name: str, section: Section, material: str) -> Bar:
+        """A section and a material of the link `name`."""
+        (modulus, density, strength), own = self.material(material), self.scenario.materials.get(material)
+        elastic = self.scenario.elastic is not None and name in self.scenario.elastic.links
+        for key, lacking in (
+            ("youngs_modulus", elastic and not modulus),
+            ("density", self.scenario.links[name].mass is None and not density),
+        ):
+            if lacking:
+                raise blame(self.scenario, f"materials.{material}.{key}", f"is missing, and '{name}' needs it")
+        fatigue = (own.ultimate_strength, own.endurance_limit) if own else (None, None)
+        return Bar(*section.properties, modulus, strength, density, *fatigue)
+
     def bar(self, body: Body, link: parts.Link) -> Body:
         name, shape = body.name, body.points
         ends = max(([a, b] for a in shape.values() for b in shape.values()), key=lambda pair: abs(pair[1] - pair[0]))
@@ -168,15 +213,7 @@ class _Links:
                     raise blame(self.scenario, f"links.{name}.{key}", f"{cause}. {_NO_BAR}")
         length, mass, bar = abs(ends[-1] - ends[0]), link.mass, None
         if link.section and link.material is not None:
-            modulus, density, strength = self.material(link.material)
-            bar = Bar(*link.section.properties, modulus, strength, density)
-            elastic = self.scenario.elastic is not None and name in self.scenario.elastic.links
-            for key, lacking in (
-                ("youngs_modulus", elastic and not modulus),
-                ("density", mass is None and not density),
-            ):
-                if lacking:
-                    raise blame(self.scenario, f"materials.{link.material}.{key}", f"is missing, and '{name}' needs it")
-            mass = (density or 0.0) * bar.area * length if mass is None else mass
+            bar = self.section(name, link.section, link.material)
+            mass = (bar.density or 0.0) * bar.area * length if mass is None else mass
         mass = mass or 0.0
         return replace(body, mass=mass, center=sum(ends) / len(ends), inertia=mass * length**2 / 12, bar=bar)

@@ -46,6 +46,8 @@ def _check_links(scenario: Root) -> None:
             raise InputError("'ground' is the frame. List its points under [ground]", "links.ground")
         known(f"links.{name}.points", "point", scenario.points, *link.points)
         known(f"links.{name}.material", "material", BUILT_IN | scenario.materials, link.material)
+        for member in link.members or ():
+            known(f"links.{name}.members", "material", BUILT_IN | scenario.materials, getattr(member, "material", None))
         if len(fixed := [point for point in link.points if point in scenario.ground.points]) > 1:
             raise InputError(
                 f"{fixed[0]} and {fixed[1]} are both on the ground, so the link cannot move. "
@@ -86,7 +88,7 @@ def _check_points(scenario: Root) -> None:
             raise InputError(f"{point} is no pin: only '{meeting[0]}' carries it. Name a pin", f"joints.{point}")
         if joint.links is not None:
             known(f"joints.{point}.links", "link at this pin", meeting, *joint.links)
-        elif len(meeting) > 2:
+        elif len(meeting) > 2 and not (joint.stiffness and not (joint.friction or joint.damping)):
             raise InputError(f"is missing. Name the two that rub, of {', '.join(meeting)}", f"joints.{point}.links")
 
 
@@ -144,14 +146,19 @@ def _check_elastic(scenario: Root) -> None:
     known("elastic.links", "link", scenario.links, *names)
     for name in names:
         for key in ("section", "material"):
-            if getattr(scenario.links[name], key) is None:
+            link = scenario.links[name]
+            if getattr(link, key) is None and not all(getattr(bar, key, None) for bar in link.members or [""]):
                 raise InputError(
                     "is missing, and an elastic link needs it. Add it, or take the link out of elastic.links",
                     f"links.{name}.{key}",
                 )
-    for group, key in (("springs", "deflection"), ("loads", "over")) if names else ():
+    for group, key in (("springs", "deflection"), ("loads", "over")) if scenario.elastic_settings else ():
         for name, table in getattr(scenario, group).items():
             if getattr(table, key) is not None:
                 raise InputError("does not work with elastic links. Remove one of the two", f"{group}.{name}.{key}")
-    if not names and "elastic" in (scenario.run.solvers or ()):
+    if scenario.elastic and "links" not in scenario.elastic.model_fields_set and not scenario.elastic_settings:
+        raise InputError(
+            "is missing. List the links that bend, or give a joint or a motor a stiffness", "elastic.links"
+        )
+    if not scenario.elastic_settings and "elastic" in (scenario.run.solvers or ()):
         raise InputError("names 'elastic', but no link is elastic. Add [elastic] with `links`", "run.solvers")

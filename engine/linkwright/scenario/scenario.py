@@ -75,6 +75,8 @@ def document(scenario: Scenario) -> dict[str, Any]:
         del tables[group][name]
         if not tables[group]:
             del tables[group]
+    if "elastic" in tables:
+        tables["elastic"].setdefault("links", [])
     if "display_units" in tables:
         tables["units"] = tables.pop("display_units")
     return tables

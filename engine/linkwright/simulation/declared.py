@@ -57,8 +57,8 @@ def histories(scenario: Scenario) -> dict[str, Shape]:
     known = {"time": Shape("s")}
     for solver in solvers_of(scenario):
         own = (
-            elastic_histories(mechanism, scenario.elastic, not assembly.prescribed)
-            if solver == "elastic" and scenario.elastic
+            elastic_histories(mechanism, scenario.elastic_settings, not assembly.prescribed)
+            if solver == "elastic" and scenario.elastic_settings
             else rigid
         )
         known |= {f"{solver}/{path}": Shape(*shape) for path, shape in own.items()}

@@ -15,9 +15,9 @@ from linkwright.solvers.rigid import RigidSolver
 
 def elastic_solver(scenario: Scenario, new_rigid: Callable[[], RigidSolver]) -> ElasticSolver:
     """`new_rigid` makes a rigid solver at time zero."""
-    assert scenario.elastic is not None
+    assert scenario.elastic_settings is not None
     assembly, duration = assembly_of(scenario), duration_of(scenario)
     with closing(new_rigid()) as rigid:
         start = rigid.advance(np.zeros(1))
     sampling = Sampling(duration, duration / (scenario.run.samples - 1))
-    return ElasticSolver(assembly.mechanism, scenario.elastic, sampling, start, assembly.inputs, new_rigid)
+    return ElasticSolver(assembly.mechanism, scenario.elastic_settings, sampling, start, assembly.inputs, new_rigid)

@@ -32,7 +32,7 @@ def rigid_solver(scenario: Scenario, name: str) -> RigidSolver:
     from linkwright.solvers.bullet.solver import PhysicsSolver
 
     check_decided(assembly)
-    mobility, dense = len(assembly.coordinates), scenario.elastic is not None
+    mobility, dense = len(assembly.coordinates), scenario.elastic_settings is not None
     return PhysicsSolver(assembly.mechanism, scenario.run, assembly.start, assembly.inputs, mobility, dense)
 
 

@@ -45,7 +45,7 @@ def solvers_of(scenario: Scenario) -> tuple[str, ...]:
     chosen = set(scenario.run.solvers or ("physics", "analytic", "elastic"))
     if "physics" not in chosen:
         chosen.add("analytic")
-    if not (scenario.elastic and scenario.elastic.links):
+    if not scenario.elastic_settings:
         chosen.discard("elastic")
     return tuple(name for name in ("analytic", "physics", "elastic") if name in chosen)
 

@@ -32,6 +32,14 @@ def names_under(result: Result, group: str, leaf: str) -> list[str]:
     return [name for name in tables if f"{group}/{name}/{leaf}" in result]
 
 
+def bars_under(result: Result, root: str) -> dict[str, str]:
+    """The group of each straight elastic link and of each member of a welded one, by a name for it."""
+    groups = [path.removesuffix("/station") for path in result if path.startswith(root) and path.endswith("/station")]
+    order = list(result.scenario.links)
+    groups.sort(key=lambda group: order.index(group.split("/")[2]))
+    return {" ".join(group.split("/")[2::2]): group for group in groups}
+
+
 def history(result: Result, path: str, reduction: Reduction = np.asarray) -> NDArray[Any]:
     return np.concatenate([reduction(part) for part in parts_of(result, path)])
 

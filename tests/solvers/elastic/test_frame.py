@@ -52,11 +52,12 @@ PRISMATIC = {
         ("quick_return", ["crank", "rod"], "10 mm", LOADS),
         ("quick_return", ["crank", "rod"], "10 mm", LIMIT),
         ("quick_return", ["tool"], "10 mm", PRISMATIC),
+        ("quick_return", ["lever"], "20 mm", FRICTION),
         ("five_bar", ["left_crank", "right_arm"], "10 mm", {}),
         ("stephenson_triad", ["crank", "push", "top", "side"], "10 mm", {}),
         ("torque_driven_four_bar", ["crank", "coupler"], "25 mm", DC),
     ],
-    ids=["friction", "loads", "limit", "prismatic", "two motors", "triad", "DC motor"],
+    ids=["friction", "loads", "limit", "prismatic", "guide", "two motors", "triad", "DC motor"],
 )
 def test_stiff_links_give_the_rigid_forces(name, links, diameter, keys):
     result = lw.run(stiffened(name, links, diameter, **keys))

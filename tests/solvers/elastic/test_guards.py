@@ -7,7 +7,6 @@ from solvers.elastic.cases import ROD, acceptance, cantilever, errors, has_note,
 import linkwright as lw
 
 PLATE = {"points": ["A", "B", "P"], "mass": 1, "center": [0.4, 0.1], "inertia": "0.1 kg*m^2", **ROD}
-GUIDE = {"links__lever__section": {"shape": "circle", "diameter": 10}, "links__lever__material": "steel"}
 FOUR_BAR, PERIODIC = "elastic_four_bar_fast", {"elastic__start": "periodic"}
 
 
@@ -19,12 +18,6 @@ FOUR_BAR, PERIODIC = "elastic_four_bar_fast", {"elastic__start": "periodic"}
             {"points__P": [0.5, 0.6], "links__coupler": PLATE},
             "elastic.links",
             "'coupler' cannot be.*plate.*P",
-        ),
-        (
-            "quick_return",
-            GUIDE | {"elastic": {"links": ["lever"]}},
-            "elastic.links",
-            "'lever'.*guides the slider 'block'",
         ),
         (FOUR_BAR, {"links__rocker__mass": 0}, "elastic.links", "'rocker'.*no mass"),
         (FOUR_BAR, {"links__coupler__inertia": "1 kg*m^2"}, "links.coupler", "fit no masses"),

@@ -35,6 +35,15 @@ def test_deflection_stress_and_crank_speed_are_within_one_percent(name, rigid):
     assert result.passed
 
 
+@SOLVERS
+@pytest.mark.parametrize("name", ["bent_coupler", "soft_drive"])
+def test_a_welded_arm_and_a_soft_drive_are_within_one_percent(name, rigid):
+    result = lw.run(changed(DATA / "elastic" / f"{name}.toml", {"run.solvers": [*rigid, "elastic"]}))
+    rms, largest = worst_errors(result, reference(name))
+    assert rms < 0.01 and largest < 0.03
+    assert result.passed
+
+
 def test_a_hub_without_inertia_whirls_deeply_bent_links_within_one_percent():
     result = lw.run(changed(DATA / "elastic" / "flywheel.toml", {"links.crank.inertia": None, "run.duration": 0.8}))
     assert worst_errors(result, reference("no_flywheel"))[0] < 0.01

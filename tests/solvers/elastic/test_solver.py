@@ -70,7 +70,9 @@ def test_a_saved_state_gives_the_same_future_and_peaks(kind):
         {path: series.values.item() for path, series in run.elastic.finish()[0].items()} for run in (first, second)
     ]
     for path, value in figures[0].items():
-        assert figures[1][path] == (value if isinstance(value, str) else pytest.approx(value, rel=1e-6)), path
+        assert figures[1][path] == (value if isinstance(value, str) else pytest.approx(value, rel=1e-6, nan_ok=True)), (
+            path
+        )
 
 
 def test_a_sudden_speed_acts_like_a_very_short_ramp():

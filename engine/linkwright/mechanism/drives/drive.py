@@ -35,6 +35,7 @@ class Drive(Part):
         self.law = law_of(table) if table.prescribed else None
         self.start: float | None = self.law.start if isinstance(self.law, Spline) else getattr(table, table.coordinate)
         self.limit: float = limit or math.inf
+        self.stiffness = table.stiffness or 0.0  # between it and what it drives, in the elastic model
         droop = stall / table.no_load_speed if stall and table.no_load_speed else 0.0
         self.element = Element(self.key, self.coordinate, stall or effort or 0.0, damping=droop, limit=self.limit)
         self.speed_fluctuation: float | None = getattr(table, "speed_fluctuation", None)

@@ -13,7 +13,10 @@ from linkwright.scenario.schema import parts as tables
 
 
 class Pin(Part):
-    """The pin at `point`. `reactions` indexes its force on each body that carries it, by the body's name."""
+    """The pin at `point`. `reactions` indexes its force on each body that carries it, by the body's name.
+
+    In the elastic model, each of the links in `bearings` runs on the pin in a bearing of this `stiffness`.
+    """
 
     group = "joints"
 
@@ -23,6 +26,17 @@ class Pin(Part):
         self.reactions = {names[b]: index for index, (b, point) in enumerate(model.attachments) if point == self.point}
         if table.friction or table.damping:
             self._add_friction(table, model)
+        self.stiffness, self.bearings = table.stiffness or 0.0, self._bearings(table, model) if table.stiffness else []
+
+    def _bearings(self, table: tables.Joint, model: Declarations) -> list[int]:
+        """The pin is fixed in the ground, else in a slider's block, else in the first link."""
+        sliding = any(isinstance(part, Slider) and part.point == self.point for part in model.parts.values())
+        links = [model.bodies[name].index for name in table.links or self.reactions if name in model.bodies]
+        if not any(links):
+            raise InputError("needs a link at the pin, to run in the bearing. Remove it", f"{self.key}.stiffness")
+        if table.links:
+            return [links[-1] or links[0]]
+        return links if sliding and GROUND not in links else links[1:]
 
     def _add_friction(self, table: tables.Joint, model: Declarations) -> None:
         """Between two bodies, of which a slider's block turns with its guide. A link's pin force presses them."""

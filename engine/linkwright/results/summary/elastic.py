@@ -15,6 +15,8 @@ if TYPE_CHECKING:
 _RPM = 30 / math.pi
 _OVERALL = (
     "peak_stress", "peak_stress_link", "peak_stress_station", "peak_stress_time", "yield_margin", "buckling_margin",
+    "peak_stress_member", "fatigue/link", "fatigue/member", "fatigue/station", "fatigue/mean_stress",
+    "fatigue/alternating_stress", "fatigue/margin",
     "output_point", "output_error", "lowest_frequency", "step", "stiffness_damping", "two_way",
     "floquet/largest", "floquet/stable", "floquet/period",
     "refinement/deflection_change", "refinement/peak_stress_change",
@@ -26,7 +28,7 @@ def figures(result: "Result") -> dict[str, Any]:
     tree: dict[str, Any] = {}
     for path in result:
         root, *groups, name = path.split("/") if "/" in path else ("", "")
-        by_part = len(groups) == 2 and name.startswith(("peak_", "yield_"))
+        by_part = len(groups) == 2 and name.startswith(("peak_", "yield_", "fatigue_"))
         if root == "elastic" and (by_part or path.removeprefix("elastic/") in _OVERALL):
             table = tree
             for group in groups:
@@ -53,16 +55,13 @@ def lines(result: "Result") -> list[tuple[str, str]]:
             f"{name} {'indeterminate' if value is None else units.written(value, si, 4)}" for name, value, si in values
         )
 
-    place = (
-        f"{units.written(found['peak_stress_station'], 'm', 3)} from {_first_end(result, found['peak_stress_link'])}"
-    )
-    stress = f"{units.written(found['peak_stress'], 'Pa', 4)} in {found['peak_stress_link']}, {place}"
     rows = [
         ("Peak deflection", listed("links", peak_deflection="m")),
+        ("Peak bearing deflection", listed("joints", peak_deflection="m")),
+        ("Peak drive windup", listed("motors", peak_twist="rad", peak_deflection="m")),
         ("Peak motor effort, elastic", listed("motors", peak_torque="N*m", peak_force="N")),
         ("Peak joint force, elastic", listed("joints", peak_force="N")),
-        ("Peak stress", f"{stress}, at {units.written(found['peak_stress_time'], 's')}"),
-        ("Margin to yield", _margin(result["elastic/yield_margin"], "unknown: a material has no yield_strength")),
+        *(_strength_rows(result, found) if "peak_stress" in found else ()),
         ("Margin to buckling", _margin(result["elastic/buckling_margin"], "unknown: the pose is singular")),
         ("Output error", f"{units.written(found['output_error'], 'm', 4)} at {found['output_point']}"),
         ("Lowest frequency", f"{found['lowest_frequency']:.4g} Hz at the start"),
@@ -77,9 +76,28 @@ def lines(result: "Result") -> list[tuple[str, str]]:
     return [(label, text) for label, text in rows if text]
 
 
-def _first_end(result: "Result", link: str) -> str:
-    path = f"elastic/links/{link}/ends"
-    return str(result[path][0]) if path in result else "its first end"
+def _strength_rows(result: "Result", found: dict[str, Any]) -> list[tuple[str, str]]:
+    units = result.scenario.display_units
+    place = _place(result, found["peak_stress_link"], found.get("peak_stress_member"), found["peak_stress_station"])
+    peak = f"{units.written(found['peak_stress'], 'Pa', 4)} {place}, at {units.written(found['peak_stress_time'], 's')}"
+    rows = [
+        ("Peak stress", peak),
+        ("Margin to yield", _margin(result["elastic/yield_margin"], "unknown: a material has no yield_strength")),
+    ]
+    if fatigue := found.get("fatigue"):
+        mean, swing = (units.written(fatigue[f"{part}_stress"], "Pa", 4) for part in ("mean", "alternating"))
+        place = _place(result, fatigue["link"], fatigue.get("member"), fatigue["station"])
+        margin = _margin(result["elastic/fatigue/margin"], "")
+        rows.append(("Stress cycle", f"{mean} ± {swing} {place}"))
+        rows.append(("Margin to fatigue", margin and f"{margin} by Goodman, without stress concentration"))
+    return rows
+
+
+def _place(result: "Result", link: str, member: str | None, station: float) -> str:
+    path = f"elastic/links/{link}/{f'members/{member}/' if member else ''}ends"
+    end = str(result[path][0]) if path in result else "its first end"
+    bar = f"{link} {member}" if member else link
+    return f"in {bar}, {result.scenario.display_units.written(station, 'm', 3)} from {end}"
 
 
 def _margin(value: Any, unknown: str) -> str:
@@ -87,9 +105,10 @@ def _margin(value: Any, unknown: str) -> str:
 
 
 def _leading_links(result: "Result") -> list[str]:
-    """For each mode, the link that holds most of its strain energy; "springs" if the links hold little."""
-    names = [path.split("/")[2] for path in result if path.startswith("modes/links/") and path.endswith("/share")]
-    shares = np.array([result[f"modes/links/{name}/share"].mean(axis=0) for name in names])
+    """For each mode, the link, bearing or drive that holds most of its strain energy; "springs" if they hold little."""
+    paths = [path for path in result if path.startswith("modes/") and path.endswith("/share")]
+    names = [{"joints": "bearing "}.get(path.split("/")[1], "") + path.split("/")[2] for path in paths]
+    shares = np.array([result[path].mean(axis=0) for path in paths])
     return [names[column.argmax()] if column.sum() > 0.5 else "springs" for column in shares.T]
 
 

@@ -36,8 +36,8 @@ class ElasticDamping(Table):
 class Elastic(Table):
     """Which links bend, and how they are modelled."""
 
-    links: tuple[str, ...]
-    """Straight bars, each with a section and a material."""
+    links: tuple[str, ...] = ()
+    """Straight bars or welded frames, each with a section and a material."""
     damping: ElasticDamping = Field(default_factory=ElasticDamping)
     masses: (
         Annotated[

@@ -85,6 +85,8 @@ class Motor(_Drive):
     no_load_speed: AngularVelocity | None = None
     max_torque: Annotated[float, Measured(units.TORQUE, "positive")] | None = None
     """The most that the motor can give, either way."""
+    stiffness: Annotated[float, Measured(units.TORSION_STIFFNESS, "positive")] | None = None
+    """Of the shaft or gearbox between the motor and its link, in the elastic model."""
     speed_fluctuation: Positive | None = None
     """The range of speed that may be allowed, over its mean, as in "2%". A run then sizes the flywheel."""
 
@@ -117,6 +119,8 @@ class LinearDrive(_Drive):
     no_load_speed: Velocity | None = None
     max_force: Annotated[float, Measured(units.FORCE, "positive")] | None = None
     """The most that the actuator can give, either way."""
+    stiffness: Annotated[float, Measured(units.STIFFNESS, "positive")] | None = None
+    """Of the screw, belt or oil between the actuator and its slider, in the elastic model."""
 
 
 class Actuator(LinearDrive):

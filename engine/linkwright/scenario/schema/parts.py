@@ -37,6 +37,20 @@ class Ground(Table):
     """The fixed points. Their sketched places are exact."""
 
 
+class Member(Table):
+    """A straight bar of a welded link, with a section or a material of its own."""
+
+    points: Annotated[tuple[str, str], Pair]
+    section: Section | None = None
+    material: str | None = None
+
+
+AnyMember = Annotated[
+    Annotated[str, Tag("<text>")] | Annotated[Member, Tag("<table>")],
+    Discriminator(choose(lambda value: "table" if isinstance(value, Mapping | Member) else "text")),
+]
+
+
 class Link(Table):
     """A body that carries points: `Link(points=["A", "B"], length="70 mm", mass=0.2)`."""
 
@@ -57,6 +71,8 @@ class Link(Table):
     """The corners of a plate, in order: points' names, or places in the link's frame."""
     thickness: Size | None = None
     """Of a plate."""
+    members: tuple[AnyMember, ...] | None = Field(None, min_length=1, max_length=limits.POINTS)
+    """Bars between the link's points, welded where they meet, as in ["A-B", "B-P"]."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -66,15 +82,16 @@ class Link(Table):
         if isinstance(self.points, dict):
             self.refuses("cannot stand beside exact coordinates in `points`. Change those instead", "length", "lengths")
         if len(self.points) == 1:
-            self.refuses("needs a link with two points or more. Remove it", "length", "lengths", "section")
-        if self.mass is None and self.section is not None:
+            self.refuses("needs a link with two points or more. Remove it", "length", "lengths", "section", "members")
+        self.one_of("members", "outline")
+        if self.mass is None and self.section is not None and self.members is None:
             self.needs("a section without `mass`", "material")
         self.one_of("section", "outline")
         if self.thickness is not None:
             self.needs("a plate's `thickness`", "outline")
         if self.mass is None and self.outline is not None:
             self.needs("a plate without `mass`", "thickness", "material")
-        if not self.given("mass", "section", "outline"):
+        if not self.given("mass", "section", "outline", "members"):
             self.refuses("has no effect without `mass` or `section`. Add one", "center", "inertia", "material")
         if len(self.points) == 1 and self.mass and self.outline is None:
             self.needs("a link with a mass and one point", "inertia")
@@ -108,7 +125,7 @@ class Slider(Table):
 
 
 class Joint(Table):
-    """Friction in the pin of the same name."""
+    """The friction and the bearing of the pin of the same name."""
 
     damping: TorsionDamping = 0.0
     """Viscous torque per relative angular speed."""
@@ -118,6 +135,8 @@ class Joint(Table):
     """The pin's radius."""
     links: Annotated[tuple[str, str], Pair] | None = None
     """The two links (or sliders, or "ground") that rub, where more than two meet."""
+    stiffness: Annotated[float, Measured(units.STIFFNESS, "positive")] | None = None
+    """The bearing's radial stiffness, in the elastic model."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -60,3 +60,10 @@ class Root(Table):
     ratios: dict[Name, Ratio] = _parts()
     comparisons: dict[Name, Comparison] = _parts()
     controller: Controller | None = None
+
+    @property
+    def elastic_settings(self) -> Elastic | None:
+        """Those of the elastic model; None if no link, bearing or drive gives way."""
+        settings = self.elastic or Elastic()
+        stiffnesses = (table.stiffness for group in (self.joints, self.motors) for table in group.values())
+        return settings if settings.links or any(stiffnesses) else None

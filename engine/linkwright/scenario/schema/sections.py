@@ -15,6 +15,9 @@ _KEYS = {
     "circle": ("diameter",),
     "rectangle": ("depth", "thickness"),
     "tube": ("diameter", "wall"),
+    "rectangular_tube": ("depth", "width", "wall"),
+    "i_beam": ("depth", "width", "web", "flange"),
+    "channel": ("depth", "width", "web", "flange"),
     "plain": ("area", "second_moment", "fiber_distance"),
 }
 
@@ -26,17 +29,23 @@ class SectionProperties(NamedTuple):
 
 
 class Section(Table):
-    """A bar's cross-section: a circle, a rectangle, a tube, or plain properties."""
+    """A bar's cross-section: a shape with its dimensions, or plain properties."""
 
-    shape: Literal["circle", "rectangle", "tube", "plain"] = "plain"
+    shape: Literal["circle", "rectangle", "tube", "rectangular_tube", "i_beam", "channel", "plain"] = "plain"
     diameter: Size | None = None
     """Of a circle, or the outside of a tube."""
     wall: Size | None = None
     """A tube's wall thickness."""
     depth: Size | None = None
-    """A rectangle's side in the plane of motion."""
+    """The size in the plane of motion. The web of an I-beam or a channel runs this way."""
     thickness: Size | None = None
     """A rectangle's side across the plane of motion."""
+    width: Size | None = None
+    """Of a rectangular tube, an I-beam or a channel: the size across the plane of motion."""
+    web: Size | None = None
+    """The thickness of the web."""
+    flange: Size | None = None
+    """The thickness of each flange."""
     area: Annotated[float, Measured(units.AREA, "positive")] | None = None
     second_moment: Annotated[float, Measured(units.SECOND_MOMENT, "positive")] | None = None
     fiber_distance: Size | None = None
@@ -50,6 +59,15 @@ class Section(Table):
         self.needs(f"a {self.shape} section", *own)
         if self.wall and self.diameter and 2 * self.wall > self.diameter:
             raise InputError("is more than half the diameter. Make it thinner, or use a circle", "wall")
+        for key, count, size in (
+            ("wall", 2, "depth"),
+            ("wall", 2, "width"),
+            ("flange", 2, "depth"),
+            ("web", 1, "width"),
+        ):
+            if len(self.given(key, size)) == 2 and count * getattr(self, key) > getattr(self, size):
+                share = "half " * (count - 1)
+                raise InputError(f"is more than {share}the {size}. Make it thinner, or use a rectangle", key)
         return self
 
     @property
@@ -60,6 +78,11 @@ class Section(Table):
             return SectionProperties(math.pi * (outer**2 - inner**2), math.pi * (outer**4 - inner**4) / 4, outer)
         if self.depth and self.thickness:
             return SectionProperties(self.depth * self.thickness, self.thickness * self.depth**3 / 12, self.depth / 2)
+        if self.depth and self.width:  # a rectangle, less what is hollow between the flanges
+            wall = self.wall or 0.0
+            depth, width = self.depth - 2 * (self.flange or wall), self.width - (self.web or 2 * wall)
+            second_moment = (self.width * self.depth**3 - width * depth**3) / 12
+            return SectionProperties(self.depth * self.width - depth * width, second_moment, self.depth / 2)
         assert self.area and self.second_moment and self.fiber_distance
         return SectionProperties(self.area, self.second_moment, self.fiber_distance)
 
@@ -70,6 +93,18 @@ class Material(Table):
     youngs_modulus: Stress | None = None
     density: Annotated[float, Measured(units.DENSITY, "positive")] | None = None
     yield_strength: Stress | None = None
+    ultimate_strength: Stress | None = None
+    """The tensile strength. With `endurance_limit`, it gives the margin to fatigue."""
+    endurance_limit: Stress | None = None
+    """The fully reversed stress that the part bears for its whole life, with its finish, size and notches."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.endurance_limit:
+            self.needs("the margin to fatigue", "ultimate_strength")
+            if self.endurance_limit > (self.ultimate_strength or 0.0):
+                raise InputError("is above `ultimate_strength`. Check the two", "endurance_limit")
+        return self
 
 
 # Typical handbook values: Young's modulus (Pa), density (kg/m^3), yield strength (Pa).

@@ -39,10 +39,10 @@ def modes(
         if not isinstance(value, Integral) or not 1 <= value <= most:
             raise InputError(f"must be a whole number from 1 to {most}, not {value}", key)
     scenario = scenario if isinstance(scenario, Scenario) else load(scenario)
-    if scenario.elastic is None:
+    if (settings := scenario.elastic_settings) is None:
         raise blame(scenario, "elastic", "is missing, and rigid links have no modes. Add [elastic] with `links`")
     assembly = assembly_of(scenario)
-    if loaded and not (assembly.prescribed and scenario.elastic.model == "frame"):
+    if loaded and not (assembly.prescribed and settings.model == "frame"):
         raise blame(scenario, "elastic", "loaded modes need the frame model, and motors that prescribe all motion")
     drives = assembly.mechanism.drives
     index = (
@@ -52,7 +52,7 @@ def modes(
     )
     speed, unit = _top_speed(scenario, 0), assembly.coordinates[index].unit
     inputs, poses = _poses(scenario, index, positions, loaded)
-    block = natural_block(assembly.mechanism, scenario.elastic, poses, count, assembly.inputs if loaded else None)
+    block = natural_block(assembly.mechanism, settings, poses, count, assembly.inputs if loaded else None)
     block["input"] = Series(inputs, unit, "input angle" if unit == "rad" else "input position", ("input",))
     block |= _critical_speeds(block["frequency"].values, harmonics)
     block["speed"] = scalar(abs(speed) if unit == "rad" else math.nan, "rad/s", "top speed of the first motor")

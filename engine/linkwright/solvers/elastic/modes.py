@@ -10,7 +10,7 @@ from linkwright.mechanism.motion import Motion
 from linkwright.numerics.compiled import Floats, Vectors
 from linkwright.numerics.series import Block, Series
 from linkwright.scenario.schema.elastic import MOST_MASSES, Elastic
-from linkwright.solvers.elastic.elements.bars import ElasticBar
+from linkwright.solvers.elastic.elements.bars import ElasticBar, mass_counts
 from linkwright.solvers.elastic.elements.tables import FORCE
 from linkwright.solvers.elastic.frame.frame import Frame
 from linkwright.solvers.elastic.frame.stations import Stations, layout_block
@@ -27,7 +27,7 @@ class _Shapes(NamedTuple):
     frequencies: Floats  # rad/s
     points: Vectors  # (point,)
     deflections: list[Floats]  # (station,) for each bar
-    shares: Floats  # (bar,)
+    shares: dict[str, Floats]  # by the group of a link, a bearing or a drive
 
 
 _Layout = list[tuple[ElasticBar, Floats, Floats]]  # each bar with its stations and their masses
@@ -55,11 +55,9 @@ def natural_block(mechanism: Mechanism, settings: Elastic, poses: Motion, count:
         block[f"points/{name}/displacement"] = Series(_xy(move), "1", "displacement in the mode", (*_BY_MODE, "xy"))
     for index, (bar, stations, masses) in enumerate(layout):
         deflection = Series(shapes.deflections[index] * scale, "1", "deflection in the mode", (*_BY_MODE, "station"))
-        share = Series(shapes.shares[..., index], "1", "share of the mode's strain energy", _BY_MODE)
-        block |= under(
-            f"links/{bar.name}",
-            layout_block(mechanism, bar, stations, masses) | {"deflection": deflection, "share": share},
-        )
+        block |= under(bar.group, layout_block(mechanism, bar, stations, masses) | {"deflection": deflection})
+    for group, share in shapes.shares.items():
+        block[f"{group}/share"] = Series(share, "1", "share of the mode's strain energy", _BY_MODE)
     return block
 
 
@@ -70,20 +68,23 @@ def _xy(values: Vectors) -> Floats:
 def _framed(
     mechanism: Mechanism, settings: Elastic, poses: Motion, count: int, inputs: Inputs | None
 ) -> tuple[_Layout, _Shapes]:
-    frame = Frame(
-        mechanism, settings, masses=min(max(15, 4 * count + 1), MOST_MASSES)
-    )  # the highest mode within about 0.2%
+    masses = min(max(15, 4 * count + 1), MOST_MASSES)  # the highest mode within about 0.2%
+    frame = Frame(mechanism, settings, mass_counts(settings, masses))
     found = [_modes_at(frame, poses[[row]], inputs) for row in range(len(poses))]
     count = min(count, *(len(modes.frequencies) for modes in found))
+    if not count:
+        raise frame.without_modes()
     frequencies, shapes, shares = (np.array([part[:count] for part in parts]) for parts in zip(*found, strict=True))
-    small = 1e-7 * mechanism.size * np.sqrt(frame.mass)  # keeps the offsets of inner points linear
+    small = 1e-7 * mechanism.size * np.sqrt(mechanism.mass)  # keeps the offsets of inner nodes linear
     layout, deflections = _Layout(), []
     for stations in (Stations(frame, bar) for bar in frame.bars):
-        axis = np.repeat(stations.bar.axis * np.exp(1j * poses.angles[stations.bar.body, 0]), count)[:, None]
-        bends = stations.bends(small * shapes.reshape(len(axis), 1, -1), axis)[:, 0]
+        angles = np.repeat(poses.angles[stations.bar.body], count, axis=1)
+        bends = stations.bends(small * shapes.reshape(len(poses) * count, 1, -1), angles)[:, 0]
         deflections.append(stations.deflection(bends).reshape(len(poses), count, -1) / small)
         layout.append((stations.bar, stations.places, stations.masses))
-    return layout, _Shapes(frequencies, displacements(frame, shapes).T, deflections, shares)
+    groups = [*(f"links/{name}" for name in frame.links), *(part.group for part in frame.connections.compliances)]
+    points = displacements(frame, shapes)[: len(mechanism.points)].T
+    return layout, _Shapes(frequencies, points, deflections, dict(zip(groups, np.moveaxis(shares, -1, 0), strict=True)))
 
 
 def _modes_at(frame: Frame, pose: Motion, inputs: Inputs | None) -> Modes:
@@ -108,6 +109,8 @@ def _pinned(mechanism: Mechanism, settings: Elastic, poses: int, count: int) -> 
     ]
     values, owners, _ = zip(*lowest, strict=True)
     still = np.zeros((poses, len(lowest), len(mechanism.points)), complex)
-    shares = np.tile(np.eye(len(links))[list(owners)], (poses, 1, 1))
+    shares = {
+        link.bar.group: np.tile(1.0 * (np.array(owners) == index), (poses, 1)) for index, link in enumerate(links)
+    }
     layout = [(link.bar, link.stations, link.masses) for link in links]
     return layout, _Shapes(np.tile(np.sqrt(values), (poses, 1)), still, deflections, shares)

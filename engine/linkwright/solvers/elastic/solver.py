@@ -15,7 +15,6 @@ from linkwright.numerics.series import Block, scalar
 from linkwright.scenario.schema.elastic import Elastic
 from linkwright.solvers.elastic.transient.framed import FrameModel
 from linkwright.solvers.elastic.transient.histories import under
-from linkwright.solvers.elastic.transient.peaks import Peak
 from linkwright.solvers.elastic.transient.pinned import PinnedModel
 from linkwright.solvers.elastic.transient.timeline import Sampling
 from linkwright.solvers.rigid import RigidSolver
@@ -52,9 +51,8 @@ class ElasticSolver:
                 raise
         self.step = self._models[-1].timeline.step
         self.needs_forces = kind is PinnedModel  # whether the rigid motion on the grid must come with its forces
-        self._differences = np.zeros(
-            (2, len(settings.links))
-        )  # from the refined mid-deflections: count, sum of squares
+        self._groups = [bar.group for bar in self._main.peaks.bars]
+        self._differences = np.zeros((2, len(self._groups)))  # from the refined mid-deflections: count, sum of squares
 
     @property
     def halt(self) -> str | None:
@@ -73,8 +71,8 @@ class ElasticSolver:
         for model in self._models:
             own = np.isin(rigid.time, model.timeline.grid(times)) & (model.halt is None)
             blocks.append(model.advance(rigid[own], times))
-        for index, name in enumerate(self._settings.links):
-            coarse, fine = (block[f"links/{name}/mid_deflection"].values for block in blocks)
+        for index, group in enumerate(self._groups):
+            coarse, fine = (block[f"{group}/mid_deflection"].values for block in blocks)
             difference = coarse[: len(fine)] - fine[: len(coarse)]
             self._differences[:, index] += len(difference), difference @ difference
         return under("elastic", blocks[0])
@@ -89,7 +87,7 @@ class ElasticSolver:
         models = [
             model.save()
             | {"times": [model.timeline.kept, model.timeline.reached], "halt": model.halt}
-            | {"peaks": {path: list(peak) for path, peak in model.peaks.found.items()}}
+            | {"peaks": model.peaks.save()}
             for model in self._models
         ]
         return {"models": models, "differences": self._differences.copy()}
@@ -100,7 +98,7 @@ class ElasticSolver:
         for model, saved in zip(self._models, state["models"], strict=True):
             model.restore(saved)
             model.halt, (model.timeline.kept, model.timeline.reached) = saved["halt"], saved["times"]
-            model.peaks.found = {path: Peak(value, time, int(at)) for path, (value, time, at) in saved["peaks"].items()}
+            model.peaks.restore(saved["peaks"])
 
     def close(self) -> None:
         for model in self._models:
@@ -116,7 +114,7 @@ class ElasticSolver:
         if model.steady:
             block |= model.steady.block()
             notes += model.steady.warnings()
-        if self._settings.refine:
+        if self._settings.refine and self._groups:
             self._add_refinement(block, notes)
         return under("elastic", block), notes
 
@@ -135,7 +133,7 @@ class ElasticSolver:
 
     def _add_refinement(self, block: Block, notes: list[str]) -> None:
         coarse, fine = (model.peaks for model in self._models)
-        groups = [f"links/{name}" for name in self._settings.links]
+        groups = self._groups
         deflections = np.array([fine[f"{group}/deflection"].value for group in groups])
         stresses = np.array([[peaks[f"{group}/stress"].value for group in groups] for peaks in (coarse, fine)])
         spread = np.sqrt(self._differences[1] / np.maximum(self._differences[0], 1))

@@ -42,7 +42,7 @@ def film_of(result: Result, rows: Rows, magnify: float | None = None, trace: Seq
     poses, behind = poses_of(result, rows, magnify), traces_of(result, trace)
     if elastic:
         behind += ghosts_of(poses)
-    peaks = [largest(bar.stress) for bar in poses.bars.values() if bar.stress is not None]
+    peaks = [largest(bar.stress) for bars in poses.bars.values() for bar in bars if bar.stress is not None]
     if "elastic/peak_stress" in result:
         peaks.append(largest(result["elastic/peak_stress"]))
     return Film(scene_of(poses, behind), result["time"][rows], magnify, max(peaks, default=0.0))

@@ -12,7 +12,7 @@ from linkwright.numerics.precision import HALF_DIGITS, ROUNDING
 from linkwright.results.datasets import parts_of
 from linkwright.results.result import Result
 from linkwright.results.summary.peaks import coordinate_history, rigid_group
-from linkwright.views.reading import largest, names_under, planar, rows_of
+from linkwright.views.reading import bars_under, largest, names_under, planar, rows_of
 from linkwright.views.style import round_below
 from linkwright.views.thinning import Rows
 
@@ -20,7 +20,7 @@ _BEND = 0.1  # of the longest link: the most that a chosen magnification shows
 
 
 class Bent(NamedTuple):
-    """An elastic link. Both arrays are (frame, station)."""
+    """An elastic bar or member. Both arrays are (frame, station)."""
 
     places: Vectors
     stress: Floats | None
@@ -33,7 +33,7 @@ class Poses(NamedTuple):
     points: Vectors  # (point, frame)
     undeformed: Vectors  # (point, frame)
     turns: Vectors  # (body, frame): the unit x axis of each body
-    bars: dict[str, Bent]
+    bars: dict[str, list[Bent]]  # by link
     loads: dict[str, Vectors]
     senses: dict[str, int]  # 1 or -1: the way that each motor first moves
 
@@ -66,11 +66,11 @@ def poses_of(result: Result, rows: Rows, magnify: float | None) -> Poses:
         return rows_of(result, f"{'elastic' if elastic else group}/links/{body.name}/angle", rows)
 
     turns = [turn_of(body, points) if _spans(body) else np.exp(1j * angle(body)) for body in mechanism.bodies[1:]]
-    bars = {}
-    for name in names_under(result, "elastic/links", "station") if magnify is not None else ():
-        own = f"elastic/links/{name}"
+    bars = dict[str, list[Bent]]()
+    for own in bars_under(result, "elastic/links").values() if magnify is not None else ():
         deflection = (magnify or 0.0) * rows_of(result, f"{own}/deflection", rows)
-        bars[name] = Bent(bent_places(result, own, points, deflection), rows_of(result, f"{own}/stress", rows))
+        bent = Bent(bent_places(result, own, points, deflection), rows_of(result, f"{own}/stress", rows))
+        bars.setdefault(own.split("/")[2], []).append(bent)
     loads = {name: vectors(f"{group}/loads/{name}/force") for name in names_under(result, f"{group}/loads", "force")}
     for name in names_under(result, f"{group}/loads", "torque"):
         loads[name] = rows_of(result, f"{group}/loads/{name}/torque", rows).astype(complex)
@@ -117,13 +117,11 @@ def _peak(result: Result, path: str, leaf: str) -> float:
 
 def magnification(result: Result) -> float | None:
     """A round factor that makes the largest deformation easy to see; None without elastic links."""
-    peaks = [
-        _peak(result, f"elastic/links/{name}/deflection", "peak_deflection")
-        for name in names_under(result, "elastic/links", "station")
-    ]
-    if not peaks:
+    if not (points := names_under(result, "elastic/points", "displacement")):
         return None
-    points = names_under(result, "elastic/points", "displacement")
+    peaks = [
+        _peak(result, f"{own}/deflection", "peak_deflection") for own in bars_under(result, "elastic/links").values()
+    ]
     peak = max(peaks + [_peak(result, _error_path(result, name), "peak_error") for name in points])
     size = mechanism_of(result.scenario).size
     return round_below(_BEND * size / peak) if ROUNDING * size < peak < _BEND * size else 1.0

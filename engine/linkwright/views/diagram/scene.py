@@ -77,7 +77,9 @@ def ghosts_of(poses: Poses) -> list[Shape]:
     """Faint outlines of the links, to show the undeformed mechanism behind a deformed one."""
     outlines = []
     for body in poses.mechanism.bodies[1:]:
-        if order := symbols.outline_order(np.array(list(body.points.values()))):
+        if body.members:
+            outlines += [Shape(poses.undeformed[list(member.points)].T, FAINT, 0.25) for member in body.members]
+        elif order := symbols.outline_order(np.array(list(body.points.values()))):
             ring = np.array(list(body.points))[order if len(order) == 2 else [*order, order[0]]]
             outlines.append(Shape(poses.undeformed[ring].T, FAINT, 0.25))
     return outlines
@@ -223,10 +225,11 @@ class _Parts:
     def link(self, index: int) -> Iterator[Shape]:
         body, color = self.mechanism.bodies[index], self.colors[index]
         points, local = np.array(list(body.points)), np.array(list(body.points.values()))
-        if bent := self.poses.bars.get(body.name):
-            if bent.stress is not None:
-                yield Shape(bent.places, INK, 1.3)
-            yield Shape(bent.places, color, 1.0, stress=bent.stress)
+        if bars := self.poses.bars.get(body.name):
+            yield from (Shape(bent.places, INK, 1.3) for bent in bars if bent.stress is not None)
+            yield from (Shape(bent.places, color, 1.0, stress=bent.stress) for bent in bars)
+        elif body.members:
+            yield from (Shape(self.poses.points[list(member.points)].T, color, 0.85) for member in body.members)
         elif body.outline:
             yield Shape(self.poses.placed(index, np.array(body.outline)), color, 0.4, _tint(color))
         elif np.abs(local - local[0]).max() == 0:

@@ -12,7 +12,7 @@ from linkwright.numerics.compiled import Floats
 from linkwright.results.datasets import parts_of
 from linkwright.results.result import Result
 from linkwright.views.plots.histories import WIDTH, legend_above
-from linkwright.views.reading import largest, names_under
+from linkwright.views.reading import bars_under, largest
 from linkwright.views.roles import link_colors
 from linkwright.views.saving import Drawing
 from linkwright.views.style import COLORS, labelled, readable
@@ -41,18 +41,18 @@ def envelope_of(result: Result, path: str) -> Envelope:
 
 
 def bars_of(result: Result) -> list[str]:
-    """The elastic links; of very many, the most stressed."""
-    names = names_under(result, "elastic/links", "station")
-    if len(names) <= _MOST_BARS:
-        return names
-    worst = sorted(names, key=lambda name: -largest(envelope_of(result, f"elastic/links/{name}/stress").high))
-    return [name for name in names if name in worst[:_MOST_BARS]]
+    """The elastic bars and members; of very many, the most stressed."""
+    groups = bars_under(result, "elastic/links")
+    if len(groups) <= _MOST_BARS:
+        return list(groups)
+    worst = sorted(groups, key=lambda name: -largest(envelope_of(result, f"{groups[name]}/stress").high))
+    return [name for name in groups if name in worst[:_MOST_BARS]]
 
 
 def bar_drawing(result: Result, names: Sequence[str]) -> Drawing:
     across = 2 if len(names) == 4 else min(_ACROSS, len(names))
     down = -(-len(names) // across)
-    colors = link_colors(mechanism_of(result.scenario))
+    colors, groups = link_colors(mechanism_of(result.scenario)), bars_under(result, "elastic/links")
 
     def draw(figure: FigureBase) -> None:
         grid = figure.add_gridspec(2 * down, across)
@@ -61,14 +61,14 @@ def bar_drawing(result: Result, names: Sequence[str]) -> Drawing:
             upper = figure.add_subplot(grid[2 * row, column])
             lower = figure.add_subplot(grid[2 * row + 1, column], sharex=upper)
             for axes, leaf in ((upper, "deflection"), (lower, "stress")):
-                _draw_envelope(axes, result, f"elastic/links/{name}", leaf, colors.get(name, COLORS[0]))
+                _draw_envelope(axes, result, groups[name], leaf, colors.get(groups[name].split("/")[2], COLORS[0]))
             upper.set_title(readable(name, 40), pad=20)
-            first = readable(str(result[f"elastic/links/{name}/ends"][0]), 20)
+            first = readable(str(result[f"{groups[name]}/ends"][0]), 20)
             lower.set_xlabel(labelled(f"Distance from {first}", result.scenario.display_units.length))
             lower.set_ylim(bottom=0)
 
-    count = len(names_under(result, "elastic/links", "station"))
-    note = f"The {len(names)} most stressed of {count} elastic links." if count > len(names) else ""
+    count = len(groups)
+    note = f"The {len(names)} most stressed of {count} elastic bars." if count > len(names) else ""
     size = WIDTH if across > 1 else 8.0, 0.5 + 5.2 * down
     return Drawing("bars", "Deflection and stress along each bar", size, draw, note=note)
 

@@ -11,7 +11,7 @@ from linkwright.views.diagram.drawing import Diagram
 from linkwright.views.diagram.poses import Bent, Poses, bent_places, turn_of
 from linkwright.views.diagram.scene import ghosts_of, scene_of
 from linkwright.views.plots.histories import WIDTH, Abscissa, grid_of, label_abscissa, legend_above, panels_of
-from linkwright.views.reading import names_under, planar
+from linkwright.views.reading import bars_under, planar
 from linkwright.views.roles import link_colors
 from linkwright.views.saving import Drawing
 from linkwright.views.style import COLORS
@@ -56,10 +56,10 @@ def _poses(result: Result, modes: int) -> Poses:
     gain, groups = _AMPLITUDE * mechanism.size, [f"modes/points/{name}" for name in mechanism.points]
     still = np.array([planar(result[f"{own}/position"])[:1] for own in groups])
     points = still + gain * np.array([planar(result[f"{own}/displacement"])[0, :modes] for own in groups])
-    bars = {}
-    for name in names_under(result, "modes/links", "station"):
-        deflection = gain * result[f"modes/links/{name}/deflection"][0, :modes]
-        bars[name] = Bent(bent_places(result, f"modes/links/{name}", points, deflection), None)
+    bars = dict[str, list[Bent]]()
+    for own in bars_under(result, "modes/links").values():
+        deflection = gain * result[f"{own}/deflection"][0, :modes]
+        bars.setdefault(own.split("/")[2], []).append(Bent(bent_places(result, own, points, deflection), None))
     turns = [np.ones(modes, complex), *(turn_of(body, points) for body in mechanism.bodies[1:])]
     return Poses(mechanism, points, still, np.array(turns), bars, {}, {})
 

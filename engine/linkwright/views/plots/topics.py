@@ -13,7 +13,7 @@ from linkwright.mechanism.joints.pin import Pin
 from linkwright.results.result import Result
 from linkwright.results.summary.peaks import is_noise, rigid_group
 from linkwright.views.plots.charts import Plan, Source
-from linkwright.views.reading import Reduction, magnitude, names_under
+from linkwright.views.reading import Reduction, bars_under, magnitude, names_under
 from linkwright.views.roles import link_colors, tracers
 from linkwright.views.style import INK
 
@@ -158,12 +158,19 @@ class _Finder:
         moving = [name for name in self.mechanism.points if name not in fixed and not pinned]
         leaf = "error" if names_under(self.result, "elastic/points", "error") else "displacement"
         return [
-            self.each("Mid-span deflection", "elastic/links", "mid_deflection"),
-            self.each("Largest stress", "elastic/links", "stress", lambda stress: stress.max(axis=1)),
+            self._bars("Mid-span deflection", "mid_deflection"),
+            self._bars("Largest stress", "stress", lambda stress: stress.max(axis=1)),
             self.each("Position error", "elastic/points", leaf, magnitude, moving),
             self._elastic_effort("Motor torque", "torque"),
             self._elastic_effort("Actuator force", "force"),
         ]
+
+    def _bars(self, title: str, leaf: str, reduction: Reduction = np.asarray) -> Plan:
+        bars, colors = bars_under(self.result, "elastic/links"), link_colors(self.mechanism)
+        colors = colors if bars.keys() <= colors.keys() else {}  # the members of one link need a color each
+        return Plan(
+            title, [Source(name, [f"{own}/{leaf}"], reduction, colors.get(name, "")) for name, own in bars.items()]
+        )
 
     def _elastic_effort(self, title: str, leaf: str) -> Plan:
         names = names_under(self.result, "elastic/motors", leaf)

@@ -1,1 +1,1 @@
-"""Beams, rigid inertia, and the ties between them."""
+"""Beams, rigid inertia, and the connectors between them."""

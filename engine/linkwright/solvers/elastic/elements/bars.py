@@ -1,38 +1,74 @@
-"""Which links can be elastic, and how each is cut into spans with point masses."""
+"""Which links can be elastic, and how each is cut into beams with point masses."""
 
+import cmath
 import math
+from collections.abc import Iterator, Mapping
+from itertools import repeat
 from typing import NamedTuple
 
 import numpy as np
 
-from linkwright.errors import suggestion
+from linkwright.errors import InputError, suggestion
+from linkwright.mechanism.bodies import Body, Member
 from linkwright.mechanism.coordinates import GROUND
+from linkwright.mechanism.joints.slider import Slider
 from linkwright.mechanism.mechanism import Mechanism
-from linkwright.numerics.compiled import Floats
+from linkwright.numerics.compiled import Floats, Vectors
 from linkwright.scenario.schema.elastic import Elastic
-from linkwright.solvers.elastic.elements.beam import gauss_points
+from linkwright.solvers.elastic.elements.unit_beam import gauss_points
 
 DEFAULT_MASSES = 7
+_UNEVEN = 0.02  # a center or an inertia this far from a uniform bar's is meant, and not just rounded
 _IN_LINE = 1e-3  # of the length: how far a sketched point, or the center of mass, may lie off the bar
 
 
 class ElasticBar(NamedTuple):
-    """A straight elastic link. A span lies between each two neighbouring points."""
+    """A straight elastic link, or a member of a welded one. A beam lies between each two neighbouring nodes."""
 
-    name: str
+    name: str  # the link's
+    group: str  # in a result
     body: int
     points: tuple[int, ...]  # in order along the bar
-    stations: Floats  # (point,): distance from the first
+    distances: Floats  # (point,): from the first
     axis: complex  # the bar's direction in the link's frame
+    mass: float  # as a uniform bar; of a straight link, the link's
     youngs_modulus: float
     area: float
     second_moment: float
     fiber_distance: float
-    yield_strength: float  # NaN if unknown
+    strengths: tuple[float, float, float]  # yield, ultimate and endurance limit; NaN if unknown
+    sliders: tuple[int, ...] = ()  # the points that slide on it
+    masses: float = DEFAULT_MASSES  # about how many it gets
 
     @property
     def length(self) -> float:
-        return float(self.stations[-1])
+        return float(self.distances[-1])
+
+    @property
+    def member(self) -> str:
+        """Its name within a welded link; empty for a straight link."""
+        return self.group.partition("/members/")[2]
+
+    @property
+    def label(self) -> str:
+        """Its name in a message."""
+        return f"{self.member} of '{self.name}'" if self.member else f"'{self.name}'"
+
+    @property
+    def counts(self) -> list[int]:
+        """The masses between each two neighbouring points."""
+        return [max(2, math.ceil(self.masses * gap / self.length - 1e-9)) for gap in np.diff(self.distances)]
+
+    @property
+    def nodes(self) -> list[tuple[int, float]]:
+        """Each as the point before it, and the share of the way to the next. A guide has a beam for each mass."""
+        beams = self.counts if self.sliders else [1] * len(self.counts)
+        return [(span, k / count) for span, count in enumerate(beams) for k in range(count)] + [(len(beams), 0.0)]
+
+    @property
+    def stations(self) -> Floats:
+        """The nodes' distances from the first."""
+        return np.interp([span + share for span, share in self.nodes], range(len(self.points)), self.distances)
 
 
 class Lump(NamedTuple):
@@ -44,50 +80,85 @@ class Lump(NamedTuple):
 
 
 class Lumping(NamedTuple):
-    masses: list[Floats]  # for each span, at its Gauss points
+    masses: list[Floats]  # for each beam, at its Gauss points
     hub: Lump | None  # what turns rigidly with the bar at its ground pivot, such as a flywheel
     note: str = ""
 
 
-def elastic_bars(mechanism: Mechanism, settings: Elastic) -> list[ElasticBar]:
-    """The elastic links, or an InputError that names the one that cannot be elastic."""
-    if not settings.links:
-        raise mechanism.blame("elastic.links", "names no link. List the bars that bend, each with section and material")
+def elastic_bars(mechanism: Mechanism, settings: Elastic, masses: Mapping[str, int]) -> list[ElasticBar]:
+    """The bars of the elastic links, or an InputError that names the link that cannot be elastic.
+
+    A link's longest member gets its `masses`, and the others theirs by length.
+    """
     if (output := settings.output) is not None and output not in mechanism.points:
         raise mechanism.blame("elastic.output", f"unknown point '{output}'. {suggestion(output, mechanism.points)}")
-    return [_bar(mechanism, body) for body, link in enumerate(mechanism.bodies) if link.name in settings.links]
+    bars = []
+    for link in (link for link in mechanism.bodies if link.name in settings.links):
+        if not link.mass:
+            raise _refusal(mechanism, link, "it has no mass", "give it one")
+        own = [_bar(mechanism, link, member) for member in link.members or [_whole(link)]]
+        if loose := [point for point in link.points if not any(point in bar.points for bar in own)]:
+            raise _refusal(mechanism, link, f"no member reaches {mechanism.points[loose[0]]}", "add one that does")
+        for slider in (slider for slider in mechanism.sliders if slider.guide == link.index):
+            index = _track(mechanism, own, slider)
+            own[index] = own[index]._replace(sliders=(*own[index].sliders, slider.point))
+        longest = max(bar.length for bar in own)
+        bars += [bar._replace(masses=masses[link.name] * bar.length / longest) for bar in own]
+    return bars
 
 
-def _bar(mechanism: Mechanism, body: int) -> ElasticBar:
-    link = mechanism.bodies[body]
-    assert link.bar is not None and link.bar.youngs_modulus
+def mass_counts(settings: Elastic, default: int = DEFAULT_MASSES) -> dict[str, int]:
+    """The masses on each elastic link: as stated, or else the default."""
+    return {name: settings.masses_on(name) or default for name in settings.links}
 
-    def refuse(cause: str, remedy: str) -> Exception:
-        message = f"'{link.name}' cannot be elastic: {cause}. Take it out of this list, or {remedy}"
-        return mechanism.blame("elastic.links", message)
 
-    for slider in mechanism.sliders:
-        if slider.guide == body:
-            raise refuse(f"it guides the slider '{slider.name}'", "guide the slider on a rigid link")
-    for transfer in mechanism.transfers:
-        if transfer.body == body:
-            key = mechanism.constraints[transfer.source - len(mechanism.attachments)].key
-            raise refuse(f"it carries the axles of {key}", "let a rigid link carry them")
-    if not link.mass:
-        raise refuse("it has no mass", "give it one")
+def _refusal(mechanism: Mechanism, link: Body, cause: str, remedy: str) -> InputError:
+    message = f"'{link.name}' cannot be elastic: {cause}. Take it out of this list, or {remedy}"
+    return mechanism.blame("elastic.links", message)
+
+
+def _whole(link: Body) -> Member:
+    """A link without members, as one."""
     places = np.array(list(link.points.values()))
     order = np.argsort((places / (places[1] - places[0])).real)
-    points, chord = [list(link.points)[index] for index in order], places[order[-1]] - places[order[0]]
-    shares = (places[order] - places[order[0]]) / chord
+    return Member("", tuple(list(link.points)[index] for index in order), link.mass, link.bar)
+
+
+def _bar(mechanism: Mechanism, link: Body, member: Member) -> ElasticBar:
+    name, points, mass, bar = member
+    assert bar is not None and bar.youngs_modulus
+    places = np.array([link.points[point] for point in points])
+    chord = places[-1] - places[0]
+    shares = (places - places[0]) / chord
     if np.abs(shares.imag).max() > _IN_LINE:
         off = mechanism.points[points[np.abs(shares.imag).argmax()]]
-        raise refuse(f"it is a plate, as {off} lies off the line of its other points", "put its points in line")
+        cause = f"it is a plate, as {off} lies off the line of its other points"
+        raise _refusal(mechanism, link, cause, "state the `members` that it is welded from")
     if np.diff(shares.real).min() < _IN_LINE:
         near = [mechanism.points[point] for point in points[np.diff(shares.real).argmin() :][:2]]
-        raise refuse(f"its points {near[0]} and {near[1]} all but coincide", "make them one point")
-    area, second_moment, fiber_distance, modulus, strength, _ = link.bar
-    properties = modulus or 0.0, area, second_moment, fiber_distance, strength or math.nan
-    return ElasticBar(link.name, body, tuple(points), shares.real * abs(chord), chord / abs(chord), *properties)
+        raise _refusal(mechanism, link, f"its points {near[0]} and {near[1]} all but coincide", "make them one point")
+    group = f"links/{link.name}" + (f"/members/{name}" if name else "")
+    strengths = bar.yield_strength or math.nan, bar.ultimate_strength or math.nan, bar.endurance_limit or math.nan
+    section = bar.youngs_modulus, bar.area, bar.second_moment, bar.fiber_distance, strengths
+    return ElasticBar(
+        link.name, group, link.index, points, shares.real * abs(chord), chord / abs(chord), mass, *section
+    )
+
+
+def _track(mechanism: Mechanism, bars: list[ElasticBar], slider: Slider) -> int:
+    """Which of a link's bars a slider runs on: of those along its line, the nearest to its point as sketched."""
+    link = mechanism.bodies[slider.guide]
+    base, origin = link.base
+    place = origin + (mechanism.sketch[slider.point] - mechanism.sketch[base]) * cmath.rect(1, -link.sketched_angle)
+    distances = {}
+    for index, bar in enumerate(bars):
+        if abs((slider.direction / bar.axis).imag) <= _IN_LINE:
+            arm = (place - link.points[bar.points[0]]) / bar.axis
+            distances[index] = abs(arm - min(max(arm.real, 0.0), bar.length))
+    if not distances:
+        cause = f"the line of the slider '{slider.name}' runs along none of its bars"
+        raise _refusal(mechanism, link, cause, "give it a member along that line")
+    return min(distances, key=distances.__getitem__)
 
 
 def hub_of(mechanism: Mechanism, body: int, other: int = GROUND) -> int:
@@ -97,42 +168,53 @@ def hub_of(mechanism: Mechanism, body: int, other: int = GROUND) -> int:
     return next(pins, next(iter(own), -1))
 
 
-def lumping_of(mechanism: Mechanism, bar: ElasticBar, count: int) -> Lumping:
-    """About `count` masses that keep the link's mass, center of mass and inertia, so the rigid motion fits them."""
-    link, lengths = mechanism.bodies[bar.body], np.diff(bar.stations)
-    rules = [gauss_points(max(2, math.ceil(count * length / bar.length - 1e-9))) for length in lengths]
-    places = np.concatenate([start + h * x for start, h, (x, _) in zip(bar.stations, lengths, rules, strict=False)])
-    weights = np.concatenate([h * w for h, (_, w) in zip(lengths, rules, strict=True)]) / bar.length
-    cuts = np.cumsum([len(x) for x, _ in rules])[:-1]
-    center = (link.center - link.points[bar.points[0]]) / (bar.axis * bar.length) - 0.5
-    spread = link.inertia / (link.mass * bar.length**2)
-    unevenness = max(abs(center), abs(12 * spread - 1))
-    if unevenness < 1e-12:
-        return Lumping(np.split(link.mass * weights, cuts), None)
-    if unevenness > 0.02 and (hub := _hub_lump(mechanism, bar)):
-        note = f"'{bar.name}' is taken as a uniform bar, with the rest of its inertia fixed to it at its pivot"
-        return Lumping(np.split((link.mass - hub.mass) * weights, cuts), hub, note)
-    shares = _reweighted(places / bar.length - 0.5 - center.real, weights, spread)
-    if shares is None or abs(center.imag) > _IN_LINE:
+def lumping_of(mechanism: Mechanism, bars: list[ElasticBar]) -> Lumping:
+    """Masses on a link's bars that keep its mass, center of mass and inertia, so that the rigid motion fits them."""
+    link = mechanism.bodies[bars[0].body]
+    places, weights = zip(*(beam for bar in bars for beam in _uniform(link, bar)), strict=True)
+    cuts, at, uniform = np.cumsum([len(x) for x in places])[:-1], np.concatenate(places), np.concatenate(weights)
+    uniform /= link.mass
+    length, middle = max(bar.length for bar in bars), uniform @ at
+    unevenness = max(
+        abs(link.center - middle) / length, abs(link.inertia / link.mass / (uniform @ abs(at - middle) ** 2) - 1)
+    )
+    if unevenness < (_IN_LINE if link.members else 1e-12):
+        return Lumping(np.split(link.mass * uniform, cuts), None)
+    if (unevenness > _UNEVEN or link.members) and (hub := _hub_lump(mechanism, bars, at, uniform)):
+        what = "its members" if link.members else "a uniform bar"
+        note = f"'{link.name}' is taken as {what}, with the rest of its inertia fixed to it at its pivot"
+        return Lumping(np.split((link.mass - hub.mass) * uniform, cuts), hub, note)
+    offsets = (at - link.center) / (bars[0].axis * length)
+    shares = _reweighted(offsets.real, uniform, link.inertia / (link.mass * length**2))
+    if shares is None or np.abs(offsets.imag).max() > _IN_LINE:
         raise mechanism.blame(
-            f"links.{bar.name}",
+            f"links.{link.name}",
             "its center and inertia fit no masses along an elastic bar, nor a bar with a flywheel at a ground pivot. "
             "Check them, or leave them out and put extra mass in [point_masses]",
         )
-    note = f"'{bar.name}' is no uniform bar: its mass is spread along it to match its center and inertia"
-    return Lumping(np.split(link.mass * shares, cuts), None, note if unevenness > 0.02 else "")
+    note = f"'{link.name}' is no uniform bar: its mass is spread along it to match its center and inertia"
+    return Lumping(np.split(link.mass * shares, cuts), None, note if unevenness > _UNEVEN else "")
 
 
-def _hub_lump(mechanism: Mechanism, bar: ElasticBar) -> Lump | None:
-    """What is left of the link without its uniform bar, if a real body at a ground pivot can be that."""
-    link, pivot = mechanism.bodies[bar.body], hub_of(mechanism, bar.body)
+def _uniform(link: Body, bar: ElasticBar) -> Iterator[tuple[Vectors, Floats]]:
+    """For each beam of a uniform bar, its Gauss points in the link's frame, and their masses."""
+    stations = bar.stations
+    for start, gap, count in zip(stations, np.diff(stations), repeat(2) if bar.sliders else bar.counts, strict=False):
+        x, weights = gauss_points(count)
+        yield link.points[bar.points[0]] + bar.axis * (start + gap * x), bar.mass * gap / bar.length * weights
+
+
+def _hub_lump(mechanism: Mechanism, bars: list[ElasticBar], places: Vectors, shares: Floats) -> Lump | None:
+    """What is left of the link without its uniform bars, if a real body at a ground pivot can be that."""
+    link, pivot = mechanism.bodies[bars[0].body], hub_of(mechanism, bars[0].body)
     if pivot not in mechanism.bodies[GROUND].points:
         return None
-    mass = min(link.mass, ((link.bar and link.bar.density) or math.inf) * bar.area * bar.length)
-    center = link.center - link.points[pivot]
-    middle = link.points[bar.points[0]] + bar.axis * bar.length / 2 - link.points[pivot]
-    inertia = link.inertia + link.mass * abs(center) ** 2 - mass * (bar.length**2 / 12 + abs(middle) ** 2)
-    lump = Lump(link.mass - mass, link.mass * center - mass * middle, inertia)
+    sections = [member.bar for member in link.members] or [link.bar]
+    densities = [(section and section.density) or math.inf for section in sections]
+    mass = min(link.mass, sum(density * bar.area * bar.length for density, bar in zip(densities, bars, strict=True)))
+    center, arms = link.center - link.points[pivot], places - link.points[pivot]
+    inertia = link.inertia + link.mass * abs(center) ** 2 - mass * shares @ np.abs(arms) ** 2
+    lump = Lump(link.mass - mass, link.mass * center - mass * complex(shares @ arms), inertia)
     slack = 1e-3 * mass  # for rounded figures
     return lump if inertia > 0 and abs(lump.moment) ** 2 <= (lump.mass + slack) * inertia else None
 

@@ -1,15 +1,18 @@
 """Time steps of the frame: Newmark's method in its generalised-α form, with Newton's method in each step.
 
 The method is of second order. It leaves resolved vibration undamped and removes what is too fast for the step,
-such as the ringing of joints. The forces balance at the end of each step, and Newmark's formulas use a
+such as the ringing of penalty springs. The forces balance at the end of each step, and Newmark's formulas use a
 pseudo-acceleration.
 """
 
 from typing import Any
 
 from linkwright.numerics.compiled import Floats, Indices, Records, Vectors, kernel, stage
-from linkwright.numerics.planar import unit
-from linkwright.solvers.elastic.elements.spans import condense_span, expand_span, span_forces
+from linkwright.numerics.planar import times, unit
+from linkwright.solvers.elastic.elements.connectors import condense_connector, connector_forces, expand_connector
+from linkwright.solvers.elastic.elements.corotational import beam_forces, condense_beam, expand_beam
+from linkwright.solvers.elastic.elements.damping import mass_damping_power
+from linkwright.solvers.elastic.elements.lumps import lump_forces
 from linkwright.solvers.elastic.elements.tables import (
     ACCELERATION,
     DEMAND,
@@ -17,10 +20,10 @@ from linkwright.solvers.elastic.elements.tables import (
     POSITION,
     RESIDUAL,
     VELOCITY,
+    WORK,
     Tables,
     Work,
 )
-from linkwright.solvers.elastic.elements.ties import condense_tie, expand_tie, lump_forces, tie_forces
 
 _RADIUS = 0.8  # what a step leaves of an infinitely fast vibration
 _ALPHA_M, _ALPHA_F = (2 * _RADIUS - 1) / (_RADIUS + 1), _RADIUS / (_RADIUS + 1)
@@ -28,8 +31,9 @@ _GAMMA = 0.5 + _ALPHA_F - _ALPHA_M
 _BETA = (_GAMMA + 0.5) ** 2 / 4
 _SHARE = (1 - _ALPHA_F) / (1 - _ALPHA_M)  # of the new acceleration in the new pseudo-acceleration
 _TOLERANCE = 0.01  # of the accelerations, for Newton's last correction; it leaves about a hundredth of that
+_ROUNDING, _AT_REST = 1e-9, 1e-18  # of a displacement, and in m: a correction this small is noise
 _ITERATIONS = 60
-_STEEPEST = 1.0  # rad from the chord; a span bent further has collapsed
+_STEEPEST = 1.0  # rad from the chord; a beam bent further has collapsed
 
 # What to do at a time, as bits.
 KEEP = 1  # go on from this step
@@ -40,21 +44,21 @@ PROBE = 16  # take the state from the record, and add its residuals and demands 
 
 
 @stage
-def _take_rigid(points: Vectors, angles: Floats, efforts: Floats, now: int, work: Work) -> None:
-    for index in range(len(points)):
-        point: Any = work.points[index]
-        point.position, point.velocity, point.acceleration = (
-            points[index, 0, now],
-            points[index, 1, now],
-            points[index, 2, now],
-        )
+def _take_nominal(tables: Tables, points: Vectors, angles: Floats, efforts: Floats, now: int, work: Work) -> None:
+    for index in range(len(tables.nodes)):
+        node: Any = work.nodes[index]
+        place: Any = tables.nodes[index]
+        near, far, share = place.first, place.second, place.share
+        node.position = points[near, 0, now] + times(share, points[far, 0, now] - points[near, 0, now])
+        node.velocity = points[near, 1, now] + times(share, points[far, 1, now] - points[near, 1, now])
+        node.acceleration = points[near, 2, now] + times(share, points[far, 2, now] - points[near, 2, now])
     for index in range(1, len(angles)):
         body: Any = work.bodies[index]
         body.angle, body.speed, body.spin_up = angles[index, 0, now], angles[index, 1, now], angles[index, 2, now]
         body.rotation = unit(body.angle)
     for index in range(len(efforts)):
-        tie: Any = work.ties[index]
-        tie.effort, tie.effort_slope = efforts[index, 0, now], efforts[index, 1, now]
+        connector: Any = work.connectors[index]
+        connector.effort, connector.effort_slope = efforts[index, 0, now], efforts[index, 1, now]
 
 
 @stage
@@ -70,7 +74,7 @@ def _predict(kept: Any, state: Any, h: float, action: int) -> tuple[float, float
             velocity += h * ((1 - _GAMMA) * old.pseudo + _GAMMA * known)
         guess = travel * (-1 / cq) if action & COARSE and h else old.acceleration + h * old.jerk
         new.position, new.velocity, new.acceleration = old.position + travel + cq * guess, velocity + cv * guess, guess
-        new.pseudo, new.force, new.corner = known, old.force, old.corner
+        new.pseudo, new.force, new.tangent_point, new.work = known, old.force, old.tangent_point, old.work
     return cv, cq
 
 
@@ -81,6 +85,7 @@ def _complete(kept: Any, state: Any, h: float, action: int) -> None:
         old, new = kept[i], state[i]
         new.pseudo = new.acceleration if action & SETTLE else new.pseudo + _SHARE * new.acceleration
         new.jerk = 0.0 if action & SETTLE else (new.acceleration - old.acceleration) * (1 / h)
+        new.work = old.work + 0.5 * h * (old.power + new.power)
         if action & KEEP:
             kept[i] = new
 
@@ -99,7 +104,7 @@ def _clear(work: Work) -> None:
 
 @stage
 def _solve(matrix: Floats, equations: Any, size: int) -> None:
-    """Solve the first `size` joint equations in place, by LDLᵀ on the upper triangle. The rest are fixed."""
+    """Solve the first `size` nodal equations in place, by LDLᵀ on the upper triangle. The rest are fixed."""
     for k in range(size):
         row = matrix[k]
         row[k] = 1 / row[k] if row[k] else 0.0
@@ -121,7 +126,7 @@ def _solve(matrix: Floats, equations: Any, size: int) -> None:
 def _correct(tables: Tables, work: Work, cv: float, cq: float) -> bool:
     """Apply Newton's correction, and say whether it was the last one needed."""
     state: Any = work.state
-    spans: Any = tables.spans
+    beams: Any = tables.beams
     equations: Any = work.equations
     coordinates: Any = tables.coordinates
     correction = scale = floor = 0.0
@@ -132,9 +137,9 @@ def _correct(tables: Tables, work: Work, cv: float, cq: float) -> bool:
         own.acceleration += change
         correction += weight * change * change
         scale += weight * own.acceleration * own.acceleration
-        floor += weight * (1e-18 * own.position * own.position + 1e-36)
-    for i in range(len(spans)):
-        if not max(abs(state[spans[i].start].position), abs(state[spans[i].start + 1].position)) < _STEEPEST:
+        floor += weight * (_ROUNDING**2 * own.position * own.position + _AT_REST**2)
+    for i in range(len(beams)):
+        if not max(abs(state[beams[i].start].position), abs(state[beams[i].start + 1].position)) < _STEEPEST:
             return False
     return correction <= _TOLERANCE**2 * scale + floor / (cq * cq)
 
@@ -148,29 +153,59 @@ def _load(record: Floats, state: Any) -> None:
 
 
 @stage
-def _record(tables: Tables, work: Work, record: Floats, pins: Vectors) -> None:
+def _record(tables: Tables, work: Work, record: Floats, readings: Vectors) -> None:
     state: Any = work.state
-    spans: Any = work.spans
-    ties: Any = work.ties
+    beams: Any = work.beams
+    connectors: Any = work.connectors
     equations: Any = work.equations
     for i in range(len(state)):
         own = state[i]
         record[POSITION, i], record[VELOCITY, i] = own.position, own.velocity
-        record[ACCELERATION, i], record[FORCE, i] = own.acceleration, own.force
+        record[ACCELERATION, i], record[FORCE, i], record[WORK, i] = own.acceleration, own.force, own.work
     if len(record) > RESIDUAL:
         for i in range(len(equations)):
             record[RESIDUAL, i] = equations[i].residual
-        for i in range(len(spans) + len(ties)):
-            record[DEMAND, i] = spans[i].demand if i < len(spans) else ties[i - len(spans)].demand
+        for i in range(len(beams) + len(connectors)):
+            record[DEMAND, i] = beams[i].demand if i < len(beams) else connectors[i - len(beams)].demand
     count = len(work.pins) - 1
-    for i in range(len(pins)):
-        pins[i] = work.pins[i] if i < count else spans[i - count].pulls
+    for i in range(count + len(beams)):
+        readings[i] = work.pins[i] if i < count else beams[i - count].axial_accelerations
+    for i in range(len(connectors)):
+        readings[count + len(beams) + i] = complex(connectors[i].value, connectors[i].rate)
     for i in range(tables.grounded):
-        pins[i] = -complex(equations[tables.free + 2 * i].residual, equations[tables.free + 2 * i + 1].residual)
+        readings[i] = -complex(equations[tables.free + 2 * i].residual, equations[tables.free + 2 * i + 1].residual)
+
+
+@stage
+def _assemble(tables: Tables, work: Work, cv: float, cq: float) -> None:
+    """The residuals of the state, and all of Newton's matrix but the beams' part."""
+    _clear(work)
+    for index in range(len(tables.beams)):
+        beam_forces(tables, index, work)
+    for index in range(len(tables.lumps)):
+        lump_forces(tables, index, work, 1 + tables.mass_damping * cv)
+    for index in range(len(tables.connectors)):
+        connector_forces(tables, index, work)
+    for index in range(len(tables.connectors)):
+        condense_connector(tables, index, work, cv, cq)
+
+
+@stage
+def _iterate(tables: Tables, work: Work, cv: float, cq: float) -> bool:
+    """One step of Newton's method. Says whether it was the last one needed."""
+    for index in range(len(tables.beams)):
+        condense_beam(tables, index, work, cv, cq)
+    _solve(work.matrix, work.equations, tables.free)
+    linear = True
+    for index in range(len(tables.connectors)):
+        linear &= expand_connector(tables, index, work, cv)
+    for index in range(len(tables.beams)):
+        expand_beam(tables, index, work, cv, cq)
+    return _correct(tables, work, cv, cq) and linear
 
 
 @kernel
-def march(
+def integrate(
     tables: Tables,
     work: Work,
     points: Vectors,
@@ -180,52 +215,38 @@ def march(
     actions: Indices,
     kept: Records,
     records: Floats,
-    pins: Vectors,
+    readings: Vectors,
 ) -> int:
-    """Step through the rigid motion's times, and return how many were reached.
+    """Step through the nominal motion's times, and return how many were reached.
 
     Each of `steps` is the time since the state `kept`; where it is zero that state stands as it is. The last step is
-    left in `work.state`. Each record fills one of `records` (record, row, coordinate) and a row of `pins`, which
-    holds the attachments' forces and then the spans' `pulls`.
+    left in `work.state`. Each record fills one of `records` (record, row, coordinate) and a row of `readings`: the
+    attachments' forces, the beams' `axial_accelerations`, and each connector's value and rate.
     """
-    recorded, spans, ties, rubbing = 0, len(tables.spans), len(tables.ties), False
-    for index in range(ties):
-        rubbing |= tables.ties[index]["friction"] > 0
+    recorded, rubbing = 0, False
+    for index in range(len(tables.connectors)):
+        rubbing |= tables.connectors[index]["friction"] + tables.connectors[index]["pressing"] > 0
     for now in range(len(steps)):
         action, solved = actions[now], steps[now] == 0
-        _take_rigid(points, angles, efforts, now, work)
+        _take_nominal(tables, points, angles, efforts, now, work)
         cv, cq = _predict(kept, work.state, steps[now], action)
         if action & PROBE:
             _load(records[recorded], work.state)
         # Each pass finds the forces, then corrects the state. A last pass, without a correction, serves the record.
         for iteration in range(_ITERATIONS):
-            _clear(work)
-            for index in range(spans):
-                span_forces(tables, index, work)
-            for index in range(len(tables.lumps)):
-                lump_forces(tables, index, work, 1 + tables.drag * cv)
-            for index in range(ties):
-                tie_forces(tables, index, work)
-            for index in range(ties):
-                condense_tie(tables, index, work, cv, cq)
+            _assemble(tables, work, cv, cq)
             if solved:
                 break
-            for index in range(spans):
-                condense_span(tables, index, work, cv, cq)
-            _solve(work.matrix, work.equations, tables.free)
-            solved = iteration > 0 or not rubbing  # friction's pressing force is that of the pass before
-            for index in range(ties):
-                solved &= expand_tie(tables, index, work, cv)
-            for index in range(spans):
-                expand_span(tables, index, work)
-            solved &= _correct(tables, work, cv, cq)
+            # A contact force is that of the pass before, so friction takes two.
+            solved = _iterate(tables, work, cv, cq) and (iteration > 0 or not rubbing)
             if solved and not action & RECORD:
                 break
         else:
             return now
         if steps[now]:
+            work.state[-1]["power"] = mass_damping_power(tables, work)
             _complete(kept, work.state, steps[now], action)
         if action & RECORD:
-            _record(tables, work, records[recorded], pins[recorded])
+            _record(tables, work, records[recorded], readings[recorded])
             recorded += 1
     return len(steps)

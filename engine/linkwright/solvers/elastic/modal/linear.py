@@ -8,13 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from linkwright.mechanism.coordinates import GROUND
 from linkwright.mechanism.motion import Motion
 from linkwright.numerics.compiled import Floats, Indices
-from linkwright.solvers.elastic.elements.beam import END_STIFFNESS
 from linkwright.solvers.elastic.elements.tables import ACCELERATION, DEMAND, FORCE, POSITION, RESIDUAL, VELOCITY, Tables
 from linkwright.solvers.elastic.frame.closure import free_motions
+from linkwright.solvers.elastic.frame.energies import strain_energy
 from linkwright.solvers.elastic.frame.frame import Frame
-from linkwright.solvers.elastic.frame.marching import Marcher
+from linkwright.solvers.elastic.frame.integrator import Integrator
 
 
 class Modes(NamedTuple):
@@ -22,10 +23,10 @@ class Modes(NamedTuple):
 
     frequencies: Floats  # (mode,) in rad/s; zero where the loads buckle the frame
     shapes: Floats  # (mode, coordinate), with unit modal mass
-    shares: Floats  # (mode, bar): of the mode's strain energy
+    shares: Floats  # (mode, part): each elastic link's, then each bearing's and drive's, of the mode's strain energy
 
 
-class Instant:
+class Linearization:
     """The frame at one sample of the rigid motion. Its matrices run over the `active` coordinates."""
 
     def __init__(
@@ -33,19 +34,22 @@ class Instant:
     ) -> None:
         self.frame, self.rigid, self.tables = frame, rigid, tables or frame.tables
         self._efforts = np.zeros((len(frame.mechanism.elements), 2, 1)) if efforts is None else efforts
-        self._marcher = Marcher(frame, self.tables)
+        self._integrator = Integrator(frame, self.tables)
         self.active = np.concatenate(
-            [np.arange(frame.free), *(np.arange(s.own.start + 2, s.own.stop) for s in frame.spans)]
+            [np.arange(frame.mesh.free), *(np.arange(s.own.start + 2, s.own.stop) for s in frame.beams)]
         )
         scales = np.full(frame.size, frame.mechanism.size)
-        scales[: frame.turns] = 1.0
-        for span in frame.spans:
-            scales[span.own] = span.length * math.sqrt(span.mass)
+        scales[: frame.mesh.turns] = 1.0
+        scales[[rotor for rotor in frame.mesh.rotors.values() if frame.mesh.turning[rotor] == GROUND]] = (
+            frame.mechanism.size
+        )
+        for beam in frame.beams:
+            scales[beam.own] = beam.length * math.sqrt(beam.mass)
         self.scales = scales[self.active]  # a large displacement of each
 
     def forces(self, states: Floats) -> Floats:
         """The residual over the active coordinates, then the elements' demands, for each of `states`."""
-        records = self._marcher.probe(states, self.rigid, self._efforts)
+        records = self._integrator.probe(states, self.rigid, self._efforts)
         return np.hstack([records[:, RESIDUAL, self.active], records[:, DEMAND, : self.frame.elements]])
 
     def derivative(self, state: Floats, row: int) -> Floats:
@@ -53,7 +57,7 @@ class Instant:
         columns = np.arange(self.frame.elements) if row == FORCE else self.active
         steps = self.scales * (1e-6 if row == POSITION else 1.0)
         if row == FORCE:
-            steps = np.full(len(columns), np.abs(state[FORCE]).max() + self.tables.spans["axial"].max() * 1e-6)
+            steps = np.full(len(columns), np.abs(state[FORCE]).max() + self.frame.stiffness * 1e-6)
         states = np.repeat(state[None], 2 * len(columns), axis=0)
         states[np.arange(len(states)), row, np.tile(columns, 2)] += np.r_[steps, -steps]
         more, less = np.split(self.forces(states), 2)
@@ -65,30 +69,31 @@ class Instant:
         return (matrix + matrix.T) / 2
 
 
-class Unloaded(Instant):
-    """The frame at rest in one pose, without loads."""
+class Unloaded(Linearization):
+    """The frame at rest in one pose, without loads. Drives that prescribe motion hold it; if `held`, all drives do."""
 
-    def __init__(self, frame: Frame, rigid: Motion) -> None:
+    def __init__(self, frame: Frame, rigid: Motion, held: bool = False) -> None:
         still = np.array([[1.0], [0.0], [0.0]])
         pose = Motion(rigid.time, rigid.angles * still, rigid.points * still)
         super().__init__(frame, pose, frame.tables._replace(gravity=0j))
-        state, ties = frame.new_state(), frame.tables.ties
+        state, connectors = frame.new_state(), frame.tables.connectors
         self.mass, self.bending = self.matrix(state, ACCELERATION), self.matrix(state, POSITION)
         self.gradients = self.derivative(state, FORCE)[: len(self.active)]  # (coordinate, element)
         self.springs = np.r_[
-            frame.tables.spans["axial"], np.where(ties["joint"], frame.joint_stiffness(), ties["stiffness"])
+            frame.tables.beams["axial"],
+            np.where(connectors["penalty"], frame.penalty_stiffness(), connectors["stiffness"]),
         ]
         for index, drive in enumerate(frame.mechanism.drives):
-            if drive.law is not None:
-                self.springs[len(frame.spans) + index] = frame.joint_stiffness()[index]
+            if held or drive.law is not None:
+                self.springs[len(frame.beams) + index] = frame.penalty_stiffness()[index]
         self.stiffness = self.bending + (self.gradients * self.springs) @ self.gradients.T
 
-    def redundant_ties(self) -> Indices:
+    def redundant_connectors(self) -> Indices:
         """The joints of rigid parts that can press on each other with no load, so that their forces are unknown."""
-        ties = np.flatnonzero(self.tables.ties["joint"])
-        joints = self.gradients[:, len(self.frame.spans) + ties] * self.scales[:, None]
+        connectors = np.flatnonzero(self.tables.connectors["penalty"])
+        joints = self.gradients[:, len(self.frame.beams) + connectors] * self.scales[:, None]
         _, strengths, mixes = np.linalg.svd(joints / np.maximum(np.linalg.norm(joints, axis=0), 1e-300))
-        return np.asarray(ties[(np.abs(mixes[np.count_nonzero(strengths > 1e-5) :]) > 1e-4).any(axis=0)])
+        return np.asarray(connectors[(np.abs(mixes[np.count_nonzero(strengths > 1e-5) :]) > 1e-4).any(axis=0)])
 
     def stiffening(self, rigid: Motion, forces: Floats) -> Floats:
         """The stiffness that the elements' `forces` and the motion `rigid` add, less what spinning takes away.
@@ -97,11 +102,15 @@ class Unloaded(Instant):
         """
         frame, state, count = self.frame, self.frame.new_state(), len(self.active)
         state[FORCE, : len(forces)] = forces
-        moving = Instant(frame, rigid, frame.tables._replace(viscosity=0.0, drag=0.0, bend_drag=0.0))
+        moving = Linearization(
+            frame, rigid, frame.tables._replace(stiffness_damping=0.0, mass_damping=0.0, bending_mass_damping=0.0)
+        )
         spin = np.zeros((count, count))
-        for point, at in enumerate(frame.at):
-            if at < frame.free:
-                bodies = [body for body, carried in frame.mechanism.attachments if carried == point]
+        sections = {(bar.body, section.node) for bar in frame.bars for section in frame.mesh.sections[bar.group]}
+        sections |= {(body, frame.mesh.node(body, point)) for body, point in frame.mechanism.attachments}
+        for node, at in enumerate(frame.mesh.at):
+            if at < frame.mesh.free:
+                bodies = [body for body, own in sections if own == node]
                 spin[at + 1, at] = rigid.angles[bodies, 1, 0].sum() / max(len(bodies), 1)
         spin -= spin.T
         matrix = moving.derivative(state, POSITION)[:count]
@@ -110,47 +119,67 @@ class Unloaded(Instant):
 
     def modes(self, extra: Floats | None = None) -> Modes:
         """The natural modes, with an `extra` stiffness if one is given."""
-        spans, soft = self.frame.spans, self.bending if extra is None else self.bending + extra
-        shift = min(self.tables.coordinates["eigenvalue"][span.own.start + 2] for span in spans) / 100
+        beams, soft = self.frame.beams, self.bending if extra is None else self.bending + extra
+        shift, parts = self._typical_eigenvalue() / 100, len(self.frame.links) + len(self.frame.connections.compliances)
         for _ in range(12):  # under buckling loads, only a larger shift makes the matrix definite
             try:
-                inverses, vectors = _pencil(self.mass, self.stiffness + (soft - self.bending) + shift * self.mass)
+                inverses, vectors = _generalized_eigen(
+                    self.mass, self.stiffness + (soft - self.bending) + shift * self.mass
+                )
                 break
             except np.linalg.LinAlgError:
                 shift *= 10
         else:
-            return Modes(np.zeros(1), np.zeros((1, self.frame.size)), np.zeros((1, len(self.frame.bars))))
-        vectors = vectors[:, inverses > 1e-10 * inverses[0]]
+            return Modes(np.zeros(1), np.zeros((1, self.frame.size)), np.zeros((1, parts)))
+        vectors = vectors[:, inverses > 1e-10 * abs(inverses[0])]
         vectors = vectors / np.sqrt(((self.mass @ vectors) * vectors).sum(axis=0))
         stretching = self.springs[:, None] * (self.gradients.T @ vectors) ** 2
         squares = ((soft @ vectors) * vectors).sum(axis=0) + stretching.sum(axis=0)  # free of the joints' rounding
         real = np.abs(squares) > 1e-9 * shift
         shapes = self._completed(vectors.T[real])
-        energies = np.zeros((len(shapes), len(self.frame.bars)))
-        for index, span in enumerate(spans):
-            own, bar = shapes[:, span.own], [bar.body for bar in self.frame.bars].index(span.bar.body)
-            energies[:, bar] += strain_energy(self.frame, index, own) * 2 + stretching[index, real]
+        energies = np.zeros((len(shapes), parts))
+        for index, beam in enumerate(beams):
+            energy = 2 * strain_energy(self.frame, index, shapes[:, beam.own]) + stretching[index, real]
+            energies[:, self.frame.links.index(beam.bar.name)] += energy
+        for part, compliance in enumerate(self.frame.connections.compliances, len(self.frame.links)):
+            energies[:, part] = stretching[len(beams) :][compliance.connectors].sum(axis=0)[real]
         return Modes(np.sqrt(np.maximum(squares[real], 0.0)), shapes, energies / np.abs(squares[real, None]))
 
+    def _typical_eigenvalue(self) -> float:
+        """About the lowest: of a bar, or of all the mass on a bearing or a drive."""
+        frame, size = self.frame, self.frame.mechanism.size
+        values = [
+            self.tables.coordinates["eigenvalue"][beam.own.start + 2] * (beam.length / beam.bar.length) ** 4
+            for beam in frame.beams
+        ]
+        for _, connectors, linear in frame.connections.compliances:
+            values.append(
+                self.tables.connectors["stiffness"][connectors[0]] / (linear or size**2) / frame.mechanism.mass
+            )
+        return float(min(values))
+
     def _completed(self, vectors: Floats) -> Floats:
-        """Small displacements of the active coordinates, with the spans' end slopes filled in."""
+        """Small displacements of the active coordinates, with the beams' end slopes filled in."""
         small = 1e-9 / np.abs(vectors / self.scales).max(axis=1, keepdims=True)
         states = np.repeat(self.frame.new_state()[None], len(vectors), axis=0)
         states[:, POSITION, self.active] = small * vectors
-        shapes: Floats = self._marcher.probe(states, self.rigid, self._efforts)[:, POSITION, : self.frame.size] / small
+        shapes: Floats = (
+            self._integrator.probe(states, self.rigid, self._efforts)[:, POSITION, : self.frame.size] / small
+        )
         return shapes
 
     def gauge(self) -> tuple[Floats, Floats]:
         """The inertia forces of the free motions, and rows that pin those motions down: at the motors if possible."""
         frame, (points, angles) = self.frame, free_motions(self.frame.mechanism, self.rigid)
         motions = np.zeros((frame.size, points.shape[1]))
-        motions[frame.at], motions[frame.at + 1] = points.real, points.imag
-        motions[: frame.turns] = angles[frame.turning]
+        points = frame.mesh.spread(points)
+        motions[frame.mesh.at], motions[frame.mesh.at + 1] = points.real, points.imag
+        motions[: frame.mesh.turns] = angles[frame.mesh.turning]
         motions, drives = motions[self.active], frame.mechanism.drives
-        hubs = self.gradients[:, len(frame.spans) :][:, : len(drives)] * [
+        hubs = self.gradients[:, len(frame.beams) :][:, : len(drives)] * [
             frame.mechanism.size / frame.mechanism.scale(d.coordinate) for d in drives
         ]
-        return self.mass @ motions, motions.T @ (self.mass / frame.mass + 1e6 * hubs @ hubs.T)
+        return self.mass @ motions, motions.T @ (self.mass / frame.mechanism.mass + 1e6 * hubs @ hubs.T)
 
     def buckling_factor(self, rigid: Motion, forces: Floats, free: bool) -> float:
         """By how much the loads of one instant could be multiplied before the frame, held at its motors, buckles.
@@ -160,22 +189,15 @@ class Unloaded(Instant):
         held = self.stiffness
         if free:
             rows = np.linalg.qr((self.gauge()[1] * self.scales).T)[0].T / self.scales
-            held = held + self.tables.spans["axial"].max() * self.frame.mechanism.size**2 * rows.T @ rows
+            held = held + self.frame.stiffness * self.frame.mechanism.size**2 * rows.T @ rows
         try:
-            inverses = _pencil(-self.stiffening(rigid, forces), held)[0]
+            inverses = _generalized_eigen(-self.stiffening(rigid, forces), held)[0]
         except np.linalg.LinAlgError:
             return math.nan
         return float(1 / inverses[0]) if inverses[0] > max(1e-9, -1e-6 * inverses[-1]) else math.inf
 
 
-def strain_energy(frame: Frame, index: int, own: Floats) -> Floats:
-    """Of a span, without its mean tension, for rows of its own coordinates."""
-    slopes = frame.tables.spans["flexural"][index] * ((own[:, :2] @ END_STIFFNESS) * own[:, :2]).sum(axis=1)
-    energy: Floats = (slopes + own**2 @ frame.tables.coordinates["eigenvalue"][frame.spans[index].own]) / 2
-    return energy
-
-
-def _pencil(matrix: Floats, definite: Floats) -> tuple[Floats, Floats]:
+def _generalized_eigen(matrix: Floats, definite: Floats) -> tuple[Floats, Floats]:
     """The eigenvalues μ of matrix x = μ definite x, largest first, and their vectors as columns."""
     if not (np.diag(definite) >= 0).all():
         raise np.linalg.LinAlgError
@@ -187,12 +209,12 @@ def _pencil(matrix: Floats, definite: Floats) -> tuple[Floats, Floats]:
 
 def equilibrium(frame: Frame, rigid: Motion, efforts: Floats, velocities: Floats | None = None) -> Floats | None:
     """The state that balances the loads and rigid inertia of one sample without vibrating; None if there is none."""
-    ties, efforts = frame.tables.ties.copy(), efforts.copy()
+    connectors, efforts = frame.tables.connectors.copy(), efforts.copy()
     for index, drive in enumerate(frame.mechanism.drives):
         if drive.law is not None and not drive.exact and rigid.forces is not None:
-            ties["limit"][index], efforts[index, 0] = 0.0, rigid.forces.efforts[index]
+            connectors["limit"][index], efforts[index, 0] = 0.0, rigid.forces.efforts[index]
     instant, (relief, gauge) = (
-        Instant(frame, rigid, frame.tables._replace(ties=ties), efforts),
+        Linearization(frame, rigid, frame.tables._replace(connectors=connectors), efforts),
         Unloaded(frame, rigid).gauge(),
     )
     state, count, elements = frame.new_state(), len(instant.active), frame.elements

@@ -12,15 +12,16 @@ from linkwright.mechanism.motion import Motion
 from linkwright.numerics.compiled import Floats, Indices
 from linkwright.numerics.series import Block, Series, scalar
 from linkwright.scenario.schema.elastic import Elastic
+from linkwright.solvers.elastic.elements.bars import mass_counts
 from linkwright.solvers.elastic.elements.tables import FORCE, VELOCITY
 from linkwright.solvers.elastic.frame.closure import free_motions
 from linkwright.solvers.elastic.frame.frame import Frame
-from linkwright.solvers.elastic.frame.marching import Marcher
+from linkwright.solvers.elastic.frame.integrator import Integrator
 from linkwright.solvers.elastic.frame.newmark import COARSE, RECORD
 from linkwright.solvers.elastic.modal.linear import Modes, Unloaded
 from linkwright.solvers.elastic.transient import starts
-from linkwright.solvers.elastic.transient.carrier import EXCHANGE_STEPS, hand_over, shift
 from linkwright.solvers.elastic.transient.histories import Histories, Recorded
+from linkwright.solvers.elastic.transient.nominal import UPDATE_STEPS, shift, update_nominal
 from linkwright.solvers.elastic.transient.peaks import Peaks
 from linkwright.solvers.elastic.transient.periodic import Steady
 from linkwright.solvers.elastic.transient.timeline import Plan, Sampling, Timeline, step_for
@@ -29,9 +30,10 @@ from linkwright.solvers.rigid import RigidSolver
 _LEADING_SHARE = 0.2  # a mode with this much of its strain energy in a bar is one of that bar's
 
 
-def leading_modes(modes: Modes) -> Indices:
-    """Each bar's lowest mode, in rising order."""
-    return np.unique((modes.shares >= _LEADING_SHARE * modes.shares.max(axis=0)).argmax(axis=0))
+def leading_modes(modes: Modes, links: int) -> Indices:
+    """In rising order, the lowest mode of each of the elastic `links`, and the lowest that anything gives way in."""
+    shares = np.column_stack([modes.shares[:, :links], modes.shares.sum(axis=1)])
+    return np.unique((shares >= _LEADING_SHARE * shares.max(axis=0)).argmax(axis=0))
 
 
 class FrameModel:
@@ -47,82 +49,84 @@ class FrameModel:
         new_rigid: Callable[[], RigidSolver],
         like: "FrameModel | None" = None,
     ) -> None:
-        self.frame = frame = Frame(mechanism, settings, 2 if like else 1)
+        self.frame = frame = Frame(
+            mechanism, settings, {name: count * (2 if like else 1) for name, count in mass_counts(settings).items()}
+        )
         self.halt: str | None = None
         self._inputs, self._last, self._jumped = inputs, start, False
         self._two_way = not all(drive.exact for drive in mechanism.drives) or free_motions(mechanism, start)[1].size > 0
         self._rest = Unloaded(frame, start)
         modes = self._rest.modes()
-        leading = leading_modes(modes)
+        modes = modes if len(modes.frequencies) else Unloaded(frame, start, held=True).modes()
+        if not len(modes.frequencies):
+            raise frame.without_modes()
+        leading = leading_modes(modes, len(frame.links))
         frequencies, shares = modes.frequencies[leading], modes.shares[leading].sum(axis=1)
         self.frequency = float(frequencies[0])
-        viscosity, drag = settings.damping.stiffness or 0.0, settings.damping.mass or 0.0
+        stiffness_damping, mass_damping = settings.damping.stiffness or 0.0, settings.damping.mass or 0.0
         if settings.damping.ratio:
-            viscosity = 2 * settings.damping.ratio / (frequencies[0] * shares[0])
-        drags = (0.0, drag) if self._two_way else (drag, 0.0)
-        frame.tables = frame.tables._replace(viscosity=float(viscosity), drag=drags[0], bend_drag=drags[1])
-        ratios = (viscosity * shares * frequencies + drag / frequencies) / 2
+            stiffness_damping = 2 * settings.damping.ratio / (frequencies[0] * shares[0])
+        frame.set_damping(stiffness_damping, mass_damping, self._two_way)
+        ratios = (stiffness_damping * shares * frequencies + mass_damping / frequencies) / 2
         step = like.timeline.step / 2 if like else step_for(mechanism, settings.step, sampling, frequencies, ratios)
         self.timeline: Timeline = Timeline(step, int(np.clip(0.3 / (frequencies[0] * step), 1, 8)))
-        self._marcher, self._stepping = Marcher(frame), COARSE * (step * self.frequency > 1)
+        self._integrator, self._stepping = Integrator(frame), COARSE * (step * self.frequency > 1)
         self._resolution = min(step, 0.1 / self.frequency)
-        frame.stiffen_joints(1000 / self._resolution)
-        self._histories = Histories(frame, self._two_way, self._rest.redundant_ties())
+        frame.set_penalties(1000 / self._resolution)
+        self._histories = Histories(frame, self._two_way, self._rest.redundant_connectors())
         self.peaks = Peaks(mechanism, frame.bars, settings.output)
         self._loaded: dict[str, list[Any]] = {}  # the pose and forces at each instant that may be nearest to buckling
         self.steady: Steady | None = None
         self._state = self._first_state(settings.start, start, new_rigid, modes)
-        self._carrier = new_rigid() if self._two_way else None
+        self._nominal = new_rigid() if self._two_way else None
 
     def _first_state(self, kind: str, start: Motion, new_rigid: Callable[[], RigidSolver], modes: Modes) -> Floats:
         if kind == "undeformed":
-            return starts.undeformed(self._marcher, start, self._inputs, 0.01 * self._resolution)
+            return starts.undeformed(self._integrator, start, self._inputs, 0.01 * self._resolution)
         if kind == "static":
-            return starts.static(self._marcher, self._inputs, new_rigid, self.timeline.step)
+            return starts.static(self._integrator, self._inputs, new_rigid, self.timeline.step)
         if self._two_way:
             message = 'a periodic state needs motors that prescribe all motion, without limits. Use start = "static"'
             raise self.frame.mechanism.blame("elastic.start", message)
-        self.steady = starts.periodic(self._marcher, self._inputs, new_rigid, self.timeline.step, self._rest, modes)
+        self.steady = starts.periodic(self._integrator, self._inputs, new_rigid, self.timeline.step, self._rest, modes)
         return self.steady.state.reshape(self.frame.new_state().shape).copy()
 
     def advance(self, rigid: Motion, times: Floats) -> Block:
         """The datasets at those of `times` that are reached. `rigid` is on this model's grid."""
         plan = self.timeline.plan(rigid.time, times)
         parts, done = list[Recorded](), 0
-        exchanges = np.flatnonzero(self._two_way & (plan.counts > 0) & (plan.counts % EXCHANGE_STEPS == 0)) + 1
-        for stop in sorted({*exchanges, len(rigid)}):
-            carrier = self._carrier.advance(rigid.time[done:stop], forces=False) if self._carrier and stop else rigid
-            recorded, done = self._ride(carrier, plan, done)
+        updates = np.flatnonzero(self._two_way & (plan.counts > 0) & (plan.counts % UPDATE_STEPS == 0)) + 1
+        for stop in sorted({*updates, len(rigid)}):
+            nominal = self._nominal.advance(rigid.time[done:stop], forces=False) if self._nominal and stop else rigid
+            recorded, done = self._follow(nominal, plan, done)
             parts.append(recorded)
-            if self._carrier and done == stop and stop in exchanges:
-                moved = hand_over(self.frame, self._state, self._carrier, self._last)
+            if self._nominal and done == stop and stop in updates:
+                moved = update_nominal(self.frame, self._state, self._nominal, self._last)
                 self._last = moved if len(moved) else self._last
-            self.halt = self.halt or (self._carrier.halt if self._carrier else None)
+            self.halt = self.halt or (self._nominal.halt if self._nominal else None)
             if self.halt:
                 break
         self.timeline.move(rigid.time[:done], plan)
-        if len(parts) > 1:
-            states, pins, carriers = zip(*parts, strict=True)
-            recorded = Recorded(np.concatenate(states), np.concatenate(pins), Motion.join(carriers))
+        recorded = Recorded.join(parts)
         rows = np.flatnonzero(plan.sampled[:done][plan.actions[:done] & RECORD > 0])
         return self._datasets(recorded, rows, rigid[np.flatnonzero(plan.sampled[:done])])
 
-    def _ride(self, carrier: Motion, plan: Plan, done: int) -> tuple[Recorded, int]:
-        """Step along `carrier`, which begins at row `done` of the plan. Returns the records and the row reached."""
-        part = slice(done, done + len(carrier))
-        if self._jumped and len(carrier):
-            self._absorb_jump(carrier[:1])
-        efforts = self.frame.efforts(self._inputs, carrier)
-        reached, states, pins = self._marcher.march(
-            self._state, carrier, efforts, plan.steps[part], plan.actions[part] | self._stepping
+    def _follow(self, nominal: Motion, plan: Plan, done: int) -> tuple[Recorded, int]:
+        """Step along `nominal`, which begins at row `done` of the plan. Returns the records and the row reached."""
+        part = slice(done, done + len(nominal))
+        if self._jumped and len(nominal):
+            self._absorb_jump(nominal[:1])
+        efforts = self.frame.efforts(self._inputs, nominal)
+        reached, states, pins = self._integrator.integrate(
+            self._state, nominal, efforts, plan.steps[part], plan.actions[part] | self._stepping
         )
-        if reached < len(carrier):
+        if reached < len(nominal):
             self.halt = (
-                f"the elastic model diverged at {carrier.time[reached]:.6g} s: a link buckled or bent too far, or the "
+                f"the elastic model diverged at {nominal.time[reached]:.6g} s: a link buckled or bent too far, or the "
                 "step is too long. Stiffen the links, or shorten elastic.step"
             )
-        self._last = carrier[[reached - 1]] if reached else self._last
-        return Recorded(states, pins, carrier[np.flatnonzero(plan.actions[part][:reached] & RECORD)]), done + reached
+        self._last = nominal[[reached - 1]] if reached else self._last
+        return Recorded(states, pins, nominal[np.flatnonzero(plan.actions[part][:reached] & RECORD)]), done + reached
 
     def _absorb_jump(self, first: Motion) -> None:
         """A new speed changes the rigid motion at once, but the masses go on as they were."""
@@ -136,13 +140,13 @@ class FrameModel:
 
     def _datasets(self, recorded: Recorded, rows: Indices, rigid: Motion) -> Block:
         watched = self._histories.watched(recorded)
-        for path, row in self.peaks.watch(watched, recorded.carrier.time).items():
+        for path, row in self.peaks.watch(watched, recorded.nominal.time).items():
             if path.endswith(("/axial_force", "/stress")):
                 forces = recorded.states[row, FORCE, : self.frame.elements].copy()
-                self._loaded[path] = [_stored(recorded.carrier[[row]]), forces]
+                self._loaded[path] = [_stored(recorded.nominal[[row]]), forces]
         block = self._histories.sampled(recorded.rows(rows), rigid)
         self.peaks.watch({path: series for path, series in block.items() if path.endswith("/error")}, rigid.time)
-        self.peaks.watch({"pace": Series(recorded.carrier.angles[:, 1].T, "rad/s", "")}, recorded.carrier.time)
+        self.peaks.watch({"pace": Series(recorded.nominal.angles[:, 1].T, "rad/s", "")}, recorded.nominal.time)
         return block | {path: series._replace(values=series.values[rows]) for path, series in watched.items()}
 
     def apply(self, inputs: Inputs) -> None:
@@ -153,30 +157,30 @@ class FrameModel:
         ]
         changes = np.array([~np.isclose(a, b, rtol=1e-12, atol=0) for a, b in pairs], bool).reshape(-1, 2)
         if (changes.any() or old.efforts != inputs.efforts) and self.timeline.keep_side_step():
-            self._state[:] = self._marcher.trial
+            self._state[:] = self._integrator.trial
         self._inputs, self._jumped = inputs, self._jumped or bool(changes[:, 0].any())
-        if self._carrier:
-            self._carrier.apply(inputs)
+        if self._nominal:
+            self._nominal.apply(inputs)
 
     def save(self) -> dict[str, Any]:
         return {
             "state": self._state.copy(),
-            "trial": self._marcher.trial.copy(),
+            "trial": self._integrator.trial.copy(),
             "last": _stored(self._last),
             "jumped": int(self._jumped),
             "loaded": dict(self._loaded),
-            "carrier": self._carrier.save() if self._carrier else None,
+            "nominal": self._nominal.save() if self._nominal else None,
         }
 
     def restore(self, saved: dict[str, Any]) -> None:
-        self._state[:], self._marcher.trial[:] = saved["state"], saved["trial"]
+        self._state[:], self._integrator.trial[:] = saved["state"], saved["trial"]
         self._last, self._jumped, self._loaded = _motion(saved["last"]), bool(saved["jumped"]), dict(saved["loaded"])
-        if self._carrier:
-            self._carrier.restore(saved["carrier"])
+        if self._nominal:
+            self._nominal.restore(saved["nominal"])
 
     def close(self) -> None:
-        if self._carrier:
-            self._carrier.close()
+        if self._nominal:
+            self._nominal.close()
 
     def figures(self) -> tuple[Block, list[str]]:
         """The datasets without a time axis, and the warnings that are this model's own."""
@@ -187,7 +191,9 @@ class FrameModel:
         ]
         block = self.peaks.summary(self._histories.stations, True, "error" if self._two_way else "displacement")
         block["buckling_margin"] = scalar(np.min(factors, initial=math.inf), "1", "buckling load over the worst load")
-        block["stiffness_damping"] = scalar(self.frame.tables.viscosity, "s", "Rayleigh coefficient of the stiffness")
+        block["stiffness_damping"] = scalar(
+            self.frame.tables.stiffness_damping, "s", "Rayleigh coefficient of the stiffness"
+        )
         block["two_way"] = scalar(int(self._two_way), "1", "1 if vibration acts back on the motion")
         notes = list(self.frame.notes)
         if (turn := self.peaks["pace"].value * self.timeline.step) > 0.1:

@@ -1,12 +1,14 @@
 """The frame's recorded states as the datasets of a result. Paths are relative to /elastic."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from linkwright.mechanism.coordinates import GROUND
+from linkwright.mechanism.coordinates import ANGLE, GROUND
 from linkwright.mechanism.forces.laws import spring_energy
+from linkwright.mechanism.joints.pin import Pin
 from linkwright.mechanism.joints.transfers import add_transfers
 from linkwright.mechanism.mechanism import Mechanism
 from linkwright.mechanism.motion import INDETERMINATE, Forces, Motion
@@ -14,16 +16,24 @@ from linkwright.mechanism.outputs import Needs, Output
 from linkwright.numerics.compiled import Floats, Indices, Vectors
 from linkwright.numerics.series import Block, Series, vectors
 from linkwright.scenario.schema.elastic import Elastic
-from linkwright.solvers.elastic.elements.tables import ACCELERATION, FORCE, POSITION
+from linkwright.solvers.elastic.elements.bars import elastic_bars, hub_of, mass_counts
+from linkwright.solvers.elastic.elements.tables import FORCE, POSITION
 from linkwright.solvers.elastic.frame.closure import Closure
+from linkwright.solvers.elastic.frame.energies import Energies
 from linkwright.solvers.elastic.frame.frame import Frame
-from linkwright.solvers.elastic.frame.stations import BAR_HISTORIES, Stations, layout_block, rates_block, strength_block
-from linkwright.solvers.elastic.modal.linear import strain_energy
+from linkwright.solvers.elastic.frame.stations import (
+    BAR_HISTORIES,
+    PointLoad,
+    Stations,
+    layout_block,
+    rates_block,
+    strength_block,
+)
 
 _ENERGIES = {
     "kinetic": "kinetic energy, vibration included",
     "potential": "potential energy of gravity and springs",
-    "strain": "strain energy of the elastic links",
+    "strain": "strain energy of the elastic links, bearings and drives",
     "total": "kinetic, potential and strain energy",
 }
 
@@ -31,9 +41,15 @@ _ENERGIES = {
 def elastic_histories(mechanism: Mechanism, settings: Elastic, two_way: bool) -> dict[str, tuple[str, tuple[str, ...]]]:
     """The units and axes of each history that an elastic run writes."""
     framed, plane = settings.model != "pinned", ("time", "xy")
-    known = {
-        f"links/{name}/{leaf}": (si, dims) for name in settings.links for leaf, (si, _, dims) in BAR_HISTORIES.items()
-    }
+    groups = [bar.group for bar in elastic_bars(mechanism, settings, mass_counts(settings))]
+    known = {f"{group}/{leaf}": (si, dims) for group in groups for leaf, (si, _, dims) in BAR_HISTORIES.items()}
+    for pin in mechanism.all(Pin):
+        known |= {f"{pin.path}/{mechanism.bodies[body].name}/deflection": ("m", plane) for body in pin.bearings}
+    for drive in (drive for drive in mechanism.drives if drive.stiffness):
+        known[f"{drive.path}/{'deflection' if drive.coordinate.linear else 'twist'}"] = (
+            drive.coordinate.unit,
+            plane[:1],
+        )
     leaves = ("displacement", "error") if framed and two_way else ("displacement",)
     known |= {f"points/{name}/{leaf}": ("m", plane) for name in mechanism.points for leaf in leaves}
     if framed:
@@ -43,14 +59,26 @@ def elastic_histories(mechanism: Mechanism, settings: Elastic, two_way: bool) ->
 
 
 class Recorded(NamedTuple):
-    """What `march` records, with the rigid motion that the frame rode on at those times."""
+    """What `integrate` records, with the nominal motion at those times."""
 
     states: Floats
-    pins: Vectors
-    carrier: Motion
+    readings: Vectors
+    nominal: Motion
 
-    def rows(self, which: Indices) -> "Recorded":
-        return Recorded(self.states[which], self.pins[which], self.carrier[which])
+    def rows(self, which: Indices | slice) -> "Recorded":
+        return Recorded(self.states[which], self.readings[which], self.nominal[which])
+
+    @classmethod
+    def join(cls, parts: Sequence["Recorded"]) -> "Recorded":
+        if len(parts) == 1:
+            return parts[0]
+        states, readings, nominals = zip(*parts, strict=True)
+        return cls(np.concatenate(states), np.concatenate(readings), Motion.join(nominals))
+
+    def connector(self, frame: Frame, index: int) -> Floats:
+        """The value and the rate of a connector's coordinate, shape (2, row)."""
+        reading = self.readings[:, len(frame.mechanism.attachments) + len(frame.beams) + index]
+        return np.array([reading.real, reading.imag])
 
 
 def under(group: str, block: Block) -> Block:
@@ -58,15 +86,30 @@ def under(group: str, block: Block) -> Block:
 
 
 def displacements(frame: Frame, states: Floats) -> Vectors:
-    """Of every point, with the point first and the other axes of `states` (..., coordinate) reversed after it."""
-    return np.asarray((states[..., frame.at] + 1j * states[..., frame.at + 1]).T)
+    """Of every node, with the node first and the other axes of `states` (..., coordinate) reversed after it."""
+    return np.asarray((states[..., frame.mesh.at] + 1j * states[..., frame.mesh.at + 1]).T)
 
 
 def absolute(frame: Frame, recorded: Recorded) -> Motion:
     """The motion with deformation included. An elastic link's angle is that of its hub."""
-    carrier, moves = recorded.carrier, recorded.states[:, :FORCE]
-    turns = [frame.turn(body) for body in range(len(frame.mechanism.bodies))]
-    return Motion(carrier.time, carrier.angles + moves[..., turns].T, carrier.points + displacements(frame, moves))
+    nominal, moves = recorded.nominal, recorded.states[:, :FORCE]
+    turns = [frame.mesh.turn(body) for body in range(len(frame.mechanism.bodies))]
+    points = nominal.points + displacements(frame, moves)[: len(nominal.points)]
+    return Motion(nominal.time, nominal.angles + moves[..., turns].T, points)
+
+
+def compliance_block(frame: Frame, recorded: Recorded) -> Block:
+    """How far each bearing and drive gives way."""
+    block = Block()
+    for group, connectors, linear in frame.connections.compliances:
+        first, *second = (recorded.connector(frame, index)[0] for index in connectors)
+        if second:
+            block[f"{group}/deflection"] = vectors(first + 1j * second[0], "m", "center of the bearing less the pin's")
+        elif linear:
+            block[f"{group}/deflection"] = Series(first, "m", "position of the actuator less the slider's")
+        else:
+            block[f"{group}/twist"] = Series(first, "rad", "angle of the motor less the link's")
+    return block
 
 
 def _series(output: Output, motion: Motion) -> Series:
@@ -74,129 +117,135 @@ def _series(output: Output, motion: Motion) -> Series:
 
 
 class Histories:
-    """Builds the datasets of one frame."""
+    """Builds the datasets of one frame. `redundant` are the connectors whose forces are indeterminate."""
 
     def __init__(self, frame: Frame, two_way: bool, redundant: Indices) -> None:
         self._frame, self._mechanism, self._two_way, self._redundant = frame, frame.mechanism, two_way, redundant
-        ties = frame.tables.ties[redundant]
-        points, pins = {*ties["point"], *ties["base"]}, {*ties["pin"], *ties["base_pin"]}
+        connectors = frame.tables.connectors[redundant]
+        points, pins = {*connectors["node"], *connectors["base"]}, {*connectors["pin"], *connectors["base_pin"]}
         self._unknown_pins = [
             pin
             for pin, (body, point) in enumerate(frame.mechanism.attachments)
             if pin in pins or (body == GROUND and point in points)
         ]
         self._outputs = [output for output in frame.mechanism.outputs.values() if output.elastic]
-        self._stations = [Stations(frame, bar) for bar in frame.bars]
-        self.stations = {stations.bar.name: stations.places for stations in self._stations}
+        self.bars = [Stations(frame, bar) for bar in frame.bars]
+        self.stations = {stations.bar.group: stations.places for stations in self.bars}
+        self.energies = Energies(frame)
 
     def watched(self, recorded: Recorded) -> Block:
         """The histories whose peaks are looked for between the samples too."""
-        (states, pins, _), block, count = recorded, Block(), len(self._mechanism.attachments)
-        for stations in self._stations:
-            deflection = stations.deflection(self._bends(stations, recorded, 1)[:, 0])
-            forces = stations.internal_forces(
-                states[:, POSITION], states[:, ACCELERATION], states[:, FORCE], pins[:, count:]
+        block = Block()
+        for stations in self.bars:
+            block |= self.strength(stations, recorded)
+        block |= self.forces(recorded) | compliance_block(self._frame, recorded)
+        return block if self._two_way else block | self.displacements(recorded)
+
+    def strength(self, stations: Stations, recorded: Recorded) -> Block:
+        """A bar's deflection, internal forces and stress."""
+        deflection = stations.deflection(self.bends(stations, recorded, 1)[:, 0])
+        axial_accelerations = recorded.readings[:, len(self._mechanism.attachments) :]
+        forces = stations.internal_forces(recorded.states, axial_accelerations, self._point_loads(stations, recorded))
+        return under(stations.bar.group, strength_block(stations.bar, deflection, *forces))
+
+    def _point_loads(self, stations: Stations, recorded: Recorded) -> list[PointLoad]:
+        frame, bar, loads, (states, _, nominal) = self._frame, stations.bar, [], recorded
+        connectors = frame.tables.connectors
+        for connector in connectors[connectors["guide_stop"] == stations.beams.stop] if bar.sliders else ():
+            moves, start = displacements(frame, states[:, POSITION]), frame.beams[stations.beams[0]].ends[0].node
+            end = frame.beams[stations.beams[-1]].ends[1].node
+            arm = nominal.points[connector["node"], 0] - nominal.points[bar.points[0], 0]
+            axis = bar.axis * np.exp(1j * nominal.angles[bar.body, 0])
+            chord = axis * bar.length + moves[end] - moves[start]
+            place = ((arm + moves[connector["node"]] - moves[start]) * bar.length / chord).real
+            effort = connector["factor"] * states[:, FORCE, len(frame.beams) + connector["first"]]
+            force = effort * connector["direction"] / bar.axis
+            loads.append(
+                PointLoad(place, force, effort if connector["kind"] == ANGLE else -(arm / axis).imag * force.real)
             )
-            block |= under(f"links/{stations.bar.name}", strength_block(stations.bar, deflection, *forces))
-        motion = replace(recorded.carrier, forces=self._forces(recorded))
-        block |= {output.path: _series(output, motion) for output in self._outputs if output.needs == Needs.FORCES}
-        return block if self._two_way else block | self._displacements(displacements(self._frame, states[:, POSITION]))
+        return loads
+
+    def forces(self, recorded: Recorded) -> Block:
+        motion = replace(recorded.nominal, forces=self._forces(recorded))
+        return {output.path: _series(output, motion) for output in self._outputs if output.needs == Needs.FORCES}
 
     def _forces(self, recorded: Recorded) -> Forces:
-        """The ties' forces, as a rigid solver would give them. The frame keeps no account of work."""
-        frame, mechanism, (states, pins, carrier) = self._frame, self._mechanism, recorded
-        ties, pins = -states[:, FORCE, len(frame.spans) : frame.elements].T, pins[:, : len(mechanism.attachments)].T
-        pins[self._unknown_pins], ties[self._redundant] = INDETERMINATE, np.nan
-        factors = np.array([terms[0][0] for _, terms, _ in mechanism.constraints])
-        reactions = np.concatenate([pins, ties[frame.constraint_ties] / factors[:, None]])
-        add_transfers(mechanism.transfers, carrier.angles[:, 0], reactions)
-        return Forces(reactions, ties[: len(mechanism.elements)], np.empty(0), np.empty((3, 0)))
+        """The connectors' forces, as a rigid solver would give them, but without the work done."""
+        frame, mechanism, (states, readings, nominal) = self._frame, self._mechanism, recorded
+        connectors = -states[:, FORCE, len(frame.beams) : frame.elements].T
+        connectors[self._redundant] = np.nan
+        factors = np.array([constraint.terms[0][0] for constraint in mechanism.constraints])
+        pins = readings[:, : len(mechanism.attachments)].T
+        reactions = np.concatenate([pins, connectors[frame.connections.constraints] / factors[:, None]])
+        reactions[self._unknown_pins] = INDETERMINATE
+        add_transfers(frame.connections.transfers, nominal.angles[:, 0], reactions)
+        return Forces(reactions, connectors[: len(mechanism.elements)], np.empty(0), np.empty((3, 0)))
 
-    def _displacements(self, moves: Vectors) -> Block:
+    def displacements(self, recorded: Recorded, rigid: Motion | None = None) -> Block:
+        """Of the points, from `rigid`; by default from the nominal motion."""
+        moves = displacements(self._frame, recorded.states[:, POSITION])[: len(self._mechanism.points)]
+        if rigid is not None:
+            moves = moves + recorded.nominal.points[:, 0] - rigid.points[:, 0]
         return {
             f"points/{name}/displacement": vectors(move, "m", "elastic position less rigid position")
             for name, move in zip(self._mechanism.points, moves, strict=True)
         }
 
-    def _bends(self, stations: Stations, recorded: Recorded, orders: int) -> Floats:
-        if len(stations.spans) == 1:
-            return recorded.states[:, :orders, stations.own]
-        angle, speed, spin_up = recorded.carrier.angles[stations.bar.body]
-        axis = (
-            stations.bar.axis
-            * np.exp(1j * angle)
-            * np.array([np.ones(len(angle)), 1j * speed, 1j * spin_up - speed**2])
-        )
-        return stations.bends(recorded.states[:, :orders], axis.T[:, :orders])
+    def bends(self, stations: Stations, recorded: Recorded, orders: int) -> Floats:
+        return stations.bends(recorded.states[:, :orders], recorded.nominal.angles[stations.bar.body])
 
     def sampled(self, recorded: Recorded, rigid: Motion) -> Block:
         """All other datasets. `rigid` is the answer of the rigid solver at the same times."""
-        mechanism, motion, block = self._mechanism, absolute(self._frame, recorded), Block()
-        for stations in self._stations:
-            bends = self._bends(stations, recorded, 3)
-            rates = stations.deflection(bends[:, 1]), stations.deflection(bends[:, 2])
-            layout = layout_block(mechanism, stations.bar, stations.places, stations.masses)
-            block |= under(
-                f"links/{stations.bar.name}", layout | rates_block(stations.mid_deflection(bends[:, 0]), *rates)
-            )
-        angles = motion.angles.copy()
-        for body in range(1, len(angles)):
-            angles[body, :2] = self._link_motion(body, recorded, motion)
-        shown = replace(motion, angles=angles)
-        block |= {output.path: _series(output, shown) for output in self._outputs if output.needs < Needs.FORCES}
-        hubs = [self._element_motion(index, recorded, motion) for index in range(len(mechanism.drives))]
-        for drive, hub in zip(
-            mechanism.drives, hubs, strict=True
-        ):  # a motor turns an elastic link's hub, not its chord
-            block[f"{drive.path}/speed"] = block[f"{drive.path}/speed"]._replace(values=hub[1])
+        block = Block()
+        for stations in self.bars:
+            layout = layout_block(self._mechanism, stations.bar, stations.places, stations.masses)
+            block |= under(stations.bar.group, layout) | self.rates(stations, recorded)
+        block |= self.motion(recorded) | self.speeds(recorded)
         if self._two_way:
-            block |= self._displacements(motion.points[:, 0] - rigid.points[:, 0]) | self._errors(motion, hubs)
-        return block | self._energies(recorded, motion)
+            block |= self.displacements(recorded, rigid) | self.errors(recorded)
+        return block | self.energy(recorded)
 
-    def _chord(self, body: int, axis: complex, first: int, last: int, recorded: Recorded) -> tuple[Vectors, Vectors]:
-        """The deformed chord between two points over the rigid one `axis`, and its rate over it."""
-        angle, speed, _ = recorded.carrier.angles[body]
-        near, far = (
-            recorded.states[:, :2, at] + 1j * recorded.states[:, :2, at + 1] for at in self._frame.at[[first, last]]
-        )
-        shift, rate = (far - near).T / (axis * np.exp(1j * angle))
-        return 1 + shift, 1j * speed + rate
+    def rates(self, stations: Stations, recorded: Recorded) -> Block:
+        bends = self.bends(stations, recorded, 3)
+        rates = stations.deflection(bends[:, 1]), stations.deflection(bends[:, 2])
+        return under(stations.bar.group, rates_block(stations.mid_deflection(bends[:, 0]), *rates))
 
-    def _link_motion(self, body: int, recorded: Recorded, motion: Motion) -> tuple[Floats, Floats]:
-        """An elastic link's angle is its hub's if a motor turns it, and otherwise its chord's."""
-        bar = next((bar for bar in self._frame.bars if bar.body == body), None)
-        for index, drive in enumerate(self._mechanism.drives):
-            if bar is not None and not drive.coordinate.linear and drive.coordinate.body == body:
-                angle, speed = (
-                    recorded.carrier.angles[body, :2] + recorded.states[:, :2, self._frame.tables.ties["turn"][index]].T
-                )
-                return angle, speed
-        if bar is None:
-            return motion.angles[body, 0], motion.angles[body, 1]
-        chord, rate = self._chord(body, bar.axis * bar.length, bar.points[0], bar.points[-1], recorded)
-        return recorded.carrier.angles[body, 0] + np.angle(chord), (rate / chord).imag
+    def motion(self, recorded: Recorded) -> Block:
+        """Of the links, points and sliders."""
+        motion = absolute(self._frame, recorded)
+        for stations in reversed(self.bars):
+            motion.angles[stations.bar.body, :2] = self._link_motion(stations, recorded)
+        return {output.path: _series(output, motion) for output in self._outputs if output.needs < Needs.FORCES}
 
-    def _twist(self, tie: np.void, recorded: Recorded) -> Floats:
-        """An angle tie's measure and its rates, (3, row)."""
-        angles, moves = recorded.carrier.angles, recorded.states[:, :FORCE]
-        twist: Floats = angles[tie["body"]] - angles[tie["reference"]]
-        return twist + (moves[..., tie["turn"]] - moves[..., tie["reference_turn"]]).T
+    def speeds(self, recorded: Recorded) -> Block:
+        """A motor turns its shaft or its link's hub, and not the link's chord."""
+        block = Block()
+        for drive in self._mechanism.drives:
+            output = self._mechanism.outputs[f"{drive.path}/speed"]
+            speed = recorded.connector(self._frame, drive.index)[1]
+            block[output.path] = Series(speed, output.units, f"{output.long_name}, vibration included")
+        return block
 
-    def _element_motion(self, index: int, recorded: Recorded, motion: Motion) -> Floats:
-        coordinate = self._mechanism.elements[index].coordinate
-        if coordinate.linear:
-            return motion.of(coordinate)
-        return self._twist(self._frame.tables.ties[index], recorded)
+    def _link_motion(self, stations: Stations, recorded: Recorded) -> Floats:
+        """An elastic link's angle and speed: its hub's if a motor turns it, and otherwise its first bar's chord's."""
+        bar, (angle, speed, _), states = stations.bar, recorded.nominal.angles[stations.bar.body], recorded.states
+        for drive in self._mechanism.drives:
+            if not drive.coordinate.linear and drive.coordinate.body == bar.body:
+                turn = self._frame.mesh.turn(bar.body, hub_of(self._mechanism, bar.body, drive.coordinate.reference))
+                return np.asarray(np.array([angle, speed]) + states[:, :2, turn].T)
+        near, far = (states[:, :2, at] + 1j * states[:, :2, at + 1] for at in stations.at[[0, -1]])
+        shift, rate = (far - near).T / (bar.axis * bar.length * np.exp(1j * angle))
+        return np.array([angle + np.angle(1 + shift), ((1j * speed + rate) / (1 + shift)).imag])
 
-    def _errors(self, motion: Motion, hubs: list[Floats]) -> Block:
+    def errors(self, recorded: Recorded) -> Block:
         """How far each point is from where rigid links would put it, with the motors where they now are."""
-        mechanism = self._mechanism
-        closure = Closure(mechanism, range(len(hubs)))
+        mechanism, motion = self._mechanism, absolute(self._frame, recorded)
+        closure = Closure(mechanism, range(len(mechanism.drives)))
         targets = [
-            hub[0] * mechanism.size / mechanism.scale(d.coordinate)
-            for d, hub in zip(mechanism.drives, hubs, strict=True)
+            recorded.connector(self._frame, drive.index)[0] * mechanism.size / mechanism.scale(drive.coordinate)
+            for drive in mechanism.drives
         ]
-        nearest = closure.nearest(closure.pose_of(motion), np.reshape(targets, (len(hubs), len(motion))), give=1e-2)
+        nearest = closure.nearest(closure.pose_of(motion), np.reshape(targets, (len(targets), len(motion))), give=1e-2)
         errors = motion.points[:, 0] - closure.unpack(nearest)[0]
         errors[list(mechanism.bodies[GROUND].points)] = 0
         return {
@@ -204,33 +253,13 @@ class Histories:
             for name, error in zip(mechanism.points, errors, strict=True)
         }
 
-    def _energies(self, recorded: Recorded, motion: Motion) -> Block:
-        frame, states, gravity = self._frame, recorded.states, np.conj(self._mechanism.gravity)
-        kinetic, potential, strain = np.zeros((3, len(motion)))
-        for index, span in enumerate(frame.spans):
-            first, last = span.bar.points[span.place : span.place + 2]
-            chord, rate = self._chord(span.bar.body, span.bar.axis * span.length, first, last, recorded)
-            direction = chord / np.abs(chord) * span.bar.axis * np.exp(1j * recorded.carrier.angles[span.bar.body, 0])
-            shapes = ((span.beam.along + 1j * span.beam.across) * span.scale).T
-            bow, sway = (states[:, order, span.own] @ shapes * direction[:, None] for order in (0, 1))
-            ends = motion.points[[first, last], :2].T
-            line = ends @ np.array([1 - span.beam.places, span.beam.places])
-            velocities, masses = (
-                line[:, 1] + sway + 1j * (rate / chord).imag[:, None] * bow,
-                span.mass * span.beam.masses,
-            )
-            kinetic += (velocities.real**2 + velocities.imag**2) @ masses / 2
-            potential -= (gravity * (line[:, 0] + bow)).real @ masses
-            strain += strain_energy(frame, index, states[:, POSITION, span.own])
-            strain += states[:, FORCE, index] ** 2 / (2 * frame.tables.spans["axial"][index])
-        for lump in frame.tables.lumps:
-            (angle, speed, _), (position, velocity, _) = motion.angles[lump["body"]], motion.points[lump["point"]]
-            moment = lump["moment"] * np.exp(1j * angle)
-            kinetic += (lump["mass"] * np.abs(velocity) ** 2 + lump["inertia"] * speed**2) / 2
-            kinetic += (1j * speed * moment * velocity.conj()).real
-            potential -= (gravity * (lump["mass"] * position + moment)).real
+    def energy(self, recorded: Recorded) -> Block:
+        frame = self._frame
+        kinetic, potential, strain = self.energies(recorded.states, recorded.nominal)
         for index, element in enumerate(self._mechanism.elements):
             if element.stiffness:
-                potential += spring_energy(element, self._element_motion(index, recorded, motion)[0])
+                potential += spring_energy(element, recorded.connector(frame, index)[0])
+        for index in (index for compliance in frame.connections.compliances for index in compliance.connectors):
+            strain += frame.tables.connectors["stiffness"][index] * recorded.connector(frame, index)[0] ** 2 / 2
         energies = zip(_ENERGIES.items(), (kinetic, potential, strain, kinetic + potential + strain), strict=True)
         return {f"energy/{leaf}": Series(values, "J", words) for (leaf, words), values in energies}

@@ -13,12 +13,13 @@ from typing import Any
 import numpy as np
 
 from linkwright.mechanism.inputs import Inputs
+from linkwright.mechanism.joints.pin import Pin
 from linkwright.mechanism.mechanism import Mechanism
 from linkwright.mechanism.motion import Motion
 from linkwright.numerics.compiled import Floats, Indices, kernel
 from linkwright.numerics.series import Block, scalar, vectors
 from linkwright.scenario.schema.elastic import Elastic
-from linkwright.solvers.elastic.elements.bars import ElasticBar, elastic_bars, hub_of
+from linkwright.solvers.elastic.elements.bars import ElasticBar, elastic_bars, hub_of, mass_counts
 from linkwright.solvers.elastic.frame.newmark import KEEP, RECORD
 from linkwright.solvers.elastic.frame.stations import layout_block, rates_block, strength_block
 from linkwright.solvers.elastic.transient.histories import under
@@ -101,9 +102,9 @@ def _check(mechanism: Mechanism, bar: ElasticBar) -> None:
     uneven = (
         abs(body.center - middle) > 0.01 * bar.length or abs(12 * body.inertia / (body.mass * bar.length**2) - 1) > 0.02
     )
-    if len(bar.points) > 2 or uneven:
-        message = f"the pinned model takes uniform bars with two points, and '{bar.name}' is none. Use the frame model"
-        raise mechanism.blame("elastic.model", message)
+    if len(bar.points) > 2 or uneven or bar.sliders or body.members:
+        message = f"the pinned model takes uniform two-point bars without sliders, and '{bar.name}' is none"
+        raise mechanism.blame("elastic.model", f"{message}. Use the frame model")
 
 
 class PinnedModel:
@@ -119,18 +120,17 @@ class PinnedModel:
         new_rigid: Callable[[], RigidSolver],
         like: "PinnedModel | None" = None,
     ) -> None:
-        bars = elastic_bars(mechanism, settings)
         self._mechanism, self.links = mechanism, pinned_links(mechanism, settings, 2 if like else 1)
         self.halt: str | None = None
         self._stiffness = np.concatenate([link.eigenvalues for link in self.links])
         frequencies = np.sqrt([link.eigenvalues[0] for link in self.links])
         self.frequency, damping = float(frequencies.min()), settings.damping
-        self._viscosity = damping.stiffness or 2 * (damping.ratio or 0.0) / self.frequency
-        self._damping = self._viscosity * self._stiffness + (damping.mass or 0.0)
-        ratios = (self._viscosity * frequencies + (damping.mass or 0.0) / frequencies) / 2
+        self._stiffness_damping = damping.stiffness or 2 * (damping.ratio or 0.0) / self.frequency
+        self._damping = self._stiffness_damping * self._stiffness + (damping.mass or 0.0)
+        ratios = (self._stiffness_damping * frequencies + (damping.mass or 0.0) / frequencies) / 2
         step = like.timeline.step / 2 if like else step_for(mechanism, settings.step, sampling, frequencies, ratios)
         self.timeline: Timeline = Timeline(step, int(np.clip(0.3 / (self.frequency * step), 1, 8)))
-        self.peaks = Peaks(mechanism, bars, settings.output)
+        self.peaks = Peaks(mechanism, [link.bar for link in self.links], settings.output)
         self.steady: Steady | None = None
         self._state = np.zeros((3, len(self._stiffness)))
         with closing(new_rigid()) as solver:
@@ -163,14 +163,14 @@ class PinnedModel:
         for first, pushed in (((0, 0), 1.0), ((1, 0), 0.0), ((0, 1), 0.0)):
             state = np.outer([*first, 0], np.ones(len(self._stiffness)))
             state[2] = pushed * loads[0] - self._damping * state[1] - self._stiffness * state[0]
-            self._march(state, pushed * loads[1:], steps, np.full(len(steps), KEEP))
+            self._integrate(state, pushed * loads[1:], steps, np.full(len(steps), KEEP))
             ends.append(state[:2].T)
         monodromy = np.stack(ends[1:], axis=-1)
         self._state[:2] = np.linalg.solve(np.eye(2) - monodromy, ends[0][..., None])[..., 0].T
         multipliers = np.linalg.eigvals(monodromy).ravel().astype(complex)
         self.steady = Steady(self._state, multipliers[np.argsort(-np.abs(multipliers))][:12], time[-1])
 
-    def _march(self, state: Floats, loads: Floats, steps: Floats, actions: Indices) -> Floats:
+    def _integrate(self, state: Floats, loads: Floats, steps: Floats, actions: Indices) -> Floats:
         history = np.empty((len(steps), *state.shape))
         _newmark(self._stiffness, self._damping, np.ascontiguousarray(loads), steps, actions, state, history)
         return history
@@ -182,7 +182,7 @@ class PinnedModel:
         done = int(np.r_[np.isfinite(loads).all(axis=1), False].argmin())
         if done < len(rigid):
             self.halt = f"the pinned model needs the rigid forces, which are indeterminate at {rigid.time[done]:.6g} s"
-        history = self._march(self._state, loads[:done], plan.steps[:done], plan.actions[:done])
+        history = self._integrate(self._state, loads[:done], plan.steps[:done], plan.actions[:done])
         self.timeline.move(rigid.time[:done], plan)
         rows = np.flatnonzero(plan.actions[:done] & RECORD)
         sampled, block = plan.sampled[rows], Block()
@@ -213,7 +213,7 @@ class PinnedModel:
 
     def figures(self) -> tuple[Block, list[str]]:
         """The datasets without a time axis, and the warnings that are this model's own."""
-        block = self.peaks.summary({link.bar.name: link.stations for link in self.links}, False, "displacement")
+        block = self.peaks.summary({link.bar.group: link.stations for link in self.links}, False, "displacement")
         shares = [
             self.peaks[f"links/{bar.name}/axial_force"].value
             * bar.length**2
@@ -223,13 +223,15 @@ class PinnedModel:
         block["buckling_margin"] = scalar(
             1 / max(shares) if max(shares) else math.inf, "1", "Euler's load over the worst load"
         )
-        block["stiffness_damping"] = scalar(self._viscosity, "s", "Rayleigh coefficient of the stiffness")
+        block["stiffness_damping"] = scalar(self._stiffness_damping, "s", "Rayleigh coefficient of the stiffness")
         block["two_way"] = scalar(0, "1", "1 if vibration acts back on the motion")
         return block, ["the pinned model is for comparison: its pins stay put, so it can miss half of the deflection"]
 
 
 def pinned_links(mechanism: Mechanism, settings: Elastic, fineness: int = 1) -> list[PinnedLink]:
-    bars = elastic_bars(mechanism, settings)
+    if any(getattr(part, "stiffness", 0) for part in (*mechanism.all(Pin), *mechanism.drives)):
+        raise mechanism.blame("elastic.model", "the pinned model has rigid bearings and drives. Use the frame model")
+    bars = elastic_bars(mechanism, settings, mass_counts(settings))
     longest, links = max(bar.length for bar in bars), []
     for bar in bars:
         _check(mechanism, bar)

@@ -18,7 +18,7 @@ END_STIFFNESS = np.array([[4.0, 2.0], [2.0, 4.0]])  # end moments from end slope
 
 
 @dataclass(frozen=True, eq=False)
-class Beam:
+class UnitBeam:
     """Matrices over the beam's coordinates. Each mode has unit modal mass."""
 
     places: Floats  # (mass,)
@@ -82,7 +82,7 @@ def gauss_points(count: int) -> tuple[Floats, Floats]:
 
 
 @lru_cache(maxsize=64)
-def beam_of(shares: tuple[float, ...]) -> Beam:
+def unit_beam(shares: tuple[float, ...]) -> UnitBeam:
     """The beam with these shares of its mass at its Gauss points."""
     masses, places = np.array(shares), gauss_points(len(shares))[0]
     nodes = np.r_[0.0, places, 1.0]
@@ -91,7 +91,7 @@ def beam_of(shares: tuple[float, ...]) -> Beam:
     nodal = np.pad(nodal, ((0, 0), (0, 0), (0, AXIAL_MODES)))
     along = np.pad(shapes, ((0, 0), (len(masses) + 2, 0)))
     eigenvalues = np.r_[0.0, 0.0, bending, stretching]
-    return Beam(places, masses, nodal[1:-1, 0], along, eigenvalues, _geometric(nodes, masses, nodal), nodal)
+    return UnitBeam(places, masses, nodal[1:-1, 0], along, eigenvalues, _geometric(nodes, masses, nodal), nodal)
 
 
 def _scatter(entries: list[Floats]) -> Floats:

@@ -1,7 +1,7 @@
 """Two-way coupling: the frame's vibration acts back on the rigid solver that carries it.
 
 Where forces decide the motion, the frame's hub is free, so the frame drifts from the rigid motion. At each exchange
-that drift is handed to a rigid solver of the frame's own, the carrier, as a correction of its state, and taken off
+that drift is handed to a rigid solver of the frame's own, the nominal, as a correction of its state, and taken off
 the frame's displacements. No force is fed back late, so the coupling cannot go unstable.
 """
 
@@ -15,11 +15,11 @@ from linkwright.solvers.elastic.frame.frame import Frame
 from linkwright.solvers.elastic.transient.histories import Recorded, absolute
 from linkwright.solvers.rigid import RigidSolver
 
-EXCHANGE_STEPS = 500
+UPDATE_STEPS = 500
 
 
-def hand_over(frame: Frame, state: Floats, carrier: RigidSolver, now: Motion) -> Motion:
-    """Move `carrier` from the sample `now` to the rigid state nearest the frame's, and return that sample.
+def update_nominal(frame: Frame, state: Floats, nominal: RigidSolver, now: Motion) -> Motion:
+    """Move `nominal` from the sample `now` to the rigid state nearest the frame's, and return that sample.
 
     The masses keep their places, velocities and accelerations. Motors with a law keep their coordinate and speed.
     """
@@ -27,7 +27,7 @@ def hand_over(frame: Frame, state: Floats, carrier: RigidSolver, now: Motion) ->
     closure = Closure(mechanism, [index for index, drive in enumerate(mechanism.drives) if drive.law is not None])
     moving = absolute(frame, Recorded(state[None], np.empty((1, 0), complex), now))
     held = np.s_[len(closure.values(closure.pose_of(now))) - len(closure.held) :]
-    # The carrier's own pose is closed too, so that the gaps in its loops are not taken for deformation.
+    # The nominal's own pose is closed too, so that the gaps in its loops are not taken for deformation.
     poses = np.hstack([closure.pose_of(now), closure.pose_of(moving)])
     exact = np.array([mechanism.drives[index].exact for index in closure.held], bool)[:, None]
     targets = closure.values(poses)[held]
@@ -37,8 +37,8 @@ def hand_over(frame: Frame, state: Floats, carrier: RigidSolver, now: Motion) ->
     errors[held] -= np.where(exact, closure.jacobian(closed)[0, held] @ closure.pose_of(now, 1), errors[held])
     velocity += closure.correction(jacobian, errors)
     points, angles = closure.unpack(np.stack([pose, velocity, closure.pose_of(now, 2)], axis=1))
-    carrier.move_to(Motion(now.time, np.ascontiguousarray(angles), points))
-    moved = carrier.advance(now.time, forces=False)
+    nominal.move_to(Motion(now.time, np.ascontiguousarray(angles), points))
+    moved = nominal.advance(now.time, forces=False)
     if len(moved):
         shift(frame, state, POSITION, *closure.unpack((pose - closed)[:, 0]))
         for row, order in ((VELOCITY, 1), (ACCELERATION, 2), (PSEUDO, 2)):
@@ -48,7 +48,9 @@ def hand_over(frame: Frame, state: Floats, carrier: RigidSolver, now: Motion) ->
 
 def shift(frame: Frame, state: Floats, row: int, points: Vectors, angles: Floats) -> None:
     """Take a change of the rigid motion's points and angles off one row of the frame's state."""
-    moving = frame.at < frame.free
-    state[row, frame.at[moving]] -= points[moving].real
-    state[row, frame.at[moving] + 1] -= points[moving].imag
-    state[row, : frame.turns] -= angles[frame.turning]
+    mesh = frame.mesh
+    moving = mesh.at < mesh.free
+    nodes = mesh.spread(points)[moving]
+    state[row, mesh.at[moving]] -= nodes.real
+    state[row, mesh.at[moving] + 1] -= nodes.imag
+    state[row, : mesh.turns] -= angles[mesh.turning]

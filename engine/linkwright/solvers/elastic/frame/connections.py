@@ -1,0 +1,165 @@
+"""The frame's connectors, from what the mechanism's parts declare."""
+
+import math
+from typing import Any, NamedTuple
+
+from linkwright.mechanism.coordinates import ANGLE, DISPLACEMENT, DISTANCE, GROUND, ORIGIN, Coordinate
+from linkwright.mechanism.joints.pin import Pin
+from linkwright.mechanism.parts import Constraint, Element, Transfer
+from linkwright.numerics.planar import dot
+from linkwright.solvers.elastic.elements.bars import hub_of
+from linkwright.solvers.elastic.frame.mesh import Mesh
+
+Row = dict[str, Any]
+
+_PENALTY = {"penalty": 1, "slack": 1}
+
+
+class Compliance(NamedTuple):
+    """A bearing or a drive that gives way: its group in a result, and its connectors."""
+
+    group: str
+    connectors: list[int]
+    linear: bool
+
+
+class Connections:
+    """The `rows` of the connectors. The force elements come first, in the mechanism's order.
+
+    `guides` holds the beams that a slider runs on, by its guide and its point. `constraints` is the first connector of
+    each constraint, and `transfers` are those that the frame does not carry as forces of its own.
+    """
+
+    def __init__(self, mesh: Mesh, guides: dict[tuple[int, int], range]) -> None:
+        self._mesh, self._guides, self._mechanism = mesh, guides, (mechanism := mesh.mechanism)
+        self.rows = [self._along(element.coordinate) for element in mechanism.elements]
+        self.constraints, self.compliances, self.transfers = list[int](), list[Compliance](), list[Transfer]()
+        self._hold_rigid_links()
+        for index, constraint in enumerate(mechanism.constraints, len(mechanism.attachments)):
+            self._constrain(constraint, [transfer for transfer in mechanism.transfers if transfer.source == index])
+        self._add_bearings()
+        self._add_shafts()
+        for index, element in enumerate(mechanism.elements):
+            self.rows[index] |= self._law(element, index < len(mechanism.drives) and mechanism.drives[index].exact)
+        self.rows = [{"first": index, "stop": index + 1} | row for index, row in enumerate(self.rows)]
+
+    def _row(self, kind: int, **fields: Any) -> Row:
+        unset = dict.fromkeys(("at", "base_at", "turn", "reference_turn"), self._mesh.nowhere)
+        row: Row = unset | dict.fromkeys(("node", "base", "pin", "base_pin"), -1) | {"factor": 1.0} | fields
+        places = {at: self._mesh.at[row[node]] for at, node in (("at", "node"), ("base_at", "base")) if row[node] >= 0}
+        return row | places | {"kind": kind}
+
+    def _guided(self, guide: int, point: int) -> Row:
+        beams = self._guides.get((guide, point))
+        return {"node": point, "guide_start": beams.start, "guide_stop": beams.stop} if beams else {}
+
+    def _offset(self, node: int, body: int, direction: complex, **fields: Any) -> Row:
+        """A node's displacement from a body's hub, along a direction that turns with the hub."""
+        if body != GROUND:
+            mesh, hub = self._mesh, hub_of(self._mechanism, body)
+            fields |= {"base": mesh.node(body, hub), "base_pin": mesh.pins[body, hub]}
+            fields |= {"reference": body, "reference_turn": mesh.turn(body)}
+        return self._row(DISPLACEMENT, node=node, direction=direction, **fields)
+
+    def _angle(self, body: int, reference: int, point: int) -> Row:
+        """The angle between two bodies, taken at `point` or else where they meet."""
+        if (body, point) in self._guides:  # friction in a block's pin, which is the same either way round
+            body, reference = reference, body
+        turn, reference_turn = (
+            self._mesh.turn(one, hub_of(self._mechanism, one, other) if point == ORIGIN else point)
+            for one, other in ((body, reference), (reference, body))
+        )
+        fields = {"turn": turn, "reference_turn": reference_turn} | self._guided(reference, point)
+        return self._row(ANGLE, body=body, reference=reference, **fields)
+
+    def _along(self, coordinate: Coordinate) -> Row:
+        body, reference, kind, point, base, offset, direction = coordinate
+        if kind == ANGLE:
+            return self._angle(body, reference, point)
+        if kind == DISTANCE:
+            return self._row(DISTANCE, node=point, base=base)
+        if body != GROUND:
+            places = self._mechanism.bodies[body].points
+            offset += places[base] - places[hub_of(self._mechanism, body)]
+        return self._offset(point, body, direction, origin=dot(direction, offset)) | self._guided(body, point)
+
+    def _hold_rigid_links(self) -> None:
+        mesh = self._mesh
+        for body, point in self._mechanism.attachments:
+            if body != GROUND and body not in mesh.elastic and point != hub_of(self._mechanism, body):
+                node, pin = mesh.node(body, point), mesh.pins[body, point]
+                self.rows += [self._offset(node, body, axis, pin=pin, **_PENALTY) for axis in (1, 1j)]
+
+    def _constrain(self, constraint: Constraint, transfers: list[Transfer]) -> None:
+        """Add a constraint as a sum of terms, scaled so that the first has the factor 1."""
+        self.constraints.append(first := len(self.rows))
+        scale, apart = constraint.terms[0][0], list[Row]()
+        terms = [self._along(coordinate) | {"factor": factor / scale} for factor, coordinate in constraint.terms]
+        if any(map(self._gives_way, transfers)):
+            apart = self._carry(transfers, terms, first, scale)
+        else:
+            self.transfers += transfers
+        terms = [term | {"first": first, "stop": 0} for term in terms]
+        self.rows += [terms[0] | _PENALTY | {"stop": first + len(terms)}, *terms[1:], *apart]
+
+    def _gives_way(self, transfer: Transfer) -> bool:
+        """Whether a transferred force does work: in a bearing, or on an elastic carrier."""
+        if transfer.target >= len(self._mechanism.attachments):
+            return False
+        body, point = self._mechanism.attachments[transfer.target]
+        return self._mesh.node(body, point) != point or transfer.body in self._mesh.elastic
+
+    def _carry(self, transfers: list[Transfer], terms: list[Row], first: int, scale: float) -> list[Row]:
+        """Let a constraint's force act on the wheels' centers, so that their displacements enter its `terms`.
+
+        All is then measured from the carrier's hub, on which the forces cancel. Returns the connectors of the forces
+        that press the wheels apart.
+        """
+        mesh, attachments, apart = self._mesh, self._mechanism.attachments, []
+        for term in terms:
+            if term["kind"] == ANGLE and term["reference"] == transfers[0].body:
+                term["reference_turn"] = mesh.turn(term["reference"])
+        for transfer in transfers:
+            if transfer.target >= len(attachments):
+                self.transfers.append(transfer)
+            elif (body := attachments[transfer.target][0]) != transfer.body:
+                node, pin = mesh.node(body, attachments[transfer.target][1]), transfer.target
+                fixed = {"at": mesh.nowhere} if body == GROUND else {}  # a fixed wheel's teeth load no pin
+                terms.append(self._offset(node, transfer.body, transfer.signed, pin=pin, factor=-1 / scale) | fixed)
+                pressing = {"pressing": 1 / abs(scale), "contact": len(attachments) + first}
+                for direction, law in ((transfer.pressing, pressing), (transfer.constant, {"preload": 1.0})):
+                    apart += [self._offset(node, transfer.body, direction, pin=pin, **law) | fixed] if direction else []
+        return apart
+
+    def _add_compliance(self, group: str, rows: list[Row], stiffness: float, linear: bool) -> None:
+        self.compliances.append(Compliance(group, [len(self.rows) + index for index in range(len(rows))], linear))
+        self.rows += [row | {"slack": 1, "stiffness": stiffness} for row in rows]
+
+    def _add_bearings(self) -> None:
+        for pin in self._mechanism.all(Pin):
+            for body in pin.bearings:
+                node = self._mesh.node(body, pin.point)
+                rows = [self._row(DISPLACEMENT, node=node, base=pin.point, direction=axis) for axis in (1, 1j)]
+                self._add_compliance(f"{pin.path}/{self._mechanism.bodies[body].name}", rows, pin.stiffness, True)
+
+    def _add_shafts(self) -> None:
+        """Put a spring in series with each drive that has a stiffness."""
+        for index, rotor in self._mesh.rotors.items():
+            drive, row = self._mechanism.drives[index], self.rows[index]
+            shaft = self._row(ANGLE, turn=rotor, reference_turn=row["turn"], body=row.get("body", GROUND))
+            self._add_compliance(
+                drive.path, [shaft | {"reference": shaft["body"]}], drive.stiffness, drive.coordinate.linear
+            )
+            row |= {"turn": rotor, "series": float(drive.coordinate.linear)}
+
+    def _law(self, element: Element, exact: bool) -> Row:
+        if exact:
+            return _PENALTY
+        if element.limit < math.inf:
+            return {"limit": element.limit, "gain": element.damping / element.limit}
+        law: Row = {"stiffness": element.stiffness, "free": element.free, "damping": element.damping}
+        if element.friction:
+            contact, pins = element.contact, len(self._mechanism.attachments)
+            law["contact"] = contact if contact < pins else pins + self.constraints[contact - pins]
+            law |= {"friction": element.friction, "gain": 1 / self._mechanism.smoothing_speed(element.coordinate)}
+        return law

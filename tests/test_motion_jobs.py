@@ -35,3 +35,25 @@ def test_engine():
     reciprocating, rotating = 0.4 + 0.55 * 0.04 / rod, 0.55 * 0.1 / rod
     shaking = speed**2 * (2 * 0.008 + rotating * crank + reciprocating * crank * (1 + crank / rod))
     assert result["figures/frame/peak_shaking_force"] == pytest.approx(shaking, rel=1e-6)
+
+
+def test_output_motion():
+    result = lw.run("output_motion")
+    assert not failed(result)
+
+    def poses(time):
+        """The crank's angle, and the places of both pins, from the triangle of crank, coupler and diagonal."""
+        pin = 0.1 + 0.08 * np.exp(1j * (np.arctan2(78.8, 13.5) + 0.1 * np.sin(2 * np.pi * time)))
+        crank = np.angle(pin) + np.arccos((0.04**2 + abs(pin) ** 2 - 0.12**2) / (2 * 0.04 * abs(pin)))
+        return np.array([crank, 0.04 * np.exp(1j * crank), pin])
+
+    # D'Alembert: a uniform bar of 1 kg has the energy (|u|² + u·v + |v|²) / 6, with u and v its ends' velocities.
+    step, time = 1e-4, result["time"]
+    before, now, after = (poses(time + shift) for shift in (-step, 0, step))
+    _, a, b = (after - 2 * now + before) / step**2
+    turn = 1j * (now[2] - now[1])
+    per_crank = 1j * now[1], 1j * (now[2] - 0.1) * (now[1] / turn).real / ((now[2] - 0.1) / turn).real
+    forces = 2 * a / 3 + b / 6 + 9.81j, 2 * b / 3 + a / 6 + 9.81j
+    torque = sum((force.conj() * way).real for force, way in zip(forces, per_crank, strict=True))
+    assert result["analytic/motors/servo/angle"] == pytest.approx(now[0].real, abs=1e-9)
+    assert result["analytic/motors/servo/torque"] == pytest.approx(torque, abs=1e-6)

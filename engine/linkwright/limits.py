@@ -9,3 +9,4 @@ TABLE_ROWS = 2_000_000
 TURNS = 1_000_000  # of the fastest motor, in one run
 STEPS = 2_000_000_000  # of one solver, in one run
 SMALLEST, LARGEST = 1e-30, 1e15  # the magnitude of any value in SI units, zero aside
+MOVES = 10_000  # of one motor, with all its cycles

@@ -64,6 +64,11 @@ def test_a_pressure_over_position_does_the_work_under_its_curve():
     assert result["figures/frame/peak_shaking_force"] == pytest.approx(np.pi / 4 * 0.1**2 * 5e4, rel=1e-4)
 
 
+def test_a_table_over_a_point_s_height():
+    result = run(massless_four_bar({"point": "B", "over": "A.y", "position": [-1, 1], "force": [[-5, 0], [5, 0]]}))
+    assert result["physics/loads/push/force"][:, 0] == pytest.approx(1.5 * np.sin(1 + 5 * result["time"]), abs=1e-5)
+
+
 def test_a_table_over_a_rocker_need_not_cover_a_turn():
     result = run(massless_four_bar({"link": "rocker", "over": "rocker", "angle": [0, 1.5, 3], "torque": [0, 6, 3]}))
     angle, speed = (result[f"analytic/links/rocker/{leaf}"] for leaf in ("angle", "angular_velocity"))
@@ -90,7 +95,7 @@ def test_a_note_names_the_rows_with_an_empty_cell(tmp_path):
         ({"point": "B", "force": [1, 0], "frame": "roker"}, "frame: unknown link"),
         ({"link": "rocker", "torque": 1, "frame": "crank"}, "frame: has no effect"),
         ({"link": "rocker", "torque": [1, 2], "position": [0, 1]}, "position: needs a first motor that moves"),
-        ({"link": "rocker", "torque": [1, 2], "position": [0, 1], "over": "crank"}, "over: unknown actuator"),
+        ({"link": "rocker", "torque": [1, 2], "position": [0, 1], "over": "crank"}, "position: does not measure"),
         ({"link": "rocker", "torque": 1, "over": "crank"}, "over: needs a column"),
     ],
 )

@@ -15,11 +15,11 @@ from pythonfmu.enums import Fmi2Status
 from linkwright.errors import Halt, InputError
 from linkwright.fmi.variables import Variable
 from linkwright.fmi.workarounds import retain, secure_exit
-from linkwright.mechanism.build import mechanism_of
 from linkwright.mechanism.drives.laws import Uniform
 from linkwright.scenario.loader import load, loads
 from linkwright.scenario.scenario import Scenario
 from linkwright.scenario.schema.forces import Load
+from linkwright.simulation.assembled import assembly_of
 from linkwright.simulation.stepping import snapshots
 from linkwright.simulation.stepping.simulation import Simulation
 
@@ -108,7 +108,7 @@ class Plant(Fmi2Slave):  # type: ignore[misc]
 
     def _first_inputs(self, scenario: Scenario) -> Changes:
         """A load, or a constant speed or torque, that is set before the start replaces the scenario's at time zero."""
-        mechanism, changes = mechanism_of(scenario), Changes()
+        mechanism, changes = assembly_of(scenario).mechanism, Changes()
         given = {self._variables[reference].key: value for reference, value in self._values.items()}
         for path in mechanism.inputs.keys() & given.keys():
             (role, element, kind, *_), (group, name, *_) = mechanism.inputs[path], path.split("/")

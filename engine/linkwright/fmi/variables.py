@@ -8,6 +8,7 @@ from typing import Any, Literal, NamedTuple
 from linkwright.fmi.units import POWERS
 from linkwright.mechanism.build import mechanism_of
 from linkwright.scenario.scenario import Scenario, document
+from linkwright.simulation.assembled import assembly_of
 from linkwright.simulation.stepping.outputs import Outputs
 
 _TABLES = ("links", "sliders", "joints", "point_masses", "springs", "materials", "initial")  # that hold parameters
@@ -33,7 +34,7 @@ class Variable(NamedTuple):
 
 def variables_of(scenario: Scenario, outputs: Outputs) -> list[Variable]:
     """The parameters, inputs and outputs, in the order of their value references."""
-    ports = mechanism_of(scenario).inputs
+    ports = assembly_of(scenario).mechanism.inputs
     inputs = [Variable("input", name, port.kind.si, port.description, port.start) for name, port in ports.items()]
     return [*_stated(scenario), *_implied(scenario), *inputs, *_outputs(outputs)]
 

@@ -13,6 +13,7 @@ from linkwright.mechanism.coordinates import GROUND, Coordinate
 from linkwright.mechanism.drives.cylinder import Cylinder
 from linkwright.mechanism.drives.drive import Drive
 from linkwright.mechanism.drives.laws import Spline
+from linkwright.mechanism.drives.targets import Target
 from linkwright.mechanism.forces.load import Load
 from linkwright.mechanism.forces.spring import Spring, TorsionSpring
 from linkwright.mechanism.geometry.members import center_and_inertia, check_welds, member_ends, points_along
@@ -70,10 +71,12 @@ def _moved(scenario: Scenario, moves: Vectors | None) -> Mechanism:
     """The mechanism as sketched, or with each sketched point moved."""
     links = _Links(scenario, moves)
     model = Declarations(links.sketch, links.bodies, len(scenario.motors))
+    model.named = partial(named, scenario, key="")
     model.point_masses += [scenario.point_masses.get(point, 0.0) for point in scenario.points]
     try:
         for name, table in _part_tables(scenario):
             KINDS[type(table)](name, table, model)
+        targets = tuple(Target(name, table, model) for name, table in scenario.motions.items())
     except InputError as error:
         raise blame(scenario, error.key, error.message) from None
     return Mechanism(
@@ -92,6 +95,7 @@ def _moved(scenario: Scenario, moves: Vectors | None) -> Mechanism:
         smoothing=scenario.run.friction_smoothing,
         units=scenario.display_units,
         files=scenario._files,
+        targets=targets,
     )
 
 
@@ -143,7 +147,9 @@ class _Links:
         body = Body(name, self.body[name], {self.point[point]: place for point, place in shape.items()}, angle)
         body = (self.plate if link.outline else self.frame if link.members else self.bar)(body, link)
         center = body.place(link.center, self.point) if link.center else body.center
-        return replace(body, center=center, inertia=body.inertia if link.inertia is None else link.inertia)
+        own = (m for m in self.scenario.motors.values() if isinstance(m, motors.Motor) and m.link == name)
+        inertia = (body.inertia if link.inertia is None else link.inertia) + sum(m.reflected_inertia for m in own)
+        return replace(body, center=center, inertia=inertia)
 
     def plate(self, body: Body, link: parts.Link) -> Body:
         outline = tuple(body.place(corner, self.point) for corner in link.outline or ())

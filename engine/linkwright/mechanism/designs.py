@@ -33,7 +33,7 @@ _UNDERSTOOD = re.compile(
     rf"|links\.{_NAME}\.(points|lengths?|mass|center|inertia|section|material|members|outline|thickness)"
     rf"|sliders\.{_NAME}\.(point|guide|through|angle|link|link_angle|mass|friction|static_friction|damping)"
     rf"|joints\.{_NAME}\.(damping|friction|static_friction|radius|links|stiffness)"
-    rf"|motors\.{_NAME}\.(link|relative_to|slider|angle|position|speed|acceleration|profile|stiffness)"
+    rf"|motors\.{_NAME}\.(link|relative_to|slider|angle|position|speed|acceleration|profile|moves|cycles|stiffness)"
 )
 _EXACT = 1e-13  # of a loop's longest side: a Grashof sum this small is zero
 

@@ -15,6 +15,7 @@ from linkwright.errors import InputError
 from linkwright.mechanism.bodies import Body
 from linkwright.mechanism.coordinates import Coordinate
 from linkwright.mechanism.drives.drive import Drive
+from linkwright.mechanism.drives.targets import Target
 from linkwright.mechanism.joints.pin import Pin
 from linkwright.mechanism.joints.slider import Slider
 from linkwright.mechanism.motion import Motion
@@ -61,6 +62,7 @@ class Mechanism:
     files: Mapping[str, str]  # dotted key -> the file that wrote it
     notes: tuple[str, ...] = ()  # on how the sketch was taken
     ratios: tuple[Ratio, ...] = ()
+    targets: tuple[Target, ...] = ()  # their drives stand still until `assemble_to_follow` gives them their laws
 
     def blame(self, key: str, message: str) -> InputError:
         """The error for a fault at `key`, naming the file that wrote it."""

@@ -1,7 +1,7 @@
 """What a part may declare: constraints, force elements, inputs and outputs. Solvers loop over these alone."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, Literal, NamedTuple
 
@@ -13,6 +13,7 @@ from linkwright.mechanism.bodies import Body
 from linkwright.mechanism.coordinates import Coordinate
 from linkwright.mechanism.outputs import Output
 from linkwright.numerics.compiled import Floats
+from linkwright.scenario.coordinates import Named
 from linkwright.scenario.schema.fields import Units
 
 _OVERTRAVEL = 1e-3  # of a part's range: what rounded coordinates may add to its travel
@@ -133,6 +134,7 @@ class Declarations:
         self.drives: list[Element] = []
         self.elements: list[Element] = []
         self._drive_count = drives
+        self.named: Callable[[str], Named]  # what a scenario's name for a coordinate stands for
 
     def constrain(self, constraint: Constraint) -> int:
         """Returns the index of the constraint's reaction."""

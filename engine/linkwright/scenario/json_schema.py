@@ -4,6 +4,7 @@ from typing import Any
 
 from linkwright.scenario.scenario import Scenario
 from linkwright.scenario.schema.forces import Load, Spring, TorsionSpring
+from linkwright.scenario.schema.motions import LinearMotion
 from linkwright.scenario.schema.profiles import LinearProfile, RotaryProfile
 
 _TEXT = {"type": "string"}
@@ -45,7 +46,7 @@ def scenario_schema() -> dict[str, Any]:
     }
     keys["model"] = _TEXT | {"description": "A path, or a bundled model's name. This file's tables are merged over it."}
     keys["remove"] = {"type": "array", "items": _TEXT, "description": "Dotted keys to drop from the model."}
-    for table in (Load, Spring, TorsionSpring, RotaryProfile, LinearProfile):
+    for table in (Load, Spring, TorsionSpring, RotaryProfile, LinearProfile, LinearMotion):
         own = definitions[table.__name__]["properties"]
         for key in table.columns:
             own[key] = {"anyOf": [own[key], _COLUMNS]}

@@ -245,7 +245,7 @@ def _remove(draft: Draft, key: str, blamed: str, file: str) -> None:
 
 
 def _change(draft: Draft, key: str, value: Any) -> None:
-    """Set one dotted key. A last part of x, y or an index picks one item of a list."""
+    """Set one dotted key. A part of x, y or an index picks one item of a list."""
     file = f"{draft.files.get('', '')} (as changed)".strip()
     _check_text(key, file)
     if key.partition(".")[0] in ("units", "model", "remove"):
@@ -256,6 +256,7 @@ def _change(draft: Draft, key: str, value: Any) -> None:
         return _remove(draft, key, key, file)
     parts, value = key.split("."), _written(value, draft.units, Path.cwd(), file)
     table: Any = draft.tables
+    root, inner = table, parts  # the innermost item of a list on the way, and the key within it
     for depth, part in enumerate(parts[:-1]):
         if (
             isinstance(table, dict)
@@ -265,18 +266,28 @@ def _change(draft: Draft, key: str, value: Any) -> None:
         ):
             draft.files[f"{parts[0]}.{part}"] = file
             draft.hints[f"{parts[0]}.{part}"] = f". The change made a new '{part}'. {suggestion(part, table)}"
-        table = table.get(part) if isinstance(table, dict) else None
+        if isinstance(table, list):
+            table = table[_index(table, part, key, file)]
+            root, inner = table, parts[depth + 1 :]
+        else:
+            table = table.get(part) if isinstance(table, dict) else None
     if isinstance(table, list):
-        index = {"x": "0", "y": "1"}.get(parts[-1], parts[-1])
-        if not index.isdecimal() or len(index) > 9 or int(index) >= len(table):
-            raise InputError(f"is no item of that list. Use x, y or an index below {len(table)}", key, file)
-        table[int(index)] = value
-    else:
-        for part in reversed(parts):
+        table[_index(table, parts[-1], key, file)] = value
+    elif isinstance(root, dict):
+        for part in reversed(inner):
             value = {part: value}
-        merge(draft.tables, value, "")
+        merge(root, value, "")
+    else:
+        raise InputError("goes on past a single value. Shorten the key", key, file)
     draft.files[key] = file
     return None
+
+
+def _index(items: list[Any], part: str, key: str, file: str) -> int:
+    index = {"x": "0", "y": "1"}.get(part, part)
+    if not index.isdecimal() or len(index) > 9 or int(index) >= len(items):
+        raise InputError(f"is no item of that list. Use x, y or an index below {len(items)}", key, file)
+    return int(index)
 
 
 def _checked(schema: type[Schema], draft: Draft) -> Schema:

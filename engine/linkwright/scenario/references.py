@@ -2,8 +2,11 @@
 
 from collections.abc import Collection
 
+from linkwright import units
 from linkwright.errors import InputError, suggestion
+from linkwright.scenario.coordinates import named
 from linkwright.scenario.schema.forces import Spring
+from linkwright.scenario.schema.motions import RotaryMotion
 from linkwright.scenario.schema.motors import Motor
 from linkwright.scenario.schema.root import Root
 from linkwright.scenario.schema.sections import BUILT_IN
@@ -33,6 +36,7 @@ def check_references(scenario: Root) -> None:
     _check_sliders(scenario)
     _check_points(scenario)
     _check_forces(scenario)
+    _check_motions(scenario)
     _check_motors(scenario)
     _check_elastic(scenario)
 
@@ -108,24 +112,46 @@ def _check_forces(scenario: Root) -> None:
 
 
 def _check_argument(scenario: Root, key: str, column: str, over: str | None) -> None:
-    """A load's table has the `column` "angle" or "position", of the part that is named `over`."""
-    motors = [name for name, motor in scenario.motors.items() if motor.coordinate == column]
-    if over is not None and column == "angle":
-        known(f"{key}.over", "motor or link", [*motors, *scenario.links], over)
-    elif over is not None:
-        known(f"{key}.over", "actuator, cylinder or slider", [*motors, *scenario.sliders], over)
-    elif next(iter(scenario.motors), None) not in motors:
+    """A load's table has the `column` "angle" or "position", of the coordinate that `over` names."""
+    first = next(iter(scenario.motors.values()), None)
+    if over is not None:
+        if (own := "angle" if named(scenario, over, f"{key}.over").kind is units.ANGLE else "position") != column:
+            raise InputError(f"does not measure '{over}'. Call the column `{own}`", f"{key}.{column}")
+    elif first is None or first.coordinate != column:
         does = "turns a link" if column == "angle" else "moves a slider"
         raise InputError(
             f"needs a first motor that {does}. Name what it is of in `over`, or use `time`", f"{key}.{column}"
         )
 
 
+def _check_motions(scenario: Root) -> None:
+    taken = list[str]()
+    for name, motion in scenario.motions.items():
+        key = f"motions.{name}"
+        known(f"{key}.motors", "motor", scenario.motors, *motion.motors)
+        for motor in motion.motors:
+            if motor in taken:
+                raise InputError(f"'{motor}' follows another motion already. Name another motor", f"{key}.motors")
+            if not scenario.motors[motor].idle or scenario.motors[motor].given(scenario.motors[motor].coordinate):
+                cause = f"'{motor}' states its own start, motion or effort, so it cannot follow. Remove those keys"
+                raise InputError(cause, f"{key}.motors")
+        taken += motion.motors
+        if isinstance(motion, RotaryMotion):
+            known(f"{key}.link", "link", scenario.links, motion.link)
+            known(f"{key}.relative_to", "link", ["ground", *scenario.links], motion.relative_to, motion.link)
+        else:
+            known(f"{key}.slider", "slider", scenario.sliders, motion.slider)
+            known(f"{key}.point", "point", scenario.points, motion.point)
+            if motion.point in scenario.ground.points:
+                raise InputError(f"{motion.point} is on the ground. Name a point that moves", f"{key}.point")
+
+
 def _check_motors(scenario: Root) -> None:
+    followers = {motor for motion in scenario.motions.values() for motor in motion.motors}
     for name, motor in scenario.motors.items():
-        if motor.idle and name not in scenario.cylinders:
-            keys = f"`speed`, `acceleration`, `profile`, `{motor.effort}` or `stall_{motor.effort}`"
-            raise InputError(f"needs one of {keys}", f"motors.{name}")
+        if motor.idle and name not in scenario.cylinders and name not in followers:
+            keys = f"`speed`, `acceleration`, `profile`, `moves`, `{motor.effort}` or `stall_{motor.effort}`"
+            raise InputError(f"needs one of {keys}, or a table under [motions] that names it", f"motors.{name}")
         if isinstance(motor, Motor):
             known(f"motors.{name}.link", "link", scenario.links, motor.link)
             known(f"motors.{name}.relative_to", "link", ["ground", *scenario.links], motor.relative_to, motor.link)

@@ -31,6 +31,8 @@ def _incomplete_rows(scenario: Scenario) -> Iterator[str]:
     tables: dict[str, object] = {f"load '{name}'": load for name, load in scenario.loads.items()}
     tables |= {f"spring '{name}'": spring for name, spring in scenario.springs.items()}
     tables |= {f"motor '{name}'": motor.profile for name, motor in scenario.motors.items()}
+    for name, motion in scenario.motions.items():
+        tables |= {f"motion '{name}'": motion.profile, f"the path of '{name}'": motion}
     for owner, table in tables.items():
         if isinstance(table, Tabled) and (rows := table.incomplete_rows):
             listed = ", ".join(map(str, rows[:_LISTED])) + f" and {len(rows) - _LISTED:,} more" * (len(rows) > _LISTED)

@@ -39,6 +39,8 @@ class Drive(Part):
         droop = stall / table.no_load_speed if stall and table.no_load_speed else 0.0
         self.element = Element(self.key, self.coordinate, stall or effort or 0.0, damping=droop, limit=self.limit)
         self.speed_fluctuation: float | None = getattr(table, "speed_fluctuation", None)
+        self.gear_ratio: float | None = getattr(table, "gear_ratio", None)
+        self.rotor_inertia: float = getattr(table, "rotor_inertia", None) or 0.0
         self.index = len(model.drives)
         model.drives.append(self.element)
 
@@ -62,6 +64,10 @@ class Drive(Part):
         words = f"{leaf} of {self.name}"
         yield force_output(f"{self.path}/{leaf}", si, words, lambda forces: forces.efforts[self.index], elastic=True)
         yield Output(f"{self.path}/power", "W", f"power of {self.name}", Needs.FORCES, self._power)
+        if ratio := self.gear_ratio:
+            path, of = f"{self.path}/rotor", f"of the rotor of {self.name}"
+            yield Output(f"{path}_speed", "rad/s", f"speed {of}", Needs.VELOCITIES, lambda m: ratio * speed.read(m))
+            yield force_output(f"{path}_torque", si, f"torque {of}", lambda f: f.efforts[self.index] / ratio)
 
     def inputs(self) -> dict[str, Input]:
         """Its speed or its effort, whichever the scenario states."""

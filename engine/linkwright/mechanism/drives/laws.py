@@ -4,13 +4,17 @@ Where a law's acceleration jumps, the instant of the jump belongs to what came b
 """
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, Protocol
 
 import numpy as np
 
+from linkwright.mechanism.drives.rises import Segment, program_of
 from linkwright.numerics.compiled import Floats
-from linkwright.scenario.schema.motors import Actuator, Motor
+from linkwright.scenario.schema.motors import Prescription
+
+_PEAK_SPEED = 2.2  # over the mean speed, of the steepest standard law
 
 
 class Law(Protocol):
@@ -141,8 +145,62 @@ class Spline:
         return float(max(speed / size, min(acceleration / (speed or 1.0), 1 / np.diff(self._times).min())))
 
 
-def law_of(motor: Motor | Actuator) -> Law:
-    """The law of a motor whose motion is prescribed."""
+class Fitted(Spline):
+    """Chebyshev series of position, speed and acceleration between `edges`: shape (term, order, panel).
+
+    Beyond the last edge it coasts, which is right only if the motion `rests` by then.
+    """
+
+    def __init__(self, edges: Floats, series: Floats, breaks: Floats, pace: float, rests: bool) -> None:
+        self._times, self._series, self._pace, self.breaks = (
+            edges,
+            series,
+            pace,
+            np.append(breaks[breaks < edges[-1]], edges[-1]),
+        )
+        self.start, self.end = 0.0, math.inf if rests else float(edges[-1])
+        self.start = float(self(np.zeros(1))[0, 0])
+        self._fastest = float(np.abs(series[:, 1]).sum(axis=0).max())
+
+    def __call__(self, time: Floats) -> Floats:
+        edges = self._times
+        within = np.minimum(time, edges[-1])
+        panel = np.maximum(np.searchsorted(edges, within * (1 - 1e-12)) - 1, 0)
+        share = 2 * (within - edges[panel]) / (edges[panel + 1] - edges[panel]) - 1
+        law: Floats = np.polynomial.chebyshev.chebval(share, self._series[..., panel], tensor=False)
+        law[0] += law[1] * (time - within) - self.start
+        law[2] *= time * (1 - 1e-12) <= edges[-1]
+        return law
+
+    def pace(self, until: float, size: float) -> float:
+        return max(self._pace, self._fastest / size)
+
+
+class Moves:
+    """Moves from rest to rest, and dwells, one after another up to the time `end`."""
+
+    def __init__(self, segments: list[Segment]) -> None:
+        self._program, self._moves = program_of(segments), {segment for segment in segments if segment.rise}
+        self.breaks, self.end = self._program.corners[1:], float(self._program.corners[-1])
+
+    def __call__(self, time: Floats) -> Floats:
+        return self._program(time)[:3]
+
+    def pace(self, until: float, size: float) -> float:
+        return max((max(math.tau, _PEAK_SPEED * abs(rise) / size) / over for _, over, rise in self._moves), default=0.0)
+
+
+def moves_of(table: Any, travels: Iterable[float]) -> Moves:
+    """A table's `moves`, each by one of `travels`, for its `cycles`."""
+    segments = [Segment(move.law, move.duration, float(rise)) for move, rise in zip(table.moves, travels, strict=True)]
+    return Moves(segments * (table.cycles or 1))
+
+
+def law_of(table: Prescription) -> Law:
+    """The law of a table that prescribes motion."""
+    motor: Any = table
+    if motor.moves:
+        return moves_of(motor, (move.travel or 0.0 for move in motor.moves))
     base = Uniform(*(0.0 if value is None else value for value in (motor.speed, motor.acceleration)))
     profile: Any = motor.profile
     if profile is None:

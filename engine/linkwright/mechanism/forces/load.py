@@ -93,13 +93,15 @@ class Load(Part):
 
 
 def _argument(table: tables.Load, model: Declarations) -> Coordinate | None:
-    """The coordinate over which a load is tabled. A motor's name comes before a link's or a slider's."""
+    """The coordinate over which a load is tabled."""
     if not table.given("angle", "position"):
         return None
-    linear = table.position is not None
-    for drive in model.drives:
-        if table.over in (None, drive.key.partition(".")[2]) and drive.coordinate.linear == linear:
-            return drive.coordinate
-    if linear:
-        return cast(Slider, model.parts[f"sliders.{table.over}"]).position
-    return Coordinate(model.bodies[table.over or ""].index)
+    if table.over is None:
+        return model.drives[0].coordinate
+    group, name, _, axis = model.named(table.over)
+    if axis:
+        return model.bodies["ground"].displacement(model.points[name], 0j, 1j if axis == "y" else 1 + 0j)
+    if group == "links":
+        return Coordinate(model.bodies[name].index)
+    part: Any = model.parts[f"{group}.{name}"]
+    return cast(Coordinate, part.position if isinstance(part, Slider) else part.element.coordinate)

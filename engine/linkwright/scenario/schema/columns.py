@@ -60,7 +60,7 @@ def from_file(data: dict[str, Any], keys: Sequence[str], left_out: str | None = 
     empty = np.isnan([column.values for column in columns])
     complete = ~empty.any(axis=0)
     if left_out:
-        data[left_out] = list(compress(columns[0].rows, ~complete & ~empty.all(axis=0)))
+        data[left_out] = list(compress(columns[0].rows, np.ravel(~complete & ~empty.all(axis=0))))
 
     def cells(column: "Column") -> list[Any]:
         numbers = column.values[complete].tolist()

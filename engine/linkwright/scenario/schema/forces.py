@@ -171,7 +171,7 @@ class Load(Tabled):
     position: tuple[Length, ...] | None = Field(None, max_length=limits.TABLE_ROWS)
     """Positions of `over`."""
     over: str | None = None
-    """The motor, link, slider or cylinder whose `angle` or `position` the table gives. Default: the first motor."""
+    """What `angle` or `position` is of: a link, slider, motor, spring, or as in "P.x". Default: the first motor."""
     repeat: bool | None = None
     """Whether the table repeats: over whole turns, if it ends within a row of them. Default: if within one turn."""
 

@@ -3,16 +3,17 @@
 from collections.abc import Callable
 from typing import Annotated, Any, ClassVar, Self
 
-from pydantic import Discriminator, Tag, model_validator
+from pydantic import Discriminator, Field, Tag, model_validator
 from pydantic.json_schema import SkipJsonSchema
 
-from linkwright import units
+from linkwright import limits, units
 from linkwright.errors import InputError
 from linkwright.scenario.schema.fields import (
     Acceleration,
     Angle,
     AngularAcceleration,
     AngularVelocity,
+    Count,
     Force,
     Length,
     Measured,
@@ -23,14 +24,48 @@ from linkwright.scenario.schema.fields import (
     choose,
     has,
 )
-from linkwright.scenario.schema.profiles import LinearProfile, RotaryProfile
+from linkwright.scenario.schema.profiles import LinearMove, LinearProfile, RotaryMove, RotaryProfile, moves_field
 
 _Function = Annotated[SkipJsonSchema[Callable[[float], float]], Tag("<function>")]
 _BY_KIND = Discriminator(choose(lambda value: "function" if callable(value) else "table"))
 
 
-class _Drive(Table):
+_MOTION_KEYS = ("speed", "acceleration", "profile", "moves")
+
+
+class Prescription(Table):
+    """A table that may say how its `coordinate` goes with time."""
+
     coordinate: ClassVar[str]
+
+    cycles: Annotated[Count, Field(ge=1)] | None = None
+    """How many times the `moves` are made. Default: once."""
+
+    @property
+    def idle(self) -> bool:
+        """Whether it states no motion."""
+        return not self.given(*_MOTION_KEYS)
+
+    def check_motion(self) -> None:
+        profile, moves = vars(self)["profile"], vars(self)["moves"]
+        if self.cycles:
+            self.needs("`cycles`", "moves")
+        if moves:
+            self.refuses("cannot stand beside `moves`. Keep one of the two", "speed", "acceleration", "profile")
+            if len(moves) * (self.cycles or 1) > limits.MOVES:
+                raise InputError(f"makes more than the limit of {limits.MOVES:,} moves. Lower it", "cycles")
+        elif profile is None:
+            pass
+        elif callable(profile) or profile.shape == "table":
+            self.refuses("is decided by the profile. Remove it", "speed", "acceleration")
+            if callable(profile) or profile.speed is None:
+                self.refuses("is decided by the profile. Remove it", self.coordinate)
+        elif profile.shape == "ramp":
+            self.needs("a ramp", "speed")
+            self.refuses("is decided by the ramp. Remove it", "acceleration")
+
+
+class _Drive(Prescription):
     effort: ClassVar[str]
 
     @property
@@ -41,7 +76,7 @@ class _Drive(Table):
     @property
     def idle(self) -> bool:
         """Whether it states neither a motion nor an effort."""
-        return self.prescribed and not self.given("speed", "acceleration", "profile")
+        return self.prescribed and super().idle
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -53,16 +88,8 @@ class _Drive(Table):
                 raise InputError(f"must be non-zero and have the sign of `{stall}`", "no_load_speed")
         if not self.prescribed:
             why = f"is refused, as the {self.effort} decides the motion. An initial speed goes in [initial]"
-            self.refuses(why, "speed", "acceleration", "profile")
-        elif (profile := getattr(self, "profile")) is None:  # noqa: B009
-            pass
-        elif callable(profile) or profile.shape == "table":
-            self.refuses("is decided by the profile. Remove it", "speed", "acceleration")
-            if callable(profile) or profile.speed is None:
-                self.refuses("is decided by the profile. Remove it", self.coordinate)
-        elif profile.shape == "ramp":
-            self.needs("a ramp", "speed")
-            self.refuses("is decided by the ramp. Remove it", "acceleration")
+            self.refuses(why, *_MOTION_KEYS)
+        self.check_motion()
         return self
 
 
@@ -80,6 +107,7 @@ class Motor(_Drive):
     acceleration: AngularAcceleration | None = None
     profile: Annotated[Annotated[RotaryProfile, Tag("<table>")] | _Function, _BY_KIND] | None = None
     """A ramp, a harmonic or cycloidal move, or a table. In Python also a function from time (s) to angle (rad)."""
+    moves: tuple[RotaryMove, ...] | None = moves_field()
     torque: Torque | None = None
     stall_torque: Torque | None = None
     no_load_speed: AngularVelocity | None = None
@@ -89,6 +117,24 @@ class Motor(_Drive):
     """Of the shaft or gearbox between the motor and its link, in the elastic model."""
     speed_fluctuation: Positive | None = None
     """The range of speed that may be allowed, over its mean, as in "2%". A run then sizes the flywheel."""
+    gear_ratio: Annotated[float, Measured(units.NUMBER)] | None = None
+    """Turns of the rotor for one of the link; negative if it turns the other way. All other keys are the link's."""
+    rotor_inertia: Annotated[float, Measured(units.INERTIA, "not negative")] | None = None
+    """With the gearbox's, at the rotor's shaft."""
+
+    @model_validator(mode="after")
+    def _geared(self) -> Self:
+        if self.gear_ratio == 0:
+            raise InputError("must not be zero. A reduction of 50:1 is 50", "gear_ratio")
+        if self.rotor_inertia and self.relative_to != "ground":
+            cause = "needs a motor on the ground. On a moving link, make the rotor a link of its own, with [gears]"
+            raise InputError(cause, "rotor_inertia")
+        return self
+
+    @property
+    def reflected_inertia(self) -> float:
+        """The rotor's, as the link feels it."""
+        return (self.rotor_inertia or 0.0) * (self.gear_ratio or 1.0) ** 2
 
     @model_validator(mode="after")
     def _sizes_a_flywheel(self) -> Self:
@@ -114,6 +160,7 @@ class LinearDrive(_Drive):
     acceleration: Acceleration | None = None
     profile: Annotated[Annotated[LinearProfile, Tag("<table>")] | _Function, _BY_KIND] | None = None
     """A ramp, a harmonic or cycloidal move, or a table. In Python also a function from time (s) to position (m)."""
+    moves: tuple[LinearMove, ...] | None = moves_field()
     force: Force | None = None
     stall_force: Force | None = None
     no_load_speed: Velocity | None = None

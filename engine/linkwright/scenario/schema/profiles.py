@@ -1,6 +1,6 @@
 """Motion profiles, as a scenario states them."""
 
-from typing import Annotated, ClassVar, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -14,6 +14,8 @@ from linkwright.scenario.schema.fields import (
     Duration,
     Length,
     Measured,
+    NamedPlace,
+    Table,
     Time,
     Velocity,
 )
@@ -88,3 +90,45 @@ class LinearProfile(_Profile):
     travel: Length | None = None
     position: tuple[Length, ...] | None = None
     speed: tuple[Velocity, ...] | None = None
+
+
+class _Move(Table):
+    law: RiseLaw = "cycloidal"
+    duration: Duration
+
+    goals: ClassVar[tuple[str, ...]] = ("travel",)
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        self.one_of(*self.goals)
+        if self.law == "dwell":
+            self.refuses("does not belong to a dwell. Remove it", *self.goals)
+        elif len(self.goals) == 1:
+            self.needs('a move (for a pause, write law = "dwell")', "travel")
+        return self
+
+
+class RotaryMove(_Move):
+    """A turn from rest to rest, or a dwell."""
+
+    travel: Angle | None = None
+
+
+class LinearMove(_Move):
+    """A move from rest to rest, or a dwell."""
+
+    travel: Length | None = None
+
+
+class PointMove(LinearMove):
+    """A move from rest to rest, or a dwell. Along a path it goes to the end, unless it states its `travel`."""
+
+    to: NamedPlace | None = None
+    """In place of `travel`: where a point goes in a straight line. A point's name stands for its sketched place."""
+
+    goals = ("travel", "to")
+
+
+def moves_field() -> Any:
+    description = "Moves and dwells, one after another. They set the run's length."
+    return Field(None, min_length=1, max_length=limits.MOVES, description=description)

@@ -11,6 +11,7 @@ from linkwright.scenario.schema.cylinders import Cylinder
 from linkwright.scenario.schema.elastic import Elastic
 from linkwright.scenario.schema.fields import Acceleration, Mass, Name, Pair, Place, Table, Units, to_si
 from linkwright.scenario.schema.forces import AnySpring, Load
+from linkwright.scenario.schema.motions import AnyMotion
 from linkwright.scenario.schema.motors import AnyMotor, Initial
 from linkwright.scenario.schema.parts import Ground, Joint, Link, Slider
 from linkwright.scenario.schema.questions import Ratio
@@ -53,6 +54,7 @@ class Root(Table):
     loads: dict[Name, Load] = _parts()
     motors: dict[Name, AnyMotor] = _parts()
     cylinders: dict[Name, Cylinder] = _parts()
+    motions: dict[Name, AnyMotion] = _parts()
     initial: dict[str, Initial] = _parts()
     materials: dict[str, Material] = _parts()
     elastic: Elastic | None = None

@@ -79,7 +79,7 @@ def _own_duration(law: Law) -> float:
     """How long a law takes to show all that it does."""
     if isinstance(law, Harmonic):
         return math.tau / law.frequency
-    return law.end if isinstance(law, Spline) else float(law.breaks.max(initial=0.0))
+    return law.end if isinstance(law, Spline) and law.end < math.inf else float(law.breaks.max(initial=0.0))
 
 
 def _top_speed(scenario: Scenario, drive: int) -> float:

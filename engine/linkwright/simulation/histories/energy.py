@@ -34,6 +34,9 @@ def account(mechanism: Mechanism, motion: Motion, forces: Forces) -> Account:
             kinetic += body.inertia * speed**2 / 2
             moment -= body.inertia * acceleration
             powers.append(-body.inertia * speed * acceleration)
+    for drive in mechanism.drives:  # a link's inertia holds its rotor's by energy, which overstates its momentum
+        if drive.rotor_inertia and (ratio := drive.gear_ratio):
+            moment += drive.rotor_inertia * ratio * (ratio - 1) * motion.angles[drive.coordinate.body, 2]
     for mass, (position, velocity, acceleration) in masses:
         kinetic += mass * (velocity.real**2 + velocity.imag**2) / 2
         potential -= mass * (mechanism.gravity.conjugate() * position).real

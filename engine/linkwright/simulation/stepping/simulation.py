@@ -115,6 +115,9 @@ class Simulation:
     def _check_tables(self, end: float) -> None:
         for name, last in self._tables.items():
             if end > last * (1 + 1e-9) and f"motors/{name}/speed" not in self._commands.values:
+                if self._scenario.motors[name].idle:
+                    message = f"ends at {last:g} s, and '{name}' is to follow its motion further. Lengthen it"
+                    raise blame(self._scenario, "run.duration", message)
                 message = f"ends at {last:g} s, before this step does. Add rows, or set the motor's speed"
                 raise blame(self._scenario, f"motors.{name}.profile.time", message)
 

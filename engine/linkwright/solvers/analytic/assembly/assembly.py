@@ -44,8 +44,8 @@ class Assembly:
         return sum(drive.exact for drive in self.mechanism.drives) == len(self.coordinates)
 
 
-def assemble(mechanism: Mechanism) -> Assembly:
-    """Close the loops as sketched, then turn to the stated start."""
+def assemble(mechanism: Mechanism, state: Motion | None = None) -> Assembly:
+    """Close the loops as sketched, or take the branch that `state` is on, then turn to the stated start."""
     places, speeds = ([(s.key, s.coordinate, s.value) for s in mechanism.initial if s.order == n] for n in (0, 1))
     laws = sorted((drive for drive in mechanism.drives if drive.law), key=lambda drive: not drive.exact)
     preferred = [drive.coordinate for drive in laws] + [coordinate for _, coordinate, _ in places]
@@ -58,8 +58,11 @@ def assemble(mechanism: Mechanism) -> Assembly:
         raise mechanism.blame(
             "links", f"they form a rigid structure: {mobility_text(mechanism, 0)}. Remove a link or a pin"
         )
-    branch, sketched = close_as_sketched(mechanism, coordinates)
-    values = _turn_to_start(branch, sketched, places)
+    if state is None:
+        branch, sketched = close_as_sketched(mechanism, coordinates)
+    else:
+        sketched = (branch := branch_through(mechanism, coordinates, state)).anchor.coordinates.copy()
+    values = turn_to_start(branch, sketched, places)
     start, unit_rates = _start_motion(branch, values, speeds)
     for order, stated in enumerate((places, speeds)):
         _check_met(mechanism, start, stated, order, len(coordinates))
@@ -82,7 +85,7 @@ def _too_many(mechanism: Mechanism, name: str, mobility: int, motors: int) -> In
     return mechanism.blame(f"motors.{name}", f"{cause}. {remedy}")
 
 
-def _turn_to_start(branch: Branch, sketched: Floats, places: Stated) -> Floats:
+def turn_to_start(branch: Branch, sketched: Floats, places: Stated) -> Floats:
     """Move the branch to the stated start, the shorter way that it can go, and return the coordinates there."""
     mechanism, coordinates = branch.plan.constraints.mechanism, branch.plan.constraints.coordinates
     stated = {coordinates.index(c): (key, value) for key, c, value in reversed(places) if c in coordinates}

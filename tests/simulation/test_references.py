@@ -7,6 +7,7 @@ from mechanisms import DATA, failed
 import linkwright as lw
 
 PHYSICS = {"angle": 1e-5, "position": 1e-5, "velocity": 1e-4, "acceleration": 1e-3, "force": 1e-3, "torque": 1e-3}
+PHYSICS["curvature"] = 1e-3
 RIGID = {"run.solvers": ["physics", "analytic"]}
 
 CASES = [case for folder in ("acceptance", "transmissions") for case in sorted((DATA / folder).glob("*.toml"))]

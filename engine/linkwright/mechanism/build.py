@@ -9,6 +9,8 @@ import numpy as np
 
 from linkwright.errors import InputError
 from linkwright.mechanism.bodies import Bar, Body, Member
+from linkwright.mechanism.cams.cam import Cam
+from linkwright.mechanism.cams.slot import Slot
 from linkwright.mechanism.coordinates import GROUND, Coordinate
 from linkwright.mechanism.drives.cylinder import Cylinder
 from linkwright.mechanism.drives.drive import Drive
@@ -20,8 +22,10 @@ from linkwright.mechanism.geometry.members import center_and_inertia, check_weld
 from linkwright.mechanism.geometry.plates import plate_of
 from linkwright.mechanism.geometry.rounding import made_exact
 from linkwright.mechanism.geometry.shapes import is_straight, link_shape
+from linkwright.mechanism.joints.belts import Belt
 from linkwright.mechanism.joints.gears import Gears
 from linkwright.mechanism.joints.pin import Pin
+from linkwright.mechanism.joints.racks import Rack
 from linkwright.mechanism.joints.slider import Slider
 from linkwright.mechanism.mechanism import InitialValue, Mechanism
 from linkwright.mechanism.parts import Declarations, Part
@@ -30,7 +34,7 @@ from linkwright.numerics.compiled import Vectors
 from linkwright.scenario.coordinates import named
 from linkwright.scenario.references import members
 from linkwright.scenario.scenario import Scenario, blame, derived
-from linkwright.scenario.schema import cylinders, forces, motors, parts, transmissions
+from linkwright.scenario.schema import cams, cylinders, forces, motors, parts, transmissions
 from linkwright.scenario.schema.fields import Table
 from linkwright.scenario.schema.sections import BUILT_IN, Section
 
@@ -39,6 +43,11 @@ KINDS: dict[type[Table], type[Part]] = {
     parts.Slider: Slider,
     parts.Joint: Pin,
     transmissions.Gears: Gears,
+    transmissions.Belt: Belt,
+    transmissions.Rack: Rack,
+    cams.SlidingCam: Cam,
+    cams.SwingingCam: Cam,
+    cams.Slot: Slot,
     forces.Spring: Spring,
     forces.TorsionSpring: TorsionSpring,
     forces.Load: Load,
@@ -72,6 +81,7 @@ def _moved(scenario: Scenario, moves: Vectors | None) -> Mechanism:
     links = _Links(scenario, moves)
     model = Declarations(links.sketch, links.bodies, len(scenario.motors))
     model.named = partial(named, scenario, key="")
+    model.units = scenario.display_units
     model.point_masses += [scenario.point_masses.get(point, 0.0) for point in scenario.points]
     try:
         for name, table in _part_tables(scenario):
@@ -102,7 +112,9 @@ def _moved(scenario: Scenario, moves: Vectors | None) -> Mechanism:
 def _part_tables(scenario: Scenario) -> Iterator[tuple[str, Table]]:
     """Each part's name and table. A part comes after those that it may refer to."""
     pins = {point: scenario.joints.get(point, _PLAIN_PIN) for point in scenario.points if members(scenario, point)[1:]}
-    for group in (scenario.sliders, scenario.gears, scenario.motors, pins, scenario.springs, scenario.loads):
+    for joints in (scenario.sliders, scenario.slots, scenario.gears, scenario.belts, scenario.racks, scenario.cams):
+        yield from joints.items()
+    for group in (scenario.motors, pins, scenario.springs, scenario.loads):
         yield from group.items()
     yield from scenario.cylinders.items()
 

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from linkwright.mechanism.lifts import Lift
 from linkwright.numerics.compiled import Floats, Vectors, stage
 from linkwright.numerics.planar import cross, dot, times
 
@@ -22,6 +23,9 @@ class Coordinate(NamedTuple):
     ANGLE         of `body` less that of `reference`; an elastic link's is taken at `point`, if one is given
     DISPLACEMENT  of `point` along `direction`, from the place `offset` beyond `base`; all three are fixed in `body`
     DISTANCE      from `base` to `point`
+
+    With a `lift`, it is that function of the coordinate without one, its `argument`. Only a constraint or a transfer
+    has such a coordinate. `Motion.of` applies the lift; `evaluate` and `gradient` give the argument.
     """
 
     body: int = GROUND
@@ -31,10 +35,15 @@ class Coordinate(NamedTuple):
     base: int = ORIGIN
     offset: complex = 0j
     direction: complex = 0j
+    lift: Lift | None = None
+
+    @property
+    def argument(self) -> "Coordinate":
+        return self._replace(lift=None)
 
     @property
     def linear(self) -> bool:
-        return self.kind != ANGLE
+        return self.kind != ANGLE or self.lift is not None
 
     @property
     def unit(self) -> str:
@@ -47,7 +56,8 @@ class Coordinate(NamedTuple):
 
 
 # A coordinate's fields, for the tables that kernels read.
-COORDINATE = {name: {int: np.int64, complex: np.complex128}[kind] for name, kind in Coordinate.__annotations__.items()}
+_TYPES = {int: np.int64, complex: np.complex128}
+COORDINATE = {name: _TYPES[kind] for name, kind in Coordinate.__annotations__.items() if name != "lift"}
 
 
 @stage

@@ -4,6 +4,7 @@ It is a graph: every point is a particle of its own, joined to each body that ca
 and forces between them. There is no class for any kind of linkage.
 """
 
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -18,6 +19,7 @@ from linkwright.mechanism.drives.drive import Drive
 from linkwright.mechanism.drives.targets import Target
 from linkwright.mechanism.joints.pin import Pin
 from linkwright.mechanism.joints.slider import Slider
+from linkwright.mechanism.lifts import LiftTable
 from linkwright.mechanism.motion import Motion
 from linkwright.mechanism.outputs import LINEAR, Needs, Output, motion_outputs
 from linkwright.mechanism.parts import Constraint, Curve, Element, Input, Part, Transfer, Travel
@@ -39,6 +41,13 @@ class InitialValue(NamedTuple):
     coordinate: Coordinate
     order: int
     value: float
+
+
+class Corners(NamedTuple):
+    """Rising values of a coordinate. With a `period` they repeat, and the last is the first again."""
+
+    along: Floats
+    period: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,9 +105,36 @@ class Mechanism:
         return angles | {slider.position: slider.key for slider in self.sliders}
 
     @cached_property
+    def lifted(self) -> tuple[Coordinate, ...]:
+        """The constraints' coordinates that have a lift."""
+        return tuple(c for constraint in self.constraints for _, c in constraint.terms if c.lift)
+
+    @cached_property
+    def lifts(self) -> LiftTable:
+        varying = (transfer.times for transfer in self.transfers if transfer.times)
+        return LiftTable(c.lift for c in (*self.lifted, *varying) if c.lift)
+
+    @cached_property
+    def transmissions(self) -> tuple[Constraint, ...]:
+        """The constraints that tie several coordinates together, for which a whole turn is not the same as none."""
+        return tuple(constraint for constraint in self.constraints if len(constraint.terms) > 1)
+
+    @cached_property
     def curves(self) -> dict[str, Curve]:
         """By key, one for each part whose effort is tabled. A part's curves share their rows."""
         return {element.key: element.curve for element in self.elements if element.curve}
+
+    @cached_property
+    def corners(self) -> dict[Coordinate, list[Corners]]:
+        """By each coordinate over which an effort is tabled or a lift is given, where those are not smooth."""
+        found = defaultdict[Coordinate, list[Corners]](list)
+        for curve in self.curves.values():
+            if curve.over:
+                found[curve.over].append(Corners(np.unique(curve.along), curve.period))
+        for coordinate in self.lifted:
+            if lift := coordinate.lift:
+                found[coordinate.argument].append(Corners(lift.corners, lift.period))
+        return dict(found)
 
     @cached_property
     def arguments(self) -> tuple[Coordinate, ...]:

@@ -56,4 +56,5 @@ class Motion:
         """A coordinate's value, rate and second rate, shape (3, time)."""
         turns = coordinate.kind == DISPLACEMENT and coordinate.body != GROUND
         rotation = np.exp(1j * self.angles[coordinate.body, 0]) if turns else 1.0
-        return np.array(evaluate(coordinate, self.angles, self.points, rotation, slice(None)))
+        values = evaluate(coordinate, self.angles, self.points, rotation, slice(None))
+        return np.array(coordinate.lift.along(*values) if coordinate.lift else values)

@@ -30,8 +30,8 @@ class Constraint(NamedTuple):
 class Transfer(NamedTuple):
     """A share of a constraint's force that other joints carry, though it does no work: a tooth's on the bearings.
 
-    With λ the reaction `source`, the reaction `target` gains signed × λ + pressing × |λ| + constant, in the axes of
-    `body`.
+    With λ the reaction `source`, the reaction `target` gains signed × λ + pressing × max(|λ|, preload), in the
+    axes of `body`. Where that depends on the pose, it is multiplied by the value of the coordinate `times`.
     """
 
     source: int
@@ -39,7 +39,8 @@ class Transfer(NamedTuple):
     body: int
     signed: complex
     pressing: complex = 0j
-    constant: complex = 0j
+    preload: float = 0.0
+    times: Coordinate | None = None
 
 
 class Curve(NamedTuple):
@@ -123,6 +124,7 @@ class Declarations:
     """The bodies that parts are added to, and all that those parts have declared."""
 
     def __init__(self, points: dict[str, complex], bodies: Sequence[Body], drives: int) -> None:
+        self.units = Units()  # in which messages give numbers
         self.sketch, self.point_masses = np.array(list(points.values())), np.zeros(len(points))
         self.points = {name: index for index, name in enumerate(points)}
         self.bodies = {body.name: body for body in bodies}

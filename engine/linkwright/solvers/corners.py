@@ -1,4 +1,4 @@
-"""The corners of efforts that are tabled over a coordinate. A solver could step over a narrow peak between them."""
+"""The corners of cams, and of efforts tabled over a coordinate. A solver could step over a narrow peak between them."""
 
 import math
 
@@ -22,7 +22,7 @@ def corner_between(mechanism: Mechanism, over: Coordinate, start: float, end: fl
 def time_past_corner(mechanism: Mechanism, state: Motion) -> float:
     """About how long the motion can go on from `state` and pass only one corner of each coordinate."""
     longest = math.inf
-    for over in mechanism.arguments:
+    for over in mechanism.corners:
         value, speed, _ = state.of(over)[:, 0]
         if speed:
             first, second = _ahead(mechanism, over, value, 1 if speed > 0 else -1)
@@ -33,8 +33,8 @@ def time_past_corner(mechanism: Mechanism, state: Motion) -> float:
 def _ahead(mechanism: Mechanism, over: Coordinate, value: float, way: int) -> list[float]:
     """How far it is to the next two corners."""
     distances = [np.full(2, np.inf)]
-    for curve in (curve for curve in mechanism.curves.values() if curve.over == over):
-        offsets = way * (np.unique(curve.along) - value)
-        distances.append(offsets[:-1] % curve.period if curve.period else offsets[offsets >= 0])
+    for along, period in mechanism.corners[over]:
+        offsets = way * (along - value)
+        distances.append(offsets[:-1] % period if period else offsets[offsets >= 0])
     nearest: list[float] = np.sort(np.concatenate(distances))[:2].tolist()
     return nearest

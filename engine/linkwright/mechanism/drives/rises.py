@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from linkwright.mechanism.lifts import DEGREE
 from linkwright.numerics.compiled import Floats
 
-DEGREE = 7
 _AT_A_CORNER = 1e-12  # of the argument: this near a corner, rounding must not decide the side
 
 

@@ -4,67 +4,59 @@ import math
 from collections.abc import Iterator
 
 from linkwright.errors import InputError
-from linkwright.mechanism.bodies import Body
-from linkwright.mechanism.coordinates import Coordinate
+from linkwright.mechanism.joints.wheels import WheelPair
 from linkwright.mechanism.outputs import Output, force_output
-from linkwright.mechanism.parts import Constraint, Declarations, Part, Transfer
+from linkwright.mechanism.parts import Declarations, Part, Transfer
 from linkwright.scenario.schema import transmissions as tables
 
+_SAME_MODULE = 2e-3  # what a rounded sketch may leave; one tooth more in a ring of 300 is still found
 
-class Gears(Part):
-    """The pitch point lies `radii` from each of `centers` along `line`, the unit vector in the carrier's frame from
-    the first center to the second. `tangential` indexes the tooth force on the second of `wheels`."""
+
+class Gears(WheelPair):
+    """The pitch point lies `radii` from each of `centers` along `line`. `tangential` indexes the tooth force on the
+    second of `wheels`."""
 
     group = "gears"
 
     def __init__(self, name: str, table: tables.Gears, model: Declarations) -> None:
         super().__init__(name, table, model)
-        self.wheels = [model.body(link, f"{self.key}.links") for link in table.links]
-        self.centers = [model.point(point, f"{self.key}.centers") for point in table.centers]
-        self.carrier = self._carrier(table, model)
-        span = self.carrier.points[self.centers[1]] - self.carrier.points[self.centers[0]]
         self.teeth, self.internal, self.slope = table.teeth, table.internal, math.tan(table.pressure_angle)
         first, second = table.teeth[0], table.teeth[1] * (1 if table.internal else -1)
-        self.line, self.radii = span / abs(span), [abs(span) * count / (first - second) for count in (first, second)]
-        terms = tuple(
-            (sign * radius, Coordinate(wheel.index, self.carrier.index, point=center))
-            for sign, radius, wheel, center in zip((-1, 1), self.radii, self.wheels, self.centers, strict=True)
-        )
-        turned = [wheel.sketched_angle - self.carrier.sketched_angle for wheel in self.wheels]
-        phase = self.radii[1] * turned[1] - self.radii[0] * turned[0]
-        self.tangential = model.constrain(Constraint(self.key, terms, phase))
-        self._load_bearings(model)
-
-    def _carrier(self, table: tables.Gears, model: Declarations) -> Body:
-        if table.links[0] == table.links[1]:
-            raise InputError("names the same link twice. Name different ones", f"{self.key}.links")
-        key = f"{self.key}.centers"
-        for wheel, center, name in zip(self.wheels, self.centers, table.centers, strict=True):
-            if center not in wheel.points:
-                raise InputError(f"'{wheel.name}' does not carry {name}. List the centers in the order of `links`", key)
-        for body in model.bodies.values():
-            if body not in self.wheels and body.points.keys() >= set(self.centers):
-                if body.points[self.centers[0]] == body.points[self.centers[1]]:
-                    raise InputError("are at one place. Move them apart", key)
-                return body
-        cause = f"no third link holds both {' and '.join(table.centers)}, so the wheels would not stay in mesh"
-        raise InputError(f"{cause}. Add both to the ground's points, or to a carrier's", key)
-
-    def _load_bearings(self, model: Declarations) -> None:
-        """Each bearing holds its wheel against the tooth force, and passes that on to the carrier."""
+        self.radii = [self.distance * count / (first - second) for count in (first, second)]
+        self.module = 2 * self.distance / abs(first - second)
+        self._check_module(table.module, model)
+        self.tangential = self.roll((-self.radii[0], self.radii[1]), model)
         apart = self.slope * self.line * (-1 if self.internal else 1)
-        for side, wheel, center in zip((-1, 1), self.wheels, self.centers, strict=True):
-            for body, sign in ((wheel, -side), (self.carrier, side)):
-                target = model.attachments.index((body.index, center))
-                shares = sign * 1j * self.line, sign * apart
-                model.transfers.append(Transfer(self.tangential, target, self.carrier.index, *shares))
+        self.load_bearings(Transfer(self.tangential, -1, self.carrier.index, 1j * self.line, apart), model)
+
+    def _check_module(self, stated: float | None, model: Declarations) -> None:
+        """Against the stated one; or else against any pair that has a wheel of the same link, center and teeth."""
+        text, own = model.units.text, set(zip((w.index for w in self.wheels), self.centers, self.teeth, strict=True))
+        wanted = {"`module` is": stated} if stated else {}
+        for other in () if stated else model.parts.values():
+            if isinstance(other, Gears) and other is not self:
+                for wheel, center, teeth in zip(other.wheels, other.centers, other.teeth, strict=True):
+                    if (wheel.index, center, teeth) in own:
+                        wanted[f"in {other.key} the {teeth} teeth of '{wheel.name}' have"] = other.module
+        for source, module in wanted.items():
+            if not math.isclose(module, self.module, rel_tol=_SAME_MODULE):
+                count = f"{2 * self.distance / module:.5g}"
+                raise InputError(
+                    f"give a module of {text(self.module, 'm')} between these centers, but {source} "
+                    f"{text(module, 'm')}. Make the counts {'differ by' if self.internal else 'add up to'} {count}, "
+                    f"or move the centers {text(self.distance * module / self.module, 'm')} apart"
+                    + ("" if stated else ". For shifted profiles or a second wheel, state this pair's `module`"),
+                    f"{self.key}.teeth",
+                )
 
     def outputs(self) -> Iterator[Output]:
-        index, tangential, radial = (
-            self.tangential,
-            *(f"{way} force in {self.name}" for way in ("tangential", "radial")),
-        )
-        yield force_output(f"{self.path}/tangential_force", "N", tangential, lambda f: f.reactions[index], elastic=True)
-        yield force_output(
-            f"{self.path}/radial_force", "N", radial, lambda f: self.slope * abs(f.reactions[index]), elastic=True
-        )
+        return tooth_outputs(self, self.tangential, self.slope)
+
+
+def tooth_outputs(part: Part, index: int, slope: float) -> Iterator[Output]:
+    """The tooth force that is the reaction `index`, and what it pushes the teeth apart with."""
+    tangential, radial = (f"{way} force in {part.name}" for way in ("tangential", "radial"))
+    yield force_output(f"{part.path}/tangential_force", "N", tangential, lambda f: f.reactions[index], elastic=True)
+    yield force_output(
+        f"{part.path}/radial_force", "N", radial, lambda f: slope * abs(f.reactions[index]), elastic=True
+    )

@@ -5,6 +5,7 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Field
 
 from linkwright import limits
+from linkwright.scenario.schema.cams import AnyCam, Slot
 from linkwright.scenario.schema.comparison import Comparison
 from linkwright.scenario.schema.controller import Controller
 from linkwright.scenario.schema.cylinders import Cylinder
@@ -17,7 +18,7 @@ from linkwright.scenario.schema.parts import Ground, Joint, Link, Slider
 from linkwright.scenario.schema.questions import Ratio
 from linkwright.scenario.schema.sections import Material
 from linkwright.scenario.schema.settings import Run
-from linkwright.scenario.schema.transmissions import Gears
+from linkwright.scenario.schema.transmissions import Belt, Gears, Rack
 from linkwright.units import ACCELERATION
 
 
@@ -49,6 +50,10 @@ class Root(Table):
     sliders: dict[Name, Slider] = _parts()
     joints: dict[str, Joint] = _parts(limits.POINTS)
     gears: dict[Name, Gears] = _parts()
+    belts: dict[Name, Belt] = _parts()
+    racks: dict[Name, Rack] = _parts()
+    cams: dict[Name, AnyCam] = _parts()
+    slots: dict[Name, Slot] = _parts()
     point_masses: dict[str, Mass] = _parts(limits.POINTS)
     springs: dict[Name, AnySpring] = _parts()
     loads: dict[Name, Load] = _parts()

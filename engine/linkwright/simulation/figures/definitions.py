@@ -65,7 +65,11 @@ def figures_from(mechanism: Mechanism, source: str, units: str, vector: bool) ->
         yield Figure(f"{part}/path_height", source, units, span, 1)
     elif leaf in ("position", "angle"):
         yield Figure(f"{part}/{'swing' if leaf == 'angle' else 'stroke'}", source, units, span)
+    elif leaf == "profile":
+        return
     elif vector or units in _SIZED:
+        if leaf == "contact_force":  # it matters that this stays above zero
+            yield Figure(f"{part}/min_{leaf}", source, units, _least)
         yield Figure(f"{part}/peak_{leaf}", source, units, peak)
     else:
         yield Figure(f"{part}/min_{leaf}", source, units, _least)

@@ -13,8 +13,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from linkwright.mechanism.inputs import Inputs
+from linkwright.mechanism.mechanism import Corners
 from linkwright.mechanism.motion import Motion
-from linkwright.mechanism.parts import Curve
 from linkwright.numerics.compiled import Floats
 from linkwright.numerics.quadrature import subdivided
 from linkwright.numerics.series import Block
@@ -46,7 +46,7 @@ _GAP = 0.5  # radians that take longer to integrate than a state takes to restor
 class _Panels(NamedTuple):
     spans: Floats  # (panel, 2): start and end
     values: Floats  # (row, panel, node)
-    inputs: Floats  # (panel, argument, node): the coordinates over which efforts are tabled
+    inputs: Floats  # (panel, argument, node): the coordinates that have corners
 
     def take(self, which: Any) -> "_Panels":
         return _Panels(self.spans[which], self.values[:, which], self.inputs[which])
@@ -141,7 +141,7 @@ class Sampler:
         motion, mechanism = motion[: count * panels.NODES], self._mechanism
         block = self._histories(motion)
         self._extremes = self._extremes or Extremes(mechanism, block)
-        inputs = np.reshape([motion.of(over)[0] for over in mechanism.arguments], (-1, count, panels.NODES))
+        inputs = np.reshape([motion.of(over)[0] for over in mechanism.corners], (-1, count, panels.NODES))
         values = self._extremes.rows(block).reshape(-1, count, panels.NODES)
         return _Panels(spans[:count], values, inputs.swapaxes(0, 1))
 
@@ -200,9 +200,9 @@ class Sampler:
         rough |= (blank.any(axis=2) & ~blank.all(axis=2)).any(axis=0) & (travel > _BLANK_WIDTH)
         rough &= (travel > _NARROWEST) & (end - start > 2 * _PARTS * _SLIVER * end)
         corners, cornered = [], np.zeros(len(start), bool)
-        for curve in (curve for curve in self._mechanism.curves.values() if curve.over and self._forces):
-            values = found.inputs[:, self._mechanism.arguments.index(curve.over)]
-            panel, times = _corners(curve, panels.node_times(found.spans), values)
+        tables = [(index, own) for index, each in enumerate(self._mechanism.corners.values()) for own in each]
+        for index, table in tables if self._forces or self._mechanism.lifted else ():
+            panel, times = _corners(table, panels.node_times(found.spans), found.inputs[:, index])
             clear = np.maximum(_NARROWEST / self._rate, 2 * _SLIVER * times)
             inside = (times - start[panel] > clear) & (end[panel] - times > clear)
             cornered[panel[inside]] = True
@@ -231,9 +231,9 @@ def _wide_enough(spans: Floats) -> Floats:
     return np.asarray(spans[spans[:, 1] - spans[:, 0] > _SLIVER * spans[:, 1]])
 
 
-def _corners(curve: Curve, times: Floats, angles: Floats) -> tuple[Any, Floats]:
+def _corners(curve: Corners, times: Floats, angles: Floats) -> tuple[Any, Floats]:
     """When the input passes a row of a load's table, by linear interpolation between nodes, and in which panel."""
-    rows = np.unique(curve.along)
+    rows = curve.along
     rows = rows[rows < rows[0] + curve.period] if curve.period else rows
     turns = np.floor((angles - rows[0]) / curve.period).astype(int) if curve.period else 0
     passed = turns * len(rows) + np.searchsorted(rows, angles - turns * curve.period, "right")

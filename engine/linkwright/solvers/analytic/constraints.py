@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from linkwright.mechanism.coordinates import ANGLE, COORDINATE, GROUND, ORIGIN, Coordinate, evaluate, gradient
+from linkwright.mechanism.lifts import LIFT, NO_PIECES, lift_at
 from linkwright.mechanism.mechanism import Mechanism
 from linkwright.mechanism.parts import Constraint
 from linkwright.numerics.compiled import Floats, Indices, Records, Vectors, kernel, record, records, stage
@@ -24,6 +25,7 @@ RIGID = -1
 
 TERM = record(
     **COORDINATE,
+    **LIFT,
     row=np.int64,  # the equation that it belongs to
     factor=np.float64,  # with the weight
     weight=np.float64,
@@ -49,12 +51,13 @@ class State(NamedTuple):
     angles: Floats  # (body, 3, sample)
     rotations: Vectors  # (body, sample): exp(i * angle)
     coordinates: Floats  # (coordinate, 3, sample)
+    pieces: Floats  # of the mechanism's lifts
 
     @classmethod
-    def empty(cls, points: int, bodies: int, coordinates: int, samples: int = 1) -> "State":
+    def empty(cls, points: int, bodies: int, coordinates: int, samples: int = 1, pieces: Floats = NO_PIECES) -> "State":
         rotations = np.ones((bodies, samples), complex)
-        shapes = (bodies, 3, samples), (coordinates, 3, samples)
-        return cls(np.zeros((points, 3, samples), complex), np.zeros(shapes[0]), rotations, np.zeros(shapes[1]))
+        angles, values = np.zeros((bodies, 3, samples)), np.zeros((coordinates, 3, samples))
+        return cls(np.zeros((points, 3, samples), complex), angles, rotations, values, pieces)
 
 
 @stage
@@ -68,24 +71,41 @@ def _rigid_gap(term: Any, state: State, i: int) -> tuple[float, float, float]:
 
 
 @stage
+def measured(term: Any, state: State, i: int) -> tuple[float, float, float, float]:
+    """A coordinate's value and two rates, through its lift if it has one; and the slope of that lift, or 1."""
+    x, rate, second = evaluate(term, state.angles, state.points, state.rotations[term.body, i], i)
+    if not term.end_piece:
+        return x, rate, second, 1.0
+    value, slope, bend = lift_at(term, state.pieces, x, rate)
+    return value, slope * rate, slope * second + bend * rate * rate, slope
+
+
+@stage
 def residual(term: Any, state: State, i: int, order: int) -> float:
     """A term's share of c (order 0), or of its first or second derivative in time, at sample `i`."""
     if term.kind == RIGID:
         return _rigid_gap(term, state, i)[order]
     wanted = (0.0 if order else term.value) + (state.coordinates[term.input, order, i] if term.input >= 0 else 0.0)
-    found = evaluate(term, state.angles, state.points, state.rotations[term.body, i], i)[order]
-    return float(term.factor * found - term.weight * wanted)
+    return float(term.factor * measured(term, state, i)[order] - term.weight * wanted)
 
 
 @stage
 def derivatives(term: Any, state: State, i: int) -> tuple[float, float, float, float, float, float]:
     """A term's derivatives by the x and y of its point and its base, and by the arcs of its body and reference."""
+    return scaled_derivatives(term, state, i, term.factor * (measured(term, state, i)[3] if term.end_piece else 1.0))
+
+
+@stage
+def scaled_derivatives(
+    term: Any, state: State, i: int, factor: float
+) -> tuple[float, float, float, float, float, float]:
+    """The same for a given `factor`, which holds the slope of any lift. A loop over this can be vectorized."""
     rotation = state.rotations[term.body, i]
     if term.kind == RIGID:
         axis, lever = term.direction, cross(term.direction, rotation * term.offset)
     else:
         axis, lever = gradient(term, state.points, rotation, i)
-    axis, lever = times(term.factor, axis), term.factor * lever
+    axis, lever = times(factor, axis), factor * lever
     counter = -lever * term.per_reference if term.kind == ANGLE else 0.0
     return axis.real, axis.imag, -axis.real, -axis.imag, lever * term.per_body, counter
 
@@ -151,7 +171,9 @@ class Constraints:
         for factor, c in constraint.terms:
             points = {end: self.origin if at == ORIGIN else at for end, at in (("point", c.point), ("base", c.base))}
             reaches = {"per_body": 1 / self.reach[c.body], "per_reference": 1 / self.reach[c.reference]}
-            own = {"row": row, "factor": weight * factor, "weight": weight, "input": -1}
+            own = {"row": row, "factor": weight * factor, "weight": weight, "input": -1} | self.mechanism.lifts.fields(
+                c.lift
+            )
             yield c._asdict() | points | reaches | own | {"reaction": role.get("reaction", -1)} | first
             first = {}
 
@@ -161,7 +183,7 @@ class Constraints:
 
     def linearize(self, pose: Pose) -> tuple[Floats, Floats]:
         """The equations' values, with every input taken as zero, and their Jacobian over all of q."""
-        state = State.empty(self.origin + 1, len(pose.angles), len(self.coordinates))
+        state = State.empty(self.origin + 1, len(pose.angles), len(self.coordinates), 1, self.mechanism.lifts.pieces)
         state.points[: self.origin, 0, 0], state.angles[:, 0, 0] = pose.points[: self.origin], pose.angles
         state.rotations[:, 0] = np.exp(1j * pose.angles)
         values, jacobian = np.zeros(len(self.keys)), np.zeros((len(self.keys), len(self.moving)))
@@ -175,7 +197,11 @@ class Constraints:
 
     def pattern(self, pose: Pose) -> np.typing.NDArray[np.bool_]:
         """Which entries of the Jacobian can be non-zero."""
-        return np.logical_or(self.linearize(self.askew(pose))[1], self.linearize(pose)[1])
+        found = np.logical_or(self.linearize(self.askew(pose))[1], self.linearize(pose)[1])
+        for index in np.flatnonzero(self.terms["end_piece"]):  # in a dwell, a lift has no slope nearby either
+            term = self.terms[index]
+            found[term["row"], self.columns[index, 4 if term["kind"] == ANGLE else 0 :]] = True
+        return found
 
     def askew(self, pose: Pose) -> Pose:
         """The pose with everything shifted a little, so that nothing is in line by chance."""

@@ -139,7 +139,7 @@ class FreeSolver:
         self._stepper.max_step = self._longest_step()
         self._failure = GAVE_UP
         start, dense = self._time, self._try_step()
-        if corners := [at for over in self.mechanism.arguments if (at := self._corner_time(dense, over)) is not None]:
+        if corners := [at for over in self.mechanism.corners if (at := self._corner_time(dense, over)) is not None]:
             self._stepper = self._new_stepper(min(corners))
             dense = self._try_step()
         self._refuse_touch(dense)
@@ -202,7 +202,7 @@ class FreeSolver:
         """The error estimate cannot see an input or a load that a step passes over whole."""
         pace = self._inputs.pace(self.mechanism, self._time)
         longest = 0.2 / pace if pace else np.inf
-        if self.mechanism.arguments:
+        if self.mechanism.corners:
             state = self._evaluate(np.array([self._time]), self._y[:, None])[1]
             return min(longest, time_past_corner(self.mechanism, state))
         return longest

@@ -67,17 +67,20 @@ class Stepper:
         plant, inputs = self._plant, self._plant.inputs
         edge = inputs.next_break(plant.mechanism, start)
         bound = min(edge, inputs.until if inputs.until > start else math.inf)
+        bound = min([bound, *(start + track.time_left(row, plant.joints) for track in plant.constraints.tracks)])
         rate = max(self.rate(row), inputs.pace(plant.mechanism, start))
         if not rate or self._spans[0] == math.inf:
             rate = max(rate, plant.mechanism.pace if self._spans[0] == math.inf else _LONGEST / self._spans[0])
         with np.errstate(all="ignore"):
             if plant.free:
                 segment = self._search(0, start, bound, rate, lambda end: self._free(start, row, work, end, rate))
+                segment = self._cut(segment)
                 if self._leverage > _REPARTITION:
                     plant.partition(segment.at(segment.end)[0], self._mobility)
             else:
                 if self.path is None or self.path.end <= start:
                     self.path = self._search(0, start, bound, rate, lambda end: self._path(start, row, work, end, rate))
+                    self.path = self._cut(self.path)
                 segment = path = self.path
                 if plant.mechanism.has_forces:
                     stop = self._corner(path, start)
@@ -86,6 +89,14 @@ class Stepper:
         self.speed = max(self.speed, ends[:, plant.columns.speed].max())
         self._energy = max(self._energy, ends[:, plant.columns.power].max() * (segment.end - start))
         self.smooth = self.smooth and segment.end != edge
+        return segment
+
+    def _cut(self, segment: Segment) -> Segment:
+        """Up to the first corner of a cam or a slot, at which accelerations may jump."""
+        end = segment.end
+        for track in self._plant.constraints.tracks:
+            segment = track.cut(segment)
+        self.smooth = self.smooth and segment.end == end
         return segment
 
     def _search(self, kind: int, start: float, bound: float, rate: float, trial: Trial) -> Segment:
@@ -134,7 +145,7 @@ class Stepper:
     def _forces(self, path: Segment, start: float, work: Floats, end: float, rate: float) -> tuple[Segment, float]:
         """Forces that its series miss are solved anew at each sample, so only the work limits this segment."""
         plant, span = self._plant, end - start
-        whole = (start, end) == (path.start, path.end) and not plant.loading.frictional
+        whole = (start, span) == (path.start, path.span) and not plant.loading.frictional
         brief = len(path.series) == len(_GAUSS[0].shares) or (span * rate < _BRIEF and not whole)
         nodes = (_LOBATTO if plant.loading.frictional else _GAUSS)[not brief]
         times = start + span * nodes.shares

@@ -55,6 +55,8 @@ class ConstraintWorld(World):
             if not moved < before:
                 break
             before = moved
+            if self.tracks:
+                self._reset([joint[0] for joint in joints], self._rest, turns)
         return None
 
     def _velocities(self, held: Sequence[int], pose: list[float], guess: list[float]) -> list[float]:

@@ -77,7 +77,7 @@ class Extrapolator:
     def __init__(self, plant: Plant, stepper: Stepper, settings: Run, dense: bool) -> None:
         mechanism, self._plant, self._stepper = plant.mechanism, plant, stepper
         # Friction and limits on prescribed motors need forces to go on, and elastic links ask for many accelerations.
-        hindered = mechanism.has_friction or dense or settings.step
+        hindered = mechanism.has_friction or dense or settings.step or mechanism.lifted
         self.fit = not (hindered or saturation.limited(mechanism) or (mechanism.has_forces and not mechanism.mass))
         self._steady = all(
             e["kind"] == ANGLE and not (e["stiffness"] or e["damping"]) and e["stop"] == e["start"]

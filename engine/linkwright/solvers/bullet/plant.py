@@ -84,6 +84,11 @@ class Plant:
         driven, freedoms = [joint for _, joint, _ in self.motors], mobility - len(self.motors)
         self.free = self.constraints.independent(driven, row - self.whole_turns(row), freedoms) if freedoms else []
 
+    def enter_tracks(self, row: Floats) -> None:
+        """Keep each cam and slot to the smooth stretch that the motion in `row` is entering."""
+        for track in self.constraints.tracks:
+            track.enter(row, self.joints)
+
     def whole_turns(self, rows: Floats) -> Floats:
         """What to take off rows so that PyBullet's angles stay small, and its rounding with them."""
         whole: Floats = np.rint(rows * self._turns_per_unit) * math.tau

@@ -52,6 +52,10 @@ def reactions(
         found[coupling.reaction] = -push
         for body_index, arm in coupling.arms.items():
             moment[joint_of[body_index]] += arm * push
+        if (track := coupling.track) and track.arms:
+            slope = track.lift(track.turned(seen.angles[:, 0]))[1]
+            for body_index, arm in track.arms.items():
+                moment[joint_of[body_index]] -= arm * slope * push
     for index, joint in reversed(list(enumerate(tree.joints))):
         if joint.origin is not None:
             body = mechanism.bodies[joint.body]
@@ -77,7 +81,7 @@ def reactions(
             on[joint.parent, joint.point] -= force[index]
     for attachment, (carrier, point) in enumerate(mechanism.attachments):
         found[attachment] = on[joint_of[carrier], point]
-    add_transfers(mechanism.transfers, seen.angles[:, 0], found)
+    add_transfers(mechanism.transfers, motion, found)
     return found
 
 

@@ -124,6 +124,7 @@ class PhysicsSolver:
         """Find the next segment."""
         plant, start = self._plant, self._segment.end
         row, work = self._segment.at(start)
+        plant.enter_tracks(row)
         brief = self._extrapolator.fit and start < plant.inputs.until < math.inf
         if brief and (segment := self._extrapolator.cross(start, row, work)):
             self._segment = segment
@@ -183,6 +184,7 @@ class PhysicsSolver:
     def move_to(self, state: Motion) -> None:
         plant, (row, work) = self._plant, self._segment.at(self._now)
         row[: plant.columns.speed.stop] = joint_state(self.mechanism, plant.tree, state)
+        plant.enter_tracks(row)
         plant.partition(row, self._mobility)
         plant.close_loops(row[None])
         self._now = float(state.time[0])
@@ -196,6 +198,7 @@ class PhysicsSolver:
         self._segment, self._now = Segment(*state["segment"]), state["now"]
         self._saturated, self.halt = np.array(state["saturated"]), state["halt"]
         self._stepper.restore(state["stepper"])
+        self._plant.enter_tracks(self._segment.at((self._segment.start + self._segment.end) / 2)[0])
         self._plant.use(self._plant.inputs, self._saturated)
 
     def close(self) -> None:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
+from linkwright.mechanism.cams.slot import Slot
 from linkwright.mechanism.coordinates import GROUND, Coordinate
 from linkwright.mechanism.mechanism import Mechanism
 
@@ -127,6 +128,14 @@ class _Grower:
         for index, slider in enumerate(self.mechanism.sliders):
             if slider.position not in self.tree.driven and body in (slider.guide, slider.link):
                 self._slide(index, body)
+        for slot in self.mechanism.all(Slot):
+            if slot.guide == body:
+                rail = self._spot(body, slot.through)
+                along = self.tree.driven[slot.along] = self._add(
+                    Joint(*rail, body, point=slot.point, axis=slot.direction)
+                )
+                across = self._add(Joint(along, 0j, body, point=slot.point, axis=1j * slot.direction))
+                self._hold(slot.point, Spot(across, 0j))
 
     def _slide(self, index: int, body: int) -> None:
         slider = self.mechanism.sliders[index]

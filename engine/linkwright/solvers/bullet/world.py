@@ -14,6 +14,7 @@ from linkwright.solvers.bullet.tree import WORLD, Spot, Tree
 
 _MOST_JOINTS = 120  # in one multibody; PyBullet's messages hold 128 values, of which the base takes 7
 _ZERO = (0.0, 0.0, 0.0)
+_NO_RATIO = 1e-30  # in place of a gear ratio of zero, which PyBullet takes to mean no change
 _COMPLIANCE = 1e-14  # over the typical mass: keeps rows across the plane, and redundant ones, from being singular
 
 
@@ -23,6 +24,12 @@ class Inertia(NamedTuple):
     mass: float
     center: complex
     moment: float
+
+
+class _Adder(NamedTuple):
+    body: int
+    joints: list[int]  # that its slides are geared to
+    varying: list[int]  # the last of those gears, whose ratios follow a track
 
 
 def _flat(vector: complex) -> list[float]:
@@ -61,6 +68,7 @@ class World:
         self._weigh(inertias)
         self._loops = [self._close_loop(loop.one, loop.two) for loop in tree.loops]
         self.couplings = couplings_of(mechanism, tree)
+        self.tracks = [coupling.track for coupling in self.couplings if coupling.track]
         self._adders = [self._adder(coupling, least_mass) for coupling in self.couplings]
         self._speeds: dict[int, float] = {}  # of the joints whose motors are on
 
@@ -114,9 +122,10 @@ class World:
         bullet.changeConstraint(constraint, maxForce=math.inf, physicsClientId=self._client)
         return int(constraint)
 
-    def _adder(self, coupling: Coupling, mass: float) -> int:
+    def _adder(self, coupling: Coupling, mass: float) -> _Adder:
         """Its slides lie across the plane, where gravity does not pull. The pin at its end is one more loop."""
-        count = len(coupling.joints)
+        joints = coupling.joints + (coupling.track.joints if coupling.track else [])
+        count = len(joints)
         body = bullet.createMultiBody(
             baseMass=0,
             linkMasses=[mass] * count,
@@ -131,11 +140,11 @@ class World:
             linkJointAxis=[[0, 0, 1]] * count,
             physicsClientId=self._client,
         )
-        for slide, (joint, ratio) in enumerate(zip(coupling.joints, coupling.ratios, strict=True)):
-            gear = self._constrain(bullet.JOINT_GEAR, (body, slide, *self._links[joint]))
+        gears = [self._constrain(bullet.JOINT_GEAR, (body, slide, *self._links[j])) for slide, j in enumerate(joints)]
+        for gear, ratio in zip(gears, coupling.ratios, strict=False):
             bullet.changeConstraint(gear, gearRatio=-ratio, physicsClientId=self._client)
         self._loops.append(self._constrain(bullet.JOINT_POINT2POINT, (body, count - 1, -1, -1)))
-        return self._unbraked(body, count)
+        return _Adder(self._unbraked(body, count), joints, gears[len(coupling.joints) :])
 
     def _drive(self, speeds: dict[int, float]) -> None:
         """Let velocity motors drive these joints, and no others."""
@@ -152,13 +161,21 @@ class World:
         client, reset = self._client, bullet.resetJointState
         for (body, link), position, speed in zip(self._links, positions, speeds, strict=True):
             reset(body, link, position, speed, client)
-        for body, (_, joints, ratios, value, _) in zip(self._adders, self.couplings, strict=True):
+        for (body, geared, varying), (_, joints, ratios, value, _, track) in zip(
+            self._adders, self.couplings, strict=True
+        ):
             gap = (
                 sum(r * (positions[j] + turns[j]) for j, r in zip(joints, ratios, strict=True)) - value
                 if turns
                 else 0.0
             )
-            for slide, (joint, ratio) in enumerate(zip(joints, ratios, strict=True)):
+            if track:
+                lift, slope = track.at(positions)
+                gap -= lift / self._size if turns else 0.0
+                ratios = ratios + [-slope * ratio / self._size for ratio in track.ratios]
+                for gear, ratio in zip(varying, ratios[len(joints) :], strict=True):
+                    bullet.changeConstraint(gear, gearRatio=-ratio or _NO_RATIO, physicsClientId=client)
+            for slide, (joint, ratio) in enumerate(zip(geared, ratios, strict=True)):
                 reset(body, slide, 0.0 if slide else gap, ratio * speeds[joint], client)
 
     def _push(self, efforts: list[float]) -> None:

@@ -6,13 +6,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from linkwright.mechanism.cams.cam import Cam
+from linkwright.mechanism.cams.slot import Slot
 from linkwright.mechanism.coordinates import GROUND
 from linkwright.mechanism.drives.cylinder import Cylinder
 from linkwright.mechanism.drives.drive import Drive
 from linkwright.mechanism.forces.load import Load
 from linkwright.mechanism.forces.spring import Spring, TorsionSpring
+from linkwright.mechanism.joints.belts import Belt
 from linkwright.mechanism.joints.gears import Gears
 from linkwright.mechanism.joints.pin import Pin
+from linkwright.mechanism.joints.racks import Rack
 from linkwright.mechanism.joints.slider import Slider
 from linkwright.mechanism.parts import Part
 from linkwright.numerics.compiled import Floats, Vectors
@@ -166,7 +170,7 @@ class _Parts:
         raise NotImplementedError(f"{type(part).__name__} has no drawing")
 
     @shapes.register
-    def _in_front(self, part: Pin | Drive | Load) -> Iterator[Shape]:
+    def _in_front(self, part: Pin | Drive | Load | Belt | Rack | Cam | Slot) -> Iterator[Shape]:
         yield from ()
 
     @shapes.register
@@ -248,7 +252,7 @@ class _Parts:
 
     def motor(self, drive: Drive) -> Shape:
         """An arrow that points the way the motor first moves."""
-        (body, reference, _, point, _, _, direction), sense = drive.coordinate, self.poses.senses[drive.name]
+        (body, reference, _, point, _, _, direction, _), sense = drive.coordinate, self.poses.senses[drive.name]
         if drive.coordinate.linear:
             turn = self.poses.turns[body] * direction
             tail = self.poses.points[point] + self.unit * turn * (2.3j * _upright(direction) - 2 * sense)

@@ -15,6 +15,7 @@ from linkwright.numerics.compiled import Floats
 from linkwright.numerics.precision import HALF_DIGITS
 from linkwright.solvers.analytic.assembly.mobility import pick
 from linkwright.solvers.analytic.assembly.sketch import at_rest, choose_coordinates, close_as_sketched, mobility_text
+from linkwright.solvers.analytic.assembly.trains import refuse_locked_train
 from linkwright.solvers.analytic.constraints import Pose
 from linkwright.solvers.analytic.kinematics.branch import SINGULAR, Branch
 from linkwright.solvers.analytic.kinematics.plan import make_plan
@@ -51,6 +52,8 @@ def assemble(mechanism: Mechanism, state: Motion | None = None) -> Assembly:
     preferred = [drive.coordinate for drive in laws] + [coordinate for _, coordinate, _ in places]
     optional = [drive.coordinate for drive in mechanism.drives] + [coordinate for _, coordinate, _ in speeds]
     coordinates = choose_coordinates(mechanism, list(dict.fromkeys(preferred)), [c for c in optional if not c.linear])
+    if mechanism.transmissions:
+        refuse_locked_train(mechanism, [drive.coordinate for drive in mechanism.drives])
     for index, drive in enumerate(laws):
         if coordinates[index : index + 1] != [drive.coordinate]:
             raise _too_many(mechanism, drive.name, len(coordinates), len(laws))
@@ -91,10 +94,9 @@ def turn_to_start(branch: Branch, sketched: Floats, places: Stated) -> Floats:
     stated = {coordinates.index(c): (key, value) for key, c, value in reversed(places) if c in coordinates}
     values, ways = sketched.copy(), [[value] for value in sketched]
     for index, (_, value) in stated.items():
-        short = (
-            value - sketched[index] if coordinates[index].linear else math.remainder(value - sketched[index], math.tau)
-        )
-        turns = [short] if coordinates[index].linear else [short, short - math.copysign(math.tau, short)]
+        whole_way = coordinates[index].linear or mechanism.transmissions
+        short = value - sketched[index] if whole_way else math.remainder(value - sketched[index], math.tau)
+        turns = [short] if whole_way else [short, short - math.copysign(math.tau, short)]
         values[index], ways[index] = value, [sketched[index] + turn for turn in turns]
     origin = branch.anchor
     for way in islice(product(*ways), 64):

@@ -34,7 +34,7 @@ class Equations:
         self._structure = structure_of(constraints, pose)
         drives = [drive.coordinate._asdict() | {"index": drive.index} for drive in mechanism.drives]
         self._drives = records(record(**COORDINATE, index=np.int64), drives)
-        self._state = State.empty(constraints.origin + 1, len(mechanism.bodies), 0, LANES)
+        self._state = State.empty(constraints.origin + 1, len(mechanism.bodies), 0, LANES, mechanism.lifts.pieces)
         self.use(inputs, np.zeros(len(mechanism.drives)))
         self._refuse_undecided_friction()
 

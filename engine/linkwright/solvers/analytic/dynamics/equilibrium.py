@@ -10,7 +10,15 @@ from linkwright.mechanism.loading import Exerted
 from linkwright.numerics.compiled import Floats, Indices, Records, Vectors, record, records, stage
 from linkwright.numerics.linear import eliminate_each, independent_rows, triangular_blocks
 from linkwright.numerics.planar import cross, times
-from linkwright.solvers.analytic.constraints import RIGID, Blocks, Constraints, Pose, State, derivatives
+from linkwright.solvers.analytic.constraints import (
+    RIGID,
+    Blocks,
+    Constraints,
+    Pose,
+    State,
+    measured,
+    scaled_derivatives,
+)
 from linkwright.solvers.analytic.kinematics.poses import copy_row
 
 LANES = 40  # samples solved side by side
@@ -61,7 +69,10 @@ def structure_of(constraints: Constraints, pose: Pose) -> tuple[Structure, Balan
         | {"center": body.center - place, "per_reach": 1 / constraints.reach[index]}
         for index, (body, (base, place)) in enumerate(zip(mechanism.bodies, constraints.bases, strict=True))
     ]
-    fixed, transfers = np.array(list(mechanism.bodies[0].points), dtype=np.int64), transfer_table(mechanism.transfers)
+    fixed, transfers = (
+        np.array(list(mechanism.bodies[0].points), dtype=np.int64),
+        transfer_table(mechanism.transfers, mechanism.lifts),
+    )
     structure = Structure(records(BODY, bodies), mechanism.point_masses, mechanism.gravity, fixed, blocks, transfers)
     largest = np.diff(blocks.first_unknown).max()
     balance = Balance(
@@ -117,7 +128,12 @@ def _set_up(blocks: Blocks, block: int, size: int, state: State, balance: Balanc
         term: Any = blocks.terms[index]
         own = balance.gradients[index - first]
         for i in range(count):
-            own[0, i], own[1, i], own[2, i], own[3, i], own[4, i], own[5, i] = derivatives(term, state, i)
+            entries = scaled_derivatives(term, state, i, term.factor)
+            own[0, i], own[1, i], own[2, i], own[3, i], own[4, i], own[5, i] = entries
+        for i in range(count if term.end_piece else 0):
+            slope = measured(term, state, i)[3]
+            for entry in range(6):
+                own[entry, i] *= slope
         for entry in range(6):
             slot = blocks.slots[index, entry]
             for i in range(count if slot >= 0 else 0):
@@ -160,9 +176,10 @@ def _complete_reactions(structure: Structure, state: State, balance: Balance, co
             reactions[attachment, i] = -complex(unbalanced[2 * point, i], unbalanced[2 * point + 1, i])
     for index in range(len(structure.transfers)):
         transfer: Any = structure.transfers[index]
-        source, rotation = reactions[transfer.source], state.rotations[transfer.body]
+        source, rotation = reactions[transfer.source], state.rotations[transfer.axes]
         for i in range(count):
-            reactions[transfer.target, i] += transferred(transfer, source[i].real, rotation[i])
+            scale = measured(transfer, state, i)[0] if transfer.varies else 1.0
+            reactions[transfer.target, i] += transferred(transfer, source[i].real, times(scale, rotation[i]))
 
 
 @stage

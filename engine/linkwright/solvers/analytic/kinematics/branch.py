@@ -66,7 +66,9 @@ class Branch:
         self.weights = np.array([1 / mechanism.scale(coordinate) for coordinate in coordinates])
         self._fixed = mechanism.bodies[GROUND].points
         self._moving = np.array([p for p in range(len(mechanism.points)) if p not in self._fixed], dtype=np.int64)
-        state = State.empty(plan.point_count, len(mechanism.bodies), len(coordinates), CHUNK)
+        state = State.empty(
+            plan.point_count, len(mechanism.bodies), plan.coordinate_count, CHUNK, mechanism.lifts.pieces
+        )
         # Far from the origin, poses are solved and anchored about a point of the sketch, which saves their digits.
         self._center = complex(mechanism.sketch[0]) if abs(mechanism.sketch[0]) > _FAR * mechanism.size else 0j
         for point, place in [*self._fixed.items(), (plan.constraints.origin, 0j)]:

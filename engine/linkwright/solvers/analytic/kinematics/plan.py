@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from linkwright.mechanism.coordinates import GROUND, Coordinate
+from linkwright.mechanism.coordinates import ANGLE, GROUND, Coordinate
 from linkwright.mechanism.joints.slider import Slider
 from linkwright.mechanism.mechanism import Mechanism
 from linkwright.numerics.compiled import Floats, Indices, Records, records
@@ -44,6 +44,11 @@ class Plan:
         if designs is None:
             return list(self.steps[list(_VECTORS)].tolist())
         return [tuple(_measured(dimension, designs) for dimension in pair) for pair in self.dimensions]
+
+    @property
+    def coordinate_count(self) -> int:
+        """The independent coordinates, and those that steps find from them."""
+        return len(self.constraints.coordinates) + int(np.count_nonzero(self.steps["kind"] == steps.FOLLOW))
 
     def sides(self, pose: Pose, designs: Mechanism | None = None) -> Floats:
         """Each fork's margin in a pose, with the sign of its branch. The pose need not be closed.
@@ -145,10 +150,12 @@ class _Planner:
         }
         self.free_sliders = [slider for slider in sliders if slider not in self.driven]
         self.angle_rows = list(self._angle_rows())
+        self.following = [c for c in self.mechanism.transmissions if any(one.linear for _, one in c.terms)]
 
     def finish(self) -> Plan:
         while (
             self._turn()
+            or self._follow()
             or self._carry()
             or self._slide()
             or self._align()
@@ -200,6 +207,29 @@ class _Planner:
                 return self._add(
                     steps.TURN, target, first_body=first, second_body=second, coordinate=coordinate, **vectors
                 )
+        return False
+
+    def _follow(self) -> bool:
+        """The coordinate of a rack or a cam's follower, once its wheel's angle is known. It then counts as driven."""
+        for constraint in self.following:
+            (own, followed), (factor, wheel) = constraint.terms
+            if wheel.kind == ANGLE and {wheel.body, wheel.reference} <= self.turned:
+                self.following.remove(constraint)
+                target = len(self.constraints.coordinates) + sum(step["kind"] == steps.FOLLOW for step in self.steps)
+                for slider in [slider for slider in self.free_sliders if slider.position == followed]:
+                    self.free_sliders.remove(slider)
+                    self.driven[slider] = target
+                if followed.kind == ANGLE:
+                    factors = {followed.body: 1.0, followed.reference: -1.0}
+                    self.angle_rows.append(({body: factors[body] for body in factors.keys() - {GROUND}}, None, target))
+                step = {
+                    "kind": steps.FOLLOW,
+                    "target": target,
+                    "first_vector": complex(constraint.value, -factor) / own,
+                }
+                bodies = {"first_body": wheel.body, "second_body": wheel.reference}
+                self.steps.append(step | bodies | self.mechanism.lifts.fields(wheel.lift))
+                return True
         return False
 
     def _carry(self) -> bool:

@@ -53,6 +53,8 @@ def solve_chunk(program: Program, anchor: Anchor, count: int, rates: bool, group
             steps.turn(step, state, count)
         elif step.kind == steps.CARRY:
             steps.carry(step, state, count, rates)
+        elif step.kind == steps.FOLLOW:
+            steps.follow(step, state, count)
         elif step.kind == steps.ALIGN:
             steps.align(step, state, count, rates, anchor.angles[step.target])
         else:

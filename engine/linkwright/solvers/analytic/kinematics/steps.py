@@ -5,17 +5,19 @@ from typing import Any
 
 import numpy as np
 
+from linkwright.mechanism.lifts import LIFT, lift_at
 from linkwright.numerics.compiled import Floats, inline, record, stage
 from linkwright.numerics.kernels.callees import apart
 from linkwright.numerics.planar import cross, dot, phase, times, turned, unit
 from linkwright.solvers.analytic.constraints import State
 
 # A dyad is one of MEET_CIRCLES (RRR), MEET_CIRCLE_LINE (RRP), MEET_LINES (PRP and RPP) and AIM (RPR).
-TURN, CARRY, ALIGN, MEET_CIRCLES, MEET_CIRCLE_LINE, MEET_LINES, AIM, GROUP = range(8)
+TURN, CARRY, ALIGN, FOLLOW, MEET_CIRCLES, MEET_CIRCLE_LINE, MEET_LINES, AIM, GROUP = range(9)
 
 STEP = record(
+    **LIFT,
     kind=np.int64,
-    target=np.int64,  # the point or the body that the step finds
+    target=np.int64,  # the point, the body or the coordinate that the step finds
     first=np.int64,  # known points
     second=np.int64,
     first_body=np.int64,  # bodies whose angles are known
@@ -49,6 +51,23 @@ def turn(step: Any, state: State, count: int) -> None:
     angle, rotation = angles[step.target, 0], state.rotations[step.target]
     for i in range(count):
         rotation[i] = unit(angle[i])
+
+
+@stage
+def follow(step: Any, state: State, count: int) -> None:
+    """One more coordinate, as of a rack or a cam's follower: the angle between two bodies, through any lift, times
+    the imaginary part of first_vector, plus its real part."""
+    first, second, target = (
+        state.angles[step.first_body],
+        state.angles[step.second_body],
+        state.coordinates[step.target],
+    )
+    constant, factor = step.first_vector.real, step.first_vector.imag
+    for i in range(count):
+        x, rate, gain = first[0, i] - second[0, i], first[1, i] - second[1, i], first[2, i] - second[2, i]
+        value, slope, bend = lift_at(step, state.pieces, x, rate) if step.end_piece else (x, 1.0, 0.0)
+        target[0, i], target[1, i] = constant + factor * value, factor * slope * rate
+        target[2, i] = factor * (slope * gain + bend * rate * rate)
 
 
 @stage

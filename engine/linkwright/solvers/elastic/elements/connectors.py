@@ -13,6 +13,7 @@ from typing import Any
 
 from linkwright.mechanism.coordinates import ANGLE, DISPLACEMENT, DISTANCE
 from linkwright.mechanism.forces.laws import friction_share, spring_force
+from linkwright.mechanism.lifts import WIDTH, lift_at
 from linkwright.numerics.compiled import inline, stage
 from linkwright.numerics.planar import cross, dot, times, turned, unit
 from linkwright.solvers.elastic.elements.corotational import moves
@@ -20,6 +21,7 @@ from linkwright.solvers.elastic.elements.guides import locate, section, share_ou
 from linkwright.solvers.elastic.elements.tables import Tables, Work
 
 _FLAT = 0.5  # of a saturation's argument: a jump across zero from beyond this stops at zero
+_SHORT_STEP = 1e-5  # of a lift's span: the corrected trapezoidal rule gives its growth to rounding
 _LINEAR_ENOUGH = 1e-4  # of the saturated force: what the tangent may miss when Newton's method ends
 
 
@@ -79,12 +81,24 @@ def _measure(
 
 
 @stage
+def _lift(tables: Tables, connector: Any, now: Any) -> float:
+    """Put the lift's value, growth and rate in place of its argument's. Returns its slope."""
+    step = now.growth
+    before, first_slope, first_bend = lift_at(connector, tables.pieces, now.value - step, now.rate)
+    now.value, slope, bend = lift_at(connector, tables.pieces, now.value, now.rate)
+    now.growth, now.rate = now.value - before, slope * now.rate
+    if abs(step) < _SHORT_STEP * (connector.lift_period or tables.pieces[connector.first_piece, WIDTH]):
+        now.growth = step * ((first_slope + slope) / 2 - step * (bend - first_bend) / 12)  # free of cancellation
+    return slope
+
+
+@stage
 def _linear_law(tables: Tables, connector: Any, now: Any, work: Work) -> None:
     """The force that the connector's law asks for, but for a saturation, and the argument of that."""
     connectors: Any = work.connectors
     first: Any = tables.connectors[connector.first]
     effort = now.effort + now.effort_slope * connectors[0].growth
-    now.demand = spring_force(connector, now.value) + connector.preload if not connector.slack else 0.0
+    now.demand = spring_force(connector, now.value) if not connector.slack else 0.0
     now.demand += connector.damping * now.rate - (0.0 if connector.limit else effort)
     if first.slack:
         connectors[connector.first].demand += first.stiffness * connector.factor * now.growth
@@ -102,6 +116,9 @@ def connector_forces(tables: Tables, index: int, work: Work) -> None:
         beam, share = locate(tables, connector, work)
         base = section(tables, beam, share, work)
     direction, by_body, by_reference = _measure(connector, now, work, base)
+    if connector.end_piece:
+        slope = _lift(tables, connector, now)
+        direction, by_body, by_reference = times(slope, direction), slope * by_body, slope * by_reference
     gradient, base_pin = now.gradient, connector.base_pin
     gradient[0], gradient[1], gradient[2] = direction.real, direction.imag, by_body
     gradient[3], gradient[4], gradient[5] = -direction.real, -direction.imag, by_reference
@@ -143,7 +160,7 @@ def condense_connector(tables: Tables, index: int, work: Work, cv: float, cq: fl
     now, matrix = terms[index], work.matrix
     now.tangent = cq * connector.stiffness + cv * connector.damping
     if connector.pressing:
-        now.demand += connector.pressing * _contact_force(tables, connector, work)
+        now.demand += max(connector.pressing * _contact_force(tables, connector, work), connector.preload)
     if connector.limit or connector.friction:
         most = connector.friction * _contact_force(tables, connector, work) if connector.friction else connector.limit
         value, slope = _saturation(connector, own.tangent_point if cv else now.argument, now.argument)

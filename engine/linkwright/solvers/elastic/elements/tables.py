@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from linkwright.mechanism.lifts import LIFT
 from linkwright.numerics.compiled import Floats, Records, Vectors, record
 
 Index = np.uint32
@@ -85,6 +86,7 @@ LUMP = record(
 # coordinate's growth. With a `limit` it is limit * clip(gain * rate - effort / limit, ±1). A constraint is a `penalty`
 # spring. One of several terms is a row of connectors, whose first holds the force.
 CONNECTOR = record(
+    **LIFT,
     kind=Index,
     factor=np.float64,
     first=Index,  # the connectors of its sum; `stop` is 0 in all but the first
@@ -106,7 +108,7 @@ CONNECTOR = record(
     series=np.float64,  # 1 if the coordinate `turn` adds to a displacement
     slack=Index,  # whether its spring is slack in the nominal motion
     penalty=Index,  # whether that spring stands for something rigid
-    preload=np.float64,
+    preload=np.float64,  # the least that `pressing` gives
     pressing=np.float64,  # its force per size of the force at `contact`
     stiffness=np.float64,
     free=np.float64,
@@ -169,6 +171,7 @@ class Tables(NamedTuple):
     free: int  # how many nodal coordinates are free
     grounded: int  # how many nodes are fixed
     gravity: complex
+    pieces: Floats  # of the mechanism's lifts
     stiffness_damping: float = 0.0  # Rayleigh's coefficients
     mass_damping: float = 0.0  # on every coordinate
     bending_mass_damping: float = 0.0  # on the beams' own coordinates alone

@@ -50,7 +50,8 @@ class Closure:
         poses: Any = [np.broadcast_to(part[:, None], (len(part), 3, *part.shape[1:])) for part in (angles, points)]
         held = [Constraint("", ((1.0, mechanism.drives[index].coordinate),)) for index in self.held]
         for _, terms, value in (*mechanism.constraints, *held):
-            total = sum(factor * evaluate(c, poses[0], poses[1], turns[c.body], ...)[0] for factor, c in terms)
+            found = [(factor, c.lift, evaluate(c, poses[0], poses[1], turns[c.body], ...)[0]) for factor, c in terms]
+            total = sum(factor * (lift(x)[0] if lift else x) for factor, lift, x in found)
             rows.append((total - value) / terms[0][0] * mechanism.size / mechanism.scale(terms[0][1]))
         return np.array(rows)
 

@@ -3,8 +3,10 @@
 import math
 from typing import Any, NamedTuple
 
+from linkwright.mechanism.cams.cam import Cam
 from linkwright.mechanism.coordinates import ANGLE, DISPLACEMENT, DISTANCE, GROUND, ORIGIN, Coordinate
 from linkwright.mechanism.joints.pin import Pin
+from linkwright.mechanism.joints.racks import Rack
 from linkwright.mechanism.parts import Constraint, Element, Transfer
 from linkwright.numerics.planar import dot
 from linkwright.solvers.elastic.elements.bars import hub_of
@@ -73,7 +75,9 @@ class Connections:
         return self._row(ANGLE, body=body, reference=reference, **fields)
 
     def _along(self, coordinate: Coordinate) -> Row:
-        body, reference, kind, point, base, offset, direction = coordinate
+        body, reference, kind, point, base, offset, direction, lift = coordinate
+        if lift:
+            return self._along(coordinate.argument) | self._mechanism.lifts.fields(lift)
         if kind == ANGLE:
             return self._angle(body, reference, point)
         if kind == DISTANCE:
@@ -95,12 +99,30 @@ class Connections:
         self.constraints.append(first := len(self.rows))
         scale, apart = constraint.terms[0][0], list[Row]()
         terms = [self._along(coordinate) | {"factor": factor / scale} for factor, coordinate in constraint.terms]
+        self._refuse_bending(constraint.key, transfers)
         if any(map(self._gives_way, transfers)):
             apart = self._carry(transfers, terms, first, scale)
         else:
             self.transfers += transfers
         terms = [term | {"first": first, "stop": 0} for term in terms]
         self.rows += [terms[0] | _PENALTY | {"stop": first + len(terms)}, *terms[1:], *apart]
+
+    def _refuse_bending(self, key: str, transfers: list[Transfer]) -> None:
+        """Refuse what would move a cam's contact or a rack's teeth, as the frame ties those at their joints alone."""
+        mechanism = self._mechanism
+        part = next(part for part in mechanism.parts if part.key == key)
+        if isinstance(part, Cam):
+            rigid = [part.carrier.index, (part.rocker or part.carrier).index]
+        elif isinstance(part, Rack):
+            rigid = [part.guide.index, part.slider.link or GROUND]
+        else:
+            return
+        for body in self._mesh.elastic.intersection(rigid):
+            cause = f"'{mechanism.bodies[body].name}' cannot be elastic, as it carries the contact or an axle of {key}"
+            raise mechanism.blame("elastic.links", f"{cause}. Keep it rigid, and let the links that it drives bend")
+        for transfer in filter(self._gives_way, transfers if isinstance(part, Cam) or part.slider.link else ()):
+            point = mechanism.points[mechanism.attachments[transfer.target][1]]
+            raise mechanism.blame(f"joints.{point}.stiffness", f"cannot be given to an axle of {key}. Remove it")
 
     def _gives_way(self, transfer: Transfer) -> bool:
         """Whether a transferred force does work: in a bearing, or on an elastic carrier."""
@@ -126,9 +148,9 @@ class Connections:
                 node, pin = mesh.node(body, attachments[transfer.target][1]), transfer.target
                 fixed = {"at": mesh.nowhere} if body == GROUND else {}  # a fixed wheel's teeth load no pin
                 terms.append(self._offset(node, transfer.body, transfer.signed, pin=pin, factor=-1 / scale) | fixed)
-                pressing = {"pressing": 1 / abs(scale), "contact": len(attachments) + first}
-                for direction, law in ((transfer.pressing, pressing), (transfer.constant, {"preload": 1.0})):
-                    apart += [self._offset(node, transfer.body, direction, pin=pin, **law) | fixed] if direction else []
+                law = {"pressing": 1 / abs(scale), "preload": transfer.preload, "contact": len(attachments) + first}
+                if transfer.pressing:
+                    apart.append(self._offset(node, transfer.body, transfer.pressing, pin=pin, **law) | fixed)
         return apart
 
     def _add_compliance(self, group: str, rows: list[Row], stiffness: float, linear: bool) -> None:

@@ -65,6 +65,7 @@ class Frame:
             free=mesh.free,
             grounded=len(mechanism.bodies[GROUND].points),
             gravity=complex(mechanism.gravity),
+            pieces=mechanism.lifts.pieces,
         )
         if not mechanism.mass:
             raise self.without_modes()

@@ -178,7 +178,7 @@ class Histories:
         pins = readings[:, : len(mechanism.attachments)].T
         reactions = np.concatenate([pins, connectors[frame.connections.constraints] / factors[:, None]])
         reactions[self._unknown_pins] = INDETERMINATE
-        add_transfers(frame.connections.transfers, nominal.angles[:, 0], reactions)
+        add_transfers(frame.connections.transfers, nominal, reactions)
         return Forces(reactions, connectors[: len(mechanism.elements)], np.empty(0), np.empty((3, 0)))
 
     def displacements(self, recorded: Recorded, rigid: Motion | None = None) -> Block:

@@ -101,6 +101,7 @@ def rigid_period(mechanism: Mechanism, solver: RigidSolver, step: float, forces:
             )
         cycles, turned = cycle * periods.max() / periods, parts[-1].angles[:, 0, -1] - parts[0].angles[:, 0, 0]
         gap = np.abs(parts[-1].points[:, 0, -1] - parts[0].points[:, 0, 0]).max() / mechanism.size
+        gap = max(gap, _out_of_phase(mechanism, turned))
         if np.abs(cycles / np.rint(cycles) - 1).max() < 1e-6 and gap < 1e-3:
             for element in mechanism.elements:
                 body, reference, kind, *_ = element.coordinate
@@ -108,6 +109,13 @@ def rigid_period(mechanism: Mechanism, solver: RigidSolver, step: float, forces:
                     raise _refusal(mechanism, f"the spring '{element.key.partition('.')[2]}' winds up without end")
             return Motion.join(parts)
     raise _refusal(mechanism, f"the motors and loads do not repeat together within {_MOST_CYCLES} cycles")
+
+
+def _out_of_phase(mechanism: Mechanism, turned: Floats) -> float:
+    """How far a cam or an unbalanced wheel, whose points need not show it, is from having made whole turns."""
+    angles = [turned[c.body] - turned[c.reference] for c in mechanism.lifted if c.kind == ANGLE]
+    angles += [turned[body.index] for body in mechanism.bodies[1:] if body.mass and body.center != body.base[1]]
+    return max((abs(math.remainder(angle, math.tau)) for angle in angles), default=0.0)
 
 
 def steady_state(

@@ -1,0 +1,195 @@
+"""A disk cam: its follower's lift is a function of its angle on the carrier."""
+
+import cmath
+import math
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+
+from linkwright.errors import InputError
+from linkwright.mechanism.bodies import Body
+from linkwright.mechanism.cams.design import Design
+from linkwright.mechanism.cams.followers import Follower, Touch
+from linkwright.mechanism.coordinates import GROUND, Coordinate
+from linkwright.mechanism.drives.rises import Segment, program_of
+from linkwright.mechanism.joints.slider import Slider
+from linkwright.mechanism.joints.wheels import COINCIDENT, extent, load_bearing, share, sketched_in, slider_named
+from linkwright.mechanism.lifts import Lift
+from linkwright.mechanism.motion import Motion
+from linkwright.mechanism.outputs import Needs, Output, forces_of
+from linkwright.mechanism.parts import Constraint, Declarations, Part, Transfer
+from linkwright.numerics.compiled import Floats, Vectors
+from linkwright.scenario.schema import cams as tables
+
+
+class Cam(Part):
+    """`arm` × the coordinate `followed` = `start` + the coordinate `lifted`, whose argument is the angle of `disk` on
+    `carrier`, counted in the `sense` of the program. `thrust` indexes the force along the lift.
+
+    The follower is a `slider`, or else a link, the `rocker`, that swings about `pivot`.
+    """
+
+    group = "cams"
+
+    def __init__(self, name: str, table: tables.SlidingCam | tables.SwingingCam, model: Declarations) -> None:
+        super().__init__(name, table, model)
+        self.disk, self.center = (
+            model.body(table.link, f"{self.key}.link"),
+            model.point(table.center, f"{self.key}.center"),
+        )
+        if self.center not in self.disk.points:
+            raise InputError(
+                f"'{table.link}' does not carry {table.center}. Add it to its points", f"{self.key}.center"
+            )
+        self.slider: Slider | None = None
+        self.rocker: Body | None = None
+        self.groove, self.sense, self.table = table.groove, -1 if table.clockwise else 1, table
+        if isinstance(table, tables.SlidingCam):
+            self._slide(table, model)
+        else:
+            self._swing(table, model)
+        self.sketched = self.sense * (self.disk.sketched_angle - self.carrier.sketched_angle)
+        self.lift = self._lift(table)
+        self.design = Design(self.follower, self.lift, self.sense, table)
+        self.design.check(self.key, self.sketched, model.units)
+        pair = (self.disk.index, self.carrier.index)[:: self.sense]
+        self.lifted = Coordinate(pair[0], pair[1], point=self.center, lift=self.lift)
+        self.thrust = model.constrain(
+            Constraint(self.key, ((self.arm, self.followed), (-1.0, self.lifted)), self.start)
+        )
+        self._load_bearings(model)
+
+    def _slide(self, table: tables.SlidingCam, model: Declarations) -> None:
+        self.slider = slider = slider_named(model, table.slider, f"{self.key}.slider")
+        self.carrier, self.point = list(model.bodies.values())[slider.guide], slider.point
+        if self.disk.index in (slider.guide, slider.link):
+            raise InputError(f"is part of the slider '{slider.name}'. Name the cam", f"{self.key}.link")
+        if self.center not in self.carrier.points:
+            cause = f"'{self.carrier.name}', which guides '{slider.name}', does not hold it"
+            raise InputError(f"{cause}. Add {table.center} to its points", f"{self.key}.center")
+        self.arm, self.followed = 1.0, slider.position
+        self.start = ((sketched_in(self.carrier, self.point, model) - slider.through) / slider.direction).real
+        place = slider.through + self.start * slider.direction - self.carrier.points[self.center]
+        self.follower = _follower(table, place, slider.direction, 0.0)
+
+    def _swing(self, table: tables.SwingingCam, model: Declarations) -> None:
+        self.rocker = rocker = model.body(table.follower, f"{self.key}.follower")
+        self.point = model.point(table.point, f"{self.key}.point")
+        if rocker is self.disk:
+            raise InputError("is the cam itself. Name another link", f"{self.key}.follower")
+        if self.point not in rocker.points:
+            raise InputError(f"'{rocker.name}' does not carry {table.point}. Add it to its points", f"{self.key}.point")
+        self.carrier, self.pivot = self._pivoted(rocker, table, model)
+        angle = rocker.sketched_angle - self.carrier.sketched_angle
+        arm = (rocker.points[self.point] - rocker.points[self.pivot]) * cmath.rect(1, angle)
+        if abs(arm) <= COINCIDENT * extent(model):
+            raise InputError(
+                "is the follower's pivot. Name the roller's center, or a point on the face", f"{self.key}.point"
+            )
+        self.arm, self.start = abs(arm), abs(arm) * angle
+        self.followed = Coordinate(rocker.index, self.carrier.index, point=self.pivot)
+        place = self.carrier.points[self.pivot] + arm - self.carrier.points[self.center]
+        self.follower = _follower(table, place, 1j * arm / abs(arm), 1 / abs(arm))
+
+    def _pivoted(self, rocker: Body, table: tables.SwingingCam, model: Declarations) -> tuple[Body, int]:
+        for body in model.bodies.values():
+            if self.center in body.points and body not in (self.disk, rocker):
+                for point in rocker.points:
+                    if point in body.points and point != self.center:
+                        return body, point
+        cause = f"no link holds both {table.center} and a pivot of '{rocker.name}'"
+        raise InputError(f"{cause}. Add both to the ground's points, or to a carrier's", f"{self.key}.center")
+
+    def _lift(self, table: tables.Cam) -> Lift:
+        scale = self.arm  # a swinging follower's program is in radians
+        if table.profile is not None:
+            from linkwright.mechanism.cams.measured import measured_lift
+
+            try:
+                return measured_lift(table.profile, self.follower, self.sense, self.sketched, scale)
+            except InputError as error:
+                raise InputError(error.message, f"{self.key}.profile.{error.key}".rstrip(".")) from None
+        motion = table.motion or ()
+        overs, rises = np.array([(segment.over, scale * (segment.rise or 0.0)) for segment in motion]).T
+        overs *= math.tau / overs.sum()  # what rounding has left open is shared out
+        rises -= np.abs(rises) * (rises.sum() / (np.abs(rises).sum() or 1.0))
+        program = program_of(map(Segment, (segment.law for segment in motion), overs, rises))
+        corners = program.corners + self.sketched
+        pieces = np.column_stack([corners[:-1], np.diff(corners), program.waves, program.coefficients])
+        return Lift(pieces, math.tau, corners)
+
+    def touch_at(self, angle: Floats) -> Touch:
+        """At values of the lift's argument."""
+        return self.design.touch_at(angle)
+
+    def profile_at(self, angle: Floats, places: Vectors) -> Vectors:
+        """Places of a `Touch` at those values, in the cam's axes and from its center."""
+        return np.asarray(places * np.exp(-1j * self.sense * angle))
+
+    @cached_property
+    def _shares(self) -> list[Coordinate]:
+        """Per unit of thrust: the contact force along the follower's first direction and across it, and its moment
+        about the follower's point, over the cam's size."""
+
+        def shares(angle: Floats) -> Floats:
+            touch = self.touch_at(angle)
+            force = touch.normal / touch.leverage
+            moment = ((touch.place - touch.point).conj() * force).imag / abs(self.follower.start)
+            return np.array([(force / self.follower.direction).real, (force / self.follower.direction).imag, moment])
+
+        return [self.lifted._replace(lift=lift) for lift in self.lift.derived(shares)]
+
+    def _load_bearings(self, model: Declarations) -> None:
+        """The constraint gives the cam a torque, and the follower a force along its path. The rest is here."""
+        (along, across, moment), slider = self._shares, self.slider
+        forces = [
+            Transfer(self.thrust, -1, self.carrier.index, axis * self.follower.direction, times=times)
+            for axis, times in ((1, None if slider else along), (1j, across))
+        ]
+        for force in forces:
+            load_bearing(model, force, -1, (self.disk, self.carrier), self.center)
+            if self.rocker:
+                load_bearing(model, force, 1, (self.rocker, self.carrier), self.pivot)
+        if slider:
+            model.transfers.append(Transfer(self.thrust, slider.normal, GROUND, -1, times=across))
+        if slider and slider.link is not None and self.follower.roller is None:  # the face is the link's own
+            model.transfers.append(
+                Transfer(self.thrust, slider.moment, GROUND, -abs(self.follower.start), times=moment)
+            )
+            for force in forces:
+                share(model, force, -1, model.attachments.index((slider.link, slider.point)))
+
+    def _angle(self, motion: Motion) -> Floats:
+        return np.asarray(motion.of(self.lifted.argument)[0])
+
+    def contact_force(self, motion: Motion) -> Floats:
+        """Pressing is positive."""
+        return np.asarray(forces_of(motion).reactions[self.thrust].real / self.touch_at(self._angle(motion)).leverage)
+
+    def _profile(self, motion: Motion) -> Vectors:
+        angle = self._angle(motion)
+        return self.profile_at(angle, self.touch_at(angle).place)
+
+    def outputs(self) -> Iterator[Output]:
+        def touch(motion: Motion) -> Touch:
+            return self.touch_at(self._angle(motion))
+
+        path, name, pose = self.path, self.name, Needs.POSITIONS
+        yield Output(
+            f"{path}/contact_force", "N", f"contact force of {name}", Needs.FORCES, self.contact_force, elastic=True
+        )
+        yield Output(
+            f"{path}/pressure_angle", "rad", f"pressure angle of {name}", pose, lambda m: touch(m).pressure_angle
+        )
+        yield Output(
+            f"{path}/curvature", "1/m", f"curvature of {name}", pose, lambda m: self.follower.curvature(touch(m))
+        )
+        yield Output(
+            f"{path}/profile", "m", f"point of contact on {name}, in its axes", pose, self._profile, vector=True
+        )
+
+
+def _follower(table: tables.Cam, place: complex, direction: complex, bend: float) -> Follower:
+    face = direction * cmath.rect(1, table.face_angle or 0.0)
+    return Follower(place, direction, bend, table.roller_radius, face if (place / face).real > 0 else -face)

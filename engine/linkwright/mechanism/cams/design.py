@@ -1,0 +1,167 @@
+"""A cam designer's figures, which follow from the lift and the follower alone."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from linkwright.errors import InputError
+from linkwright.mechanism.cams.followers import Follower, Touch
+from linkwright.mechanism.lifts import AT_A_CORNER, Lift
+from linkwright.numerics.compiled import Floats
+from linkwright.scenario.schema import cams as tables
+from linkwright.scenario.schema.fields import Units
+
+_GRID = np.linspace(0, 1, 25)  # within each piece of the lift, and then about the best so far
+_ZOOMS = 4  # each narrows the search twelvefold, which leaves an error of 1e-10
+_SIZES = 120  # of the cam that are tried, before the least is found by bisection
+_HALVINGS = 36
+_STEEPEST = math.radians(89.9)  # a pressure angle at which the cam no longer lifts its follower
+
+
+class Extreme(NamedTuple):
+    value: float
+    angle: float  # the lift's argument
+
+
+@dataclass(frozen=True)
+class Design:
+    """A cam whose angle is `sense` times its lift's argument. With a `shift`, the follower starts that much further
+    along its path, on a larger or a smaller cam."""
+
+    follower: Follower
+    lift: Lift
+    sense: int
+    table: tables.Cam
+    shift: float = 0.0
+
+    def touch_at(self, angle: Floats) -> Touch:
+        lift, slope, second, _ = self.lift(angle)
+        return self.follower.touch(lift + self.shift, self.sense * slope, second)
+
+    def greatest(self, measure: Callable[[Floats], Floats], zooms: int = _ZOOMS) -> Extreme:
+        """The greatest value of a function of the angle, on either side of any jump. NaN counts as infinite."""
+        edges = self.lift.edges
+        low, high, rows = edges[:-1], edges[1:] - 2 * AT_A_CORNER * math.tau, np.arange(len(edges) - 1)
+        for _ in range(1 + zooms):
+            angles = low[:, None] + (high - low)[:, None] * _GRID
+            with np.errstate(all="ignore"):
+                values = np.nan_to_num(measure(angles), nan=np.inf, posinf=np.inf, neginf=-np.inf)
+            best = values.argmax(axis=1)
+            low, high = (angles[rows, np.clip(best + side, 0, len(_GRID) - 1)] for side in (-1, 1))
+        return Extreme(float(values.max()), float(angles.flat[values.argmax()]))
+
+    def least(self, measure: Callable[[Floats], Floats], zooms: int = _ZOOMS) -> Extreme:
+        value, angle = self.greatest(lambda angles: -measure(angles), zooms)
+        return Extreme(-value, angle)
+
+    def _radius(self, angle: Floats) -> Floats:
+        """How far the roller's rim, or the flat face, is from the center."""
+        touch, roller = self.touch_at(angle), self.follower.roller
+        return np.asarray((touch.point / touch.normal).real if roller is None else np.abs(touch.point) - roller)
+
+    def base_radius(self, zooms: int = _ZOOMS) -> float:
+        return self.least(self._radius, zooms).value
+
+    def pressure_angle(self, zooms: int = _ZOOMS) -> Extreme:
+        """Over 90° where the follower's path has turned back into the cam."""
+
+        def measure(angle: Floats) -> Floats:
+            touch = self.touch_at(angle)
+            return np.where(touch.leverage * self.outward > 0, touch.pressure_angle, np.pi - touch.pressure_angle)
+
+        return self.greatest(measure, zooms)
+
+    @property
+    def outward(self) -> int:
+        """The sign of a lift that takes the follower away from the cam."""
+        follower = self.follower
+        away = follower.face if follower.roller is None else follower.start
+        place = follower.start if follower.roller is not None else away * (follower.start / away).real
+        return (
+            1
+            if (away.conjugate() * (follower.direction + 1j * follower.bend * (place - follower.start))).real > 0
+            else -1
+        )
+
+    def curvature_radius(self, zooms: int = _ZOOMS) -> Extreme:
+        """The least, where the surface is convex; of a groove, on either wall. At zero or below, it is undercut."""
+        if (roller := self.follower.roller) is None:
+            return self.least(lambda angle: self.touch_at(angle).pitch_radius, zooms)
+        sharpness = np.abs if self.table.groove else np.positive
+        value, angle = self.greatest(lambda angle: sharpness(1 / self.touch_at(angle).pitch_radius), zooms)
+        return Extreme(1 / value - roller, angle)
+
+    def face(self) -> tuple[float, float]:
+        """How far the contact goes along a flat face from the follower's point: to the right, and to the left."""
+
+        def along(angle: Floats) -> Floats:
+            touch = self.touch_at(angle)
+            return np.asarray(((touch.place - touch.point) / touch.normal).imag)
+
+        return self.least(along).value, self.greatest(along).value
+
+    def meets(self, pressure_angle: float, curvature_radius: float, zooms: int) -> bool:
+        steepest = _STEEPEST if self.follower.roller is None else pressure_angle  # a flat face's hardly changes
+        return (
+            self.curvature_radius(zooms).value > curvature_radius
+            and self.pressure_angle(zooms).value <= steepest
+            and self.base_radius(zooms) > 0
+        )
+
+    def smallest(self, pressure_angle: float, curvature_radius: float) -> "Design | None":
+        """The least cam within these limits that has the same lift, and the same slider's line or pivot and arm."""
+        shifts = self._shifts()
+        first = next(
+            (i for i, s in enumerate(shifts) if replace(self, shift=s).meets(pressure_angle, curvature_radius, 0)), None
+        )
+        if first is None:
+            return None
+        failing, meeting = shifts[max(first - 1, 0)], shifts[min(first + 1, len(shifts) - 1)]
+        if not replace(self, shift=meeting).meets(pressure_angle, curvature_radius, 0):
+            meeting = shifts[first]
+        for _ in range(_HALVINGS):
+            middle = (failing + meeting) / 2
+            meets = replace(self, shift=middle).meets(pressure_angle, curvature_radius, _ZOOMS - 1)
+            failing, meeting = (failing, middle) if meets else (middle, meeting)
+        return replace(self, shift=meeting)
+
+    def _shifts(self) -> list[float]:
+        """From a cam of no size outward: a thousandfold beyond this one, or through half a turn of a pivoted arm."""
+        follower, outward = self.follower, self.outward
+        lowest = outward * self.least(lambda angle: outward * self.lift(angle)[0], 0).value
+        if follower.bend:
+            nearest = np.angle(-follower.pivot / (follower.start - follower.pivot))
+            shifts = (nearest + outward * np.linspace(-np.pi / 2, np.pi, 3 * _SIZES)) / follower.bend
+        else:
+            axis = follower.face if follower.roller is None else follower.direction
+            nearest = -(follower.start / axis).real / (follower.direction / axis).real
+            shifts = nearest + outward * abs(follower.start) * np.geomspace(1e-3, 1e3, _SIZES)
+        return [float(shift) - lowest for shift in shifts]
+
+    def check(self, key: str, sketched: float, shown: Units) -> None:
+        """Refuse a cam that cannot be made, or cannot lift its follower. Angles count from `sketched`."""
+        if self.meets(_STEEPEST, 0.0, 1):
+            return
+        text, roller, radius = shown.text, self.follower.roller, self.curvature_radius()
+        if (base := self.base_radius()) <= 0 or self.pressure_angle().value > _STEEPEST:
+            where, cause = "center", "is too near the follower, which would reach or pass it"
+        else:
+            where = "roller_radius" if roller else "profile" if self.table.profile else "motion"
+            turned = math.degrees((radius.angle - sketched) % math.tau)
+            cause = f"the cam is undercut at {turned:.1f}° of its turn"
+            if math.isfinite(radius.value):
+                cause += f", where its radius of curvature would be {text(radius.value, 'm', 4)}"
+        remedies = ["make the motion gentler"]
+        if (larger := self.smallest(_STEEPEST, 0.0)) and larger.base_radius() > base:
+            move = text(abs(larger.shift) * (self.follower.bend or 1.0), "rad" if self.follower.bend else "m", 4)
+            size = text(larger.base_radius(), "m", 4)
+            remedies.insert(0, f"sketch the follower over {move} further out, for a base radius over {size}")
+        if roller and where == "roller_radius":
+            remedies.insert(0, f"use a roller under {text(radius.value + roller, 'm', 4)}")
+        if self.table.profile and where != "center":
+            remedies.insert(0, "raise `profile.tolerance` if the table is noisy or rounded")
+        remedy = ", or ".join(remedies)
+        raise InputError(f"{cause}. {remedy[0].upper()}{remedy[1:]}", f"{key}.{where}")

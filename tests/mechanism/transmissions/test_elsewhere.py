@@ -1,0 +1,90 @@
+"""Transmissions with elastic links, in sweeps, and stepped by a controller."""
+
+import numpy as np
+import pytest
+from mechanisms import failed
+from numpy.testing import assert_allclose
+from transmissions import TURN, both, planetary, program, sliding_cam, swinging_cam, wheel
+
+import linkwright as lw
+
+ROD = {"section": {"shape": "circle", "diameter": 0.002}, "material": "steel"}
+STRETCH = 0.2 / (200e9 * np.pi * 0.001**2)  # of such a rod, 0.2 m long, per newton
+
+
+def pushing(tables, point="R", **changes):
+    """The follower's point pushes a loaded block upward, through a thin elastic rod."""
+    x, y = tables["points"][point]
+    return lw.load(
+        tables,
+        {
+            "points.T": [x, y + 0.2],
+            "links.rod": {"points": [point, "T"]} | ROD,
+            "materials.steel.youngs_modulus": 200e9,
+            "sliders.tip": {"point": "T", "angle": TURN / 4, "mass": 0.05},
+            "loads.pull": {"point": "T", "force": [0, 40]},
+            "elastic": {"links": ["rod"], "damping": {"stiffness": 1e-4}, "start": "static"},
+        }
+        | changes,
+    )
+
+
+@pytest.mark.parametrize("kind", [sliding_cam, swinging_cam])
+def test_a_slow_cam_stretches_an_elastic_rod_as_hooke_says(kind):
+    result = lw.run(pushing(kind(), **{"motors.drive.speed": 5}))
+    assert not failed(result)
+    for path in ("cams/lobe/contact_force", "motors/drive/torque", "joints/O/disk/force"):
+        wanted = result[f"analytic/{path}"]
+        assert_allclose(result[f"elastic/{path}"], wanted, atol=2e-3 * np.abs(wanted).max())
+    assert_allclose(result["elastic/points/T/displacement"][:, 1], 40 * STRETCH, rtol=0.02)
+
+
+def test_a_soft_drive_lets_the_cam_lag_by_its_torque():
+    changes = {"motors.drive.speed": 1, "motors.drive.stiffness": 2000, "elastic.damping.stiffness": 1e-3}
+    result = lw.run(pushing(sliding_cam(), **changes))
+    assert not failed(result)
+    lag = -result["analytic/motors/drive/torque"] / 2000 * result["analytic/sliders/valve/velocity"]
+    assert_allclose(result["elastic/points/R/displacement"][:, 1], lag, atol=0.02 * np.abs(lag).max())
+
+
+def test_a_belt_deflects_a_bearing_by_the_pull_of_its_strands():
+    result = lw.run(
+        {
+            "points": {"M": [0, 0], "O": [0.3, 0]},
+            "ground": {"points": ["M", "O"]},
+            "links": {"small": wheel("M"), "large": wheel("O")},
+            "belts": {
+                "belt": {"links": ["small", "large"], "centers": ["M", "O"], "radii": [0.05, 0.05], "tension": 200}
+            },
+            "joints": {"O": {"stiffness": 1e7}},
+            "loads": {"brake": {"link": "large", "torque": -5.0}},
+            "motors": {"drive": {"link": "small", "speed": 100.0}},
+            "elastic": {"damping": {"stiffness": 1e-4}, "start": "static"},
+            "run": {"samples": 5},
+        }
+    )
+    assert not failed(result)
+    assert_allclose(result["elastic/joints/O/large/force"], [[400, 0]] * 5, atol=0.1)
+
+
+def test_a_follower_that_would_bend_is_refused():
+    with pytest.raises(lw.InputError, match=r"'arm' cannot be elastic.*cams\.lobe"):
+        lw.run(lw.load(swinging_cam(), {"links.arm": ROD, "elastic.links": ["arm"]}))
+
+
+def test_a_sweep_varies_a_roller_and_a_count_of_teeth():
+    swept = lw.sweep(sliding_cam(), {"cams.lobe.roller_radius": [0.005, 0.02]}, kinematics=True)
+    assert np.diff(1 / swept["figures/cams/lobe/max_curvature"]) == pytest.approx(-0.015)
+    swept = lw.sweep(planetary(), {"motors.drive.speed": [10, 20]})
+    assert_allclose(swept["figures/gears/inner0/peak_tangential_force"], 6 / 0.054 / 2)
+
+
+@pytest.mark.parametrize("law", ["cycloidal", "harmonic"])
+def test_a_controlled_cam_moves_as_one_with_the_same_constant_torque(law):
+    motor = {"drive": {"link": "disk", "torque": 6.0}}
+    tables = sliding_cam(
+        {"motion": program(0.02, law), "groove": True}, motors=motor, run={"duration": 0.06, "samples": 31}
+    )
+    result = lw.run(tables, controller=lambda *_: {"motors/drive/torque": 6.0}, step=0.002)
+    assert not failed(result)
+    assert_allclose(both(result, "links/disk/angle"), both(lw.run(tables), "links/disk/angle"), atol=1e-5)

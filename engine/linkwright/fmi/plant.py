@@ -51,7 +51,7 @@ def _set_load(name: str, stated: Load, given: dict[str, float]) -> Changes:
         push = np.pi / 4 * stated.bore**2 * np.exp(1j * (stated.direction or 0.0))
         values = np.multiply.outer(np.array(stated.pressure), [push.real, push.imag])
         changes |= dict.fromkeys(f"loads.{name}.{leaf}" for leaf in ("pressure", "bore", "direction"))
-        changes[f"loads.{name}.against"] = stated.against or stated.frame or "ground"
+        changes[f"loads.{name}.against"] = stated.reacting
     else:
         values = np.array(getattr(stated, key), float)
     for column, leaf in zip(values.reshape(-1, len(leaves)).T, leaves, strict=True):

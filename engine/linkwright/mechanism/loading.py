@@ -99,7 +99,10 @@ def _stated_effort(
 def _applied_effort(
     loading: Loading, index: int, time: float, angles: Floats, points: Vectors, rotations: Vectors, i: int
 ) -> tuple[float, float]:
-    """`_stated_effort` of the row `index`, turned from the axes that it is stated in to those of its coordinate."""
+    """`_stated_effort` of the row `index`, turned from the axes that it is stated in to those of its coordinate.
+
+    Unless it is tabled over a coordinate, the slope of such a force is by the angle between those axes.
+    """
     element: Any = loading.elements[index]
     effort, slope = _stated_effort(loading, element, time, angles, points, rotations, i)
     if not element.partner:
@@ -108,7 +111,10 @@ def _applied_effort(
     across, across_slope = _stated_effort(loading, partner, time, angles, points, rotations, i)
     turn = rotations[element.axes, i] * rotations[element.body, i].conjugate()
     sine = element.partner * turn.imag
-    return turn.real * effort - sine * across, turn.real * slope - sine * across_slope
+    slope = turn.real * slope - sine * across_slope
+    if element.stop == element.start or element.over < 0:
+        slope = -turn.imag * effort - element.partner * turn.real * across
+    return turn.real * effort - sine * across, slope
 
 
 @stage

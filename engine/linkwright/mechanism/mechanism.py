@@ -6,7 +6,7 @@ and forces between them. There is no class for any kind of linkage.
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple, TypeVar
 
@@ -123,6 +123,11 @@ class Mechanism:
     def curves(self) -> dict[str, Curve]:
         """By key, one for each part whose effort is tabled. A part's curves share their rows."""
         return {element.key: element.curve for element in self.elements if element.curve}
+
+    def without_rotors(self, link: Body) -> Body:
+        """A link with its own inertia alone."""
+        rotors = sum(drive.reflected_inertia for drive in self.drives if drive.coordinate.body == link.index)
+        return replace(link, inertia=max(link.inertia - rotors, 0.0)) if rotors else link
 
     @cached_property
     def corners(self) -> dict[Coordinate, list[Corners]]:

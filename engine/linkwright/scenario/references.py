@@ -178,10 +178,10 @@ def _check_elastic(scenario: Root) -> None:
                     "is missing, and an elastic link needs it. Add it, or take the link out of elastic.links",
                     f"links.{name}.{key}",
                 )
-    for group, key in (("springs", "deflection"), ("loads", "over")) if scenario.elastic_settings else ():
-        for name, table in getattr(scenario, group).items():
-            if getattr(table, key) is not None:
-                raise InputError("does not work with elastic links. Remove one of the two", f"{group}.{name}.{key}")
+    for name, load in scenario.loads.items():
+        if load.point and (base := load.reacting) in names:
+            cause = f"puts its reaction on '{base}' between that elastic link's points. Apply it there as a second load"
+            raise InputError(cause, f"loads.{name}.{'against' if load.against else 'frame'}")
     if scenario.elastic and "links" not in scenario.elastic.model_fields_set and not scenario.elastic_settings:
         raise InputError(
             "is missing. List the links that bend, or give a joint or a motor a stiffness", "elastic.links"

@@ -40,7 +40,7 @@ class Drive(Part):
         self.element = Element(self.key, self.coordinate, stall or effort or 0.0, damping=droop, limit=self.limit)
         self.speed_fluctuation: float | None = getattr(table, "speed_fluctuation", None)
         self.gear_ratio: float | None = getattr(table, "gear_ratio", None)
-        self.rotor_inertia: float = getattr(table, "rotor_inertia", None) or 0.0
+        self.reflected_inertia: float = getattr(table, "reflected_inertia", 0.0)  # which its link's includes
         self.index = len(model.drives)
         model.drives.append(self.element)
 

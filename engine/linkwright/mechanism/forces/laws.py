@@ -32,6 +32,13 @@ def spring_tension(element: Any, value: Floats) -> Floats:
     return -np.interp(value, *element.curve[:2]) if element.curve else np.asarray(spring_force(element, value))
 
 
+def spring_rate(curve: Any, value: float) -> float:
+    """The stiffness of a spring's curve at one value: at a row, the greater of the two."""
+    near, rates = _AT_A_JUMP * (abs(value) + 1), -np.diff(curve.values) / np.diff(curve.along)
+    rates = rates[(curve.along[:-1] - near <= value) & (value <= curve.along[1:] + near)]
+    return float(rates.max()) if len(rates) else 0.0
+
+
 def _area(curve: Any, x: Any) -> Floats:
     """Under a curve that holds its end values, from its first row to `x`."""
     along, values = curve[:2]

@@ -41,14 +41,13 @@ class Load(Part):
             self.along, self.values, self.period = one_period(table, along, self._stated(table))
         except InputError as error:
             raise InputError(error.message, f"{self.key}.angle") from None
-        against = table.against or ((table.frame or "ground") if self.area else None)
-        self._base = model.bodies[against or "ground"]
+        self._base = model.bodies[table.reacting or "ground"]
         self.elements = []
         for component, coordinate in enumerate(self._components()):
             efforts = (self.values.real, self.values.imag)[component]
             curve = Curve(self.along, efforts, self.over, self.period) if len(self.along) > 1 else None
             axes = self.frame if self.point is not None and self.frame != self._base.index else None
-            element = Element(self.key, coordinate, efforts[0], curve, external=against is None, load=True)
+            element = Element(self.key, coordinate, efforts[0], curve, external=not table.reacting, load=True)
             self.elements.append(model.exert(replace(element, axes=axes, component=component)))
 
     def _stated(self, table: tables.Load) -> Vectors:

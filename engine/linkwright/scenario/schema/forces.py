@@ -196,6 +196,11 @@ class Load(Tabled):
         self._check_rows(self.given("force", "pressure", "torque")[0])
         return self
 
+    @property
+    def reacting(self) -> str | None:
+        """The body that takes the reaction."""
+        return self.against or (None if self.pressure is None else self.frame or "ground")
+
     def _check_rows(self, key: str) -> None:
         values = getattr(self, key)
         rows = _depth(values) == (2 if key == "force" else 1)

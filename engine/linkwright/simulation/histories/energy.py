@@ -35,8 +35,8 @@ def account(mechanism: Mechanism, motion: Motion, forces: Forces) -> Account:
             moment -= body.inertia * acceleration
             powers.append(-body.inertia * speed * acceleration)
     for drive in mechanism.drives:  # a link's inertia holds its rotor's by energy, which overstates its momentum
-        if drive.rotor_inertia and (ratio := drive.gear_ratio):
-            moment += drive.rotor_inertia * ratio * (ratio - 1) * motion.angles[drive.coordinate.body, 2]
+        if drive.reflected_inertia and (ratio := drive.gear_ratio):
+            moment += drive.reflected_inertia * (1 - 1 / ratio) * motion.angles[drive.coordinate.body, 2]
     for mass, (position, velocity, acceleration) in masses:
         kinetic += mass * (velocity.real**2 + velocity.imag**2) / 2
         potential -= mass * (mechanism.gravity.conjugate() * position).real

@@ -170,7 +170,7 @@ def hub_of(mechanism: Mechanism, body: int, other: int = GROUND) -> int:
 
 def lumping_of(mechanism: Mechanism, bars: list[ElasticBar]) -> Lumping:
     """Masses on a link's bars that keep its mass, center of mass and inertia, so that the rigid motion fits them."""
-    link = mechanism.bodies[bars[0].body]
+    link = mechanism.without_rotors(mechanism.bodies[bars[0].body])
     places, weights = zip(*(beam for bar in bars for beam in _uniform(link, bar)), strict=True)
     cuts, at, uniform = np.cumsum([len(x) for x in places])[:-1], np.concatenate(places), np.concatenate(weights)
     uniform /= link.mass
@@ -206,7 +206,7 @@ def _uniform(link: Body, bar: ElasticBar) -> Iterator[tuple[Vectors, Floats]]:
 
 def _hub_lump(mechanism: Mechanism, bars: list[ElasticBar], places: Vectors, shares: Floats) -> Lump | None:
     """What is left of the link without its uniform bars, if a real body at a ground pivot can be that."""
-    link, pivot = mechanism.bodies[bars[0].body], hub_of(mechanism, bars[0].body)
+    link, pivot = mechanism.without_rotors(mechanism.bodies[bars[0].body]), hub_of(mechanism, bars[0].body)
     if pivot not in mechanism.bodies[GROUND].points:
         return None
     sections = [member.bar for member in link.members] or [link.bar]

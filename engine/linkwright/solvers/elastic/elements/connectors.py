@@ -12,7 +12,7 @@ import math
 from typing import Any
 
 from linkwright.mechanism.coordinates import ANGLE, DISPLACEMENT, DISTANCE
-from linkwright.mechanism.forces.laws import friction_share, spring_force
+from linkwright.mechanism.forces.laws import friction_share, look_up, spring_force
 from linkwright.mechanism.lifts import WIDTH, lift_at
 from linkwright.numerics.compiled import inline, stage
 from linkwright.numerics.planar import cross, dot, times, turned, unit
@@ -97,7 +97,10 @@ def _linear_law(tables: Tables, connector: Any, now: Any, work: Work) -> None:
     """The force that the connector's law asks for, but for a saturation, and the argument of that."""
     connectors: Any = work.connectors
     first: Any = tables.connectors[connector.first]
-    effort = now.effort + now.effort_slope * connectors[0].growth
+    effort = now.effort + now.effort_slope * connectors[connector.argument].growth
+    if connector.tabled:
+        along, efforts = tables.curve_rows[0], tables.curve_rows[1]
+        effort, now.effort_slope = look_up(tables.curves[connector.curve], along, efforts, now.value)
     now.demand = spring_force(connector, now.value) if not connector.slack else 0.0
     now.demand += connector.damping * now.rate - (0.0 if connector.limit else effort)
     if first.slack:
@@ -158,7 +161,7 @@ def condense_connector(tables: Tables, index: int, work: Work, cv: float, cq: fl
     own: Any = work.state[len(tables.beams) + index]
     equations: Any = work.equations
     now, matrix = terms[index], work.matrix
-    now.tangent = cq * connector.stiffness + cv * connector.damping
+    now.tangent = cq * (connector.stiffness - (now.effort_slope if connector.tabled else 0.0)) + cv * connector.damping
     if connector.pressing:
         now.demand += max(connector.pressing * _contact_force(tables, connector, work), connector.preload)
     if connector.limit or connector.friction:

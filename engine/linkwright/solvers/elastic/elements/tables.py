@@ -117,7 +117,11 @@ CONNECTOR = record(
     friction=np.float64,
     contact=Index,  # the attachment whose force presses; or beyond those, their number plus a connector's
     gain=np.float64,
+    argument=Index,  # the connector by whose growth its effort has a slope
+    tabled=Index,  # whether it is a spring that follows `curve`
+    curve=Index,
 )
+CURVE = record(start=np.int64, stop=np.int64, over=np.int64, period=np.float64)  # as `look_up` reads them
 
 NODE_NOW = record(position=np.complex128, velocity=np.complex128, acceleration=np.complex128)
 BODY_NOW = record(angle=np.float64, speed=np.float64, spin_up=np.float64, rotation=np.complex128)
@@ -147,7 +151,7 @@ MOST_ENTRIES = 9  # in a connector's gradient: a node, a rotation and both ends 
 CONNECTOR_NOW = record(
     demand=np.float64,
     effort=np.float64,
-    effort_slope=np.float64,  # per growth of the first motor's coordinate
+    effort_slope=np.float64,  # per growth of `argument`
     value=np.float64,  # of its coordinate
     rate=np.float64,
     growth=np.float64,  # of the value, over the nominal motion's
@@ -168,6 +172,9 @@ class Tables(NamedTuple):
     connectors: Records
     coordinates: Records
     geometric: Records  # (coordinate, bend)
+    curves: Records
+    curve_rows: Floats  # (2, row): the springs' lengths or twists, and their efforts
+    gauges: int  # how many of the last connectors only measure
     free: int  # how many nodal coordinates are free
     grounded: int  # how many nodes are fixed
     gravity: complex

@@ -1,15 +1,20 @@
 """The frame's connectors, from what the mechanism's parts declare."""
 
 import math
+from itertools import pairwise
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from linkwright.mechanism.cams.cam import Cam
 from linkwright.mechanism.coordinates import ANGLE, DISPLACEMENT, DISTANCE, GROUND, ORIGIN, Coordinate
 from linkwright.mechanism.joints.pin import Pin
 from linkwright.mechanism.joints.racks import Rack
-from linkwright.mechanism.parts import Constraint, Element, Transfer
+from linkwright.mechanism.parts import Constraint, Curve, Element, Transfer
+from linkwright.numerics.compiled import Floats, Records, records
 from linkwright.numerics.planar import dot
 from linkwright.solvers.elastic.elements.bars import hub_of
+from linkwright.solvers.elastic.elements.tables import CURVE
 from linkwright.solvers.elastic.frame.mesh import Mesh
 
 Row = dict[str, Any]
@@ -36,6 +41,7 @@ class Connections:
         self._mesh, self._guides, self._mechanism = mesh, guides, (mechanism := mesh.mechanism)
         self.rows = [self._along(element.coordinate) for element in mechanism.elements]
         self.constraints, self.compliances, self.transfers = list[int](), list[Compliance](), list[Transfer]()
+        self._curves = list[Curve]()
         self._hold_rigid_links()
         for index, constraint in enumerate(mechanism.constraints, len(mechanism.attachments)):
             self._constrain(constraint, [transfer for transfer in mechanism.transfers if transfer.source == index])
@@ -43,6 +49,7 @@ class Connections:
         self._add_shafts()
         for index, element in enumerate(mechanism.elements):
             self.rows[index] |= self._law(element, index < len(mechanism.drives) and mechanism.drives[index].exact)
+        self.gauges = self._add_gauges()
         self.rows = [{"first": index, "stop": index + 1} | row for index, row in enumerate(self.rows)]
 
     def _row(self, kind: int, **fields: Any) -> Row:
@@ -174,12 +181,34 @@ class Connections:
             )
             row |= {"turn": rotor, "series": float(drive.coordinate.linear)}
 
+    def _add_gauges(self) -> int:
+        """Measure what loads depend on, other than the first motor. Returns how many connectors that takes."""
+        mechanism, gauges = self._mechanism, dict[Coordinate, int]()
+        for row, element in zip(self.rows, mechanism.elements, strict=False):
+            over, (base, _, _, point, *_) = element.curve and element.curve.over, element.coordinate
+            if not over and element.axes is not None:  # an elastic link turns it as the section at its point does
+                carried = base == GROUND and point in mechanism.bodies[element.axes].points
+                over = Coordinate(element.axes, base, point=point if carried else ORIGIN)
+            if over and element.load and [over] != [drive.coordinate for drive in mechanism.drives[:1]]:
+                row["argument"] = gauges.setdefault(over, len(self.rows) + len(gauges))
+        self.rows += map(self._along, gauges)
+        return len(gauges)
+
+    def curves(self) -> tuple[Records, Floats]:
+        """Those of the springs, as `Tables` holds them."""
+        stops = np.cumsum([0, *(len(curve.along) for curve in self._curves)])
+        rows = np.hstack([np.empty((2, 0)), *([curve.along, curve.values] for curve in self._curves)])
+        return records(CURVE, [{"start": start, "stop": stop} for start, stop in pairwise(stops)]), rows
+
     def _law(self, element: Element, exact: bool) -> Row:
         if exact:
             return _PENALTY
         if element.limit < math.inf:
             return {"limit": element.limit, "gain": element.damping / element.limit}
         law: Row = {"stiffness": element.stiffness, "free": element.free, "damping": element.damping}
+        if element.curve and element.stores:
+            law |= {"tabled": 1, "curve": len(self._curves)}
+            self._curves.append(element.curve)
         if element.friction:
             contact, pins = element.contact, len(self._mechanism.attachments)
             law["contact"] = contact if contact < pins else pins + self.constraints[contact - pins]

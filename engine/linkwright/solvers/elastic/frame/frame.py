@@ -62,6 +62,8 @@ class Frame:
             records(CONNECTOR, self.connections.rows),
             np.zeros(self.size, COORDINATE),
             np.zeros((self.size, max((len(beam.unit.eigenvalues) for beam in self.beams), default=1)), GEOMETRIC),
+            *self.connections.curves(),
+            gauges=self.connections.gauges,
             free=mesh.free,
             grounded=len(mechanism.bodies[GROUND].points),
             gravity=complex(mechanism.gravity),
@@ -93,7 +95,12 @@ class Frame:
     def _rigid_lumps(self) -> list[Row]:
         masses = self.mechanism.point_masses
         rows = [self._lump(GROUND, int(point), Lump(masses[point], 0j, 0.0)) for point in np.flatnonzero(masses)]
-        for link in (link for link in self.mechanism.bodies[1:] if link.index not in self.mesh.elastic):
+        for drive in (drive for drive in self.mechanism.drives if drive.reflected_inertia):
+            body = drive.coordinate.body
+            row = self._lump(body, hub_of(self.mechanism, body), Lump(0.0, 0j, drive.reflected_inertia))
+            rows.append(row | {"turn": self.mesh.rotors.get(drive.index, row["turn"])})
+        rigid = (link for link in self.mechanism.bodies[1:] if link.index not in self.mesh.elastic)
+        for link in map(self.mechanism.without_rotors, rigid):
             point = hub_of(self.mechanism, link.index)
             arm = link.center - link.points[point]
             lump = Lump(link.mass, link.mass * arm, link.inertia + link.mass * abs(arm) ** 2)

@@ -184,8 +184,8 @@ def _assemble(tables: Tables, work: Work, cv: float, cq: float) -> None:
         beam_forces(tables, index, work)
     for index in range(len(tables.lumps)):
         lump_forces(tables, index, work, 1 + tables.mass_damping * cv)
-    for index in range(len(tables.connectors)):
-        connector_forces(tables, index, work)
+    for index in range(-tables.gauges, len(tables.connectors) - tables.gauges):  # loads read the gauges
+        connector_forces(tables, index + len(tables.connectors) if index < 0 else index, work)
     for index in range(len(tables.connectors)):
         condense_connector(tables, index, work, cv, cq)
 

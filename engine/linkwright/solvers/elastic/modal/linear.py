@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from linkwright.mechanism.coordinates import GROUND
+from linkwright.mechanism.forces.laws import spring_rate
 from linkwright.mechanism.motion import Motion
 from linkwright.numerics.compiled import Floats, Indices
 from linkwright.solvers.elastic.elements.tables import ACCELERATION, DEMAND, FORCE, POSITION, RESIDUAL, VELOCITY, Tables
@@ -83,6 +84,9 @@ class Unloaded(Linearization):
             frame.tables.beams["axial"],
             np.where(connectors["penalty"], frame.penalty_stiffness(), connectors["stiffness"]),
         ]
+        for index, element in enumerate(frame.mechanism.elements, len(frame.beams)):
+            if element.curve and element.stores:
+                self.springs[index] = spring_rate(element.curve, pose.of(element.coordinate)[0, 0])
         for index, drive in enumerate(frame.mechanism.drives):
             if held or drive.law is not None:
                 self.springs[len(frame.beams) + index] = frame.penalty_stiffness()[index]

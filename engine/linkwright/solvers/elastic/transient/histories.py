@@ -257,7 +257,7 @@ class Histories:
         frame = self._frame
         kinetic, potential, strain = self.energies(recorded.states, recorded.nominal)
         for index, element in enumerate(self._mechanism.elements):
-            if element.stiffness:
+            if element.stores:
                 potential += spring_energy(element, recorded.connector(frame, index)[0])
         for index in (index for compliance in frame.connections.compliances for index in compliance.connectors):
             strain += frame.tables.connectors["stiffness"][index] * recorded.connector(frame, index)[0] ** 2 / 2

@@ -73,6 +73,8 @@ def _cycles(mechanism: Mechanism) -> list[float]:
         periods += [math.tau / abs(base.speed)] if base.speed else []
         periods += [math.tau / drive.law.frequency] if isinstance(drive.law, Harmonic) else []
     for key, curve in mechanism.curves.items():
+        if curve.over and curve.over != mechanism.drives[0].coordinate:
+            continue  # it repeats if the motion does, which `rigid_period` sees to
         law = mechanism.drives[0].law if curve.over else None
         pace = abs(getattr(law, "base", law).speed) if law else 1.0  # type: ignore[union-attr]
         if pace and not curve.period:
@@ -81,6 +83,16 @@ def _cycles(mechanism: Mechanism) -> list[float]:
     if not periods:
         raise _refusal(mechanism, "nothing moves")
     return periods
+
+
+def _tables_repeat(mechanism: Mechanism, turned: Floats) -> bool:
+    """Whether each load that is tabled over an angle is back at its row, once the links have `turned` so far."""
+    for curve in (element.curve for element in mechanism.elements if element.load):
+        if curve and curve.over and not curve.over.linear:
+            travel = turned[curve.over.body] - turned[curve.over.reference]
+            if abs(math.remainder(travel, curve.period or math.inf)) > 1:
+                return False
+    return True
 
 
 def rigid_period(mechanism: Mechanism, solver: RigidSolver, step: float, forces: bool) -> Motion:
@@ -102,10 +114,10 @@ def rigid_period(mechanism: Mechanism, solver: RigidSolver, step: float, forces:
         cycles, turned = cycle * periods.max() / periods, parts[-1].angles[:, 0, -1] - parts[0].angles[:, 0, 0]
         gap = np.abs(parts[-1].points[:, 0, -1] - parts[0].points[:, 0, 0]).max() / mechanism.size
         gap = max(gap, _out_of_phase(mechanism, turned))
-        if np.abs(cycles / np.rint(cycles) - 1).max() < 1e-6 and gap < 1e-3:
+        if np.abs(cycles / np.rint(cycles) - 1).max() < 1e-6 and gap < 1e-3 and _tables_repeat(mechanism, turned):
             for element in mechanism.elements:
                 body, reference, kind, *_ = element.coordinate
-                if element.stiffness and kind == ANGLE and abs(turned[body] - turned[reference]) > 1:
+                if element.stores and kind == ANGLE and abs(turned[body] - turned[reference]) > 1:
                     raise _refusal(mechanism, f"the spring '{element.key.partition('.')[2]}' winds up without end")
             return Motion.join(parts)
     raise _refusal(mechanism, f"the motors and loads do not repeat together within {_MOST_CYCLES} cycles")

@@ -3,8 +3,12 @@
 import numpy as np
 import pytest
 from mechanisms import failed
+from scipy.linalg import eigh
 
 import linkwright as lw
+from linkwright.scenario.schema.sections import BUILT_IN
+
+MODULUS, DENSITY, _ = BUILT_IN["aluminum"]
 
 
 def test_engine():
@@ -57,3 +61,41 @@ def test_output_motion():
     torque = sum((force.conj() * way).real for force, way in zip(forces, per_crank, strict=True))
     assert result["analytic/motors/servo/angle"] == pytest.approx(now[0].real, abs=1e-9)
     assert result["analytic/motors/servo/torque"] == pytest.approx(torque, abs=1e-6)
+
+
+def overhang(tip_mass):
+    """The arm of pick_and_place as five cubic beam elements on pins at 0 and 0.3 m: its stiffness and mass matrices,
+    and the inertia forces of a unit acceleration across it."""
+    h, stiffness, mass = 0.1, np.zeros((12, 12)), np.zeros((12, 12))
+    scale = np.outer([1, h, 1, h], [1, h, 1, h])
+    bending = np.array([[12, 6, -12, 6], [6, 4, -6, 2], [-12, -6, 12, -6], [6, 2, -6, 4]]) * scale / h**3
+    inertia = np.array([[156, 22, 54, -13], [22, 4, 13, -3], [54, 13, 156, -22], [-13, -3, -22, 4]]) * scale * h / 420
+    for first in range(0, 10, 2):
+        stiffness[first : first + 4, first : first + 4] += MODULUS * 0.008 * 0.012**3 / 12 * bending
+        mass[first : first + 4, first : first + 4] += DENSITY * 0.008 * 0.012 * inertia
+    mass[10, 10] += tip_mass
+    free = np.setdiff1d(range(12), [0, 6])
+    return stiffness[np.ix_(free, free)], mass[np.ix_(free, free)], (mass @ np.tile([1, 0], 6))[free]
+
+
+def test_pick_and_place():
+    result, radius, travel = lw.run("pick_and_place"), np.hypot(0.06, 0.104), np.radians(-70)
+    assert not failed(result)
+    assert result["time"][-1] == pytest.approx(0.7)
+    time = np.linspace(0, 0.7, 70_001)
+    out, back = (2 * np.pi * np.clip((time - start) / 0.15, 0, 1) for start in (0, 0.35))
+    angle = np.arctan2(104, -60) + travel * (out - np.sin(out) - back + np.sin(back)) / (2 * np.pi)
+    acceleration = travel * 2 * np.pi / 0.15**2 * (np.sin(out) - np.sin(back))
+    carried = 0.3 + DENSITY * 0.008 * 0.012 * 0.5  # it only translates
+    torque = (0.4 / 3 + carried) * radius**2 * acceleration + (0.2 + carried) * 9.81 * radius * np.cos(angle)
+    assert result["figures/motors/servo/rms_torque"] == pytest.approx(np.sqrt((torque**2).mean()), rel=1e-4)
+    # The first mode alone, shaken by the height of its pins: Duhamel's integral. It leaves out the axial forces.
+    stiffness, mass, forces = overhang(0.3)
+    squares, shapes = eigh(stiffness, mass)
+    pole = np.sqrt(squares[0]) * (-0.02 + 1j * np.sqrt(1 - 0.02**2))
+    lift = np.gradient(np.gradient(radius * np.sin(angle), time), time)
+    response = (np.exp(pole * time) * np.cumsum(np.exp(-pole * time) * lift) * time[1]).imag / pole.imag
+    tip = shapes[-2, 0] * (shapes[:, 0] @ forces) * response
+    for start, end in ((0.15, 0.35), (0.5, 0.7)):
+        found = result["elastic/points/P/position"][(result["time"] >= start) & (result["time"] <= end), 1]
+        assert np.ptp(found) == pytest.approx(np.ptp(tip[(time >= start) & (time <= end)]), rel=0.05)

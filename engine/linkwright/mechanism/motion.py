@@ -9,6 +9,7 @@ import numpy as np
 from linkwright.mechanism.coordinates import DISPLACEMENT, GROUND, Coordinate, evaluate
 from linkwright.numerics.compiled import Floats, Vectors
 
+_STILL = 1e-12  # per second
 INDETERMINATE = complex(np.nan, np.nan)  # a reaction that equilibrium cannot decide
 
 
@@ -34,6 +35,11 @@ class Motion:
 
     def __len__(self) -> int:
         return len(self.time)
+
+    @property
+    def at_rest(self) -> bool:
+        """Whether nothing moves by more than rounding of its place in a second."""
+        return all(np.abs(of[:, 1]).max() <= _STILL * np.abs(of[:, 0]).max() for of in (self.angles, self.points))
 
     def __getitem__(self, which: Any) -> "Motion":
         """The motion at some of the times, picked by a slice or an index array."""

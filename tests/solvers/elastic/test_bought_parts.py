@@ -60,3 +60,14 @@ def test_a_prescribed_rotor_takes_torque_and_leaves_the_rod_as_it_was(shaft):
 def test_a_force_against_an_elastic_link_is_refused():
     with pytest.raises(InputError, match=r"loads\.w\.against: puts its reaction on 'bar'"):
         cantilever(loads__w={"point": "G", "force": [1, 0], "against": "bar"}, **UNDER)
+
+
+@pytest.mark.parametrize("model", ["frame", "pinned"])
+def test_a_move_from_rest_rings_alike_with_or_without_a_dwell_before_it(model):
+    def deflection(*moves, samples):
+        keys = {"motors__drive": {"moves": [*moves, {"travel": 0.01, "duration": 0.1}]}, "motors__drive__speed": None}
+        keys |= {"run": {"samples": samples}, "run__duration": None, "elastic__model": model}
+        return lw.run(cantilever(**keys, **STATIC))["elastic/links/bar/mid_deflection"][-21:]
+
+    later = deflection({"law": "dwell", "duration": 0.05}, samples=31)
+    assert deflection(samples=21) == pytest.approx(later, abs=0.01 * np.abs(later).max())

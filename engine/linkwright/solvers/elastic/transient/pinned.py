@@ -152,6 +152,7 @@ class PinnedModel:
                 loads[0] / self._stiffness,
                 (loads[-1] - loads[0]) / (step * self._stiffness),
             )
+            self._state[1] *= not rigid[:1].at_rest
             self._state[0] -= self._damping / self._stiffness * self._state[1]
         if kind == "periodic":
             self._find_steady(loads, rigid.time)

@@ -30,11 +30,11 @@ def undeformed(integrator: Integrator, start: Motion, inputs: Inputs, step: floa
 
 
 def _quasi_static(integrator: Integrator, two: Motion, inputs: Inputs) -> Floats | None:
-    """The deflection that balances the first of two close samples, moving toward that of the second."""
+    """The deflection that balances the first of two close samples, moving toward that of the second unless at rest."""
     frame = integrator.frame
     now, soon = ((two[[row]], frame.efforts(inputs, two[[row]])) for row in (0, -1))
     first, second = equilibrium(frame, *now), equilibrium(frame, *soon)
-    if first is None or second is None or len(two) < 2:
+    if first is None or second is None or len(two) < 2 or two[:1].at_rest:
         return first
     return equilibrium(frame, *now, (second[POSITION] - first[POSITION]) / (two.time[-1] - two.time[0]))
 

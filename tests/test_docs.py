@@ -12,6 +12,7 @@ from pathlib import Path
 import pytest
 
 import linkwright as lw
+from linkwright.mechanism.timing import only_statics
 from linkwright.scenario.bundled import bundled
 
 ROOT = Path(__file__).parents[1]
@@ -68,7 +69,7 @@ def test_public_name_is_documented_and_its_example_runs(name, linkwright):
 
 @pytest.mark.parametrize("name", bundled("models") | bundled("scenarios"))
 def test_bundled_scenario_passes(name, linkwright):
-    assert linkwright("run", name).code == 0
+    assert linkwright("statics" if only_statics(lw.load(name)) else "run", name).code == 0
     assert linkwright("info", name).code == 0
 
 

@@ -32,6 +32,7 @@ _HOMES = {
     "kinematics": "simulation.analyses.kinematics",
     "figures": "simulation.analyses.design_figures",
     "table": "simulation.analyses.table",
+    "statics": "simulation.statics.statics",
     "Simulation": "simulation.stepping.simulation",
     "modes": "simulation.analyses.modes",
     "sweep": "design.sweeps.sweep",
@@ -77,6 +78,7 @@ if TYPE_CHECKING:
     from linkwright.simulation.analyses.modes import modes as modes
     from linkwright.simulation.analyses.table import table as table
     from linkwright.simulation.declared import load as load
+    from linkwright.simulation.statics.statics import statics as statics
     from linkwright.simulation.stepping.simulation import Simulation as Simulation
     from linkwright.views.animation.animate import animate as animate
     from linkwright.views.plots.plot import plot as plot

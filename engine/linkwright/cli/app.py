@@ -19,6 +19,7 @@ _COMMANDS = (
     "new",
     "info",
     "table",
+    "statics",
     "modes",
     "plot",
     "animate",

@@ -30,6 +30,10 @@ SetOption = Annotated[
     typer.Option("--set", metavar="KEY=VALUE", help="Change a key, as in links.crank.length=22. May be repeated."),
 ]
 ChecksOption = Annotated[bool, typer.Option("--checks", help="List the cross-check's errors, even if it passed.")]
+AtOption = Annotated[
+    list[str] | None,
+    typer.Option("--at", metavar="[NAME=]VALUE", help="One pose: by the input, or as in boom=30. May be repeated."),
+]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON, in SI units.")]
 
 
@@ -53,6 +57,22 @@ def parse_changes(settings: list[str] | None) -> dict[str, Any]:
             raise InputError("needs KEY=VALUE, as in --set links.crank.length=22", f"--set {setting}")
         changes[key.strip()] = parse_value(text) if text.strip() else None
     return changes
+
+
+def parse_amount(text: str, scenario: "Scenario") -> Any:
+    """An angle or a length typed on the command line. A bare one is in degrees, or in the scenario's unit of length."""
+    from linkwright.scenario.schema.fields import Units, WrittenText
+
+    return WrittenText(text).within(Units(length=scenario.display_units.length, angle="deg"), Path())
+
+
+def parse_pose(texts: list[str] | None, scenario: "Scenario") -> Any:
+    """What `--at` gives: one value, or values by name."""
+    pairs = [text.rpartition("=") for text in texts or ()]
+    pose = {name.strip(): parse_amount(value, scenario) for name, _, value in pairs}
+    if len(pose) < len(pairs) or ("" in pose and len(pose) > 1):
+        raise InputError("gives one pose. To repeat it, name another coordinate each time, as in --at boom=30", "--at")
+    return pose.get("", pose or None)
 
 
 def is_result_file(source: str) -> bool:

@@ -18,6 +18,16 @@ from linkwright.scenario.schema.settings import RUN_LENGTHS
 _PROBES = 1001  # instants at which a cylinder's law is held against its stroke
 
 
+def only_statics(scenario: Scenario) -> bool:
+    """Whether a scenario asks for statics, and states nothing that a run could follow."""
+    moves = (
+        scenario.run.given(*RUN_LENGTHS)
+        or scenario.motions
+        or not all(motor.idle for motor in scenario.motors.values())
+    )
+    return scenario.statics is not None and not moves
+
+
 def duration_of(scenario: Scenario) -> float:
     """The run's length in seconds."""
     return derived(scenario, _duration)
@@ -115,6 +125,9 @@ def check_strokes(mechanism: Mechanism, duration: float) -> None:
 
 
 def _duration(scenario: Scenario) -> float:
+    if only_statics(scenario):
+        cause = "is missing, and nothing moves in time. Use `linkwright statics`, or add it under [run]"
+        raise blame(scenario, "run.duration", cause)
     mechanism, run = mechanism_of(scenario), scenario.run
     key = f"run.{[*run.given(*RUN_LENGTHS), 'duration'][0]}"
     travel = run.stroke or run.swing or math.tau * (run.revolutions or 0.0)

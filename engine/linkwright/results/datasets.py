@@ -85,7 +85,7 @@ def parts_of(result: Datasets, path: str) -> Iterator[NDArray[Any]]:
 
 
 def kind_of(result: Datasets) -> str:
-    """One of "run", "sweep" and "modes"."""
+    """One of "run", "sweep", "modes" and "statics"."""
     return str(result._attrs.get("kind", "run"))
 
 

@@ -149,7 +149,7 @@ def _check_motions(scenario: Root) -> None:
 def _check_motors(scenario: Root) -> None:
     followers = {motor for motion in scenario.motions.values() for motor in motion.motors}
     for name, motor in scenario.motors.items():
-        if motor.idle and name not in scenario.cylinders and name not in followers:
+        if motor.idle and scenario.statics is None and name not in scenario.cylinders and name not in followers:
             keys = f"`speed`, `acceleration`, `profile`, `moves`, `{motor.effort}` or `stall_{motor.effort}`"
             raise InputError(f"needs one of {keys}, or a table under [motions] that names it", f"motors.{name}")
         if isinstance(motor, Motor):

@@ -33,3 +33,16 @@ class RigidSolver(Protocol):
 
     def close(self) -> None:
         """Free what the solver holds."""
+
+
+class StaticSolver(Protocol):
+    """Holds a mechanism still by clamping one coordinate for each of its freedoms."""
+
+    def hold(self, pose: Motion, efforts: tuple[float | None, ...]) -> tuple[Floats, Motion]:
+        """What the clamps carry, as forces at the mechanism's size, and the pose with its forces.
+
+        The first sample of `pose` is at rest, and each other moves one freedom. `efforts` are as in `Inputs`.
+        """
+
+    def close(self) -> None:
+        """Free what the solver holds."""

@@ -18,10 +18,10 @@ Reduction = Callable[[Floats], NDArray[Any]]  # of some rows of a dataset, to on
 
 
 def opened(source: ResultOrFile) -> tuple[Result, str]:
-    """The result, and its kind: run, sweep or modes."""
+    """The result, and its kind: run, sweep, modes or statics."""
     result = source if isinstance(source, Result) else read(source)
     kind = str(kind_of(result))
-    if kind not in ("sweep", "modes") and ("time" not in result or not len(result["time"])):
+    if kind not in ("sweep", "modes", "statics") and ("time" not in result or not len(result["time"])):
         raise InputError(" ".join(["holds no samples to show.", *result.notes[:1]]), file=result._file)
     return result, kind
 

@@ -44,12 +44,15 @@ def _result(path: Path, checks: bool) -> tuple[dict[str, Any], list[str]]:
     from linkwright.results.result import read
     from linkwright.results.summary import elastic as elastic_summary
     from linkwright.results.summary import run as summary
+    from linkwright.results.summary import statics as statics_summary
     from linkwright.results.summary import sweep as sweep_summary
 
     result = read(path)
     attrs = attrs_of(result)
     if attrs.get("kind") == "modes":
         figures, lines = elastic_summary.modes_figures(result), [elastic_summary.modes_text(result)]
+    elif attrs.get("kind") == "statics":
+        figures, lines = statics_summary.figures(result), statics_summary.lines(result, checks)
     elif attrs.get("kind") == "sweep":
         figures, lines = sweep_summary.figures(result), sweep_summary.lines(result)
     else:

@@ -11,6 +11,7 @@ import numpy as np
 from linkwright import __version__
 from linkwright.errors import Halt, InputError
 from linkwright.mechanism.outputs import Readings
+from linkwright.mechanism.timing import only_statics
 from linkwright.numerics.series import Block, Series, scalar
 from linkwright.results.checks import share_of
 from linkwright.results.datasets import series_of
@@ -85,6 +86,8 @@ def _solve(task: Task, changes: dict[str, Any], go_on: Callable[[], bool]) -> Bl
         status = words.UNASSEMBLED
         assembly_of(scenario)
         status = words.INVALID
+        if scenario.statics is not None and not task.kinematics:
+            return _with_statics(scenario, task.histories, go_on)
         return (_kinematics if task.kinematics else _full_run)(scenario, task.histories, go_on)
     except InputError as error:
         status = words.STOPPED if error.message.startswith("the motion cannot start") else status
@@ -172,6 +175,20 @@ def _full_run(scenario: Scenario, patterns: tuple[str, ...], go_on: Callable[[],
     if not result.complete:
         return outcome(words.STOPPED, result.notes[0], notes="\n".join(result.notes[1:])) | histories
     return _verdict(result) | _figures(data) | histories
+
+
+def _with_statics(scenario: Scenario, patterns: tuple[str, ...], go_on: Callable[[], bool]) -> Block:
+    """The figures of a scenario's `[statics]` table, beside those of its run if it has one."""
+    from linkwright.simulation.statics.statics import solve
+
+    if patterns and only_statics(scenario):
+        raise InputError("statics gives a sweep its figures alone. Ask for no histories", "histories")
+    result = solve(scenario)
+    if not result.complete:
+        return outcome(words.STOPPED, result.notes[0])
+    own = _verdict(result) | _figures({path: series_of(result, path) for path in result})
+    run = {} if only_statics(scenario) else _full_run(scenario, patterns, go_on)
+    return own | run if result.passed or (run and run["status"].values != words.SOLVED) else run | own
 
 
 def _figures(block: Block) -> Block:

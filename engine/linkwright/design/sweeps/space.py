@@ -13,7 +13,7 @@ from linkwright.design.sweeps import keys
 from linkwright.design.sweeps.keys import MOST_CASES, Key, Range
 from linkwright.errors import InputError
 from linkwright.mechanism.geometry.shapes import link_shape
-from linkwright.mechanism.timing import duration_of
+from linkwright.mechanism.timing import duration_of, only_statics
 from linkwright.numerics.series import Block, Series
 from linkwright.scenario.loader import load
 from linkwright.scenario.scenario import Scenario, derived
@@ -136,7 +136,7 @@ def _loadable(_: Scenario) -> set[tuple[str, ...]]:
 def _check_timed(case: Scenario) -> None:
     """Refuse a run that no first motor can time, as every case would then fail."""
     first = next(iter(case.motors.values()), None)
-    if case.run.duration is None and not (isinstance(first, Motor) and first.prescribed):
+    if case.run.duration is None and not only_statics(case) and not (isinstance(first, Motor) and first.prescribed):
         duration_of(case)
 
 

@@ -42,12 +42,12 @@ def export(
             raise InputError("is a sweep, which is exported whole. Drop --only, --every and --si", file=result._file)
         export_sweep(result, path)
         return path
-    if "time" not in result:
-        raise InputError("holds no motion over time. Name the result of a run or a sweep", file=result._file)
-    histories = _chosen(along(result, "time")[1:], [only] if isinstance(only, str) else only)
+    if (axis := _axis(result)) not in result:
+        raise InputError("holds no motion over time. Name the result of a run, a sweep or statics", file=result._file)
+    histories = _chosen(along(result, axis)[1:], [only] if isinstance(only, str) else only)
     shown = None if si else result.scenario.display_units
     if suffix == ".csv":
-        write_csv(path, sheet_of(result, ["time", *histories], shown, every))
+        write_csv(path, sheet_of(result, [axis, *histories], shown, every))
     elif suffix == ".xlsx":
         write_xlsx(path, _workbook(result, histories, shown, every))
     else:
@@ -77,6 +77,10 @@ def _chosen(paths: list[str], patterns: Sequence[str]) -> list[str]:
     return sorted(chosen, key=lambda path: ([not path.startswith(solver) for solver in SOLVERS], path))
 
 
+def _axis(result: Result) -> str:
+    return "input" if kind_of(result) == "statics" else "time"
+
+
 def _group(path: str) -> str:
     return path.partition("/")[0]
 
@@ -84,7 +88,9 @@ def _group(path: str) -> str:
 def _workbook(result: Result, histories: list[str], shown: Units | None, every: int) -> dict[str, Sheet]:
     sheets = {"summary": _summary(result, shown)}
     for group in dict.fromkeys(map(_group, histories)):
-        sheets[group] = sheet_of(result, ["time", *(path for path in histories if _group(path) == group)], shown, every)
+        sheets[group] = sheet_of(
+            result, [_axis(result), *(path for path in histories if _group(path) == group)], shown, every
+        )
     if checks := result.checks:
         sheets["checks"] = Sheet.of(
             {

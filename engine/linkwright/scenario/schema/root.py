@@ -15,7 +15,7 @@ from linkwright.scenario.schema.forces import AnySpring, Load
 from linkwright.scenario.schema.motions import AnyMotion
 from linkwright.scenario.schema.motors import AnyMotor, Initial
 from linkwright.scenario.schema.parts import Ground, Joint, Link, Slider
-from linkwright.scenario.schema.questions import Ratio
+from linkwright.scenario.schema.questions import Ratio, Statics
 from linkwright.scenario.schema.sections import Material
 from linkwright.scenario.schema.settings import Run
 from linkwright.scenario.schema.transmissions import Belt, Gears, Rack
@@ -65,6 +65,7 @@ class Root(Table):
     elastic: Elastic | None = None
     run: Run = Field(default_factory=Run)
     ratios: dict[Name, Ratio] = _parts()
+    statics: Statics | None = None
     comparisons: dict[Name, Comparison] = _parts()
     controller: Controller | None = None
 

@@ -44,7 +44,7 @@ def animate(
     """
     (result, kind), path = opened(result), Path(path)
     if kind != "run":
-        what = "is a sweep, which holds many runs" if kind == "sweep" else "holds modes, not motion"
+        what = "is a sweep, which holds many runs" if kind == "sweep" else f"holds {kind}, not motion"
         raise InputError(f"{what}. Use `plot` on it, or animate the result of `linkwright run`", file=result._file)
     if (suffix := path.suffix.lower()) not in (".gif", ".mp4"):
         raise InputError("must end in .gif or .mp4, which chooses the format", file=path)

@@ -10,6 +10,7 @@ from linkwright.errors import InputError
 from linkwright.results.compare.agreement import Agreement
 from linkwright.results.result import Result
 from linkwright.results.storage.authorship import check_default
+from linkwright.views.plots import statics
 from linkwright.views.plots.bars import bar_drawing, bars_of
 from linkwright.views.plots.bearings import bearing_drawing, bearing_loads
 from linkwright.views.plots.candidates import plot_candidates
@@ -72,6 +73,11 @@ def drawings_of(result: Result, kind: str, only: Sequence[str], against: str | N
             "frequencies": partial(frequency_drawing, result),
             "shapes": partial(shape_drawing, result),
         }
+    elif kind == "statics":
+        if against not in (None, "input", "angle"):
+            raise InputError("does not apply to statics, which is drawn against its input. Drop it", "against")
+        abscissa = statics.input_of(result)
+        makers = {"holding": partial(statics.holding_drawing, result), "forces": partial(statics.joint_drawing, result)}
     else:
         abscissa = abscissa_of(result, against)
         makers = _run_makers(result, abscissa)

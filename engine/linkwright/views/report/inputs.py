@@ -31,7 +31,7 @@ def inputs_of(scenario: Scenario) -> dict[str, Any]:
     for key, table in stated.items():
         if key in _LISTED_ELSEWHERE:
             continue
-        if isinstance(table, dict) and key not in ("run", "elastic", "controller"):
+        if isinstance(table, dict) and key not in ("run", "elastic", "controller", "statics"):
             tables.append(InputTable(_words(key).capitalize(), (), [(n, _text(v, units)) for n, v in table.items()]))
         else:
             general.append((key, _text(table, units)))

@@ -8,6 +8,7 @@ from linkwright.results.datasets import attrs_of
 from linkwright.results.result import Result
 from linkwright.results.summary import elastic as elastic_summary
 from linkwright.results.summary import run as summary
+from linkwright.results.summary import statics as statics_summary
 from linkwright.results.summary.answers import sections
 from linkwright.units.notation import typeset
 from linkwright.views.plots.bars import bar_drawing, bars_of
@@ -15,6 +16,7 @@ from linkwright.views.plots.bearings import bearing_drawing, bearing_loads
 from linkwright.views.plots.comparisons import compared_columns, comparison_drawing
 from linkwright.views.plots.modes import frequency_drawing, shape_drawing
 from linkwright.views.plots.plane import centrode_drawing, centrodes_of
+from linkwright.views.plots.statics import holding_drawing, joint_drawing
 from linkwright.views.reading import ResultOrFile, opened
 from linkwright.views.report.inputs import inputs_of
 from linkwright.views.report.page import check_page_path, picture, write_page
@@ -41,7 +43,12 @@ def report(result: ResultOrFile, path: str | os.PathLike[str]) -> Path:
     }
     if kind == "modes":
         pictures = [(drawing.title, picture(drawing)) for drawing in (frequency_drawing(result), shape_drawing(result))]
-        return write_page(path, "modes.html", text=elastic_summary.modes_text(result), pictures=pictures, **common)
+        text, titles = elastic_summary.modes_text(result), ("Natural modes", "Frequencies and shapes")
+        return write_page(path, "summary.html", text=text, titles=titles, pictures=pictures, **common)
+    if kind == "statics":
+        pictures = [(own.title, picture(own)) for own in (holding_drawing(result), joint_drawing(result)) if own]
+        text, titles = "\n".join(statics_summary.lines(result)), ("Statics", "Poses and forces")
+        return write_page(path, "summary.html", text=text, titles=titles, pictures=pictures, **common)
     return write_page(path, "run.html", _SCRIPTS, **common, **_run_context(result))
 
 

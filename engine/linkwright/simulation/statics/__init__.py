@@ -1,0 +1,1 @@
+"""Statics: what holds a mechanism still, at one pose or over a range."""

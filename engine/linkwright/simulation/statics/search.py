@@ -1,0 +1,112 @@
+"""Roots and extremes between the poses of a grid, by Brent's methods: equilibria, dead centers and peaks."""
+
+from collections.abc import Callable, Iterator
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import brentq, minimize_scalar
+
+from linkwright.mechanism.coordinates import Coordinate
+from linkwright.numerics.compiled import Floats
+from linkwright.numerics.planar import dot
+from linkwright.simulation.statics.path import DEAD, DIFFERENCE, NOISE, Path
+
+_ROOT = 1e-13  # of the range: how closely a root is found
+_CREST = 1e-6  # and a crest, whose height is then good to the square of it
+_RIVAL = 0.02  # of a curve's range: a crest that the grid shows this near the top may turn out to be higher
+
+
+class Equilibrium(NamedTuple):
+    """`stiffness` is the slope of the effort along the input that would hold it."""
+
+    value: float
+    stiffness: float
+    stability: str
+
+
+def _roots(function: Callable[[float], float], grid: Floats, values: Floats) -> Iterator[float]:
+    """Where it changes sign, and the first of each stretch of the grid on which it is zero."""
+    for row in range(len(grid)):
+        if not values[row] and (not row or values[row - 1]):
+            yield float(grid[row])
+        elif row and values[row - 1] * values[row] < 0:
+            yield brentq(function, grid[row - 1], grid[row], xtol=_ROOT * np.ptp(grid))
+
+
+def equilibria(path: Path, grid: Floats) -> list[Equilibrium] | None:
+    """Where the mechanism rests with no more than the efforts that it states. None if it does so everywhere."""
+    surplus, loads = np.array([path.surplus(value) for value in grid]).T
+    surplus[np.abs(surplus) <= NOISE * loads.max()] = 0
+    if not surplus.any():
+        return None
+    mechanism, found = path.mechanism, []
+    scale = mechanism.scale(path.posing.coordinates[0])
+    for value in _roots(lambda value: path.surplus(value)[0], grid, surplus):
+        below, above = np.clip(value + DIFFERENCE * scale * np.array([-1, 1]), grid[0], grid[-1])
+        slope = (path.surplus(above)[0] - path.surplus(below)[0]) / (above - below)
+        flat = abs(slope) * scale <= 10 * DIFFERENCE * np.abs(surplus).max()
+        stability = "neutral" if flat else "stable" if slope > 0 else "unstable"
+        found.append(Equilibrium(value, slope * mechanism.size / scale, stability))
+    whole_turn = scale == 1 and len(found) > 1 and abs(found[-1].value - found[0].value - 2 * np.pi) < NOISE
+    return found[:-1] if whole_turn else found
+
+
+def resting_stretches(path: Path, grid: Floats) -> Floats:
+    """The ends (stretch, 2) between which friction alone makes up for what the stated effort lacks."""
+    stated = path.holders[0].stated
+
+    def excess(value: float) -> float:
+        held = path.held(value)
+        if held is None:
+            return 1.0 if path.unheld(value) else -1.0
+        return float(np.nan_to_num(max(held.lower[0] - stated, stated - held.upper[0]))) or -np.finfo(float).tiny
+
+    values = np.array([excess(value) for value in grid])
+    ends = [*grid[:1][values[:1] < 0], *_roots(excess, grid, np.sign(values)), *grid[-1:][values[-1:] < 0]]
+    return np.reshape(ends, (-1, 2))
+
+
+def dead_centers(path: Path, grid: Floats) -> list[float]:
+    """Where the holders lose their leverage."""
+    found = [float(value) for value in grid if path.held(value) is None]
+    for low, high in pairwise(grid):
+        before = path.leverage(low)
+        if low not in found and high not in found and dot(before, path.leverage(high)) < 0:
+            value = brentq(lambda x, before=before: dot(before, path.leverage(x)), low, high, xtol=_ROOT * np.ptp(grid))
+            found += [value] * (abs(path.leverage(value)) < DEAD)
+    return sorted(found)
+
+
+def standstills(path: Path, coordinate: Coordinate, grid: Floats) -> list[float]:
+    """Where a coordinate stops or reverses, and the ends of the stretches on which it dwells."""
+
+    def rate(value: float) -> float:
+        return float(path.moving(value).of(coordinate)[1, 0])
+
+    rates = np.array([rate(value) for value in grid])
+    rates[np.abs(rates) <= NOISE * np.abs(rates).max()] = 0
+    return sorted({*_roots(rate, grid, rates), *_roots(rate, grid[::-1], np.abs(rates[::-1]))})
+
+
+def greatest(function: Callable[[float], float], grid: Floats, values: Floats) -> tuple[float, float]:
+    """The greatest value, and where it is. Of values that are equal but for rounding, the first counts."""
+    known = np.where(np.isnan(values), -np.inf, values)
+    if not np.isfinite(known.max()):
+        return (np.inf, float(grid[known.argmax()])) if known.max() > 0 else (np.nan, np.nan)
+    finite = known[np.isfinite(known)]
+
+    def depth(value: float) -> float:
+        return -float(np.nan_to_num(function(value), nan=finite.min()))
+
+    tie, crests = NOISE * np.abs(finite).max(), list(zip(known, grid, strict=True))
+    for row in np.flatnonzero(known > known.max() - _RIVAL * np.ptp(finite)):
+        near = slice(max(row - 1, 0), row + 2)
+        if known[row] == known[near].max() and np.ptp(known[near]) > tie:
+            low, high = grid[near][[0, -1]]
+            inward = grid[row] + _CREST * (low + high - 2 * grid[row])
+            if 0 < row < len(grid) - 1 or function(inward) > known[row]:
+                best = minimize_scalar(depth, bounds=(low, high), options={"xatol": float(_CREST * np.ptp(grid))})
+                crests += [(-best.fun, best.x)] * bool(-best.fun > known[row] + tie)
+    top = max(height for height, _ in crests)
+    return float(top), float(min(place for height, place in crests if height >= top - tie))

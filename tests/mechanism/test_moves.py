@@ -65,6 +65,8 @@ def test_a_rotor_counts_with_the_square_of_its_ratio(ratio):
     acceleration = 2 / (1 / 3 + 0.25)
     assert result["physics/motors/m/rotor_speed"] == pytest.approx(ratio * acceleration * result["time"], rel=1e-4)
     assert result["figures/motors/m/peak_rotor_torque"] == pytest.approx(2 / 50)
+    assert result["figures/motors/m/rms_rotor_torque"] == pytest.approx(2 / 50)
+    assert result["figures/motors/m/mean_torque"] == pytest.approx(2)
     assert result["analytic/frame/shaking_moment"] == pytest.approx(-(1 / 3 + 1e-4 * ratio) * acceleration)
 
 

@@ -67,13 +67,15 @@ def _own_end(law: Law | None) -> float:
     return law.duration if isinstance(law, Cycloidal) else law.end if isinstance(law, Spline) else 0.0
 
 
-def _path_end(target: Target) -> float:
+def _path_end(mechanism: Mechanism, target: Target) -> float:
     """When a point has come to the end of its path, or once around it; or 0."""
     if not target.path or isinstance(target.law, Moves) or _own_end(target.law):
         return 0.0
     _, speed, acceleration = target.law(np.array([1e-9]))[:, 0]
     start, length = target.start or 0.0, target.path.length
     rest = length if target.path.closed else length - start if (speed or acceleration) > 0 else start
+    if rest <= 0 and (speed or acceleration):
+        raise mechanism.blame(target.key, "starts at the end of its path. Reverse it, or state its `position`")
     return time_to_travel(target.law, rest) or 0.0
 
 
@@ -81,7 +83,8 @@ def _natural_end(mechanism: Mechanism) -> float:
     """The end of the last move or path. Failing that, one turn of the first motor, the rest of the first cylinder's
     stroke, or the end of the longest profile."""
     stated = _stated_laws(mechanism)
-    ends = [own.law.end for own in stated if isinstance(own.law, Moves)] + list(map(_path_end, mechanism.targets))
+    ends = [own.law.end for own in stated if isinstance(own.law, Moves)]
+    ends += [_path_end(mechanism, target) for target in mechanism.targets]
     if any(ends):
         return max(ends)
     first, time = mechanism.drives[0] if mechanism.drives else None, None

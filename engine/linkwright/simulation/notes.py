@@ -38,6 +38,8 @@ def model_notes(assembly: Assembly) -> Iterator[str]:
                 "from -180° to 180°: if that is not meant, change its free_angle by a turn."
             )
     yield from _sliders_off_their_lines(mechanism)
+    for target in mechanism.targets:
+        yield from (f"The path of '{target.name}' {doubt}" for doubt in (target.path.doubts() if target.path else ()))
     yield from _far_centers(mechanism)
     if mechanism.gravity.imag > 0 and not mechanism.gravity.real:
         yield "Gravity points up, along +y. A positive number, as in `gravity = 9.81`, pulls down."

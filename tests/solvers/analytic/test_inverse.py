@@ -61,6 +61,7 @@ def test_once_around_a_circle_at_steady_speed(scale, origin, speed):
     center, radius = origin + scale * 0.5, 0.25 * scale
     result = lw.run(arm({"path": pairs(circle(center, radius)), "speed": speed}, scale, origin))
     assert not failed(result)
+    assert not result.notes
     assert result["time"][-1] == pytest.approx(2 * np.pi * radius / abs(speed), rel=1e-6)
     spoke = np.exp(1j * speed / radius * result["time"])
     assert (of(result, "position") - center) / radius == pytest.approx(spoke, abs=1e-6)
@@ -134,6 +135,28 @@ def test_stepping_follows_the_motion_to_the_end_of_the_run():
         simulation.step(0.5)
 
 
+@pytest.mark.parametrize(
+    ("places", "words"),
+    [(circle(0.5, 0.2, 4), "strays from the straight line"), (circle(0.5, 0.2, 60).round(3), "times as sharply")],
+)
+def test_a_note_doubts_corners_and_rounded_places(places, words):
+    (note,) = lw.run(arm({"path": pairs(places), "speed": 1}, run={"solvers": ["analytic"]})).notes
+    assert words in note
+
+
+def test_a_five_bar_cannot_be_driven_through_the_pose_in_which_its_arms_are_in_line():
+    tables = {
+        "points": {"L": [-1, 0], "R": [1, 0], "A": [-1.6, 0.8], "B": [1.6, 0.8], "P": [0, 2]},
+        "ground": ["L", "R"],
+        "links": {pair: {"points": list(pair)} for pair in ("LA", "RB")},
+        "motors": {"left": {"link": "LA"}, "right": {"link": "RB"}},
+        "motions": {"down": {"point": "P", "path": ["P", [0, 0.5]], "speed": 1, "motors": ["left", "right"]}},
+    }
+    tables["links"] |= {pair: {"points": list(pair), "length": 1.8} for pair in ("AP", "BP")}
+    with pytest.raises(InputError, match=r"'left' and 'right' cannot control it at 1.4 s, with 'P' at \(0 m, 0.6 m\)"):
+        lw.kinematics(tables)
+
+
 LINE = {"path": [[0.6, 0], [1.0, 0]], "speed": 0.1}
 
 
@@ -147,6 +170,7 @@ LINE = {"path": [[0.6, 0], [1.0, 0]], "speed": 0.1}
         (LINE | {"motors": ["elbow", "sholder"]}, "Did you mean 'shoulder'"),
         (LINE | {"path": [[0.6, 0], [0.7, 0], [0.6, 0], [0.5, 0]]}, "path: doubles back near its place 2"),
         ({"path": LINE["path"], "moves": [{"travel": 0.5, "duration": 1}]}, "reaches 0.5 m, but its path runs"),
+        (LINE | {"speed": -1}, "starts at the end of its path"),
         ({"speed": 1}, "moves: is missing"),
         ({"moves": [{"duration": 1}]}, r"moves.0.to: is missing"),
         ({"moves": [{"duration": 1, "to": [0.5, 0]}], "cycles": 2}, "cycles: needs a last move back"),

@@ -1,5 +1,7 @@
 """A smooth path through places, measured by its arc length."""
 
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +14,9 @@ _PARTS = 8  # into which the stretch between two places is cut, to integrate its
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 _NEWTON_STEPS = 4  # from a guess that is linear within a part, these reach rounding
 _CUSP = 0.02  # length per chord length, below which the spline is about to stop and turn back
+_BULGE = 0.15  # of a chord: more than a circle through six places strays from theirs
+_DENSE = 24  # places, from which every second one still gives the shape
+_ROUGH = 1.5  # times the curvature that those give
 _CLOSED = 1e-9  # of the length: ends this near each other are one place
 
 
@@ -25,6 +30,7 @@ class Path:
         from scipy.interpolate import make_interp_spline
 
         knots, self.origin = np.append(0.0, np.cumsum(np.abs(np.diff(places)))), complex(places[0])
+        self._places, self._knots = places, knots
         self.closed = len(places) > 2 and bool(abs(places[-1] - places[0]) <= _CLOSED * knots[-1])
         offsets = np.append(places[:-1], places[0] if self.closed else places[-1]) - self.origin
         if not np.diff(knots).all():
@@ -42,6 +48,23 @@ class Path:
             )
         curvature = np.abs((self._at(self._cuts, 2) / tangents).imag / tangents)
         self.radius = 1 / max(float(curvature.max()), 1 / self.length)
+
+    def doubts(self) -> Iterator[str]:
+        """Ways in which it may not be the path that was meant."""
+        chords, middles = np.diff(self._places), self._at(self._knots[:-1] + np.diff(self._knots) / 2, 0)
+        bulges = np.abs(((middles + self.origin - self._places[:-1]) / chords).imag)
+        if bulges.max() > _BULGE:
+            yield (
+                f"is one smooth curve, which after its place {bulges.argmax() + 1} strays from the straight line by "
+                f"{bulges.max():.0%} of that line's length. Add places, or for corners, use `moves` with `to`."
+            )
+        if len(self._places) >= _DENSE:
+            with suppress(ValueError):
+                if (ratio := Path(np.append(self._places[:-2:2], self._places[-1])).radius / self.radius) > _ROUGH:
+                    yield (
+                        f"bends {ratio:.2g} times as sharply as one through every second place. If that comes from "
+                        "rounded coordinates, so do the peak forces: give fewer places, or more digits."
+                    )
 
     def _at(self, parameter: Floats, order: int) -> Vectors:
         return np.asarray(self._spline(parameter, order) @ [1, 1j])

@@ -58,8 +58,9 @@ def _part_answers(result: Result, paths: list[str], place: "_Places") -> Iterato
     """Efforts before motion, and each peak with its sign and its place."""
     group, name, *_ = paths[0].split("/")
     motor = result.scenario.motors.get(name) if group == "motors" else None
+    follows = any(name in motion.motors for motion in result.scenario.motions.values())
     dull: tuple[str, ...] = (
-        _OF_MOTION if motor and motor.prescribed and not getattr(motor, f"max_{motor.effort}") else ()
+        _OF_MOTION if motor and motor.prescribed and not (follows or getattr(motor, f"max_{motor.effort}")) else ()
     )
     dull += () if _turns_fully(result, f"{group}/{name}") else ("energy_fluctuation",)
     for path in sorted(

@@ -39,6 +39,7 @@ class Cylinder(LinearDrive):
         if self.retracted_length is not None:
             self.needs("`retracted_length`", "stroke")
         self.one_of("speed", "flow", "force", "pressure", "stall_force")
+        self.one_of("moves", "flow")
         if self.given("flow", "pressure"):
             try:
                 self.actuator("")

@@ -71,10 +71,21 @@ def duties_in(block: Block) -> Iterator[Duty]:
     """One for each part whose histories are a power, an effort and the travel that goes with it."""
     for power in (path for path, series in block.items() if series.units == "W"):
         part = power.rpartition("/")[0]
-        own = {s.units: path for path, s in block.items() if path.rpartition("/")[0] == part and s.values.ndim == 1}
+        paths = [path for path, s in block.items() if path.rpartition("/")[0] == part and s.values.ndim == 1]
+        own = {block[path].units: path for path in reversed(paths)}  # the first of each unit, not a rotor's
         for effort, travel in _TRAVEL_OF.items():
             if effort in own and travel in own:
                 yield Duty((own[effort], own[travel], power), effort)
+
+
+def rotors(mechanism: Mechanism, figures: Block) -> Block:
+    """The RMS torque of each geared motor's rotor, which its continuous rating must cover."""
+    block = Block()
+    for drive in mechanism.drives:
+        if drive.gear_ratio and (torque := figures.get(f"{drive.path}/rms_torque")):
+            path = f"{drive.path}/rms_rotor_torque"
+            block[path] = labelled(path, torque.values / abs(drive.gear_ratio), torque.units)
+    return block
 
 
 def flywheels(mechanism: Mechanism, figures: Block) -> Block:

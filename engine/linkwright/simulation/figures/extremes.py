@@ -8,7 +8,7 @@ from linkwright.numerics.precision import HALF_DIGITS
 from linkwright.numerics.series import Block, scalar
 from linkwright.simulation.figures import panels
 from linkwright.simulation.figures.definitions import figures_from, peak, span
-from linkwright.simulation.figures.duty import duties_in, flywheels
+from linkwright.simulation.figures.duty import duties_in, flywheels, rotors
 
 _TIE = 1e-2  # of the error allowed: peaks this close are equal, and the time of the first is kept
 _POLE_RISE = 0.1  # of its peak: a force that gains this much in the last two widths of a singular zone has a pole there
@@ -151,7 +151,7 @@ class Extremes:
                     when[f"peak_times/{figure.path}"] = scalar(times[row], "s", f"time of the {series.long_name}")
         for duty in self._duties:
             figures |= duty.block(bool(unbounded[self._rows[duty.sources[0], None]]))
-        figures |= flywheels(self._mechanism, figures)
+        figures |= flywheels(self._mechanism, figures) | rotors(self._mechanism, figures)
         return {f"figures/{path}": series for path, series in figures.items()} | when
 
     def notes(self) -> list[str]:

@@ -5,6 +5,7 @@ exactly, which is fitted by Chebyshev series, panel by panel, and integrated twi
 every solver turns the motors, and knows nothing of the motions.
 """
 
+import math
 from copy import copy
 from dataclasses import replace
 
@@ -117,7 +118,8 @@ class _Guided:
         raise self._mechanism.blame(target.key, f"{cause}, or change the lengths")
 
     def _place(self, values: list[float]) -> str:
-        return f"({', '.join(self._mechanism.units.text(value, 'm', 4) for value in values)})"
+        digits = 4 - math.floor(math.log10(self._mechanism.size))
+        return f"({', '.join(self._mechanism.units.text(round(value, digits), 'm') for value in values)})"
 
     def _where(self, instant: float) -> str:
         values, words = iter(self._coordinates(np.array([instant]))[:, 0, 0].tolist()), []

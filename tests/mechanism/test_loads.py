@@ -64,6 +64,23 @@ def test_a_pressure_over_position_does_the_work_under_its_curve():
     assert result["figures/frame/peak_shaking_force"] == pytest.approx(np.pi / 4 * 0.1**2 * 5e4, rel=1e-4)
 
 
+def test_a_controller_sets_a_pressure():
+    simulation = lw.Simulation(block(loads={"air": {"point": "P", "bore": 0.02, "direction": np.pi, "pressure": 0}}))
+    simulation["loads/air/pressure"] = "2 bar"
+    simulation.step(0.1)
+    assert simulation["physics/sliders/block/velocity"] == pytest.approx(-2e5 * np.pi * 1e-4 / 2 * 0.1)
+
+
+def test_a_pressure_in_a_swinging_barrel_holds_its_piston_against_the_spin():
+    tables = pendulum(motors={"m": {"link": "arm", "speed": 4}})
+    tables["points"]["P"] = [0.5, 0]
+    tables["sliders"] = {"piston": {"point": "P", "guide": "arm", "mass": 2}}
+    air = {"point": "P", "frame": "arm", "bore": 0.02, "direction": np.pi, "pressure": 16 / (np.pi * 1e-4)}
+    result = run(tables | {"loads": {"air": air}})
+    assert result["physics/sliders/piston/position"] == pytest.approx(0.5, abs=1e-6)
+    assert complex_of(result, "physics/loads/air/force") == pytest.approx(-16 * np.exp(4j * result["time"]))
+
+
 def test_a_table_over_a_point_s_height():
     result = run(massless_four_bar({"point": "B", "over": "A.y", "position": [-1, 1], "force": [[-5, 0], [5, 0]]}))
     assert result["physics/loads/push/force"][:, 0] == pytest.approx(1.5 * np.sin(1 + 5 * result["time"]), abs=1e-5)

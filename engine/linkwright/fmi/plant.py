@@ -46,17 +46,12 @@ def _in_words(method: Method) -> Method:
 def _set_load(name: str, stated: Load, given: dict[str, float]) -> Changes:
     """A load's key, with the `given` inputs in place of those components in every row."""
     key, leaves, unit = ("force", ["force/x", "force/y"], "N") if stated.point else ("torque", ["torque"], "N*m")
-    changes = Changes()
-    if stated.bore:  # a pressure becomes the force that it amounts to
-        push = np.pi / 4 * stated.bore**2 * np.exp(1j * (stated.direction or 0.0))
-        values = np.multiply.outer(np.array(stated.pressure), [push.real, push.imag])
-        changes |= dict.fromkeys(f"loads.{name}.{leaf}" for leaf in ("pressure", "bore", "direction"))
-        changes[f"loads.{name}.against"] = stated.reacting
-    else:
-        values = np.array(getattr(stated, key), float)
+    if stated.bore:
+        key, leaves, unit = "pressure", ["pressure"], "Pa"
+    values = np.array(getattr(stated, key), float)
     for column, leaf in zip(values.reshape(-1, len(leaves)).T, leaves, strict=True):
         column[:] = given.get(f"loads/{name}/{leaf}", column)
-    return changes | {f"loads.{name}.{key}": np.vectorize(lambda value: f"{float(value)!r} {unit}")(values).tolist()}
+    return {f"loads.{name}.{key}": np.vectorize(lambda value: f"{float(value)!r} {unit}")(values).tolist()}
 
 
 class Plant(Fmi2Slave):  # type: ignore[misc]

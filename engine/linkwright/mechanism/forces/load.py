@@ -24,6 +24,7 @@ class Load(Part):
 
     `values` are forces in the axes of the body `frame`, or torques as real parts, at the rows of `along`: values of
     the coordinate `over`, or with None, times. They repeat after `period` unless it is 0. A constant load has one row.
+    A pressure is one element, whose coordinate is the volume that it sweeps.
     """
 
     group = "loads"
@@ -33,8 +34,10 @@ class Load(Part):
         self.point = None if table.point is None else model.points[table.point]
         self.body = None if table.link is None else model.bodies[table.link].index
         self.frame, self.held = model.bodies[table.frame or "ground"].index, table.repeat is False
-        self.area = math.pi / 4 * table.bore**2 if table.bore else 0.0
-        self.push = self.area * axis_at(table.direction or 0.0)  # the force of a unit pressure
+        self.leaf = table.given("force", "pressure", "torque")[0]
+        self._units = [1 + 0j, 1j] if table.force else [1 + 0j]  # the load that a unit of each element's effort is
+        if table.bore:
+            self._units = [math.pi / 4 * table.bore**2 * axis_at(table.direction or 0.0)]
         self.over = _argument(table, model)
         along = np.array(table.time or table.angle or table.position or [0.0])
         try:
@@ -44,7 +47,7 @@ class Load(Part):
         self._base = model.bodies[table.reacting or "ground"]
         self.elements = []
         for component, coordinate in enumerate(self._components()):
-            efforts = (self.values.real, self.values.imag)[component]
+            efforts = (self.values / self._units[component]).real.copy()
             curve = Curve(self.along, efforts, self.over, self.period) if len(self.along) > 1 else None
             axes = self.frame if self.point is not None and self.frame != self._base.index else None
             element = Element(self.key, coordinate, efforts[0], curve, external=not table.reacting, load=True)
@@ -53,7 +56,7 @@ class Load(Part):
     def _stated(self, table: tables.Load) -> Vectors:
         if table.force:
             return np.asarray(np.reshape(table.force, (-1, 2)) @ [1, 1j])
-        return np.ravel(table.pressure or 0.0) * self.push if self.area else np.ravel(table.torque or 0.0) + 0j
+        return np.asarray(np.ravel(table.pressure or table.torque or 0.0) * self._units[0])
 
     def _components(self) -> list[Coordinate]:
         """Along the axes of the body that takes the reaction."""
@@ -63,28 +66,28 @@ class Load(Part):
             raise InputError(f'{cause}. Name another link, or "ground"', f"{self.key}.against")
         if self.point is None:
             return [Coordinate(self.body or GROUND, base.index)]
-        return [base.displacement(self.point, 0j, axis) for axis in (1 + 0j, 1j)]
+        return [base.displacement(self.point, 0j, axis) for axis in self._units]
 
     def _value(self, motion: Motion) -> Any:
         """The torque, or the force in world axes."""
-        value = np.dot([1, 1j][: len(self.elements)], forces_of(motion).efforts[self.elements])
+        value = np.dot(self._units, forces_of(motion).efforts[self.elements])
         turns = self.point is not None and self._base.index != GROUND
         return value * np.exp(1j * motion.angles[self._base.index, 0]) if turns else value
 
     def _pressure(self, motion: Motion) -> object:
-        return (self._value(motion) / (self.push * np.exp(1j * motion.angles[self.frame, 0]))).real
+        return forces_of(motion).efforts[self.elements[0]]
 
     def outputs(self) -> Iterator[Output]:
         leaf, si = ("torque", "N*m") if self.point is None else ("force", "N")
         yield Output(f"{self.path}/{leaf}", si, f"{leaf} of {self.name}", Needs.FORCES, self._value, leaf == "force")
-        if self.area:
+        if self.leaf == "pressure":
             yield Output(f"{self.path}/pressure", "Pa", f"pressure of {self.name}", Needs.FORCES, self._pressure)
 
     def inputs(self) -> dict[str, Input]:
-        start = complex(self.values[0])
-        if self.point is None:
-            words = f"torque of {self.name}"
-            return {f"{self.path}/torque": Input("effort", self.elements[0], units.TORQUE, start.real, words)}
+        start = complex(self.values[0] / self._units[0])
+        if self.leaf != "force":
+            kind, words = units.TORQUE if self.point is None else units.PRESSURE, f"{self.leaf} of {self.name}"
+            return {f"{self.path}/{self.leaf}": Input("effort", self.elements[0], kind, start.real, words)}
         return {
             f"{self.path}/force/{axis}": Input("effort", element, units.FORCE, value, f"force of {self.name}, {axis}")
             for axis, element, value in zip("xy", self.elements, (start.real, start.imag), strict=True)

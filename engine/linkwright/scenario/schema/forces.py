@@ -187,6 +187,8 @@ class Load(Tabled):
             self.refuses("has no effect on a torque. Remove it", "frame")
         elif self.pressure is not None:
             self.needs("a pressure", "point", "bore", "direction")
+            if self.against not in (None, self.frame or "ground"):
+                raise InputError("is the body with the bore, for a pressure. Name that in `frame` too", "against")
         else:
             self.needs("a force load", "point", "force")
         if self.pressure is None:

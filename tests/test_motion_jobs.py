@@ -33,6 +33,7 @@ def test_engine():
         "rms_torque": np.sqrt((torque**2).mean()),
         "energy_fluctuation": np.ptp(np.cumsum(torque - torque.mean())) * angle[1],
     }
+    by_hand["flywheel_inertia"] = by_hand["energy_fluctuation"] / (0.02 * speed**2)
     for figure, value in by_hand.items():
         assert result[f"figures/motors/crankshaft/{figure}"] == pytest.approx(value, rel=1e-4)
     # At top dead center: the rotating masses, and the reciprocating ones with their second harmonic. No gas.

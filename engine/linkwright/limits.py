@@ -8,5 +8,6 @@ SAMPLES = 10_000_000
 TABLE_ROWS = 2_000_000
 TURNS = 1_000_000  # of the fastest motor, in one run
 STEPS = 2_000_000_000  # of one solver, in one run
+EVENTS = 100_000  # impacts and the like, in one run
 SMALLEST, LARGEST = 1e-30, 1e15  # the magnitude of any value in SI units, zero aside
 MOVES = 10_000  # of one motor, with all its cycles

@@ -10,7 +10,7 @@ from mechanisms import block, failed, four_bar, pendulum
 import linkwright as lw
 from linkwright.results.summary import run as summary
 from linkwright.simulation import rigid, session
-from linkwright.solvers.analytic.free import GAVE_UP
+from linkwright.solvers.forward.radau import GAVE_UP
 
 pytestmark = pytest.mark.filterwarnings("ignore:The run is unchecked")
 

@@ -1,7 +1,7 @@
 """The ground and the links."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -53,6 +53,7 @@ class Body:
     bar: Bar | None = None
     outline: tuple[complex, ...] = ()  # of a plate
     members: tuple[Member, ...] = ()  # of a welded frame
+    loose: dict[int, int] = field(default_factory=dict)  # a pin with clearance -> the body's own point there
 
     @property
     def base(self) -> tuple[int, complex]:
@@ -61,7 +62,11 @@ class Body:
 
     def place(self, place: str | tuple[float, float], points: Mapping[str, int]) -> complex:
         """A place in the body's frame, as a scenario gives it: by its coordinates, or by one of the body's points."""
-        return self.points[points[place]] if isinstance(place, str) else place_of(place)
+        return self.points[self.own(points[place])] if isinstance(place, str) else place_of(place)
+
+    def own(self, point: int) -> int:
+        """The body's point at a pin, which differs from the pin's where there is clearance."""
+        return self.loose.get(point, point)
 
     def carry(self, motion: Motion, place: complex) -> Vectors:
         """Position, velocity and acceleration, shape (3, time), of a `place` in the body's frame."""

@@ -23,10 +23,12 @@ from linkwright.mechanism.geometry.plates import plate_of
 from linkwright.mechanism.geometry.rounding import made_exact
 from linkwright.mechanism.geometry.shapes import is_straight, link_shape
 from linkwright.mechanism.joints.belts import Belt
+from linkwright.mechanism.joints.clearance import loosen
 from linkwright.mechanism.joints.gears import Gears
 from linkwright.mechanism.joints.pin import Pin
 from linkwright.mechanism.joints.racks import Rack
 from linkwright.mechanism.joints.slider import Slider
+from linkwright.mechanism.joints.stop import Stop
 from linkwright.mechanism.mechanism import InitialValue, Mechanism
 from linkwright.mechanism.parts import Declarations, Part
 from linkwright.mechanism.ratios import Ratio
@@ -34,7 +36,7 @@ from linkwright.numerics.compiled import Vectors
 from linkwright.scenario.coordinates import named
 from linkwright.scenario.references import members
 from linkwright.scenario.scenario import Scenario, blame, derived
-from linkwright.scenario.schema import cams, cylinders, forces, motors, parts, transmissions
+from linkwright.scenario.schema import cams, cylinders, forces, motors, parts, stops, transmissions
 from linkwright.scenario.schema.fields import Table
 from linkwright.scenario.schema.sections import BUILT_IN, Section
 
@@ -54,6 +56,8 @@ KINDS: dict[type[Table], type[Part]] = {
     motors.Motor: Drive,
     motors.Actuator: Drive,
     cylinders.Cylinder: Cylinder,
+    stops.SliderStop: Stop,
+    stops.LinkStop: Stop,
 }
 _NO_BAR = "State its `members`; or `mass`, `center` and `inertia`; or a plate's `outline`"
 _PLAIN_PIN = parts.Joint()
@@ -65,7 +69,17 @@ def mechanism_of(scenario: Scenario) -> Mechanism:
 
 
 def _build(scenario: Scenario) -> Mechanism:
-    mechanism = made_exact(_moved(scenario, None), partial(_moved, scenario))
+    sketched = _moved(scenario, None)
+    ideal = _with_ratios(scenario, made_exact(sketched, partial(_moved, scenario)))
+    groups = scenario.joints, scenario.gears, scenario.racks, scenario.cams
+    if not any(table.loose for group in groups for table in group.values()):
+        return ideal
+    moves = ideal.sketch - sketched.sketch
+    loose = _moved(scenario, moves if moves.any() else None, ideal=False)
+    return replace(_with_ratios(scenario, loose), ideal=ideal, notes=ideal.notes)
+
+
+def _with_ratios(scenario: Scenario, mechanism: Mechanism) -> Mechanism:
     return replace(mechanism, ratios=tuple(_ratios(scenario, mechanism))) if scenario.ratios else mechanism
 
 
@@ -76,28 +90,31 @@ def _ratios(scenario: Scenario, mechanism: Mechanism) -> Iterator[Ratio]:
         yield Ratio(name, of, to, sign, mechanism.scale(of) / mechanism.scale(to))
 
 
-def _moved(scenario: Scenario, moves: Vectors | None) -> Mechanism:
-    """The mechanism as sketched, or with each sketched point moved."""
+def _moved(scenario: Scenario, moves: Vectors | None, ideal: bool = True) -> Mechanism:
+    """The mechanism as sketched, or with each sketched point moved. An `ideal` one has no play in its joints."""
     links = _Links(scenario, moves)
     model = Declarations(links.sketch, links.bodies, len(scenario.motors))
     model.named = partial(named, scenario, key="")
     model.units = scenario.display_units
     model.point_masses += [scenario.point_masses.get(point, 0.0) for point in scenario.points]
+    model.ideal, model.moduli = ideal, {name: links.material(name)[0] for name in BUILT_IN | scenario.materials}
     try:
+        if not ideal:
+            loosen(scenario, model)
         for name, table in _part_tables(scenario):
             KINDS[type(table)](name, table, model)
         targets = tuple(Target(name, table, model) for name, table in scenario.motions.items())
     except InputError as error:
         raise blame(scenario, error.key, error.message) from None
     return Mechanism(
-        points=tuple(scenario.points),
+        points=tuple(model.points),
         sketch=model.sketch,
         point_masses=model.point_masses,
-        bodies=links.bodies,
+        bodies=tuple(model.bodies.values()),
         attachments=tuple(model.attachments),
         parts=tuple(model.parts.values()),
         constraints=tuple(model.constraints),
-        transfers=tuple(model.transfers),
+        transfers=tuple(sorted(model.transfers, key=lambda transfer: transfer.target < 0)),
         elements=(*model.drives, *model.elements),
         travels=tuple(model.travels),
         gravity=complex(*scenario.gravity),
@@ -106,6 +123,9 @@ def _moved(scenario: Scenario, moves: Vectors | None) -> Mechanism:
         units=scenario.display_units,
         files=scenario._files,
         targets=targets,
+        gaps=tuple(model.gaps),
+        derived=model.derived,
+        twins=model.twins,
     )
 
 
@@ -117,6 +137,7 @@ def _part_tables(scenario: Scenario) -> Iterator[tuple[str, Table]]:
     for group in (scenario.motors, pins, scenario.springs, scenario.loads):
         yield from group.items()
     yield from scenario.cylinders.items()
+    yield from scenario.stops.items()
 
 
 def _initial_values(scenario: Scenario, model: Declarations) -> Iterator[InitialValue]:

@@ -6,7 +6,7 @@ and forces between them. There is no class for any kind of linkage.
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple, TypeVar
 
@@ -14,9 +14,10 @@ import numpy as np
 
 from linkwright.errors import InputError
 from linkwright.mechanism.bodies import Body
-from linkwright.mechanism.coordinates import Coordinate
+from linkwright.mechanism.coordinates import DISPLACEMENT, Coordinate
 from linkwright.mechanism.drives.drive import Drive
 from linkwright.mechanism.drives.targets import Target
+from linkwright.mechanism.gaps import Gap
 from linkwright.mechanism.joints.pin import Pin
 from linkwright.mechanism.joints.slider import Slider
 from linkwright.mechanism.lifts import LiftTable
@@ -70,6 +71,10 @@ class Mechanism:
     units: Units  # in which messages give numbers
     files: Mapping[str, str]  # dotted key -> the file that wrote it
     notes: tuple[str, ...] = ()  # on how the sketch was taken
+    gaps: tuple[Gap, ...] = ()
+    derived: int = 0  # how many reactions follow those of the constraints
+    twins: Mapping[int, int] = field(default_factory=dict)  # a link's own point at a loose pin -> the pin's point
+    ideal: "Mechanism | None" = None  # the same with no play in its joints, if it has any
     ratios: tuple[Ratio, ...] = ()
     targets: tuple[Target, ...] = ()  # their drives stand still until `assemble_to_follow` gives them their laws
 
@@ -96,18 +101,25 @@ class Mechanism:
 
     @property
     def reaction_count(self) -> int:
-        return len(self.attachments) + len(self.constraints)
+        return len(self.attachments) + len(self.constraints) + self.derived
 
     @cached_property
     def coordinates(self) -> dict[Coordinate, str]:
-        """Every link's angle and slider's position, with the key of that link or slider."""
+        """Every link's angle and slider's position, with the key of that link or slider. A link may float in
+        the clearance of its pins, so the x and y of its points there follow."""
         angles = {Coordinate(body.index): f"links.{body.name}" for body in self.bodies[1:]}
-        return angles | {slider.position: slider.key for slider in self.sliders}
+        places = {
+            Coordinate(kind=DISPLACEMENT, point=own, direction=axis): f"joints.{self.points[pin]}"
+            for own, pin in self.twins.items()
+            for axis in (1 + 0j, 1j)
+        }
+        return angles | {slider.position: slider.key for slider in self.sliders} | places
 
     @cached_property
     def lifted(self) -> tuple[Coordinate, ...]:
-        """The constraints' coordinates that have a lift."""
-        return tuple(c for constraint in self.constraints for _, c in constraint.terms if c.lift)
+        """The coordinates of constraints and gaps that have a lift."""
+        sums = [constraint.terms for constraint in self.constraints] + [gap.terms for gap in self.gaps]
+        return tuple(c for terms in sums for _, c in terms if c.lift)
 
     @cached_property
     def lifts(self) -> LiftTable:
@@ -214,13 +226,18 @@ class Mechanism:
     @cached_property
     def has_forces(self) -> bool:
         """Whether anything has mass or exerts a force. Coulomb friction alone has nothing to press it."""
-        exerting = (element.damping or not element.friction for element in self.elements[len(self.drives) :])
-        return bool(self.mass or any(exerting) or any(drive.law is None for drive in self.drives))
+        exerting = (element.damping or not element.static for element in self.elements[len(self.drives) :])
+        return bool(self.mass or self.gaps or any(exerting) or any(drive.law is None for drive in self.drives))
 
     @cached_property
     def has_friction(self) -> bool:
         """Whether there is Coulomb friction."""
-        return any(element.friction for element in self.elements)
+        return any(element.static for element in self.elements)
+
+    @cached_property
+    def has_events(self) -> bool:
+        """Whether anything can touch or stick."""
+        return bool(self.gaps) or (self.has_friction and self.smoothing is None)
 
     @cached_property
     def pace(self) -> float:

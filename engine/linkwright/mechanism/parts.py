@@ -11,10 +11,12 @@ from linkwright import units
 from linkwright.errors import InputError, suggestion
 from linkwright.mechanism.bodies import Body
 from linkwright.mechanism.coordinates import Coordinate
+from linkwright.mechanism.gaps import Gap
 from linkwright.mechanism.outputs import Output
 from linkwright.numerics.compiled import Floats
 from linkwright.scenario.coordinates import Named
 from linkwright.scenario.schema.fields import Units
+from linkwright.scenario.schema.stops import Play
 
 _OVERTRAVEL = 1e-3  # of a part's range: what rounded coordinates may add to its travel
 
@@ -78,6 +80,7 @@ class Element:
     free: float = 0.0
     damping: float = 0.0
     friction: float = 0.0
+    static: float = 0.0  # takes the place of `friction` at rest, and is no less
     contact: int = 0
     limit: float = math.inf
     external: bool = False
@@ -133,6 +136,11 @@ class Declarations:
         self.constraints: list[Constraint] = []
         self.transfers: list[Transfer] = []
         self.travels: list[Travel] = []
+        self.gaps: list[Gap] = []
+        self.derived = 0
+        self.ideal = False  # whether joints are to have no play
+        self.twins: dict[int, int] = {}  # a link's own point at a pin with clearance -> the pin's point
+        self.moduli: dict[str, float | None] = {}  # Young's, by material
         self.drives: list[Element] = []
         self.elements: list[Element] = []
         self._drive_count = drives
@@ -142,6 +150,20 @@ class Declarations:
         """Returns the index of the constraint's reaction."""
         self.constraints.append(constraint)
         return len(self.attachments) + len(self.constraints) - 1
+
+    def engage(self, constraint: Constraint, table: Play, play: tuple[float, float] | None) -> int:
+        """`constrain`; or leave the sum, which is a length, free between the offsets `play` from its value."""
+        if play is None or self.ideal:
+            return self.constrain(constraint)
+        law = table.restitution or 0.0, table.contact_stiffness or 0.0, table.contact_damping or 0.0
+        limits = constraint.value + play[0], constraint.value + play[1]
+        self.gaps.append(Gap(constraint.key, constraint.terms, self.derive(), *limits, *law))
+        return self.gaps[-1].reaction
+
+    def derive(self) -> int:
+        """The index of a reaction that no constraint has: a gap's, or a sum of transfers. These count from the end."""
+        self.derived += 1
+        return -self.derived
 
     def exert(self, element: Element) -> int:
         """Returns the index of the element's effort, which comes after those of all `drives`."""

@@ -87,6 +87,7 @@ def _check_points(scenario: Root) -> None:
         known(f"point_masses.{point}", "point", scenario.points, point)
     for point, joint in scenario.joints.items():
         known(f"joints.{point}", "point", scenario.points, point)
+        known(f"joints.{point}.material", "material", BUILT_IN | scenario.materials, joint.material)
         meeting = members(scenario, point)
         if len(meeting) < 2:
             raise InputError(f"{point} is no pin: only '{meeting[0]}' carries it. Name a pin", f"joints.{point}")

@@ -1,9 +1,10 @@
 """A scenario's mechanism at its start."""
 
 from linkwright.mechanism.build import mechanism_of
+from linkwright.mechanism.mechanism import Mechanism
 from linkwright.mechanism.timing import check_strokes, duration_of
 from linkwright.scenario.scenario import Scenario, derived
-from linkwright.solvers.analytic.assembly.assembly import Assembly, assemble
+from linkwright.solvers.analytic.assembly.assembly import Assembly, assemble, loosened
 
 
 def assembly_of(scenario: Scenario) -> Assembly:
@@ -12,10 +13,17 @@ def assembly_of(scenario: Scenario) -> Assembly:
 
 
 def _assemble(scenario: Scenario) -> Assembly:
+    mechanism = mechanism_of(scenario)
+    return (
+        loosened(mechanism, _started(scenario, mechanism.ideal)) if mechanism.ideal else _started(scenario, mechanism)
+    )
+
+
+def _started(scenario: Scenario, mechanism: Mechanism) -> Assembly:
     if not scenario.motions:
-        return assemble(mechanism_of(scenario))
+        return assemble(mechanism)
     from linkwright.solvers.analytic.assembly.inverse import assemble_to_follow
 
-    assembly = assemble_to_follow(mechanism_of(scenario), duration := duration_of(scenario))
+    assembly = assemble_to_follow(mechanism, duration := duration_of(scenario))
     check_strokes(assembly.mechanism, duration)
     return assembly

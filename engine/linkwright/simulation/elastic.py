@@ -17,6 +17,9 @@ def elastic_solver(scenario: Scenario, new_rigid: Callable[[], RigidSolver]) -> 
     """`new_rigid` makes a rigid solver at time zero."""
     assert scenario.elastic_settings is not None
     assembly, duration = assembly_of(scenario), duration_of(scenario)
+    rubbing = [element.key for element in assembly.mechanism.elements if element.contact < 0]
+    for key in [gap.key for gap in assembly.mechanism.gaps] + rubbing:
+        raise assembly.mechanism.blame(key, "has a contact, which the elastic model lacks. Remove one of the two")
     with closing(new_rigid()) as rigid:
         start = rigid.advance(np.zeros(1))
     sampling = Sampling(duration, duration / (scenario.run.samples - 1))

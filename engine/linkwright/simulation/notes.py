@@ -22,7 +22,7 @@ def model_notes(assembly: Assembly) -> Iterator[str]:
     """Things that are allowed, but are more often mistakes."""
     mechanism = assembly.mechanism
     yield from mechanism.notes
-    mobility, motors = len(assembly.coordinates), len(mechanism.drives)
+    mobility, motors = len((assembly.ideal or assembly).coordinates), len(mechanism.drives)
     if motors and mobility > motors + len(
         {stated.key.split(".")[1] for stated in mechanism.initial if stated.key.startswith("initial.")}
     ):

@@ -32,6 +32,10 @@ def rigid_solver(scenario: Scenario, name: str) -> RigidSolver:
     from linkwright.solvers.bullet.solver import PhysicsSolver
 
     check_decided(assembly)
+    if assembly.eventful:
+        from linkwright.solvers.bullet.forward import forward_solver
+
+        return forward_solver(assembly.mechanism, scenario.run, assembly.start, assembly.inputs)
     mobility, dense = len(assembly.coordinates), scenario.elastic_settings is not None
     return PhysicsSolver(assembly.mechanism, scenario.run, assembly.start, assembly.inputs, mobility, dense)
 
@@ -93,7 +97,7 @@ class RigidSolvers:
             return False
         if self._assembly.prescribed:
             return True
-        from linkwright.solvers.analytic.free import GAVE_UP
+        from linkwright.solvers.forward.radau import GAVE_UP
 
         return self.halt_of(name) != GAVE_UP
 

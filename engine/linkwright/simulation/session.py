@@ -21,6 +21,7 @@ from linkwright.results.checks import Check
 from linkwright.scenario.scenario import Scenario
 from linkwright.simulation.assembled import assembly_of
 from linkwright.simulation.crosscheck import Tally, verdicts
+from linkwright.simulation.events import Events
 from linkwright.simulation.figures.definitions import elastic_figures
 from linkwright.simulation.figures.sampler import Sampler
 from linkwright.simulation.histories.datasets import rigid_block
@@ -69,6 +70,7 @@ class Session:
         self._rigid = RigidSolvers(scenario, [name for name in _RIGID if name in names])
         self.rigid = self._rigid.live
         self.lead = self._rigid.names[-1]  # a controller reads under this name, even once the other stands in for it
+        self._events = Events(self.mechanism, self.rigid) if assembly.eventful else None
         self._sampler = None if solvers else Sampler(scenario, list(self.rigid))
         # Without the analytic solver, its equations still say which forces are indeterminate.
         alone = "analytic" not in names and self.mechanism.has_forces
@@ -157,12 +159,16 @@ class Session:
         if self._sampler:
             names = list(self.rigid) if self._sampler.needs_states else []
             states = {name: self._rigid.attempt(name, lambda solver: solver.save()) or {} for name in names}
-            self._sampler.prepare(states, self.inputs, end, self.rate)
+            events, source = self._events, self._sampler.source
+            edges = self._rigid.attempt(source, lambda _: events.edges(source, end)) if events else None
+            self._sampler.prepare(states, self.inputs, end, self.rate, edges)
 
     def _advance_rigid(self, times: Floats) -> tuple[dict[str, Motion], Motion | None]:
         """Each rigid solver's motion at `times`, and the lead's on the elastic solver's grid."""
         motions, fine = dict[str, Motion](), None
         for name in self.rigid:
+            if name == "physics" and self._events:
+                self._events.guide()
             if name == self._rigid.lead and self.elastic is not None:
                 both = self._rigid.attempt(name, partial(self._lead_motions, self.elastic, times))
                 motion, fine = both or (None, None)
@@ -280,6 +286,12 @@ class Session:
         figures, caveats = self._sampler.finish() if self._sampler else ({}, [])
         if any(map(self._rigid.halt_of, self.rigid)):
             caveats.append("Peaks are partial. Toward a limit position or a lock, forces can grow without bound.")
+        if self._events:
+            block, checks = (
+                block | self._events.block(self.time),
+                checks + self._events.checks(self.scenario.run.tolerances),
+            )
+            caveats += self._events.notes()
         unchecked, reasons, alone = self._rigid.unchecked()
         block |= figures | elastic_figures(block) | more | reasons
         return block, checks + unchecked, [*alone, *self._notes(checks, figures), *caveats, *warnings, *notes]

@@ -47,6 +47,7 @@ ANGULAR_ACCELERATION = Kind("an angular acceleration", "rad/s^2", "rad/s^2")
 INERTIA = Kind("a moment of inertia", "kg*m^2", "kg*m^2")
 TORQUE = Kind("a torque", "N*m", "N*m")
 STIFFNESS = Kind("a stiffness", "N/m", "N/mm")
+CONTACT_STIFFNESS = Kind("a contact stiffness", "N/m^1.5", "N/mm^1.5")
 DAMPING = Kind("a damping coefficient", "N*s/m", "N*s/m")
 TORSION_STIFFNESS = Kind("a torsional stiffness", "N*m/rad", "N*m/rad")
 TORSION_DAMPING = Kind("a rotary damping coefficient", "N*m*s/rad", "N*m*s/rad")
@@ -62,6 +63,7 @@ _TERM = re.compile(
     r"(?:\s*\^\s*(?P<power>[+-]?\d)|(?P<bare_power>-?\d))?(?!\d)\s*(?P<close>\)?)"
 )
 _PLAIN = str.maketrans({"−": "-", "–": "-", "·": "*", "⋅": "*", "∙": "*", "×": "*", "μ": "u", "°": "deg", "⁄": "/"})
+_HERTZ = re.compile(r"(\w+)\s*/\s*(\w+)\s*\^\s*(?:1[.,]5|\((?:1[.,]5|3/2)\))")  # the one unit with a fractional power
 _MOST_TERMS = 6
 
 
@@ -161,6 +163,10 @@ def factor(unit: str, si: str) -> float:
     """
     if unit == si:
         return 1.0
+    if si == CONTACT_STIFFNESS.si:
+        if not (hertz := _HERTZ.fullmatch(plain(unit))):
+            raise Mismatch(f"'{unit[:60]}' cannot be converted to {si}")
+        return factor(hertz[1], "N") / math.pow(factor(hertz[2], "m"), 1.5)
     if customary := _customary(unit, si):
         return customary
     wanted = next(reading for readings in _readings(si) for reading in readings)

@@ -6,7 +6,7 @@ from mechanisms import block
 
 import linkwright as lw
 from linkwright.simulation.assembled import assembly_of
-from linkwright.solvers.analytic.free import FreeSolver
+from linkwright.solvers.analytic.free import free_solver
 from linkwright.solvers.bullet.collocation import collocate
 from linkwright.solvers.bullet.frames import joint_state
 from linkwright.solvers.bullet.plant import Plant
@@ -49,14 +49,14 @@ def test_pybullet_s_steps_through_time_are_of_first_order(oscillator):
     assert np.log2(coarse / fine) == pytest.approx(1, abs=0.1)
 
 
-def test_the_analytic_integrator_is_of_eighth_order():
+def test_the_analytic_integrator_is_of_tenth_order_between_the_ends_of_its_steps():
     errors, steps = [], []
     for tolerance in (1e-6, 1e-11):
-        solver = FreeSolver(assembly_of(lw.load(OSCILLATOR)), tolerance)
+        solver = free_solver(assembly_of(lw.load(OSCILLATOR)), tolerance)
         times = np.linspace(0, 10, 200)
         errors.append(np.abs(solver.advance(times).points[1, 0].real - 0.9 - 0.1 * np.cos(10 * times)).max())
         steps.append(solver.steps)
-    assert np.log(errors[0] / errors[1]) / np.log(steps[1] / steps[0]) == pytest.approx(8, abs=1.2)
+    assert np.log(errors[0] / errors[1]) / np.log(steps[1] / steps[0]) == pytest.approx(10, abs=1.5)
 
 
 def test_run_step_bounds_pybullet_s_step():

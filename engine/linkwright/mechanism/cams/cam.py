@@ -55,9 +55,10 @@ class Cam(Part):
         self.design.check(self.key, self.sketched, model.units)
         pair = (self.disk.index, self.carrier.index)[:: self.sense]
         self.lifted = Coordinate(pair[0], pair[1], point=self.center, lift=self.lift)
-        self.thrust = model.constrain(
-            Constraint(self.key, ((self.arm, self.followed), (-1.0, self.lifted)), self.start)
-        )
+        self._riding = Constraint(self.key, ((self.arm, self.followed), (-1.0, self.lifted)), self.start)
+        self.outward = 1.0 if self.touch_at(np.array([self.sketched])).leverage[0] > 0 else -1.0
+        apart = (0.0, math.inf) if self.outward > 0 else (-math.inf, 0.0)
+        self.thrust = model.engage(self._riding, table, apart if table.jump else None)
         self._load_bearings(model)
 
     def _slide(self, table: tables.SlidingCam, model: Declarations) -> None:
@@ -167,6 +168,10 @@ class Cam(Part):
         """Pressing is positive."""
         return np.asarray(forces_of(motion).reactions[self.thrust].real / self.touch_at(self._angle(motion)).leverage)
 
+    def _separation(self, motion: Motion) -> Floats:
+        lifted = sum(factor * motion.of(coordinate)[0] for factor, coordinate in self._riding.terms)
+        return np.asarray(self.outward * (lifted - self.start))
+
     def _profile(self, motion: Motion) -> Vectors:
         angle = self._angle(motion)
         return self.profile_at(angle, self.touch_at(angle).place)
@@ -188,6 +193,8 @@ class Cam(Part):
         yield Output(
             f"{path}/profile", "m", f"point of contact on {name}, in its axes", pose, self._profile, vector=True
         )
+        if self.thrust < 0:
+            yield Output(f"{path}/separation", "m", f"separation of the follower from {name}", pose, self._separation)
 
 
 def _follower(table: tables.Cam, place: complex, direction: complex, bend: float) -> Follower:

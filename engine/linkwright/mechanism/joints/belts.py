@@ -37,7 +37,7 @@ class Belt(WheelPair):
                 f"{cause}. Use smaller wheels, or move the centers over {least} apart", f"{self.key}.{key}"
             )
         self.lean, sense = math.asin((first - second) / self.distance), math.copysign(1.0, second)
-        self.tangential = self.roll((-sense * first, self.radii[1]), model)
+        self.tangential = model.constrain(self.rolling((-sense * first, self.radii[1])))
         across, along = 1j * sense * math.sin(self.lean) * self.line, -math.cos(self.lean) * self.line
         self.load_bearings(Transfer(self.tangential, -1, self.carrier.index, across, along, 2 * self.tension), model)
 

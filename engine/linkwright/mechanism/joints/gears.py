@@ -6,8 +6,9 @@ from collections.abc import Iterator
 from linkwright.errors import InputError
 from linkwright.mechanism.joints.wheels import WheelPair
 from linkwright.mechanism.outputs import Output, force_output
-from linkwright.mechanism.parts import Declarations, Part, Transfer
+from linkwright.mechanism.parts import Constraint, Declarations, Part, Transfer
 from linkwright.scenario.schema import transmissions as tables
+from linkwright.scenario.schema.stops import Toothed
 
 _SAME_MODULE = 2e-3  # what a rounded sketch may leave; one tooth more in a ring of 300 is still found
 
@@ -25,7 +26,7 @@ class Gears(WheelPair):
         self.radii = [self.distance * count / (first - second) for count in (first, second)]
         self.module = 2 * self.distance / abs(first - second)
         self._check_module(table.module, model)
-        self.tangential = self.roll((-self.radii[0], self.radii[1]), model)
+        self.tangential = mesh(self.rolling((-self.radii[0], self.radii[1])), table, model)
         apart = self.slope * self.line * (-1 if self.internal else 1)
         self.load_bearings(Transfer(self.tangential, -1, self.carrier.index, 1j * self.line, apart), model)
 
@@ -51,6 +52,11 @@ class Gears(WheelPair):
 
     def outputs(self) -> Iterator[Output]:
         return tooth_outputs(self, self.tangential, self.slope)
+
+
+def mesh(rolling: Constraint, table: Toothed, model: Declarations) -> int:
+    """Let teeth roll on each other, within their backlash. Returns the index of the tangential force."""
+    return model.engage(rolling, table, (-table.backlash / 2, table.backlash / 2) if table.backlash else None)
 
 
 def tooth_outputs(part: Part, index: int, slope: float) -> Iterator[Output]:

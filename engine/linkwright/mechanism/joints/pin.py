@@ -1,10 +1,12 @@
 """A revolute joint. It needs no constraint, as the bodies that meet at it share one point."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import cast
 
 from linkwright.errors import InputError
 from linkwright.mechanism.coordinates import GROUND, Coordinate
+from linkwright.mechanism.joints.clearance import Clearance
 from linkwright.mechanism.joints.slider import Slider
 from linkwright.mechanism.motion import Forces
 from linkwright.mechanism.outputs import Output, force_output
@@ -23,8 +25,15 @@ class Pin(Part):
     def __init__(self, name: str, table: tables.Joint, model: Declarations) -> None:
         super().__init__(name, table, model)
         self.point, names = model.points[name], list(model.bodies)
-        self.reactions = {names[b]: index for index, (b, point) in enumerate(model.attachments) if point == self.point}
-        if table.friction or table.damping:
+        self.reactions = {
+            names[body]: index
+            for index, (body, point) in enumerate(model.attachments)
+            if model.twins.get(point, point) == self.point
+        }
+        self.clearance: Clearance | None = None
+        if table.clearance and not model.ideal:
+            self._add_clearance(table, model)
+        elif table.static or table.damping:
             self._add_friction(table, model)
         self.stiffness, self.bearings = table.stiffness or 0.0, self._bearings(table, model) if table.stiffness else []
 
@@ -38,19 +47,31 @@ class Pin(Part):
             return [links[-1] or links[0]]
         return links if sliding and GROUND not in links else links[1:]
 
-    def _add_friction(self, table: tables.Joint, model: Declarations) -> None:
-        """Between two bodies, of which a slider's block turns with its guide. A link's pin force presses them."""
+    def _pair(self, table: tables.Joint, model: Declarations) -> tuple[tuple[str, str], tuple[int, int]]:
+        """The names of the two that rub, and the bodies that they turn with: a slider's block turns with its guide."""
         sliders = {p.name: p.guide for p in model.parts.values() if isinstance(p, Slider) and p.point == self.point}
         pair = table.links or cast(tuple[str, str], (*self.reactions, *sliders))
         first, second = (model.bodies[name].index if name in model.bodies else sliders[name] for name in pair)
+        return pair, (first, second)
+
+    def _add_friction(self, table: tables.Joint, model: Declarations) -> None:
+        """A link's pin force presses the two together."""
+        (pair, bodies), radius = self._pair(table, model), table.radius or 0.0
         carriers = sorted(
             (name for name in pair if name in model.bodies), key=lambda n: model.bodies[n].index == GROUND
         )
         if not carriers:
             raise InputError("joins two sliders. Friction in a pin needs a link there", self.key)
-        twist, friction = Coordinate(first, second, point=self.point), table.friction * (table.radius or 0)
+        element = Element(self.key, Coordinate(*bodies, point=self.point), damping=table.damping)
         contact = self.reactions[carriers[0]]
-        model.exert(Element(self.key, twist, damping=table.damping, friction=friction, contact=contact))
+        model.exert(replace(element, friction=table.friction * radius, static=table.static * radius, contact=contact))
+
+    def _add_clearance(self, table: tables.Joint, model: Declarations) -> None:
+        pair, bodies = self._pair(table, model)
+        first, second = (model.bodies[name].own(self.point) if name in model.bodies else self.point for name in pair)
+        self.clearance = Clearance(self.key, table, model, bodies, (first, second))
+        if table.damping:
+            model.exert(Element(self.key, Coordinate(*bodies, point=self.point), damping=table.damping))
 
     def outputs(self) -> Iterator[Output]:
         for link, index in self.reactions.items():
@@ -60,3 +81,5 @@ class Pin(Part):
 
             words = f"force of pin {self.name} on {link}"
             yield force_output(f"{self.path}/{link}/force", "N", words, read, vector=True, elastic=True)
+        if self.clearance:
+            yield from self.clearance.outputs(self.path, self.name)

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from linkwright.errors import InputError
 from linkwright.mechanism.bodies import Body
 from linkwright.mechanism.coordinates import GROUND, Coordinate
-from linkwright.mechanism.joints.gears import tooth_outputs
+from linkwright.mechanism.joints.gears import mesh, tooth_outputs
 from linkwright.mechanism.joints.wheels import COINCIDENT, extent, load_bearing, share, sketched_in, slider_named
 from linkwright.mechanism.outputs import Output
 from linkwright.mechanism.parts import Constraint, Declarations, Part, Transfer
@@ -44,7 +44,7 @@ class Rack(Part):
         self.start = ((sketched_in(self.guide, slider.point, model) - slider.through) / slider.direction).real
         terms = (1.0, slider.position), (self.arm, Coordinate(self.pinion.index, slider.guide, point=self.center))
         phase = self.start + self.arm * (self.pinion.sketched_angle - self.guide.sketched_angle)
-        self.tangential = model.constrain(Constraint(self.key, terms, phase))
+        self.tangential = mesh(Constraint(self.key, terms, phase), table, model)
         self._load_bearings(offset.real, model)
 
     def _carrier(self, table: tables.Rack, bodies: list[Body]) -> Body:

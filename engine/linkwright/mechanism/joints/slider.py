@@ -7,7 +7,7 @@ import numpy as np
 from linkwright.mechanism.bodies import Body, place_of
 from linkwright.mechanism.coordinates import GROUND, Coordinate
 from linkwright.mechanism.outputs import LINEAR, Output, force_output, motion_outputs
-from linkwright.mechanism.parts import Constraint, Declarations, Element, Part
+from linkwright.mechanism.parts import Constraint, Declarations, Element, Part, Transfer
 from linkwright.scenario.schema import parts as tables
 
 _ROUNDING = 15  # digits: a right angle gives an exact axis
@@ -35,10 +35,18 @@ class Slider(Part):
         if self.link is not None:
             twist = Coordinate(self.link, self.guide, point=self.point)
             self.moment = model.constrain(Constraint(self.key, ((1.0, twist),), self.link_angle))
-        if table.friction or table.damping:
-            model.exert(
-                Element(self.key, self.position, damping=table.damping, friction=table.friction, contact=self.normal)
-            )
+        if table.static or table.damping:
+            pressing = self._ends(table.length, model) if table.length and table.static else [self.normal]
+            for contact in pressing:
+                law = {"damping": table.damping / len(pressing), "friction": table.friction, "static": table.static}
+                model.exert(Element(self.key, self.position, contact=contact, **law))  # type: ignore[arg-type]
+
+    def _ends(self, length: float, model: Declarations) -> list[int]:
+        """The reactions at the two ends of the block, N / 2 ± M / length. Each rubs."""
+        ends = [model.derive(), model.derive()]
+        for end, lever in zip(ends, (length, -length), strict=True):
+            model.transfers += [Transfer(self.normal, end, GROUND, 0.5), Transfer(self.moment, end, GROUND, 1 / lever)]
+        return ends
 
     def outputs(self) -> Iterator[Output]:
         yield from motion_outputs(self.path, LINEAR, self.name, lambda motion: motion.of(self.position), elastic=1)

@@ -44,12 +44,12 @@ class WheelPair(Part):
         cause = f"no link holds both {both}, so the wheels would not stay together"
         raise InputError(f"{cause}. Add both to the ground's points, or to a carrier's", key)
 
-    def roll(self, arms: Sequence[float], model: Declarations) -> int:
-        """The arcs that the wheels turn through on the carrier, at their `arms`, cancel. Returns the reaction."""
+    def rolling(self, arms: Sequence[float]) -> Constraint:
+        """The arcs that the wheels turn through on the carrier, at their `arms`, cancel."""
         pairs = list(zip(arms, self.wheels, self.centers, strict=True))
         terms = tuple((arm, Coordinate(wheel.index, self.carrier.index, point=center)) for arm, wheel, center in pairs)
         phase = sum(arm * (wheel.sketched_angle - self.carrier.sketched_angle) for arm, wheel, _ in pairs)
-        return model.constrain(Constraint(self.key, terms, phase))
+        return Constraint(self.key, terms, phase)
 
     def load_bearings(self, on_second: Transfer, model: Declarations) -> None:
         """The force on the second wheel, and its opposite on the first."""

@@ -10,6 +10,7 @@ from linkwright.errors import InputError
 from linkwright.scenario.schema.columns import from_file
 from linkwright.scenario.schema.fields import Angle, Length, Measured, Size, Table, choose, has
 from linkwright.scenario.schema.profiles import RiseLaw
+from linkwright.scenario.schema.stops import Play
 
 _ROUNDING = 1e-4  # of a turn, or of the largest rise: what rounded numbers may leave open
 _MOST_SEGMENTS = 1000
@@ -98,7 +99,7 @@ class SwingingProfile(Profile):
     lift: tuple[Angle, ...] | None = None
 
 
-class Cam(Table):
+class Cam(Play):
     """What cams have, whatever their follower."""
 
     link: str
@@ -111,6 +112,8 @@ class Cam(Table):
     """How far a flat face is turned from square to the slider, or from the line between the pivot and `point`."""
     groove: bool = False
     """Whether the roller runs in a groove, which can pull it too."""
+    jump: bool = False
+    """Whether the follower leaves the cam where the contact would have to pull."""
     motion: tuple[_Segment, ...] | None = None
     profile: Profile | None = None
     clockwise: bool = False
@@ -120,8 +123,15 @@ class Cam(Table):
     min_curvature_radius: Radius = 0.0
     """Another: of the cam's surface, where it is convex."""
 
+    @property
+    def loose(self) -> bool:
+        return self.jump
+
     @model_validator(mode="after")
     def _consistent(self) -> Self:
+        self.check_play(self.jump, "`jump = true`")
+        if self.jump and self.groove:
+            raise InputError("cannot stand beside `groove`, which holds the roller. Remove one of the two", "jump")
         self.one_of("motion", "profile")
         self.one_of("roller_radius", "face_angle")
         if self.profile is None:

@@ -229,6 +229,12 @@ def _pair(value: Any) -> Any:
     return tuple(value)
 
 
+def _restitution(value: float) -> float:
+    if value > 1:
+        raise ValueError(f"must be from 0 to 1, not {value:g}: an impact cannot add energy")
+    return value
+
+
 def _whole(value: Any) -> Any:
     if isinstance(value, bool):
         raise ValueError("needs a whole number")
@@ -281,3 +287,4 @@ Damping = Annotated[float, Measured(units.DAMPING, "not negative")]
 TorsionDamping = Annotated[float, Measured(units.TORSION_DAMPING, "not negative")]
 Coefficient = Annotated[float, Measured(units.NUMBER, "not negative")]
 Positive = Annotated[float, Measured(units.NUMBER, "positive")]
+Restitution = Annotated[Coefficient, AfterValidator(_restitution)]

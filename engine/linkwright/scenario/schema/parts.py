@@ -16,6 +16,7 @@ from linkwright.scenario.schema.fields import (
     NamedPlace,
     Pair,
     Place,
+    Restitution,
     Size,
     Table,
     TorsionDamping,
@@ -98,7 +99,24 @@ class Link(Table):
         return self
 
 
-class Slider(Table):
+class _Rubbing(Table):
+    friction: Coefficient = 0.0
+    """Coulomb's coefficient, while sliding."""
+    static_friction: Coefficient | None = None
+    """The coefficient that holds at rest. Default: `friction`."""
+
+    @property
+    def static(self) -> float:
+        return self.static_friction or self.friction
+
+    @model_validator(mode="after")
+    def _holds_more_at_rest(self) -> Self:
+        if self.static_friction is not None and self.static_friction < self.friction:
+            raise InputError(f"is below `friction`, {self.friction:g}. Raise it, or remove it", "static_friction")
+        return self
+
+
+class Slider(_Rubbing):
     """A block pinned at `point` that runs along a line of `guide`."""
 
     point: str
@@ -108,38 +126,61 @@ class Slider(Table):
     angle: Angle = 0.0
     """The line's direction in the guide's frame."""
     mass: Mass = 0.0
-    friction: Coefficient = 0.0
-    """Coulomb coefficient."""
     damping: Damping = 0.0
     """Viscous force per sliding speed."""
     link: str | None = None
     """A link that keeps its angle to the guide, which makes the slider a prismatic joint."""
     link_angle: Angle | None = None
     """That link's angle less the guide's. Default: as sketched."""
+    length: Size | None = None
+    """Of a prismatic joint's block, centered on `point`. Its two ends carry the moment, which adds to the friction."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
+        if self.length is not None:
+            self.needs("the block's `length`", "link")
         if self.link_angle is not None:
             self.needs("`link_angle`", "link")
         return self
 
 
-class Joint(Table):
-    """The friction and the bearing of the pin of the same name."""
+class Joint(_Rubbing):
+    """The friction, the clearance and the bearing of the pin of the same name."""
 
     damping: TorsionDamping = 0.0
     """Viscous torque per relative angular speed."""
-    friction: Coefficient = 0.0
-    """Coulomb coefficient."""
     radius: Size | None = None
     """The pin's radius."""
     links: Annotated[tuple[str, str], Pair] | None = None
-    """The two links (or sliders, or "ground") that rub, where more than two meet."""
+    """The two links (or sliders, or "ground") that rub, where more than two meet. The first holds the pin."""
     stiffness: Annotated[float, Measured(units.STIFFNESS, "positive")] | None = None
     """The bearing's radial stiffness, in the elastic model."""
+    clearance: Size | None = None
+    """The bore's radius less the pin's."""
+    contact_stiffness: Annotated[float, Measured(units.CONTACT_STIFFNESS, "positive")] | None = None
+    """K in Hertz's law, F = K δ^1.5."""
+    material: str | None = None
+    """Of the pin and the bore, in place of `contact_stiffness`."""
+    restitution: Restitution | None = None
+    """Of an impact in the clearance. Default: 0.9."""
+
+    @property
+    def loose(self) -> bool:
+        return self.clearance is not None
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if self.friction:
+        if self.static:
             self.needs("Coulomb friction in a pin", "radius")
+        if self.clearance is None:
+            self.refuses("has no effect without `clearance`. Add that", "contact_stiffness", "material", "restitution")
+            return self
+        self.needs("`clearance`", "radius")
+        if self.clearance >= (self.radius or 0.0):
+            raise InputError(
+                "is as large as the pin's `radius`, or larger. Check the two, and their units", "clearance"
+            )
+        self.one_of("contact_stiffness", "material")
+        if not self.given("contact_stiffness", "material"):
+            raise InputError("is missing. State it, or the `material` of the pin and the bore", "contact_stiffness")
         return self

@@ -18,6 +18,7 @@ from linkwright.scenario.schema.parts import Ground, Joint, Link, Slider
 from linkwright.scenario.schema.questions import Ratio, Statics
 from linkwright.scenario.schema.sections import Material
 from linkwright.scenario.schema.settings import Run
+from linkwright.scenario.schema.stops import AnyStop
 from linkwright.scenario.schema.transmissions import Belt, Gears, Rack
 from linkwright.units import ACCELERATION
 
@@ -54,6 +55,7 @@ class Root(Table):
     racks: dict[Name, Rack] = _parts()
     cams: dict[Name, AnyCam] = _parts()
     slots: dict[Name, Slot] = _parts()
+    stops: dict[Name, AnyStop] = _parts()
     point_masses: dict[str, Mass] = _parts(limits.POINTS)
     springs: dict[Name, AnySpring] = _parts()
     loads: dict[Name, Load] = _parts()

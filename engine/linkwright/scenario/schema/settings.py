@@ -38,7 +38,7 @@ class Run(Table):
     """The longest step that PyBullet may take. Default: whatever meets the tolerances."""
     tolerances: Tolerances = Field(default_factory=Tolerances)
     friction_smoothing: Annotated[float, Measured(units.ANGULAR_VELOCITY, "positive")] | None = None
-    """The speed below which Coulomb friction fades. Default: a thousandth of the mechanism's pace."""
+    """The speed below which Coulomb friction fades. Default: it does not fade, and sticks at rest."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

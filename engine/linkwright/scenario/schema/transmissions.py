@@ -8,6 +8,7 @@ from pydantic import AfterValidator, Field, model_validator
 from linkwright import units
 from linkwright.errors import InputError
 from linkwright.scenario.schema.fields import Angle, Count, Measured, Pair, Size, Table
+from linkwright.scenario.schema.stops import Toothed
 
 _MOST_TEETH = 100_000
 
@@ -32,7 +33,7 @@ class WheelPair(Table):
     """Each wheel's center. One link, or the ground, holds both."""
 
 
-class Gears(WheelPair):
+class Gears(Toothed, WheelPair):
     """Two wheels in mesh: `Gears(links=["pinion", "wheel"], centers=["O1", "O2"], teeth=[20, 60])`."""
 
     teeth: Annotated[tuple[Teeth, Teeth], Pair]
@@ -77,7 +78,7 @@ class Belt(WheelPair):
         return self.radii or tuple(count * (self.pitch or 0.0) / math.tau for count in self.teeth or ())
 
 
-class Rack(Table):
+class Rack(Toothed):
     """A pinion that rolls on a slider's line: `Rack(link="pinion", center="O", slider="table")`."""
 
     link: str

@@ -75,8 +75,12 @@ class Sampler:
         """Whether the next `prepare` needs the solvers' saved states."""
         return not self._waiting
 
-    def prepare(self, states: Mapping[str, dict[str, Any]], inputs: Inputs, end: float, rate: float) -> None:
-        """Begin the stretch up to `end`. `rate` is how fast the mechanism is known to move, in rad/s."""
+    def prepare(
+        self, states: Mapping[str, dict[str, Any]], inputs: Inputs, end: float, rate: float, steps: Floats | None = None
+    ) -> None:
+        """Begin the stretch up to `end`. `rate` is how fast the mechanism is known to move, in rad/s.
+
+        `steps` are the ends of the solver's steps, among which are its events."""
         for name, replay in self.replays.items():
             if name in states:
                 replay.begin(self._time, states[name])
@@ -84,8 +88,9 @@ class Sampler:
         self._rate, edges = max(rate, inputs.pace(self._mechanism, end)) or 1 / (end or 1.0), [self._time]
         while (edge := inputs.next_break(self._mechanism, edges[-1])) < end:
             edges.append(edge)
-        grid, width = np.array([*edges, end]), (_WIDTH if self._assembly.prescribed else _FREE_WIDTH) / self._rate
-        if edges[1:] or end - self._time > width:
+        grid = np.array([*edges, end]) if steps is None else np.union1d([*edges, end], steps)
+        width = (_WIDTH if self._assembly.prescribed else _FREE_WIDTH) / self._rate
+        if len(grid) > 2 or end - self._time > width:
             grid = subdivided(grid, np.diff(grid) / width)
         self._planned, self._offered = _between(grid), None
 

@@ -58,4 +58,7 @@ def account(mechanism: Mechanism, motion: Motion, forces: Forces) -> Account:
             push = effort * element.coordinate.direction
             force += push
             moment += cross(motion.points[element.coordinate.point, 0], push) if element.coordinate.linear else effort
+    for energy, rate in (gap.stored(motion) for gap in mechanism.gaps if gap.stiffness):
+        potential += energy
+        powers.append(-rate)
     return Account(kinetic, potential, np.sum(powers, axis=0), np.abs(powers).sum(axis=0), force, moment)

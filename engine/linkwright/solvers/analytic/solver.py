@@ -16,10 +16,10 @@ def analytic_solver(assembly: Assembly) -> RigidSolver:
     """A solver at the start of the run."""
     if assembly.prescribed:
         return PrescribedSolver(assembly)
-    from linkwright.solvers.analytic.free import FreeSolver
+    from linkwright.solvers.analytic.free import free_solver
 
     check_decided(assembly)
-    return FreeSolver(assembly)
+    return free_solver(assembly)
 
 
 def starting_rate(assembly: Assembly) -> float:

@@ -17,6 +17,7 @@ from linkwright.mechanism.joints.gears import Gears
 from linkwright.mechanism.joints.pin import Pin
 from linkwright.mechanism.joints.racks import Rack
 from linkwright.mechanism.joints.slider import Slider
+from linkwright.mechanism.joints.stop import Stop
 from linkwright.mechanism.mechanism import Mechanism
 from linkwright.mechanism.parts import Part
 from linkwright.solvers.bullet.tracks import Track
@@ -38,7 +39,9 @@ class Coupling(NamedTuple):
 
 
 def couplings_of(mechanism: Mechanism, tree: Tree) -> list[Coupling]:
-    return [coupling for part in mechanism.parts for coupling in _form(part, mechanism, tree)]
+    """Teeth with backlash, and a follower that can jump, have a gap in place of theirs."""
+    forms = (coupling for part in mechanism.parts for coupling in _form(part, mechanism, tree))
+    return [coupling for coupling in forms if coupling.reaction >= 0]
 
 
 @singledispatch
@@ -48,7 +51,7 @@ def _form(part: Part, mechanism: Mechanism, tree: Tree) -> Iterator[Coupling]:
 
 @_form.register
 def _in_the_tree_or_a_force(
-    part: Pin | Slider | Drive | Cylinder | Load | Spring | TorsionSpring, *_: object
+    part: Pin | Slider | Stop | Drive | Cylinder | Load | Spring | TorsionSpring, *_: object
 ) -> Iterator[Coupling]:
     yield from ()
 

@@ -6,6 +6,7 @@ from operator import sub
 import numpy as np
 
 from linkwright.mechanism.mechanism import Mechanism
+from linkwright.numerics.compiled import Floats
 from linkwright.solvers.bullet.client import bullet
 from linkwright.solvers.bullet.tree import Tree
 from linkwright.solvers.bullet.world import Inertia, World
@@ -58,6 +59,18 @@ class DynamicWorld(World):
                 body, motion[span], speeds[span], accelerations[span], 0, self._client
             )
         return efforts
+
+    def equations(self, states: Floats) -> tuple[Floats, Floats]:
+        """The open tree's mass matrices and forces, for positions and speeds of shape (2, joint, sample)."""
+        count, size, client = states.shape[2], states.shape[1], self._client
+        mass, force = np.zeros((count, size, size)), np.empty((count, size))
+        for body, links, span in self._bodies:
+            (poses, speeds), rest = states[:, span].transpose(0, 2, 1).tolist(), [0.0] * len(links)
+            pairs = zip(poses, speeds, strict=True)
+            force[:, span] = [bullet.calculateInverseDynamics(body, q, v, rest, 0, client) for q, v in pairs]
+            poses = poses[: 1 if len(links) == 1 else count]  # the mass of one joint is constant
+            mass[:, span, span] = [bullet.calculateMassMatrix(body, q, 0, client) for q in poses]
+        return mass, -force
 
     def run(
         self, state: list[float], step: float, count: int, speeds: dict[int, list[float]], efforts: Efforts

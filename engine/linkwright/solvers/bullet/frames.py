@@ -11,6 +11,7 @@ from linkwright.mechanism.motion import Motion
 from linkwright.numerics.compiled import Floats, Records, Vectors, kernel, record, records, stage
 from linkwright.numerics.planar import cross, times, turned, unit
 from linkwright.solvers.bullet.tree import WORLD, Tree
+from linkwright.solvers.forward.plant import Loaded
 
 _JOINT = record(
     parent=np.int64,
@@ -38,31 +39,6 @@ class Frames(NamedTuple):
     applied: Exerted
     forces: Vectors  # (joint + 1,): applied to all that a joint carries
     moments: Floats  # (joint + 1,): about its origin
-
-
-class Observed(NamedTuple):
-    """What follows from the joint coordinates. The last axis runs over samples."""
-
-    angles: Floats
-    points: Vectors
-    forces: Vectors  # applied at points
-    pushes: Vectors  # applied to bodies, at their base points
-    torques: Floats
-    efforts: Floats  # of the force elements
-    power: Floats
-
-    @classmethod
-    def empty(cls, mechanism: Mechanism, count: int) -> "Observed":
-        bodies, points = len(mechanism.bodies), len(mechanism.points)
-        return cls(
-            angles=np.empty((bodies, 3, count)),
-            points=np.empty((points, 3, count), np.complex128),
-            forces=np.empty((points, count), np.complex128),
-            pushes=np.empty((bodies, count), np.complex128),
-            torques=np.empty((bodies, count)),
-            efforts=np.empty((len(mechanism.elements), count)),
-            power=np.empty((3, count)),
-        )
 
 
 def frames_of(mechanism: Mechanism, tree: Tree) -> Frames:
@@ -122,7 +98,7 @@ def joint_state(mechanism: Mechanism, tree: Tree, state: Motion) -> Floats:
 
 
 @stage
-def _ride(
+def ride(
     frames: Frames, joint: int, body: int, place: complex, rate: complex, second: complex, result: Vectors
 ) -> None:
     """The motion of a place that moves within a joint's frame."""
@@ -134,14 +110,14 @@ def _ride(
 
 
 @stage
-def _pose(frames: Frames, values: Floats) -> None:
+def pose(frames: Frames, values: Floats) -> None:
     """Forward kinematics, from the joints' positions, speeds and accelerations, one after the other."""
     count = len(frames.joints)
     for index in range(count):
         joint: Any = frames.joints[index]
         place = joint.anchor + times(values[index], joint.axis)
         rate, second = times(values[count + index], joint.axis), times(values[2 * count + index], joint.axis)
-        _ride(frames, joint.parent, joint.parent_body, place, rate, second, frames.origins[index])
+        ride(frames, joint.parent, joint.parent_body, place, rate, second, frames.origins[index])
         if joint.body >= 0:
             for order in range(3):
                 own = joint.sign * values[order * count + index] + (0.0 if order else joint.twist)
@@ -149,15 +125,15 @@ def _pose(frames: Frames, values: Floats) -> None:
             frames.rotations[joint.body, 0] = unit(frames.angles[joint.body, 0, 0])
     for point in range(len(frames.hosts)):
         host: Any = frames.hosts[point]
-        _ride(frames, host.joint, host.turns_with, host.place, 0j, 0j, frames.points[point])
+        ride(frames, host.joint, host.turns_with, host.place, 0j, 0j, frames.points[point])
 
 
 @kernel
-def observe(frames: Frames, loading: Loading, time: Floats, values: Floats, pressures: Floats, out: Observed) -> None:
+def observe(frames: Frames, loading: Loading, time: Floats, values: Floats, pressures: Floats, out: Loaded) -> None:
     """Fill `out` for each row of joint `values` and contact `pressures`."""
     applied = frames.applied
     for i in range(len(time)):
-        _pose(frames, values[i])
+        pose(frames, values[i])
         exert(loading, time[i], frames.angles, frames.rotations, frames.points, pressures[i], applied)
         for order in range(3):
             out.power[order, i] = applied.power[order]
@@ -211,7 +187,7 @@ def joint_efforts(
 ) -> None:
     """Fill a row of `efforts` along the joints, and one of the elements' `power`, for each row of joint `values`."""
     for i in range(len(time)):
-        _pose(frames, values[i])
+        pose(frames, values[i])
         exert(loading, time[i], frames.angles, frames.rotations, frames.points, pressures[i], frames.applied)
         _gather(frames, efforts[i])
         for joint in range(efforts.shape[1]):

@@ -13,9 +13,10 @@ from linkwright.mechanism.motion import Forces, Motion
 from linkwright.numerics.compiled import Floats, Vectors
 from linkwright.solvers.bullet.constraints import ConstraintWorld
 from linkwright.solvers.bullet.dynamics import DynamicWorld
-from linkwright.solvers.bullet.frames import Observed, frames_of, joint_efforts, observe
+from linkwright.solvers.bullet.frames import frames_of, joint_efforts, observe
 from linkwright.solvers.bullet.reactions import contact_pressures, reactions
 from linkwright.solvers.bullet.tree import grow_tree
+from linkwright.solvers.forward.plant import Loaded
 
 _OPEN = "at a limit position: PyBullet cannot close the loops any further. Shorten the travel, or change the lengths"
 _BESIDE = 1e-4 * np.array([-2, -1, 1, 2])  # radians from a change point at which its forces can be trusted
@@ -53,7 +54,7 @@ class Plant:
         self.columns, self.width = Columns(*map(slice, edges, edges[1:])), edges[-1]
         self._turns_per_unit = np.zeros(self.width)
         self._turns_per_unit[:count] = [(not joint.axis) / math.tau for joint in self.tree.joints]
-        self._seen = Observed.empty(mechanism, 1)
+        self._seen = Loaded.empty(mechanism, 1)
 
     def use(self, inputs: Inputs, saturated: Floats) -> None:
         """Set the inputs, and which limited drives are held at their limits."""
@@ -195,19 +196,19 @@ class Plant:
         contacts: Vectors = found[self.loading.elements["contact"][: self.loading.frictional]]
         return contacts * (self.mechanism.size / self.energy_unit)
 
-    def observe(self, times: Floats, rows: Floats) -> Observed:
-        seen = Observed.empty(self.mechanism, len(times))
+    def observe(self, times: Floats, rows: Floats) -> Loaded:
+        seen = Loaded.empty(self.mechanism, len(times))
         observe(self.frames, self.loading, times, rows, self._pressures(rows), seen)
         for drive, joint, scale in self.motors:
             seen.efforts[drive] = rows[:, self.columns.motor.start + joint] * (self.energy_unit / scale)
         return seen
 
-    def observe_state(self, times: Floats, rows: Floats) -> Observed:
+    def observe_state(self, times: Floats, rows: Floats) -> Loaded:
         """A quicker `observe` for one row. Only its positions and velocities are right, until the next call."""
         observe(self.frames, self.loading, times, rows, rows, self._seen)
         return self._seen
 
-    def _reactions(self, rows: Floats, seen: Observed) -> Vectors:
+    def _reactions(self, rows: Floats, seen: Loaded) -> Vectors:
         loops = np.ascontiguousarray(rows[:, self.columns.loop]).view(complex).T
         return reactions(
             self.mechanism,

@@ -15,15 +15,15 @@ from linkwright.mechanism.motion import Motion
 from linkwright.numerics.compiled import Floats, Vectors
 from linkwright.numerics.planar import cross
 from linkwright.solvers.bullet.couplings import Coupling
-from linkwright.solvers.bullet.frames import Observed
 from linkwright.solvers.bullet.tree import Tree
+from linkwright.solvers.forward.plant import Loaded
 
 _NEWTON_STEPS = 30
 _SETTLED = 1e-10  # of the largest pressure
 
 
 def reactions(
-    mechanism: Mechanism, tree: Tree, couplings: list[Coupling], seen: Observed, loop_forces: Vectors
+    mechanism: Mechanism, tree: Tree, couplings: list[Coupling], seen: Loaded, loop_forces: Vectors
 ) -> Vectors:
     """Shape (reaction, sample), as `Forces` holds them. `loop_forces` act on second spots; the couplings' follow."""
     count = seen.angles.shape[2]

@@ -1,7 +1,8 @@
 """From a rough sketch to the exact state at the start of a run."""
 
 import math
-from dataclasses import dataclass
+from copy import copy
+from dataclasses import dataclass, replace
 from itertools import islice, product
 
 import numpy as np
@@ -12,8 +13,8 @@ from linkwright.mechanism.inputs import Inputs
 from linkwright.mechanism.mechanism import Mechanism
 from linkwright.mechanism.motion import Motion
 from linkwright.numerics.compiled import Floats
-from linkwright.numerics.precision import HALF_DIGITS
-from linkwright.solvers.analytic.assembly.mobility import pick
+from linkwright.numerics.precision import HALF_DIGITS, NEGLIGIBLE
+from linkwright.solvers.analytic.assembly.mobility import chart, pick
 from linkwright.solvers.analytic.assembly.sketch import at_rest, choose_coordinates, close_as_sketched, mobility_text
 from linkwright.solvers.analytic.assembly.trains import refuse_locked_train
 from linkwright.solvers.analytic.constraints import Pose
@@ -34,6 +35,7 @@ class Assembly:
     start: Motion  # one sample, with the free coordinates' accelerations left at zero
     unit_rates: Motion  # at the start, one sample for each coordinate moving alone at a radian per second
     inputs: Inputs
+    ideal: "Assembly | None" = None  # of the same mechanism with no play in its joints
 
     @property
     def coordinates(self) -> tuple[Coordinate, ...]:
@@ -41,8 +43,13 @@ class Assembly:
 
     @property
     def prescribed(self) -> bool:
-        """Whether motors' laws alone decide the motion."""
-        return sum(drive.exact for drive in self.mechanism.drives) == len(self.coordinates)
+        """Whether motors' laws alone decide the motion, and nothing can stop it."""
+        return sum(drive.exact for drive in self.mechanism.drives) == len(self.coordinates) and not self.mechanism.gaps
+
+    @property
+    def eventful(self) -> bool:
+        """Whether the solvers look for touches and sticking."""
+        return self.mechanism.has_events and not self.prescribed
 
 
 def assemble(mechanism: Mechanism, state: Motion | None = None) -> Assembly:
@@ -69,11 +76,47 @@ def assemble(mechanism: Mechanism, state: Motion | None = None) -> Assembly:
     start, unit_rates = _start_motion(branch, values, speeds)
     for order, stated in enumerate((places, speeds)):
         _check_met(mechanism, start, stated, order, len(coordinates))
+    _check_within_gaps(mechanism, start)
     starts = [float(start.of(drive.coordinate)[0, 0]) for drive in mechanism.drives]
     starts = [
         found if drive.start is None else drive.start for drive, found in zip(mechanism.drives, starts, strict=True)
     ]
     return Assembly(mechanism, branch, start, unit_rates, Inputs.of(mechanism, tuple(starts)))
+
+
+def loosened(mechanism: Mechanism, ideal: Assembly) -> Assembly:
+    """A mechanism with play in its joints starts in the middle of it, and moves as the ideal one does."""
+    parts = list(mechanism.parts)
+    for drive, followed in zip(mechanism.drives, ideal.mechanism.drives, strict=True):
+        parts[parts.index(drive)] = own = copy(drive)
+        own.law, own.start = followed.law, followed.start
+    mechanism = replace(mechanism, parts=tuple(parts))
+    start = replace(
+        ideal.start, points=ideal.start.points[[*range(len(ideal.start.points)), *mechanism.twins.values()]]
+    )
+    laws = list(ideal.coordinates[: sum(drive.law is not None for drive in mechanism.drives)])
+    pose = Pose(np.append(start.points[:, 0, 0], 0j), start.angles[:, 0, 0])
+    branch = branch_through(mechanism, chart(mechanism, pose, laws), start)
+    values = branch.plan.constraints.measure(pose)
+    inputs = Inputs.of(mechanism, ideal.inputs.starts)
+    return Assembly(mechanism, branch, start, _unit_rates(branch, values), inputs, ideal)
+
+
+def _check_within_gaps(mechanism: Mechanism, start: Motion) -> None:
+    for gap in mechanism.gaps:
+        value, (unit, scale) = gap.of(start)[0, 0], ("m", mechanism.size) if gap.linear else ("rad", 1.0)
+        for way, limit in gap.ends():
+            if way * (limit - value) > NEGLIGIBLE * scale:
+                found, stated = (mechanism.units.text(number, unit, 9) for number in (value, limit))
+                cause = f"the run starts at {found}, beyond this limit of {stated}"
+                key = f"{gap.key}.{'lower' if way > 0 else 'upper'}"
+                raise mechanism.blame(key, f"{cause}. Move the limit, or state another start under [initial]")
+
+
+def _unit_rates(branch: Branch, values: Floats) -> Motion:
+    rates = np.repeat(at_rest(values), len(values), axis=2)
+    rates[:, 1] = np.diag(1 / branch.weights)
+    return Motion(np.zeros(len(values)), *branch.copy().follow(rates))
 
 
 def _too_many(mechanism: Mechanism, name: str, mobility: int, motors: int) -> InputError:
@@ -117,10 +160,7 @@ def turn_to_start(branch: Branch, sketched: Floats, places: Stated) -> Floats:
 def _start_motion(branch: Branch, values: Floats, speeds: Stated) -> tuple[Motion, Motion]:
     """Laws and stated speeds decide the velocities. Any freedom that is left starts at rest."""
     mechanism, coordinates = branch.plan.constraints.mechanism, branch.plan.constraints.coordinates
-    count, zero = len(coordinates), np.zeros(1)
-    unit_rates = np.repeat(at_rest(values), count, axis=2)
-    unit_rates[:, 1] = np.diag(1 / branch.weights)
-    units = Motion(np.zeros(count), *branch.copy().follow(unit_rates))
+    units, zero = _unit_rates(branch, values), np.zeros(1)
     laws = {drive: drive.law(zero)[:, 0] for drive in mechanism.drives if drive.law}
     wanted = [(drive.coordinate, law[1]) for drive, law in laws.items() if drive.exact]
     wanted += [(coordinate, value) for _, coordinate, value in speeds]

@@ -11,8 +11,10 @@ from linkwright.solvers.analytic.constraints import Pose, State
 from linkwright.solvers.analytic.dynamics import reduced as dynamics
 from linkwright.solvers.analytic.dynamics.determinacy import SINGULAR_POSE, blank_singular, undecided
 from linkwright.solvers.analytic.dynamics.equilibrium import LANES, structure_of
+from linkwright.solvers.analytic.dynamics.inertia import inertia, reactions_to
 from linkwright.solvers.analytic.dynamics.reduced import Problem, Samples, Solution
 from linkwright.solvers.analytic.kinematics.branch import Branch
+from linkwright.solvers.forward.plant import Dynamics, Loaded, inertia_unit
 from linkwright.solvers.saturation import limited
 
 FAILURES = {
@@ -56,7 +58,7 @@ class Equations:
 
     def _refuse_undecided_friction(self) -> None:
         for element in self.mechanism.elements:
-            if element.friction and self.redundant is not None and self.redundant[element.contact]:
+            if element.static and self.redundant is not None and self.redundant[element.contact]:
                 cause = "needs the joint's force, which redundant links leave indeterminate"
                 raise self.mechanism.blame(f"{element.key}.friction", f"{cause}. Remove such a link, or use `damping`")
 
@@ -86,6 +88,18 @@ class Equations:
         if solved < count:
             solution = Solution(*(part[..., :solved] for part in solution))  # type: ignore[arg-type]
         return solution, FAILURES.get(status)
+
+    def fill_inertia(self, dynamics: Dynamics) -> None:
+        inertia(self._structure[0], 1 / inertia_unit(self.mechanism), dynamics)
+
+    def reactions(self, loaded: Loaded, blank: bool) -> Vectors:
+        """The joints' reactions to a motion and its loads. With `blank`, the indeterminate ones are NaN."""
+        count, problem = loaded.angles.shape[2], self._problem
+        reactions, pivots = np.empty((self.mechanism.reaction_count, count), complex), np.empty(count)
+        reactions_to(problem.structure, problem.balance, problem.state, problem.applied, loaded, reactions, pivots)
+        if blank:
+            self.blank(Motion(pivots, loaded.angles, loaded.points, Forces(reactions, pivots, pivots, pivots)), pivots)
+        return reactions
 
     def motion(self, time: Floats, angles: Floats, points: Vectors, solution: Solution, work: Floats) -> Motion:
         """The motion with its forces, of which the indeterminate ones are NaN."""

@@ -1,0 +1,56 @@
+"""An end stop on the travel of a slider or a cylinder, or on a link's swing."""
+
+import math
+from collections.abc import Iterator
+from typing import cast
+
+from linkwright.errors import InputError, suggestion
+from linkwright.mechanism.coordinates import Coordinate
+from linkwright.mechanism.gaps import Gap
+from linkwright.mechanism.joints.slider import Slider
+from linkwright.mechanism.outputs import Output, force_output
+from linkwright.mechanism.parts import Declarations, Part
+from linkwright.scenario.schema import stops as tables
+
+
+class Stop(Part):
+    """Its output is its effort along `coordinate`: positive at the lower end, and negative at the upper."""
+
+    group = "stops"
+
+    def __init__(self, name: str, table: tables.SliderStop | tables.LinkStop, model: Declarations) -> None:
+        super().__init__(name, table, model)
+        along = self._travel(table, model) if isinstance(table, tables.SliderStop) else self._swing(table, model)
+        law = table.restitution or 0.0, table.stiffness or 0.0, table.damping or 0.0
+        self.coordinate, limits = along, self._limits(table, along, model)
+        self.gap = Gap(self.key, ((1.0, along),), model.derive(), *limits, *law, linear=along.linear)
+        model.gaps.append(self.gap)
+
+    def _limits(
+        self, table: tables.SliderStop | tables.LinkStop, along: Coordinate, model: Declarations
+    ) -> tuple[float, float]:
+        """As stated, or else the ends of a cylinder's stroke. A stop takes the place of the warning for that."""
+        strokes = [travel for travel in model.travels if travel.coordinate == along]
+        if table.given("lower", "upper"):
+            return -math.inf if table.lower is None else table.lower, math.inf if table.upper is None else table.upper
+        if not strokes:
+            raise InputError("is missing. State `lower`, `upper` or both", f"{self.key}.upper")
+        model.travels.remove(strokes[0])
+        return strokes[0].low, strokes[0].high
+
+    def _travel(self, table: tables.SliderStop, model: Declarations) -> Coordinate:
+        if (slider := model.parts.get(f"sliders.{table.slider}")) is None:
+            names = [part.name for part in model.parts.values() if isinstance(part, Slider)]
+            cause = f"unknown slider '{table.slider}'. {suggestion(table.slider, names)}"
+            raise InputError(cause, f"{self.key}.slider")
+        return cast(Slider, slider).position
+
+    def _swing(self, table: tables.LinkStop, model: Declarations) -> Coordinate:
+        link, other = (model.body(getattr(table, key), f"{self.key}.{key}") for key in ("link", "relative_to"))
+        if link is other:
+            raise InputError("is the same as `relative_to`. Name different links", f"{self.key}.link")
+        return Coordinate(link.index, other.index, point=next((p for p in link.points if p in other.points), -1))
+
+    def outputs(self) -> Iterator[Output]:
+        (leaf, units), index = self.coordinate.effort, self.gap.reaction
+        yield force_output(f"{self.path}/{leaf}", units, f"{leaf} of {self.name}", lambda f: f.reactions[index])

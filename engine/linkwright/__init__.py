@@ -24,6 +24,12 @@ _HOMES = {
     "Motor": "scenario.schema.motors",
     "Actuator": "scenario.schema.motors",
     "Cylinder": "scenario.schema.cylinders",
+    "Slot": "scenario.schema.cams",
+    "SwingingCam": "scenario.schema.cams",
+    "SlidingCam": "scenario.schema.cams",
+    "Rack": "scenario.schema.transmissions",
+    "Belt": "scenario.schema.transmissions",
+    "Gears": "scenario.schema.transmissions",
     "Spring": "scenario.schema.forces",
     "TorsionSpring": "scenario.schema.forces",
     "Load": "scenario.schema.forces",
@@ -59,6 +65,9 @@ if TYPE_CHECKING:
     from linkwright.results.result import read as read
     from linkwright.running import run as run
     from linkwright.scenario.scenario import Scenario as Scenario
+    from linkwright.scenario.schema.cams import SlidingCam as SlidingCam
+    from linkwright.scenario.schema.cams import Slot as Slot
+    from linkwright.scenario.schema.cams import SwingingCam as SwingingCam
     from linkwright.scenario.schema.cylinders import Cylinder as Cylinder
     from linkwright.scenario.schema.elastic import Elastic as Elastic
     from linkwright.scenario.schema.forces import Load as Load
@@ -73,6 +82,9 @@ if TYPE_CHECKING:
     from linkwright.scenario.schema.sections import Material as Material
     from linkwright.scenario.schema.sections import Section as Section
     from linkwright.scenario.schema.settings import Run as Run
+    from linkwright.scenario.schema.transmissions import Belt as Belt
+    from linkwright.scenario.schema.transmissions import Gears as Gears
+    from linkwright.scenario.schema.transmissions import Rack as Rack
     from linkwright.simulation.analyses.design_figures import figures as figures
     from linkwright.simulation.analyses.kinematics import kinematics as kinematics
     from linkwright.simulation.analyses.modes import modes as modes

@@ -113,5 +113,16 @@ def chains():
     )
 
 
+def transmissions():
+    """Each is loaded anew, so that building its parts counts."""
+    names, turn = (
+        ("lab_four_bar", "geared_five_bar", "planetary", "cam_and_rocker"),
+        {"run.revolutions": 1, "run.samples": 361},
+    )
+    four_bar, *others = best(*(lambda name=name: lw.run(lw.load(name, turn)) for name in names))
+    for name, time in zip(names[1:], others, strict=True):
+        yield f"`lw.run`, one turn of `{name}`", f"{show(time)}: {time / four_bar:.1f}× a four-bar's", "at most 2×"
+
+
 def measure():
-    return [*kinematics(), *inverse_dynamics(), *chains()]
+    return [*kinematics(), *inverse_dynamics(), *chains(), *transmissions()]

@@ -9,6 +9,7 @@ from linkwright.mechanism.build import mechanism_of
 from linkwright.results.summary.plain import plain
 from linkwright.results.summary.run import Rows
 from linkwright.scenario.scenario import Scenario
+from linkwright.simulation.analyses.cams import CamFigures
 from linkwright.simulation.analyses.design_figures import Extremes, Figures, Output
 from linkwright.tables.aligned import aligned
 
@@ -81,6 +82,9 @@ class Description:
         free = "turns all the way round" if figures.input_units == "rad" else "has no limit"
         held = ", with the other freedoms held" if figures.mobility > 1 else ""
         rows.append(("Input range", f"{figures.input}{': ' + ' to '.join(ends) if ends else ' ' + free}{held}"))
+        rows += [("Taken over", f"{figures.input_turns} turn(s)")] * bool(
+            figures.input_turns and self._mechanism.transmissions
+        )
         rows.append(("Limit positions", self._inputs(*figures.limit_positions) or "none"))
         rows += [("Change points", self._inputs(*figures.change_points))] if figures.change_points else []
         return rows + [
@@ -111,6 +115,26 @@ class Description:
             ),
         ]
 
+    def _cam(self, name: str, cam: CamFigures) -> Rows:
+        table, text = self._scenario.cams[name], self._text
+        limits = [f"a pressure angle of {text(table.max_pressure_angle, 'rad')}"] * (table.roller_radius is not None)
+        limits.append(f"a radius of curvature of {text(table.min_curvature_radius, 'm')}")
+        least = "none will do" if cam.least_base_radius is None else text(cam.least_base_radius, "m")
+        rows: Rows = [
+            ("Base radius", text(cam.base_radius, "m")),
+            ("Pressure angle", f"at most {text(cam.pressure_angle, 'rad')} (cam {text(cam.pressure_angle_at, 'rad')})"),
+            (
+                "Radius of curvature",
+                f"at least {text(cam.curvature_radius, 'm')} (cam {text(cam.curvature_radius_at, 'rad')})",
+            ),
+            ("Least base radius", f"{least}, for {' and '.join(limits)}"),
+        ]
+        rows += [("Face width", text(cam.face_width, "m"))] if cam.face_width is not None else []
+        if (speed := cam.jump_speed) is not None:
+            words = {0.0: "any: nothing holds it on the cam all the way round", math.inf: "none"}.get(speed)
+            rows.append(("Follower jumps at", words or f"{self._mechanism.units.written(speed, 'rad/s')} of the motor"))
+        return rows
+
     def lines(self) -> list[str]:
         scenario = self._scenario
         text = [*filter(None, (scenario.name, scenario.description)), "", "Links", *aligned(self._links())]
@@ -118,4 +142,6 @@ class Description:
         text += ["", "Design figures", *aligned(self._general())]
         for name, output in self._figures.outputs.items():
             text += ["", f"Output: {name}", *aligned(self._output(output))]
+        for name, cam in self._figures.cams.items():
+            text += ["", f"Cam: {name}", *aligned(self._cam(name, cam))]
         return text + [""] * bool(self._mechanism.notes) + [f"Note: {note}" for note in self._mechanism.notes]

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
+from linkwright.mechanism.cams.cam import Cam
 from linkwright.mechanism.forces.spring import TorsionSpring
 from linkwright.mechanism.mechanism import Mechanism
 from linkwright.numerics.series import Block
@@ -16,6 +17,7 @@ from linkwright.solvers.saturation import limited
 
 _FAR_CENTER = 5  # sizes of the mechanism: beyond any counterweight's arm
 _AT_LIMIT = 0.9999  # of a limit: either solver's peak reaches this share of it
+_PULLS = 1e-5  # of the peak contact force: beyond the solvers' error
 
 
 def model_notes(assembly: Assembly) -> Iterator[str]:
@@ -64,6 +66,26 @@ def limit_notes(mechanism: Mechanism, figures: Block) -> Iterator[str]:
             yield (
                 f"'{drive.name}' reaches its limit of {mechanism.units.written(drive.limit, si)}. While it is there, "
                 "the forces decide its motion, and the travel that it loses is not made up."
+            )
+
+
+def cam_notes(mechanism: Mechanism, figures: Block) -> Iterator[str]:
+    """Followers that their cams would have to pull, or that they push too steeply."""
+    for cam in mechanism.all(Cam):
+        least, peak, steepest = (
+            float(figures[path].values) if (path := f"figures/{cam.path}/{leaf}") in figures else 0.0
+            for leaf in ("min_contact_force", "peak_contact_force", "max_pressure_angle")
+        )
+        if least < -_PULLS * peak and not cam.groove:
+            yield (
+                f"Cam '{cam.name}' would have to pull its follower, with up to {mechanism.units.written(-least, 'N')}. "
+                "A real one would jump, and this run keeps it on the cam. Add preload, run slower (`linkwright info` "
+                "gives the speed), or set groove = true; or to let it jump, set jump = true."
+            )
+        if cam.follower.roller is not None and steepest > cam.table.max_pressure_angle:
+            yield (
+                f"The pressure angle of cam '{cam.name}' reaches {math.degrees(steepest):.1f}°, over its limit of "
+                f"{math.degrees(cam.table.max_pressure_angle):.4g}°. `linkwright info` gives the least base radius."
             )
 
 

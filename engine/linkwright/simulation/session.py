@@ -27,7 +27,14 @@ from linkwright.simulation.figures.sampler import Sampler
 from linkwright.simulation.histories.datasets import rigid_block
 from linkwright.simulation.histories.energy import account
 from linkwright.simulation.load_notes import load_notes
-from linkwright.simulation.notes import indeterminacy_notes, limit_notes, model_notes, touch_notes, travel_notes
+from linkwright.simulation.notes import (
+    cam_notes,
+    indeterminacy_notes,
+    limit_notes,
+    model_notes,
+    touch_notes,
+    travel_notes,
+)
 from linkwright.simulation.rigid import RigidSolvers, WithFallback, rigid_solver
 from linkwright.solvers.analytic.dynamics.equations import Equations
 from linkwright.solvers.analytic.solver import analytic_solver
@@ -298,7 +305,7 @@ class Session:
 
     def _notes(self, checks: list[Check], figures: Block) -> list[str]:
         notes = [*indeterminacy_notes(self.assembly, self._undecided, self._samples), *model_notes(self.assembly)]
-        notes += [*self.scenario._notes, *limit_notes(self.mechanism, figures)]
+        notes += [*self.scenario._notes, *limit_notes(self.mechanism, figures), *cam_notes(self.mechanism, figures)]
         notes += touch_notes(self.rigid.get("analytic"))
         notes += load_notes(self.scenario, self.inputs, self._tally.ranges, self.time, not self.halt)
         notes += travel_notes(self.mechanism, self._tally.ranges)

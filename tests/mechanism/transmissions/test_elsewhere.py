@@ -88,3 +88,19 @@ def test_a_controlled_cam_moves_as_one_with_the_same_constant_torque(law):
     result = lw.run(tables, controller=lambda *_: {"motors/drive/torque": 6.0}, step=0.002)
     assert not failed(result)
     assert_allclose(both(result, "links/disk/angle"), both(lw.run(tables), "links/disk/angle"), atol=1e-5)
+
+
+def test_statics_holds_a_geared_cam_by_virtual_work_over_its_whole_cycle():
+    gearing = {"points.M": [0, -0.09], "ground.points": ["O", "S", "M"], "links.pinion": wheel("M")}
+    gearing |= {"gears.timing": {"links": ["pinion", "disk"], "centers": ["M", "O"], "teeth": [20, 40]}}
+    harmonic = [{"law": "harmonic", "over": TURN / 2, "rise": rise} for rise in (0.02, -0.02)]
+    result = lw.statics(lw.load(sliding_cam({"motion": harmonic}), gearing | {"motors.drive.link": "pinion"}))
+    angle = result["input"] / 2
+    assert np.ptp(angle) == pytest.approx(TURN)
+    spring = 6000 * (0.025 + 0.01 * (1 - np.cos(angle)))
+    assert_allclose(result["analytic/motors/drive/torque"], spring * 0.01 * np.sin(angle) / 2, atol=1e-9)
+
+
+def test_statics_loads_the_teeth_of_a_planetary_train():
+    result = lw.statics(planetary(), at=1.0)
+    assert_allclose(result["analytic/gears/outer0/radial_force"], 6 / 0.054 / 2 * np.tan(np.radians(20)))

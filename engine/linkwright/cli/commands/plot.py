@@ -15,7 +15,7 @@ def command(
         typer.Argument(
             metavar="[WHAT]...",
             help="Figures (linkage, motion, sliders, points, ratios, forces, bearings, energy, transmission, elastic, "
-            "bars, centrodes, comparisons) or datasets, such as links/rocker/angle. Default: all that apply.",
+            "bars, cams, centrodes, comparisons) or datasets, such as links/rocker/angle. Default: all that apply.",
         ),
     ] = None,
     output: Annotated[

@@ -44,6 +44,7 @@ class Cam(Part):
             )
         self.slider: Slider | None = None
         self.rocker: Body | None = None
+        self._last: tuple[Floats, Touch] | None = None
         self.groove, self.sense, self.table = table.groove, -1 if table.clockwise else 1, table
         if isinstance(table, tables.SlidingCam):
             self._slide(table, model)
@@ -56,7 +57,7 @@ class Cam(Part):
         pair = (self.disk.index, self.carrier.index)[:: self.sense]
         self.lifted = Coordinate(pair[0], pair[1], point=self.center, lift=self.lift)
         self._riding = Constraint(self.key, ((self.arm, self.followed), (-1.0, self.lifted)), self.start)
-        self.outward = 1.0 if self.touch_at(np.array([self.sketched])).leverage[0] > 0 else -1.0
+        self.outward = self.design.outward
         apart = (0.0, math.inf) if self.outward > 0 else (-math.inf, 0.0)
         self.thrust = model.engage(self._riding, table, apart if table.jump else None)
         self._load_bearings(model)
@@ -121,12 +122,22 @@ class Cam(Part):
         return Lift(pieces, math.tau, corners)
 
     def touch_at(self, angle: Floats) -> Touch:
-        """At values of the lift's argument."""
-        return self.design.touch_at(angle)
+        """At values of the lift's argument. The last answer is kept, as each output asks for the same."""
+        if self._last is None or not np.array_equal(self._last[0], angle):
+            self._last = np.array(angle), self.design.touch_at(angle)
+        return self._last[1]
 
-    def profile_at(self, angle: Floats, places: Vectors) -> Vectors:
-        """Places of a `Touch` at those values, in the cam's axes and from its center."""
-        return np.asarray(places * np.exp(-1j * self.sense * angle))
+    def curves(self, angle: Floats) -> dict[str, Vectors]:
+        """At those values, in the cam's axes and from its center: the "profile", the "pitch" curve of a roller's
+        center, and a groove's "outer" wall."""
+        touch = self.touch_at(angle)
+        found = {"profile": touch.place} | ({"pitch": touch.point} if self.follower.roller else {})
+        found |= {"outer": 2 * touch.point - touch.place} if self.groove and self.follower.roller else {}
+        return {name: places * np.exp(-1j * self.sense * angle) for name, places in found.items()}
+
+    def motion_at(self, turned: Floats) -> Floats:
+        """The follower's travel from the sketched pose and three derivatives, after the cam has turned so far."""
+        return self.lift(self.sketched + turned) / self.arm
 
     @cached_property
     def _shares(self) -> list[Coordinate]:
@@ -134,7 +145,7 @@ class Cam(Part):
         about the follower's point, over the cam's size."""
 
         def shares(angle: Floats) -> Floats:
-            touch = self.touch_at(angle)
+            touch = self.design.touch_at(angle)
             force = touch.normal / touch.leverage
             moment = ((touch.place - touch.point).conj() * force).imag / abs(self.follower.start)
             return np.array([(force / self.follower.direction).real, (force / self.follower.direction).imag, moment])
@@ -173,8 +184,7 @@ class Cam(Part):
         return np.asarray(self.outward * (lifted - self.start))
 
     def _profile(self, motion: Motion) -> Vectors:
-        angle = self._angle(motion)
-        return self.profile_at(angle, self.touch_at(angle).place)
+        return self.curves(self._angle(motion))["profile"]
 
     def outputs(self) -> Iterator[Output]:
         def touch(motion: Motion) -> Touch:

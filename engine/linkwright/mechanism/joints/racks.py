@@ -17,8 +17,8 @@ from linkwright.scenario.schema import transmissions as tables
 class Rack(Part):
     """The pinion's `center` is fixed in `carrier`: the slider's guide, or if it `rides`, the slider's link.
 
-    It lies `radius` to the left of the slider's line. `tangential` indexes the tooth force on what slides, along that
-    line, and `start` is the slider's sketched position.
+    It lies `radius` to the left of the slider's line, and `along` it from its `through`, or if it rides, from the
+    block. `tangential` indexes the tooth force on what slides, and `start` is the slider's sketched position.
     """
 
     group = "racks"
@@ -41,11 +41,12 @@ class Rack(Part):
             cause = f"lies on the line of '{slider.name}', which is the pitch line"
             raise InputError(f"{cause}. Move it off that line by the pinion's pitch radius", f"{self.key}.center")
         self.radius, self.arm = offset.imag, offset.imag if self.rides else -offset.imag
+        self.along = offset.real
         self.start = ((sketched_in(self.guide, slider.point, model) - slider.through) / slider.direction).real
         terms = (1.0, slider.position), (self.arm, Coordinate(self.pinion.index, slider.guide, point=self.center))
         phase = self.start + self.arm * (self.pinion.sketched_angle - self.guide.sketched_angle)
         self.tangential = mesh(Constraint(self.key, terms, phase), table, model)
-        self._load_bearings(offset.real, model)
+        self._load_bearings(model)
 
     def _carrier(self, table: tables.Rack, bodies: list[Body]) -> Body:
         holders = [bodies[index] for index in (self.slider.guide, self.slider.link) if index is not None]
@@ -61,8 +62,7 @@ class Rack(Part):
         cause = f"neither the guide nor the link of '{table.slider}' holds it, so the pinion would not stay in mesh"
         raise InputError(f"{cause}. Add {table.center} to the points of '{holders[0].name}'", f"{self.key}.center")
 
-    def _load_bearings(self, along: float, model: Declarations) -> None:
-        """`along` is how far the center lies along the line: from its `through`, or if it rides, from the block."""
+    def _load_bearings(self, model: Declarations) -> None:
         slider, apart = self.slider, math.copysign(self.slope, self.arm)
         force = Transfer(self.tangential, -1, slider.guide, slider.direction, 1j * apart * slider.direction)
         radial = Transfer(self.tangential, -1, GROUND, 0j, apart)
@@ -71,7 +71,7 @@ class Rack(Part):
         if slider.link is None:
             return
         share(model, force, -1, model.attachments.index((slider.link, slider.point)))
-        share(model, radial._replace(signed=self.radius * self.rides, pressing=-along * apart), 1, slider.moment)
+        share(model, radial._replace(signed=self.radius * self.rides, pressing=-self.along * apart), 1, slider.moment)
         if not self.rides:
             share(model, radial._replace(times=slider.position), 1, slider.moment)
 

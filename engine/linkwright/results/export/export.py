@@ -8,7 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from linkwright.errors import InputError
+from linkwright.mechanism.build import mechanism_of
 from linkwright.results.datasets import kind_of, series_of, unread
+from linkwright.results.export.cams import export_cam
 from linkwright.results.export.sweep import export_sweep
 from linkwright.results.flat import along, sheet_of, shown_as
 from linkwright.results.result import Result, read, unchecked_stretches
@@ -24,11 +26,13 @@ def export(
     only: str | Sequence[str] = (),
     every: int = 1,
     si: bool = False,
+    cam: str | None = None,
 ) -> Path:
     """Write a result's histories to a .csv or .xlsx file, or the paths of its points to a .dxf file.
 
     `only` keeps the datasets at or under some paths, such as "physics/links" or "points/*/position".
     `every` keeps each n-th sample. Values are in the scenario's units, or with `si` in SI.
+    With the name of a `cam`, the file holds that cam's profile instead.
     """
     result, path = result if isinstance(result, Result) else read(result), Path(path)
     suffix = path.suffix.lower()
@@ -37,6 +41,13 @@ def export(
     keep_inputs(path, result._file)
     if not isinstance(every, int | np.integer) or every < 1:
         raise InputError("must be a whole number, 1 or more", "every")
+    if cam is not None:
+        if only or every > 1 or kind_of(result) == "sweep":
+            raise InputError(
+                "gives the whole profile in one run's scenario. Name a run, and drop --only and --every", "cam"
+            )
+        export_cam(mechanism_of(result.scenario), cam, path, None if si else result.scenario.display_units)
+        return path
     if kind_of(result) == "sweep":
         if only or every > 1 or si:
             raise InputError("is a sweep, which is exported whole. Drop --only, --every and --si", file=result._file)

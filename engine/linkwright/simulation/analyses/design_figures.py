@@ -10,6 +10,7 @@ import numpy as np
 from scipy.optimize import brentq, minimize_scalar
 
 from linkwright.errors import InputError
+from linkwright.mechanism.cams.cam import Cam
 from linkwright.mechanism.coordinates import GROUND, Coordinate
 from linkwright.mechanism.mechanism import Mechanism
 from linkwright.mechanism.motion import Motion
@@ -17,15 +18,17 @@ from linkwright.numerics.compiled import Floats
 from linkwright.numerics.precision import HALF_DIGITS, NEGLIGIBLE, ROUNDING
 from linkwright.scenario.loader import Source, load
 from linkwright.scenario.scenario import Scenario
+from linkwright.simulation.analyses.cams import CamFigures, cam_figures
 from linkwright.simulation.assembled import assembly_of
 from linkwright.solvers.analytic.assembly.assembly import Assembly
 from linkwright.solvers.analytic.assembly.grashof import grashof_class
 from linkwright.solvers.analytic.assembly.mobility import gruebler
 from linkwright.solvers.analytic.kinematics.poses import Anchor
 from linkwright.solvers.analytic.kinematics.transmission import transmission_angles
-from linkwright.solvers.analytic.kinematics.travel import travel_ends
+from linkwright.solvers.analytic.kinematics.travel import cycle_turns, travel_ends
 
 _POSES = 720  # over the input's range; extremes between them are then refined
+_TURNS_A_SET = 6  # of a geared input, that call for as many poses again
 _CLOSED = 1e-8  # of the size: the gap that a pose beside a singular one may keep
 _DISTINCT = 1e-6  # rad: two finds of one extreme lie closer than this
 _ASIDE = 0.05  # radians from a crossing, where its branches are well apart
@@ -77,6 +80,9 @@ class Figures:
     outputs: dict[str, Output]
     transmission_angles: dict[str, Extremes]
     """By the pin at which each dyad closes."""
+    input_turns: int
+    """The turns that the figures cover, if nothing limits the input: a cycle, or enough for each wheel to turn."""
+    cams: dict[str, CamFigures]
 
 
 def _name(mechanism: Mechanism, coordinate: Coordinate) -> str:
@@ -92,20 +98,21 @@ class _Survey:
         self.start, anchor = float(self.values[index]), self.branch.anchor.copy()
         self.ends = travel_ends(self.branch, anchor, index)
         self.limits = [float(end.coordinates[index]) for end in self.ends if end is not None]
-        self.period = 0.0
+        self.period, turns = 0.0, cycle_turns(self.branch, anchor, index)
+        self.poses = poses = _POSES * (1 + turns // _TURNS_A_SET)
         if not self.limits and not assembly.coordinates[index].linear:
             places = self.at(self.start + math.tau * np.arange(2) + 0.123).points[:, 0]
             repeats = np.abs(places[:, 1] - places[:, 0]).max() < HALF_DIGITS * self.mechanism.size
-            self.period = math.tau * (1 if repeats else 2)  # through a change point it takes two turns
+            self.period = math.tau * (turns if repeats or self.mechanism.transmissions else 2)  # 2 by a change point
             first = math.tau * math.floor(self.start / math.tau)
-            self.inputs = first + self.period * (np.arange(-1, _POSES + 2) + 0.37) / _POSES
+            self.inputs = first + self.period * (np.arange(-1, poses + 2) + 0.37) / poses
         else:
             spare = 1 / self.branch.weights[index]
             low, high = (
                 self.start + way * spare if end is None else end.coordinates[index]
                 for end, way in zip(self.ends, (-1, 1), strict=True)
             )
-            self.inputs = low + (high - low) * (1 - np.cos(np.pi * (np.arange(_POSES) + 0.5) / _POSES)) / 2
+            self.inputs = low + (high - low) * (1 - np.cos(np.pi * (np.arange(poses) + 0.5) / poses)) / 2
         self.motion = self.at(self.inputs)
         self.inputs = self.inputs[: len(self.motion)]
         low_end = self.branch.walk(anchor, self._coordinates(self.inputs[:1])[:, 0, 0]).anchor
@@ -195,7 +202,7 @@ def _output(survey: _Survey, coordinate: Coordinate) -> Output:
         [brentq(lambda x: measure(survey.at(x), 1)[0], inputs[i], inputs[i + 1], xtol=ROUNDING / 10) for i in reversals]
     )
     extremes = survey.extremes(measure, dead)
-    turns = bool(survey.period) and abs(measure(survey.motion)[_POSES] - measure(survey.motion)[0]) > 1
+    turns = bool(survey.period) and abs(measure(survey.motion)[survey.poses] - measure(survey.motion)[0]) > 1
     travel = None if turns and not coordinate.linear else extremes.maximum - extremes.minimum
     ratio = None
     if survey.period and travel and len(dead) > 1:
@@ -232,7 +239,7 @@ def figures(scenario: Source) -> Figures:
     >>> figures("crank_rocker").grashof
     'crank-rocker'
     """
-    assembly = _driven_by_first_motor(load(scenario))
+    assembly = _driven_by_first_motor(scenario := load(scenario))
     mechanism, coordinates = assembly.mechanism, assembly.coordinates
     drive = next((drive for drive in mechanism.drives if drive.coordinate in coordinates), None)
     driven = drive.coordinate if drive else coordinates[0]
@@ -257,4 +264,6 @@ def figures(scenario: Source) -> Figures:
             pin: survey.extremes(lambda motion, pin=pin: transmission_angles(plan, motion)[pin], survey.change_points)  # type: ignore[misc]
             for pin in transmission_angles(plan, assembly.start)
         },
+        input_turns=round(survey.period / math.tau),
+        cams={cam.name: cam_figures(scenario, cam) for cam in mechanism.all(Cam)},
     )

@@ -16,7 +16,7 @@ from linkwright.results.result import Result
 from linkwright.scenario.loader import load
 from linkwright.scenario.scenario import Scenario, blame
 from linkwright.simulation.assembled import assembly_of
-from linkwright.solvers.analytic.kinematics.travel import travel_range
+from linkwright.solvers.analytic.kinematics.travel import cycle_turns, travel_range
 from linkwright.solvers.elastic.modes import natural_block
 from linkwright.solvers.elastic.transient.histories import under
 
@@ -99,8 +99,9 @@ def _inputs(scenario: Scenario, index: int, start: float, positions: int) -> Flo
     linear, limited = drive.coordinate.linear, math.isfinite(high - low)
     if limited and (first == last or ((first <= low or high <= last) and _keeps_on(drive))):
         return np.linspace(low + _CLEARANCE * (high - low), high - _CLEARANCE * (high - low), positions)
-    if not (limited or linear) and (not 0 < last - first < math.tau or _keeps_on(drive)):
-        return start + np.arange(positions) * (math.tau / positions)
+    cycle = math.tau * cycle_turns(assembly.branch, assembly.branch.anchor, index)
+    if not (limited or linear) and (not 0 < last - first < cycle or _keeps_on(drive)):
+        return start + np.arange(positions) * (cycle / positions)
     room = _CLEARANCE * (min(last, high) - max(first, low))
     first, last = min(low + room, start) if first <= low else first, max(high - room, start) if high <= last else last
     return np.unique(np.linspace(first, last, positions))

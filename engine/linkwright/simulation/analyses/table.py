@@ -27,7 +27,7 @@ from linkwright.solvers.analytic.dynamics.equations import Equations
 from linkwright.solvers.analytic.dynamics.reduced import Samples
 from linkwright.solvers.analytic.kinematics import steps
 from linkwright.solvers.analytic.kinematics.branch import SINGULAR, Branch
-from linkwright.solvers.analytic.kinematics.travel import amount, range_text, travel_range
+from linkwright.solvers.analytic.kinematics.travel import amount, cycle_turns, range_text, travel_range
 
 _MOST_ROWS, _MOST_ASSEMBLIES = 40_000, 64
 _HALF_TURN_SLACK = 1e-12  # rad: so that rounding leaves half a turn at +180°
@@ -140,7 +140,7 @@ def _named_pose(scenario: Scenario, at: Mapping[str, float | str], numbers: list
 
 def _inputs(built: Assembly, step: float | str) -> Floats:
     linear, size = built.coordinates[0].linear, _amount(built, step, "step")
-    low, high = 0.0, math.tau * (1 - 1e-12)
+    low, high = 0.0, math.tau * cycle_turns(built.branch, built.branch.anchor, 0) * (1 - 1e-12)
     if linear:
         start, reach = built.inputs.starts[0], 2 * built.mechanism.size
         ends = travel_range(built.branch.copy(), built.branch.anchor, 0)
@@ -189,7 +189,7 @@ def _rows(scenario: Scenario, inputs: Floats, number: int, forces: bool) -> tupl
     held, rows, status = _rates(scenario), [], np.full(len(inputs), "unreachable")
     equations = Equations(built.branch.copy(), built.inputs) if forces else None
     first = low if math.isfinite(low) else math.tau * math.floor(start / math.tau)
-    as_given = built.coordinates[0].linear or (len(inputs) == 1 and low == -math.inf)
+    as_given = built.coordinates[0].linear or built.mechanism.transmissions or (len(inputs) == 1 and low == -math.inf)
     for row, values in enumerate(inputs):
         held[:, 0, 0] = values
         held[0, 0] = values[0] if as_given else first + (values[0] - first) % math.tau

@@ -72,7 +72,8 @@ def figures_from(mechanism: Mechanism, source: str, units: str, vector: bool) ->
             yield Figure(f"{part}/min_{leaf}", source, units, _least)
         yield Figure(f"{part}/peak_{leaf}", source, units, peak)
     else:
-        yield Figure(f"{part}/min_{leaf}", source, units, _least)
+        if leaf != "pressure_angle":  # a magnitude
+            yield Figure(f"{part}/min_{leaf}", source, units, _least)
         yield Figure(f"{part}/max_{leaf}", source, units, _greatest)
 
 

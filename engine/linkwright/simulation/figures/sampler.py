@@ -16,6 +16,7 @@ from linkwright.mechanism.inputs import Inputs
 from linkwright.mechanism.mechanism import Corners
 from linkwright.mechanism.motion import Motion
 from linkwright.numerics.compiled import Floats
+from linkwright.numerics.precision import NEGLIGIBLE
 from linkwright.numerics.quadrature import subdivided
 from linkwright.numerics.series import Block
 from linkwright.scenario.scenario import Scenario
@@ -247,5 +248,8 @@ def _corners(curve: Corners, times: Floats, angles: Floats) -> tuple[Any, Floats
     number = np.minimum(passed[:, :-1], passed[:, 1:]).ravel()[step] + np.arange(len(step))
     turn, row = np.divmod(number - (np.cumsum(counts) - counts)[step], len(rows))
     panel, node = np.divmod(step, panels.NODES - 1)
-    share = (rows[row] + turn * curve.period - angles[panel, node]) / np.diff(angles)[panel, node]
-    return panel, times[panel, node] + share * np.diff(times)[panel, node]
+    corner = rows[row] + turn * curve.period
+    share = (corner - angles[panel, node]) / np.diff(angles)[panel, node]
+    # Motion that starts from rest on a corner stays within rounding of it for a while.
+    within = np.abs(angles[panel][:, [0, -1]] - corner[:, None]).min(axis=1) > NEGLIGIBLE * np.ptp(curve.along)
+    return panel[within], (times[panel, node] + share * np.diff(times)[panel, node])[within]

@@ -102,7 +102,8 @@ class Posing:
     def move(self, values: Floats, index: int, value: float) -> None:
         """Take one stated coordinate to `value`, and enter it in `values`. An angle may be whole turns off."""
         low, high = self.limits(index)
-        if not self.coordinates[index].linear and math.isfinite(high - low) and not low < value < high:
+        repeats = not (self.coordinates[index].linear or self.mechanism.transmissions)
+        if repeats and math.isfinite(high - low) and not low < value < high:
             value -= math.tau * round((value - (low + high) / 2) / math.tau)
         values[index] = value
         if not low < value < high or self.at(values) is None:

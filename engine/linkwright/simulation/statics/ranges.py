@@ -9,6 +9,7 @@ import numpy as np
 from linkwright.mechanism.motion import Motion
 from linkwright.numerics.compiled import Floats
 from linkwright.simulation.statics.posing import Posing
+from linkwright.solvers.analytic.kinematics.travel import cycle_turns
 
 MOST_ROWS, MOST_TURNS = 5000, 80  # each pose is solved on its own
 _ROWS = 72  # at most, unless a step is stated
@@ -47,8 +48,9 @@ def natural_span(posing: Posing, values: Floats) -> Span:
 
 
 def _cycle(posing: Posing, start: float) -> Span:
-    """The turn that holds the start, from 0° or else from -180°; or the longer period of a load's table."""
-    period = max([math.tau, *(own.period for own in posing.mechanism.corners.get(posing.coordinates[0], ()))])
+    """The turn that holds the start, from 0° or else from -180°; or the longer cycle of gears or a load's table."""
+    geared = math.tau * cycle_turns(posing.branch, posing.branch.anchor, 0)
+    period = max([geared, *(own.period for own in posing.mechanism.corners.get(posing.coordinates[0], ()))])
     first = posing.origin or (-math.pi if -math.pi <= start < 0 else period * math.floor(start / period))
     return Span(first, first + period)
 

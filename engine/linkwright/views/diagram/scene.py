@@ -20,7 +20,7 @@ from linkwright.mechanism.joints.racks import Rack
 from linkwright.mechanism.joints.slider import Slider
 from linkwright.mechanism.parts import Part
 from linkwright.numerics.compiled import Floats, Vectors
-from linkwright.views.diagram import symbols
+from linkwright.views.diagram import symbols, wheels
 from linkwright.views.diagram.labels import clear_offset, obstacles
 from linkwright.views.diagram.poses import Poses
 from linkwright.views.reading import largest
@@ -29,6 +29,8 @@ from linkwright.views.style import ALERT, FAINT, INK, MUTED, readable
 from linkwright.views.thinning import corners
 
 _MOST_LABELS = 24
+_BELT_MARKS = 6
+_STEM = 4.0
 _PLAIN_LINK, _WHITE, _STEEL = "#7b8794", "#ffffff", "#e4e7eb"
 
 
@@ -108,6 +110,12 @@ class _Parts:
         self.neighbors: list[list[int]] = [[] for _ in poses.points]
         groups = [list(body.points) for body in self.mechanism.bodies[1:]]
         self.pistons = {cylinder.slider for cylinder in self.mechanism.all(Cylinder)}  # drawn with their cylinders
+        # A cam's follower has its block at the end of a stem, clear of the cam.
+        self.stems = {
+            cam.slider: cam.design.outward * (wheels.clearance(cam) / unit + _STEM)
+            for cam in self.mechanism.all(Cam)
+            if cam.slider
+        }
         for group in groups + [part.ends for part in self.mechanism.parts if isinstance(part, Spring | Cylinder)]:
             for point in group:
                 self.neighbors[point] += [other for other in group if other != point]
@@ -127,7 +135,7 @@ class _Parts:
 
     def ground(self) -> Iterator[Shape]:
         for slider in self.mechanism.sliders:
-            if slider.guide == GROUND:
+            if slider.guide == GROUND and all(rack.slider is not slider for rack in self.mechanism.all(Rack)):
                 first, last = self.travel(slider)
                 heading = slider.direction * _upright(slider.direction)
                 half = abs(last - first) / self.unit / 2
@@ -146,6 +154,7 @@ class _Parts:
         """The ends of a slider's guide, in the guide's frame."""
         origin = self.poses.placed(slider.guide, np.array([slider.through]))[:, 0]
         along = ((self.poses.points[slider.point] - origin) / (self.poses.turns[slider.guide] * slider.direction)).real
+        along = along + self.unit * self.stems.get(slider, 0)
         first, last = np.nanmin(along) - 3.2 * self.unit, np.nanmax(along) + 3.2 * self.unit
         return slider.through + first * slider.direction, slider.through + last * slider.direction
 
@@ -170,13 +179,15 @@ class _Parts:
         raise NotImplementedError(f"{type(part).__name__} has no drawing")
 
     @shapes.register
-    def _in_front(self, part: Pin | Drive | Load | Belt | Rack | Cam | Slot) -> Iterator[Shape]:
+    def _in_front(self, part: Pin | Drive | Load) -> Iterator[Shape]:
         yield from ()
 
     @shapes.register
     def _block(self, slider: Slider) -> Iterator[Shape]:
         turn = self.poses.turns[slider.guide] * slider.direction
-        block = self.at(self.poses.points[slider.point], symbols.BLOCK, turn)
+        block = self.at(self.poses.points[slider.point], symbols.BLOCK + self.stems.get(slider, 0), turn)
+        if stem := self.stems.get(slider):
+            yield Shape(self.at(self.poses.points[slider.point], np.array([0, stem]), turn), INK, 0.5)
         if slider not in self.pistons:
             yield Shape(block, INK, fill=_STEEL if slider.link is None else self.colors[slider.link])
 
@@ -191,16 +202,56 @@ class _Parts:
         yield Shape(barrel, color, 0.3, fill)
         yield from (Shape(stem, INK, 0.4) for stem in stems)
 
+    def outlined(self, outline: wheels.Outline) -> Shape:
+        color = self.colors[outline.body]
+        return Shape(self.poses.placed(outline.body, outline.places), color, fill=_tint(color) * outline.filled)
+
     @shapes.register
     def _gears(self, pair: Gears) -> Iterator[Shape]:
-        """As sketched, the first wheel has a tooth at the pitch point, and the second a gap."""
-        for index, (wheel, teeth, radius) in enumerate(zip(pair.wheels, pair.teeth, pair.radii, strict=True)):
-            phase = pair.carrier.sketched_angle - wheel.sketched_angle + np.pi / teeth * (index and not pair.internal)
-            outline = wheel.points[pair.centers[index]] + symbols.toothed(radius, teeth) * pair.line * np.exp(
-                1j * phase
-            )
-            color = self.colors[wheel.index]
-            yield Shape(self.poses.placed(wheel.index, outline), color, fill=_tint(color))
+        """All pairs are drawn with the first, as they may share wheels."""
+        pairs = self.mechanism.all(Gears)
+        yield from map(self.outlined, wheels.gear_outlines(pairs if pair is pairs[0] else ()))
+
+    @shapes.register
+    def _belt(self, belt: Belt) -> Iterator[Shape]:
+        """With marks that run along it."""
+        yield from map(self.outlined, wheels.pulley_outlines(belt))
+        loop, carrier, turns = wheels.belt_loop(belt), belt.carrier.index, self.poses.turns
+        yield Shape(self.poses.placed(carrier, loop), INK, 0.3)
+        turned = np.unwrap(np.nan_to_num(np.angle(turns[belt.wheels[0].index] * turns[carrier].conj())))
+        for mark in wheels.along_loop(loop, belt.radii[0] * turned, _BELT_MARKS):
+            yield Shape(self.poses.placed(carrier, mark[:, None]), INK, fill=INK, radius=0.35)
+
+    @shapes.register
+    def _rack(self, rack: Rack) -> Iterator[Shape]:
+        yield self.outlined(wheels.pinion_outline(rack))
+        slider, points = rack.slider, self.poses.points
+        axis = self.poses.turns[slider.guide] * slider.direction
+        origin = (
+            self.poses.placed(slider.guide, np.array([slider.through]))[:, 0] if rack.rides else points[slider.point]
+        )
+        meshing = np.append(((points[rack.center] - origin) / axis).real, [] if rack.rides else 0)
+        gap = rack.along + (rack.start if rack.rides else -rack.start)
+        bar = wheels.rack_bar(rack, gap, np.nanmin(meshing), np.nanmax(meshing))
+        yield Shape(origin[:, None] + axis[:, None] * bar, MUTED, fill=_STEEL)
+
+    @shapes.register
+    def _cam(self, cam: Cam) -> Iterator[Shape]:
+        yield from map(self.outlined, wheels.cam_outlines(cam))
+        follower, place, turn = cam.follower, self.poses.points[cam.point], self.poses.turns[cam.carrier.index]
+        if follower.roller:
+            yield Shape(place[:, None], INK, fill=_WHITE, radius=follower.roller / self.unit)
+        elif follower.roller is None:
+            if cam.rocker:
+                turn = self.poses.turns[cam.rocker.index] * np.exp(-1j * cam.start / cam.arm)
+            right, left = np.array(cam.design.face()) / self.unit
+            pad = np.array([0, 0, 0.9, 0.9]) + 1j * np.array([min(right, 0) - 1, max(left, 0) + 1])[[0, 1, 1, 0]]
+            yield Shape(self.at(place, pad, turn * follower.face), INK, fill=_STEEL)
+
+    @shapes.register
+    def _slot(self, slot: Slot) -> Iterator[Shape]:
+        line, color = slot.center_line(np.linspace(0, slot.length, 61)), self.colors[slot.guide]
+        yield from (Shape(self.poses.placed(slot.guide, line), *style) for style in ((color, 2.1), (_WHITE, 1.6)))
 
     @shapes.register
     def _spring(self, spring: Spring) -> Iterator[Shape]:

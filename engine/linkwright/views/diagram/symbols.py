@@ -50,12 +50,6 @@ def telescope(first: Vectors, last: Vectors, radius: float) -> tuple[Vectors, li
     return first[:, None] + turn * barrel, [first[:, None] + turn * stem for stem in stems]
 
 
-def toothed(radius: float, teeth: int) -> Vectors:
-    """A gear about the origin, of this pitch radius, with a tooth on the x axis."""
-    angles = 2 * np.pi / teeth * (np.arange(teeth)[:, None] + [-0.35, -0.13, 0.13, 0.35])
-    return np.ravel(radius * (1 + min(2 / teeth, 0.3) * np.array([-1, 1, 1, -1])) * np.exp(1j * angles))
-
-
 def outline_order(places: Vectors) -> list[int]:
     """The corners of the smallest convex outline, in order; or the two ends, if all places are in line."""
     order = sorted(range(len(places)), key=lambda index: (places[index].real, places[index].imag))

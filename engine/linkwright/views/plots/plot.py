@@ -7,12 +7,15 @@ from pathlib import Path
 
 from linkwright.design.synthesis.synthesize import Synthesis
 from linkwright.errors import InputError
+from linkwright.mechanism.build import mechanism_of
+from linkwright.mechanism.cams.cam import Cam
 from linkwright.results.compare.agreement import Agreement
 from linkwright.results.result import Result
 from linkwright.results.storage.authorship import check_default
 from linkwright.views.plots import statics
 from linkwright.views.plots.bars import bar_drawing, bars_of
 from linkwright.views.plots.bearings import bearing_drawing, bearing_loads
+from linkwright.views.plots.cams import cam_drawing
 from linkwright.views.plots.candidates import plot_candidates
 from linkwright.views.plots.charts import chart_of
 from linkwright.views.plots.comparisons import compared_columns, comparison_drawing
@@ -82,8 +85,11 @@ def drawings_of(result: Result, kind: str, only: Sequence[str], against: str | N
         abscissa = abscissa_of(result, against)
         makers = _run_makers(result, abscissa)
     drawings = []
-    for name in dict.fromkeys(only or makers):
-        if name not in makers:
+    cams = mechanism_of(result.scenario).all(Cam) if kind != "modes" else ()
+    for name in dict.fromkeys(only or [*makers, *["cams"] * bool(cams)]):
+        if name == "cams" and cams:
+            drawings += [cam_drawing(cam, result.scenario.display_units) for cam in cams]
+        elif name not in makers:
             drawings += dataset_drawings(result, name, abscissa, makers)
         elif drawing := makers[name]():
             drawings.append(drawing)

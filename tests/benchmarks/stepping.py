@@ -66,6 +66,17 @@ def _exported(scenario):
             plant.freeInstance()
 
 
+def _native(scenario):
+    import fmpy
+    from native_host import run_host
+
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name, "plant")
+        fmpy.extract(lw.fmu(scenario, Path(name, "plant.fmu"), native=True), folder)
+        cost = run_host(folder, "time", *folder.glob("binaries/*/*"), "-O2")
+    return f"{cost * 1e6:.2f} µs a step, {round(STEP / cost, -2):,.0f}× real time"
+
+
 def measure() -> list[tuple[str, str, str]]:
     """Rows of (work, measured, target)."""
     racing = "torque_driven_four_bar"  # it speeds up from rest to 700 rpm within the second
@@ -80,7 +91,9 @@ def measure() -> list[tuple[str, str, str]]:
         ("a new torque at each step, racing to 700 rpm", _stepped(racing, TORQUE, 1.5), TARGET),
         ("a new speed at each step", _stepped("steel_four_bar", SPEED, 7.85), TARGET),
         ("a new torque at each step, as an FMU through FMPy", _exported(free), ""),
-        ("a new torque at each step, reading a pin's force", _stepped(free, TORQUE, 0.1, forces), ""),
+        ("a new torque at each step, reading a pin's force", _stepped(free, TORQUE, 0.1, forces), "10× real time"),
+        ("the same as a native FMU in a C host", _native(free), "1,000× real time"),
+        ("the same, racing to 700 rpm", _native(racing), "1,000× real time"),
     ]
     bent = _stepped("speed_control", TORQUE, 2.0, elastic, 200)
     return [

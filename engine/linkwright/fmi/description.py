@@ -5,7 +5,7 @@ import re
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from linkwright import __version__
-from linkwright.fmi.units import BASES, POWERS, spelled
+from linkwright.fmi.units import BASES, powers, spelled
 from linkwright.fmi.variables import Variable
 from linkwright.scenario.scenario import Scenario
 
@@ -20,29 +20,45 @@ _CAPABILITIES = (
 _DISPLAY_UNITS = {"m": {"mm": 1e3}, "rad": {"deg": 180 / math.pi}, "rad/s": {"rpm": 30 / math.pi}, "Pa": {"MPa": 1e-6}}
 
 
-def _text(text: str) -> str:
+def text(words: str) -> str:
     """Text that XML can hold."""
-    return "".join(character if character.isprintable() else " " for character in text)
+    return "".join(character if character.isprintable() else " " for character in words)
+
+
+def document(root: Element) -> bytes:
+    indent(root)
+    return bytes(tostring(root, "UTF-8", xml_declaration=True))
+
+
+def root_of(scenario: Scenario, variables: list[Variable], identifier: str, version: int, description: str) -> Element:
+    structured = all(_STRUCTURED.fullmatch(variable.name) for variable in variables)
+    return Element(
+        "fmiModelDescription",
+        fmiVersion=f"{version}.0",
+        modelName=text(scenario.name) or identifier,
+        description=text(description).strip(),
+        generationTool=f"Linkwright {__version__}",
+        variableNamingConvention="structured" if structured else "flat",
+    )
+
+
+def common_elements(scenario: Scenario, variables: list[Variable], categories: dict[str, str]) -> list[Element]:
+    """The units, the log's categories and the default experiment, which FMI 2 and 3 write alike."""
+    elements = [_unit_definitions({variable.unit for variable in variables}), Element("LogCategories")]
+    elements[1].extend(Element("Category", name=name, description=words) for name, words in categories.items())
+    if duration := scenario.run.duration:
+        step = duration / (scenario.run.samples - 1)
+        elements.append(Element("DefaultExperiment", startTime="0", stopTime=repr(duration), stepSize=repr(step)))
+    return elements
 
 
 def model_description(scenario: Scenario, variables: list[Variable], identifier: str, guid: str) -> bytes:
     """The description of a co-simulation FMU of FMI 2.0. No output depends on an input directly."""
-    structured = all(_STRUCTURED.fullmatch(variable.name) for variable in variables)
-    root = Element(
-        "fmiModelDescription",
-        fmiVersion="2.0",
-        modelName=_text(scenario.name) or identifier,
-        guid=guid,
-        description=_text(f"{scenario.description} Needs Python with linkwright[fmi] installed.").strip(),
-        generationTool=f"Linkwright {__version__}",
-        variableNamingConvention="structured" if structured else "flat",
-    )
+    words = f"{scenario.description} Needs Python with linkwright[fmi] installed."
+    root = root_of(scenario, variables, identifier, 2, words)
+    root.set("guid", guid)
     SubElement(root, "CoSimulation", dict.fromkeys(_CAPABILITIES, "true"), modelIdentifier=identifier)
-    root.append(_unit_definitions({variable.unit for variable in variables}))
-    SubElement(SubElement(root, "LogCategories"), "Category", name="logStatusError", description="Why a call failed")
-    if duration := scenario.run.duration:
-        step = duration / (scenario.run.samples - 1)
-        SubElement(root, "DefaultExperiment", startTime="0", stopTime=repr(duration), stepSize=repr(step))
+    root.extend(common_elements(scenario, variables, {"logStatusError": "Why a call failed"}))
     SubElement(root, "ModelVariables").extend([_scalar(*pair) for pair in enumerate(variables)])
     structure = SubElement(root, "ModelStructure")
     outputs, initial = SubElement(structure, "Outputs"), SubElement(structure, "InitialUnknowns")
@@ -50,15 +66,14 @@ def model_description(scenario: Scenario, variables: list[Variable], identifier:
         if variable.causality == "output":
             SubElement(outputs, "Unknown", index=str(index), dependencies="")
             SubElement(initial, "Unknown", index=str(index))
-    indent(root)
-    return bytes(tostring(root, "UTF-8", xml_declaration=True))
+    return document(root)
 
 
 def _unit_definitions(used: set[str]) -> Element:
     definitions = Element("UnitDefinitions")
     for si in sorted(used):
         unit = SubElement(definitions, "Unit", name=spelled(si))
-        SubElement(unit, "BaseUnit", {base: str(n) for base, n in zip(BASES, POWERS[si], strict=True) if n})
+        SubElement(unit, "BaseUnit", {base: str(n) for base, n in zip(BASES, powers(si), strict=True) if n})
         for name, factor in _DISPLAY_UNITS.get(si, {}).items():
             SubElement(unit, "DisplayUnit", name=name, factor=repr(factor))
     return definitions
@@ -69,7 +84,7 @@ def _scalar(reference: int, variable: Variable) -> Element:
         "ScalarVariable",
         name=variable.name,
         valueReference=str(reference),
-        description=_text(variable.description),
+        description=text(variable.description),
         causality=variable.causality,
         variability="fixed" if variable.causality == "parameter" else "continuous",
     )

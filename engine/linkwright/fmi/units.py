@@ -1,7 +1,10 @@
 """Linkwright's SI units as FMI defines units, and conversion from the units of another tool's FMU."""
 
+import re
 from contextlib import suppress
 from typing import Any
+
+import numpy as np
 
 from linkwright import units
 from linkwright.units.names import BaseUnits
@@ -36,6 +39,14 @@ POWERS = {
 }
 
 
+def powers(si: str) -> tuple[int, ...]:
+    """The power of each of `BASES` in any product or quotient of those in `POWERS`."""
+    total = np.zeros(len(BASES), int)
+    for sign, name, power in re.findall(r"(/?)(\w+)(?:\^(\d))?", si):
+        total += np.array(POWERS[name]) * int(power or 1) * (-1 if sign else 1)
+    return tuple(total.tolist())
+
+
 def spelled(si: str) -> str:
     """An SI unit in Modelica's spelling, which FMI hosts read: N.m, rad/s2."""
     return si.replace("*", ".").replace("^", "")
@@ -59,7 +70,7 @@ class FmuUnits:
 
     def to_si(self, name: str, si: str) -> tuple[float, float]:
         """The factor and offset that turn a value in the unit `name` into `si`."""
-        wanted, defined = (*POWERS[si], 0, 0, 0, 0), self._defined(name)
+        wanted, defined = (*powers(si), 0, 0, 0, 0), self._defined(name)
         if not (defined and defined.powers == wanted):
             with suppress(ValueError):
                 return units.factor(name, si), 0.0

@@ -19,7 +19,7 @@ _UNBOUNDED = ("instant_center", "moving_centrode")  # infinite at times, which h
 class Variable(NamedTuple):
     """A real variable. `key` is a scenario's dotted key, an input's name, or an output's path."""
 
-    causality: Literal["parameter", "input", "output"]
+    causality: Literal["parameter", "input", "output", "local", "independent"]
     key: str
     unit: str
     description: str

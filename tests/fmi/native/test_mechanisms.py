@@ -177,6 +177,8 @@ def test_the_command_prints_the_difference_and_fails_on_a_wrong_table(linkwright
     [
         (["five_bar", "--native"], "these have 2 (links.left_crank, links.right_crank). Export without --native"),
         (["elastic_four_bar", "--native"], "elastic crank, coupler, rocker. Export without --native"),
+        (["clearance_slider_crank", "--native"], "cannot hold contact"),
+        ([DATA / "machines/friction_lock_slow.toml", "--native"], "sliders.s: a native FMU cannot hold its Coulomb"),
         (["four_bar", "--native", "--fmi", "1"], "--fmi: must be 2 or 3"),
         (["four_bar", "--native", "--platform", "windoze"], "Did you mean 'windows'?"),
         (["four_bar", "--fmi", "3"], "Add --native"),

@@ -50,9 +50,11 @@ def _check_fit(scenario: Scenario) -> Assembly:
         raise blame(scenario, "elastic.links", f"{cause}. {_INSTEAD}, or add --set elastic=")
     assembly = assembly_of(scenario)
     mechanism = assembly.mechanism
+    for gap in mechanism.gaps:
+        raise mechanism.blame(gap.key, f"a native FMU cannot hold contact, such as a stop or play. {_INSTEAD}")
     for element in mechanism.elements:
         if laws := [f.name for f in fields(element) if f.name not in _HELD and getattr(element, f.name) != f.default]:
-            law = "Coulomb friction" if "friction" in laws else "contact"
+            law = "Coulomb friction" if "static" in laws else laws[0]
             raise mechanism.blame(element.key, f"a native FMU cannot hold its {law}. {_INSTEAD}")
     if (count := len(assembly.coordinates)) > 1:
         names = ", ".join(mechanism.coordinates.get(own, "a motor") for own in assembly.coordinates)

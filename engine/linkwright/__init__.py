@@ -43,6 +43,8 @@ _HOMES = {
     "modes": "simulation.analyses.modes",
     "sweep": "design.sweeps.sweep",
     "synthesize": "design.synthesis.synthesize",
+    "optimize": "design.optimization.optimize",
+    "fit": "design.optimization.fit",
     "Result": "results.result",
     "read": "results.result",
     "compare": "results.compare.compare",
@@ -54,6 +56,8 @@ _HOMES = {
 }
 
 if TYPE_CHECKING:
+    from linkwright.design.optimization.fit import fit as fit
+    from linkwright.design.optimization.optimize import optimize as optimize
     from linkwright.design.sweeps.sweep import sweep as sweep
     from linkwright.design.synthesis.synthesize import synthesize as synthesize
     from linkwright.errors import Halt as Halt

@@ -28,6 +28,8 @@ _COMMANDS = (
     "compare",
     "sweep",
     "synthesize",
+    "optimize",
+    "fit",
     "fmu",
     "schema",
     "compile",

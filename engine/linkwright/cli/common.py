@@ -75,6 +75,21 @@ def parse_pose(texts: list[str] | None, scenario: "Scenario") -> Any:
     return pose.get("", pose or None)
 
 
+def by_key(options: list[str] | None, flag: str, example: str) -> dict[str, str]:
+    """The texts of a repeated KEY=TEXT option."""
+    table: dict[str, str] = {}
+    for option in options or ():
+        key, _, text = (part.strip() for part in option.partition("="))
+        if not key or not text:
+            raise InputError(
+                f"needs a key and its values, as in {flag} links.crank.length={example}", f"{flag} {option}"
+            )
+        if key in table:
+            raise InputError("is given twice. Keep one", f"{flag} {key}")
+        table[key] = text
+    return table
+
+
 def is_result_file(source: str) -> bool:
     """Whether an argument names an HDF5 file, by its suffix or its first bytes."""
     with suppress(OSError, ValueError):

@@ -18,7 +18,7 @@ from linkwright.scenario.scenario import Scenario, blame
 from linkwright.scenario.schema.controller import Controller
 from linkwright.simulation.assembled import assembly_of
 from linkwright.simulation.figures.definitions import check_figures
-from linkwright.simulation.session import Session
+from linkwright.simulation.session import Session, solvers_of
 from linkwright.solvers.analytic.solver import starting_rate
 
 _WRITE_VALUES = 1_000_000  # gathered before each write, since a write costs much the same whatever its size
@@ -26,7 +26,7 @@ _WRITE_VALUES = 1_000_000  # gathered before each write, since a write costs muc
 Watcher = Callable[[float], bool]  # takes the share of the run that is done, and says whether to go on
 
 
-def open_session(scenario: Scenario) -> Session:
+def open_session(scenario: Scenario, figures: bool = True) -> Session:
     """A session for a whole run without a controller. Whatever is wrong with the scenario is found here."""
     if (table := scenario.controller) is not None:
         cause = (
@@ -41,7 +41,7 @@ def open_session(scenario: Scenario) -> Session:
             f"forces move the mechanism at about {rate:.3g} rad/s, which is over the limit of {limits.TURNS:,} turns"
         )
         raise blame(scenario, "run.duration", f"{cause}. Shorten the run, or check the masses, springs and torques")
-    session = Session(scenario)
+    session = Session(scenario, None if figures else solvers_of(scenario))
     session.rate = max(session.rate, rate)
     return session
 

@@ -22,7 +22,7 @@ from linkwright.scenario.scenario import Scenario
 from linkwright.simulation.assembled import assembly_of
 from linkwright.simulation.crosscheck import Tally, verdicts
 from linkwright.simulation.events import Events
-from linkwright.simulation.figures.definitions import elastic_figures
+from linkwright.simulation.figures.definitions import elastic_figures, mass_figures
 from linkwright.simulation.figures.sampler import Sampler
 from linkwright.simulation.histories.datasets import rigid_block
 from linkwright.simulation.histories.energy import account
@@ -300,7 +300,7 @@ class Session:
             )
             caveats += self._events.notes()
         unchecked, reasons, alone = self._rigid.unchecked()
-        block |= figures | elastic_figures(block) | more | reasons
+        block |= figures | elastic_figures(block) | mass_figures(self.mechanism) | more | reasons
         return block, checks + unchecked, [*alone, *self._notes(checks, figures), *caveats, *warnings, *notes]
 
     def _notes(self, checks: list[Check], figures: Block) -> list[str]:

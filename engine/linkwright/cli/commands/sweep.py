@@ -11,11 +11,11 @@ from linkwright.cli.common import (
     JsonOption,
     ScenarioArgument,
     SetOption,
+    by_key,
     default_output,
     is_result_file,
     open_scenario,
 )
-from linkwright.errors import InputError
 
 
 def command(
@@ -57,7 +57,7 @@ def command(
     scenario, path = open_scenario(source, settings), output or default_output(source, "_sweep.h5")
     keep_inputs(path, source)
     bare = bare_units(scenario if is_result_file(source) else source)
-    keys = _by_key(vary, "--vary", "20mm:30mm:11"), _by_key(tolerance, "--tolerance", "normal:0.1mm")
+    keys = by_key(vary, "--vary", "20mm:30mm:11"), by_key(tolerance, "--tolerance", "normal:0.1mm")
     with watching("Sweeping") as watch, compile_notice():
         study = prepare(scenario, bare, *keys, draws, seed, kinematics, histories or history or (), workers, scheduler)
         result, resumed, earlier = study.to_file(path, watch)
@@ -74,17 +74,3 @@ def command(
     if not result.complete:
         raise typer.Exit(Exit.INCOMPLETE)
     raise typer.Exit(Exit.DONE if sweep_summary.is_sound(Cases(result)) else Exit.CHECK_FAILED)
-
-
-def _by_key(options: list[str] | None, flag: str, example: str) -> dict[str, str]:
-    table: dict[str, str] = {}
-    for option in options or ():
-        key, _, text = (part.strip() for part in option.partition("="))
-        if not key or not text:
-            raise InputError(
-                f"needs a key and its values, as in {flag} links.crank.length={example}", f"{flag} {option}"
-            )
-        if key in table:
-            raise InputError("is given twice. Keep one", f"{flag} {key}")
-        table[key] = text
-    return table

@@ -1,6 +1,7 @@
 """The batched path of a kinematics-only sweep: no scenario is read, and no mechanism planned, for any one case."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
+from copy import copy
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -64,6 +65,13 @@ class Batched:
         self.kept = [path for path in self.labels if any(matches(f"analytic/{path}", pattern) for pattern in patterns)]
         self.timed = bool(patterns)
         self.columns = self.timed + sum(self.labels[path].values.size for path in self.kept)
+
+    def only(self, paths: Collection[str]) -> "Batched":
+        """A quicker batch, which gives just these figures."""
+        fewer = copy(self)
+        fewer.figures = [figure for figure in self.figures if figure.path in paths]
+        fewer.labels = {path: self.labels[path] for path in [*self.kept, *(figure.source for figure in fewer.figures)]}
+        return fewer
 
     def pieces(self, space: Space, pending: NDArray[np.bool_]) -> Iterator[Piece]:
         """Solve the pending cases. Those that the batch doubts stay pending."""

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import closing
+from contextlib import closing, nullcontext
 from fnmatch import fnmatchcase
 from typing import Any, NamedTuple
 
@@ -12,6 +12,7 @@ from linkwright import __version__
 from linkwright.errors import Halt, InputError
 from linkwright.mechanism.outputs import Readings
 from linkwright.mechanism.timing import only_statics
+from linkwright.numerics.kernels.dispatch import patience
 from linkwright.numerics.series import Block, Series, scalar
 from linkwright.results.checks import share_of
 from linkwright.results.datasets import series_of
@@ -45,6 +46,10 @@ class Task(NamedTuple):
     kinematics: bool
     histories: tuple[str, ...]
     version: str = __version__
+    compiled: bool = False
+    """Wait for machine code. The interpreter's last bits may differ, and a search would then take another way."""
+    measure: Callable[[Scenario, Callable[[], bool]], Block] | None = None
+    """Gives a case's datasets in place of a run."""
 
 
 def matches(path: str, pattern: str) -> bool:
@@ -76,7 +81,8 @@ def solve_cases(task: Task, cases: dict[int, dict[str, Any]], go_on: Callable[[]
         raise InputError(
             f"a worker has Linkwright {__version__}, not {task.version}. Install the same one", "scheduler"
         )
-    return [piece_of(case, _solve(task, changes, go_on)) for case, changes in cases.items()]
+    with patience(0, 0) if task.compiled else nullcontext():
+        return [piece_of(case, _solve(task, changes, go_on)) for case, changes in cases.items()]
 
 
 def _solve(task: Task, changes: dict[str, Any], go_on: Callable[[], bool]) -> Block:
@@ -86,6 +92,8 @@ def _solve(task: Task, changes: dict[str, Any], go_on: Callable[[], bool]) -> Bl
         status = words.UNASSEMBLED
         assembly_of(scenario)
         status = words.INVALID
+        if task.measure:
+            return task.measure(scenario, go_on)
         if scenario.statics is not None and not task.kinematics:
             return _with_statics(scenario, task.histories, go_on)
         return (_kinematics if task.kinematics else _full_run)(scenario, task.histories, go_on)
@@ -100,7 +108,7 @@ def _solve(task: Task, changes: dict[str, Any], go_on: Callable[[], bool]) -> Bl
         return outcome(words.CRASHED, f"the solver failed with {type(error).__name__}: {error}")
 
 
-def _thinned(
+def thinned(
     stream: Iterable[Block], patterns: tuple[str, ...], needed: set[str], go_on: Callable[[], bool]
 ) -> Iterator[Block]:
     """The blocks, with only the histories that are asked for or `needed`."""
@@ -150,7 +158,7 @@ def first_sample(task: Task, changes: dict[str, Any]) -> tuple[Block, int]:
 def _kinematics(scenario: Scenario, patterns: tuple[str, ...], go_on: Callable[[], bool]) -> Block:
     assembly = assembly_of(scenario)
     solver, sampler = analytic_solver(assembly), _sampler(scenario)
-    data = join(list(_thinned(_motion_blocks(scenario, solver, sampler), patterns, set(), go_on)))
+    data = join(list(thinned(_motion_blocks(scenario, solver, sampler), patterns, set(), go_on)))
     notes, histories = (
         [*touch_notes(solver), *assembly.mechanism.notes],
         _histories(data, patterns, scenario.run.samples),
@@ -169,7 +177,7 @@ def _full_run(scenario: Scenario, patterns: tuple[str, ...], go_on: Callable[[],
 
         needed |= compare.needed(scenario)
     with closing(open_session(scenario)) as session:
-        result = collect(session, _thinned(blocks(session), patterns, needed, go_on))
+        result = collect(session, thinned(blocks(session), patterns, needed, go_on))
     data = {path: series_of(result, path) for path in result if not path.startswith(("checks/", "comparisons/"))}
     histories = _histories(data, patterns, scenario.run.samples)
     if not result.complete:

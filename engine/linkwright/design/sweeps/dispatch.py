@@ -5,7 +5,7 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import closing
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 from numpy.typing import NDArray
 
@@ -19,6 +19,11 @@ _MANY_RUNS = 100  # so many full runs always repay that
 _JOB_SECONDS = 0.25
 _MOST_PER_JOB = 50
 _DIED = "its worker died twice while solving it. It may have run out of memory: try fewer workers or a shorter run"
+
+
+class Changes(Protocol):
+    def changes(self, case: int) -> dict[str, Any]:
+        """What `load` takes to make one case."""
 
 
 class _Job(NamedTuple):
@@ -48,7 +53,7 @@ def locally(
             yield from pooled(task, space, cases[done:], pool, go_on)
 
 
-def pooled(task: Task, space: Space, cases: NDArray[Any], pool: Pool, go_on: Callable[[], bool]) -> Iterator[Piece]:
+def pooled(task: Task, space: Changes, cases: NDArray[Any], pool: Pool, go_on: Callable[[], bool]) -> Iterator[Piece]:
     """Solve on a pool. When a worker dies its cases are tried again, each alone, so that only the culprit is lost."""
     running: dict[Future[Any], tuple[_Job, float]] = {}
     again, given, per_job = deque[_Job](), 0, 1

@@ -105,7 +105,7 @@ def space_of(
         raise InputError(f"has {len(vary)} keys, over the limit of {_MOST_AXES}. Use tolerances for some", "vary")
     if draws * len(tolerances) > _MOST_DRAWN or (tolerances and draws > MOST_CASES):
         raise InputError(f"is over the limit of {MOST_CASES:,} cases or {_MOST_DRAWN:,} values. Draw fewer", "draws")
-    _check_distinct([*dict.fromkeys([*vary, *tolerances])])
+    check_distinct([*dict.fromkeys([*vary, *tolerances])])
     space, name = Space({}, {}, {}, draws), ""
     try:
         for name, given in vary.items():
@@ -115,7 +115,7 @@ def space_of(
             space.keys[name] = key = key._replace(kind=None) if np.ndim(tries[0]) else key
             space.grid[name] = keys.axis_values(values, key.kind, bare)
         for name, given in tolerances.items():
-            space.keys[name] = key = space.keys.get(name) or _nominal(scenario, name)
+            space.keys[name] = key = space.keys.get(name) or nominal(scenario, name)
             space.scatter[name] = keys.deviations(key, given, bare, draws, seed)
     except ValueError as error:
         raise keys.blamed(name, error) from None
@@ -140,7 +140,7 @@ def _check_timed(case: Scenario) -> None:
         duration_of(case)
 
 
-def _check_distinct(names: list[Any]) -> None:
+def check_distinct(names: list[Any]) -> None:
     """Refuse two keys of which one would overwrite the other."""
     seen: dict[str, str] = {}
     for name in names:
@@ -170,7 +170,7 @@ def _introduce(scenario: Scenario, name: str, values: list[Any]) -> Key:
     return Key(name, found.kind if found else None, None)
 
 
-def _nominal(scenario: Scenario, name: str) -> Key:
+def nominal(scenario: Scenario, name: str) -> Key:
     """A key with the value about which it scatters. A link's length may be the sketched one."""
     if (key := keys.look_up(scenario, name)) and key.value is not None:
         return key

@@ -76,19 +76,14 @@ def prepare(
     for name, table in (("vary", vary), ("tolerances", tolerances)):
         if not isinstance(table, Mapping | None):
             raise InputError("needs a dict from dotted keys to their values", name)
-    _check_whole("seed", seed, 0, 2**63 - 1)
+    check_whole("seed", seed, 0, 2**63 - 1)
     if draws is not None:
-        _check_whole("draws", draws, 1, 10**30)
+        check_whole("draws", draws, 1, 10**30)
         if not tolerances:
             raise InputError(
                 "has no effect without tolerances. Add one, as in links.crank.length=normal:0.1mm", "draws"
             )
-    if workers is not None:
-        _check_whole("workers", workers, 1, max(4 * cores(), 16))
-        if scheduler is not None:
-            raise InputError("cannot stand beside a scheduler, whose cluster has its own. Drop one", "workers")
-    if scheduler is not None and not (isinstance(scheduler, str) and scheduler.strip()):
-        raise InputError("needs an address, as in tcp://127.0.0.1:8786", "scheduler")
+    check_workers(workers, scheduler)
     if scenario.controller is not None:
         raise blame(
             scenario, "controller", "names an FMU, which a sweep does not run. Remove it with --set controller="
@@ -101,8 +96,17 @@ def prepare(
     return Study(Task(scenario, bool(kinematics), tuple(patterns)), space, workers and int(workers), scheduler, drawn)
 
 
-def _check_whole(name: str, value: Any, least: int, most: int) -> None:
+def check_whole(name: str, value: Any, least: int, most: int) -> None:
     if not isinstance(value, Integral) or isinstance(value, bool) or int(value) < least:
         raise InputError(f"must be a whole number, {least} or more", name)
     if int(value) > most:
         raise InputError(f"is over the limit of {most:,}. Choose a smaller number", name)
+
+
+def check_workers(workers: int | None, scheduler: str | None) -> None:
+    if workers is not None:
+        check_whole("workers", workers, 1, max(4 * cores(), 16))
+        if scheduler is not None:
+            raise InputError("cannot stand beside a scheduler, whose cluster has its own. Drop one", "workers")
+    if scheduler is not None and not (isinstance(scheduler, str) and scheduler.strip()):
+        raise InputError("needs an address, as in tcp://127.0.0.1:8786", "scheduler")

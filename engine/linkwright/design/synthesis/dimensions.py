@@ -3,6 +3,7 @@
 import cmath
 import math
 from dataclasses import dataclass, fields, replace
+from typing import Any
 
 import numpy as np
 
@@ -64,7 +65,7 @@ def _dimensions(problem: Problem, design: Designs, units: Units) -> Dimensions:
 
 def _rounded(dimensions: Dimensions, digits: int, length: float, radian: float) -> Dimensions:
     """Lengths to the decimals that give `length` so many digits, and angles likewise for one radian."""
-    changes = {}
+    changes: dict[str, Any] = {}
     for field in fields(dimensions):
         value = getattr(dimensions, field.name)
         decimals = digits - 1 - math.floor(math.log10(radian if field.name.endswith("angle") else length))

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from linkwright.numerics.compiled import Floats
+from linkwright.numerics.compiled import Floats, Indices
 from linkwright.tables.aligned import aligned
 
 _LISTED = 12  # stretches of rows in a summary, and columns that agree
@@ -42,6 +42,7 @@ class ColumnAgreement:
     offset: float
     _placed: Floats = field(repr=False)  # `at`, moved by whole turns into the run
     _curve: tuple[Floats, Floats] = field(repr=False)  # ours over the whole run, for the plot
+    _rows: Indices = field(repr=False)  # of the table, that were compared
 
     @property
     def name(self) -> str:

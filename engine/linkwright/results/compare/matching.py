@@ -142,7 +142,8 @@ def match_column(
             f"{axis.name}: between its samples the result is known only to about {axis.text(doubt, 2)}. "
             "Run it with more `run.samples`."
         )
-    return ColumnAgreement(axis, own.path, at, theirs, ours, peak, tolerance, offset, placed, (rows.axis, curve))
+    used = np.flatnonzero(rows.inside)[both]
+    return ColumnAgreement(axis, own.path, at, theirs, ours, peak, tolerance, offset, placed, (rows.axis, curve), used)
 
 
 def _offset(stated: str | None, difference: Floats, si: str) -> float:

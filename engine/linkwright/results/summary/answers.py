@@ -14,7 +14,7 @@ from linkwright.scenario.schema.motors import Actuator
 from linkwright.units.notation import number
 
 # Groups under /figures that every mechanism has, or that have a section of their own.
-_COMMON = ("links", "points", "sliders", "joints", "frame", "motors", "elastic", "checks")
+_COMMON = ("links", "points", "sliders", "joints", "frame", "motors", "elastic", "mechanism", "checks")
 _OF_MOTION = ("swing", "stroke", "peak_speed")  # of a drive whose motion the scenario states
 _WHOLE_TURN = 6.28  # rad, with room for rounding
 _MOST_PARTS = 8  # of one kind

@@ -81,7 +81,7 @@ class Quantity(Table):
     """In place of the comparison's."""
     unit: str | None = None
     """Of the column. Default: from its header."""
-    values: Annotated[str, BeforeValidator(_numbers)] | None = None
+    values: Annotated[str, BeforeValidator(_numbers, json_schema_input_type=str | list[float])] | None = None
     """The column's numbers, in place of a file."""
 
     def numbers(self) -> NDArray[np.float64]:

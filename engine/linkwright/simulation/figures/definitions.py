@@ -86,6 +86,12 @@ def elastic_figures(block: Block) -> Block:
     }
 
 
+def mass_figures(mechanism: Mechanism) -> Block:
+    """The mass of all that moves, if anything has one."""
+    mass = float(mechanism.point_masses.sum()) + sum(body.mass for body in mechanism.bodies)
+    return {"figures/mechanism/mass": scalar(mass, "kg", "mass of all that moves")} if mass else {}
+
+
 def check_figures(checks: list[Check]) -> Block:
     worst = np.max([share_of(check) for check in checks], initial=0.0)
     return (

@@ -102,7 +102,7 @@ def _step(objective: Objective, designs: Designs, residuals: Floats, counted: Fl
     normal = transposed @ jacobian
     diagonal = np.einsum("nii->ni", normal)
     diagonal += (damping + _LEAST_DAMPING * diagonal.max(axis=1))[:, None]
-    step = -np.linalg.solve(normal, transposed @ residuals[..., None])
+    step = np.asarray(-np.linalg.solve(normal, transposed @ residuals[..., None]), float)
     missed = (objective.residuals(_moved(designs, step))[0] - residuals)[..., None] - jacobian @ step
     return _moved(designs, step - np.linalg.solve(normal, transposed @ missed))
 

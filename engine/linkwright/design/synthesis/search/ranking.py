@@ -54,7 +54,7 @@ def merits(problem: Problem, designs: Designs) -> Merits:
 
 def is_exact(problem: Problem, designs: Designs) -> NDArray[np.bool_]:
     merit = merits(problem, designs)
-    return (merit.error < EXACT) & (merit.excess == 0)
+    return np.asarray((merit.error < EXACT) & (merit.excess == 0))
 
 
 def ranked(problem: Problem, designs: Designs) -> Designs:
@@ -83,7 +83,7 @@ def alike(problem: Problem, designs: Designs, others: Designs, within: float = _
     apart = np.abs(ours - theirs).max(axis=-1)
     if problem.path is not None and isinstance(problem.loop, FourBar):
         apart = np.minimum(apart, np.abs(ours - theirs[:, [1, 0, 3, 2, 4]]).max(axis=-1))  # A for B, and O2 for O4
-    return apart < within
+    return np.asarray(apart < within)
 
 
 def _outline(problem: Problem, designs: Designs) -> NDArray[np.complex128]:
@@ -93,7 +93,7 @@ def _outline(problem: Problem, designs: Designs) -> NDArray[np.complex128]:
     if problem.is_quick_return:
         return np.asarray(np.log(lengths), complex)
     if problem.path is None:
-        return np.concatenate([*designs.pins(np.zeros(1)), lengths], axis=-1) / longest
+        return np.asarray(np.concatenate([*designs.pins(np.zeros(1)), lengths], axis=-1) / longest)
     a, b, _ = designs.points(np.zeros(1))
     pivots = [designs.pivot, designs.rocker_pivot] if isinstance(problem.loop, FourBar) else [designs.pivot]
     size = problem.lengths(designs)[1].max(axis=-1, keepdims=True)

@@ -80,6 +80,6 @@ def _without_path(problem: Problem, designs: Designs) -> tuple[Vectors, Vectors,
         frame = np.ptp(problem.outputs["slider_positions"]) / (np.ptp(output_pin.real, axis=-1) + _RIDGE)
     for _, of_rocker, low, high in problem.regions:
         if of_rocker and low + high and isinstance(problem.loop, FourBar):
-            frame = (low + high) / 2 / problem.loop.lengths(designs.shape)[:, -1]
+            frame = np.asarray((low + high) / 2 / problem.loop.lengths(designs.shape)[:, -1], complex)
     zero = np.zeros(len(designs), complex)
     return zero, frame * np.exp(1j * designs.start), zero

@@ -1,4 +1,4 @@
-"""Figures that a scenario asks for: ratios and flywheels."""
+"""Figures that a scenario asks for: ratios, flywheels and residual vibration."""
 
 import math
 
@@ -73,3 +73,39 @@ def test_flywheel_holds_the_speed_within_the_stated_fluctuation():
 def test_bad_request_is_refused(changes, words):
     with pytest.raises(lw.InputError, match=words):
         lw.load("slider_crank", changes)
+
+
+def cycloidal_residual(travel, duration, frequency):
+    """Peak to peak, of an undamped oscillator whose base makes a cycloidal move."""
+    cycles = frequency * duration / math.tau
+    return 2 * abs(travel * math.sin(math.pi * cycles) / (math.pi * cycles * (1 - cycles**2)))
+
+
+def carriage(duration, **tables):
+    """It moves by 10 mm, and dwells."""
+    moves = [{"law": "cycloidal", "travel": 0.01, "duration": duration}, {"law": "dwell", "duration": 2 * duration}]
+    motors = {"axis": {"slider": "rail", "moves": moves}}
+    return {"motors": motors, "run": {"samples": 3, "solvers": ["analytic"]}} | tables
+
+
+def test_residual_vibration_of_a_sprung_mass():
+    sliders = {"rail": {"point": "A"}, "load": {"point": "B", "mass": 2}}
+    springs = {"mount": {"points": ["A", "B"], "stiffness": 800}}
+    scenario = carriage(0.5, points={"A": [0, 0], "B": [0.2, 0]}, sliders=sliders, springs=springs)
+    result = lw.run(scenario)
+    assert result["figures/points/B/residual_vibration"] == pytest.approx(cycloidal_residual(0.01, 0.5, 20), 1e-3)
+    assert result["figures/points/A/residual_vibration"] < 1e-9
+
+
+def test_residual_vibration_of_a_mass_on_a_cantilever():
+    """Its stiffness is 3·E·I/L³, and the bar's own mass is a five-hundredth of the tip's."""
+    bar = {"points": ["A", "B"], "section": {"shape": "circle", "diameter": 0.004}, "material": "light"}
+    tables = {"points": {"A": [0, 0], "B": [0, 0.3]}, "links": {"mast": bar}, "point_masses": {"B": 0.2}}
+    tables |= {"materials": {"light": {"youngs_modulus": 2e11, "density": 100}}}
+    tables |= {"sliders": {"rail": {"point": "A", "link": "mast"}}}
+    scenario = carriage(0.25, elastic={"links": ["mast"], "output": "B", "damping": {"ratio": 0}}, **tables)
+    frequency = math.sqrt(3 * 2e11 * math.pi * 0.004**4 / 64 / 0.3**3 / 0.2)
+    result = lw.run(scenario | {"run": {"samples": 3, "solvers": ["analytic", "elastic"]}})
+    assert result["figures/elastic/residual_vibration"] == pytest.approx(
+        cycloidal_residual(0.01, 0.25, frequency), 0.02
+    )

@@ -9,6 +9,7 @@ from linkwright.mechanism.build import mechanism_of
 from linkwright.results.summary.plain import plain
 from linkwright.results.summary.run import Rows
 from linkwright.scenario.scenario import Scenario
+from linkwright.scenario.shorthand import implied_tables
 from linkwright.simulation.analyses.cams import CamFigures
 from linkwright.simulation.analyses.design_figures import Extremes, Figures, Output
 from linkwright.tables.aligned import aligned
@@ -33,6 +34,7 @@ class Description:
 
     def __init__(self, scenario: Scenario, figures: Figures) -> None:
         self._scenario, self._mechanism, self._figures = scenario, mechanism_of(scenario), figures
+        self._barrels = {name for group, name, _ in implied_tables(scenario) if group == "links"}
 
     def _text(self, value: float, units: str) -> str:
         if units == "rad":
@@ -48,7 +50,7 @@ class Description:
 
     def _links(self) -> Rows:
         rows: Rows = []
-        for body in self._mechanism.bodies[1:]:
+        for body in (body for body in self._mechanism.bodies[1:] if body.name not in self._barrels):
             first, *others = body.points.values()
             length = self._text(abs(others[0] - first), "m") if len(others) == 1 else ""
             rows.append(
@@ -71,7 +73,15 @@ class Description:
                 f"at {self._text(cmath.phase(slider.direction), 'rad')}",
             )
             for slider in mechanism.sliders
+            if slider.name not in self._scenario.cylinders
         ]
+
+    def _cylinders(self) -> Rows:
+        rows: Rows = []
+        for name, table in self._scenario.cylinders.items():
+            sizes = (f"{key} {self._text(getattr(table, key), 'm')}" for key in table.given("bore", "rod", "stroke"))
+            rows.append((name, "-".join(table.points), ", ".join(sizes)))
+        return rows
 
     def _general(self) -> Rows:
         figures = self._figures
@@ -138,10 +148,11 @@ class Description:
     def lines(self) -> list[str]:
         scenario = self._scenario
         text = [*filter(None, (scenario.name, scenario.description)), "", "Links", *aligned(self._links())]
-        text += ["", "Sliders", *aligned(self._sliders())] if self._mechanism.sliders else []
+        for title, rows in (("Sliders", self._sliders()), ("Cylinders", self._cylinders())):
+            text += ["", title, *aligned(rows)] if rows else []
         text += ["", "Design figures", *aligned(self._general())]
         for name, output in self._figures.outputs.items():
-            text += ["", f"Output: {name}", *aligned(self._output(output))]
+            text += ["", f"Output: {name}", *aligned(self._output(output))] if name not in self._barrels else []
         for name, cam in self._figures.cams.items():
             text += ["", f"Cam: {name}", *aligned(self._cam(name, cam))]
         return text + [""] * bool(self._mechanism.notes) + [f"Note: {note}" for note in self._mechanism.notes]

@@ -12,6 +12,11 @@ def assembly_of(scenario: Scenario) -> Assembly:
     return derived(scenario, _assemble)
 
 
+def ideal_assembly_of(scenario: Scenario) -> Assembly:
+    """The same with no play in its joints."""
+    return (assembly := assembly_of(scenario)).ideal or assembly
+
+
 def _assemble(scenario: Scenario) -> Assembly:
     mechanism = mechanism_of(scenario)
     return (

@@ -54,13 +54,13 @@ def test_loader(linkwright):
 
 
 def bonnet_by_hand(turn):
-    """The opening, and the lift at the edge, by moments about the instant center."""
+    """The opening, and the least lift at the edge, by moments about the instant center."""
     o2, o4, a, b, foot = -0.02j, -0.06 - 0.09j, 0.12 + 0.04j, 0.24 - 0.01j, 0.08 - 0.12j
     a_now, b_now, rotation = four_bar(o2, a, b, o4, turn)
     edge, ball, center = (a_now + (point - a) * rotation for point in (1.2, 0.42 + 0.03j, 0.6496 + 0.0501j))
     pole, strut = meet(o2, a_now - o2, o4, b_now - o4), ball - foot
     push = 600 * (1 + 0.25 * (0.5 - abs(strut)) / 0.15) * strut / abs(strut)
-    return cmath.phase(rotation), (14 * G * (center - pole).real - cross(ball - pole, push)) / (edge - pole).real
+    return cmath.phase(rotation), (14 * G * (center - pole).real - cross(ball - pole, push)) / abs(edge - pole)
 
 
 def test_bonnet(linkwright):

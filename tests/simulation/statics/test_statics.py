@@ -62,7 +62,7 @@ def test_hand_meets_the_stated_effort_of_the_motor():
 
 def test_band_of_a_pin_with_friction():
     """The pin carries the weight, so friction adds or takes μ·r·m·g."""
-    joints = {"O": {"friction": 0.2, "radius": 0.25}}
+    joints = {"O": {"friction": 0.1, "static_friction": 0.2, "radius": 0.25}}
     result = lw.statics(arm(joints=joints), step="40 deg")
     moment, grip = MASS * G * 0.5 * np.cos(result["input"]), 0.05 * MASS * G
     assert result.passed
@@ -171,3 +171,46 @@ def test_cam_takes_the_work_that_lifts_its_follower():
     assert result["physics/motors/drive/torque"] == pytest.approx(
         load * result["analytic/ratios/slope/ratio"], abs=1e-6
     )
+
+
+def test_band_is_where_a_run_sticks():
+    joints = {"O": {"friction": 0.1, "static_friction": 0.2, "radius": 0.25}}
+    upper = lw.statics(arm(joints=joints), 0.0)["analytic/holding/arm/upper_torque"].item()
+    for share, moves in ((0.99, False), (1.01, True)):
+        pushed = arm(joints=joints, motors={"drive": {"link": "arm", "torque": share * upper}})
+        run = lw.run(pushed | {"run": {"duration": 0.1, "samples": 3, "solvers": ["analytic"]}})
+        assert (run["figures/links/arm/swing"] > 1e-6) == moves
+
+
+def test_drawer_jams_in_a_short_guide():
+    """A weight at an overhang e presses the ends of a block of length l by W·e/l each. It sticks if 2·μ·e > l."""
+    guide = {"point": "A", "link": "shelf", "angle": math.pi / 2, "friction": 0.25, "length": 0.1}
+    scenario = {"gravity": G, "points": {"A": [0, 0], "P": [0.3, 0]}, "links": {"shelf": {"points": ["A", "P"]}}}
+    result = lw.statics(scenario | {"sliders": {"guide": guide}, "point_masses": {"P": MASS}}, {"guide": 0.0})
+    assert result.passed
+    assert result["physics/holding/guide/lower_force"] == pytest.approx([MASS * G * (1 - 2 * 0.25 * 0.3 / 0.1)])
+
+
+def test_rigid_stops_end_the_range_and_carry_the_arm():
+    scenario = arm(stops={"ends": {"link": "arm", "lower": -0.5, "upper": 2.0}})
+    result = lw.statics(scenario)
+    assert result.passed
+    assert result["equilibria/pose"] == pytest.approx([-0.5, math.pi / 2, 2.0])
+    assert result["equilibria/stability"].tolist() == ["stable", "unstable", "stable"]
+    with pytest.raises(lw.InputError, match=r"'ends' stops it at -28\.648°"):
+        lw.statics(scenario, -0.6)
+
+
+def test_sprung_stop_gives_way():
+    result = lw.statics(arm(stops={"pad": {"link": "arm", "lower": 0, "stiffness": 100}}), range=[-0.3, 0.3], step=0.1)
+    (rest,) = result["equilibria/pose"]
+    assert result.passed
+    assert -100 * rest == pytest.approx(MASS * G * 0.5 * math.cos(rest))
+    assert result["physics/stops/pad/torque"] == pytest.approx(100 * np.maximum(-result["input"], 0), abs=1e-9)
+
+
+def test_play_is_left_out():
+    loose = {"O": {"clearance": 1e-4, "radius": 0.01, "material": "steel"}}
+    result = lw.statics(arm(joints=loose), 0.0)
+    assert result["physics/holding/arm/torque"] == pytest.approx([MASS * G * 0.5])
+    assert "Clearance" in result.notes[0]

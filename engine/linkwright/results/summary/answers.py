@@ -1,6 +1,7 @@
 """A run's key figures as a person wants to read them: those asked for first, and no noise."""
 
 import math
+import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -16,6 +17,8 @@ from linkwright.units.notation import number
 # Groups under /figures that every mechanism has, or that have a section of their own.
 _COMMON = ("links", "points", "sliders", "joints", "frame", "motors", "elastic", "mechanism", "checks")
 _OF_MOTION = ("swing", "stroke", "peak_speed")  # of a drive whose motion the scenario states
+_RESIDUAL = "points/.*/residual_vibration"
+_START = 1e-9  # of the run: an earlier time is zero but for rounding
 _WHOLE_TURN = 6.28  # rad, with room for rounding
 _MOST_PARTS = 8  # of one kind
 
@@ -31,6 +34,9 @@ def sections(result: Result) -> dict[str, list[Answer]]:
     found: dict[str, list[Answer]] = {}
     paths = [path.removeprefix("figures/") for path in result if path.startswith("figures/")]
     groups = dict.fromkeys(path.partition("/")[0] for path in paths)
+    swings = {p.split("/")[1]: float(result[f"figures/{p}"]) for p in paths if re.fullmatch(_RESIDUAL, p)}
+    if swings and (point := max(swings, key=swings.__getitem__)):
+        found["Residual vibration"] = [Answer(f"peak to peak at {point}", _text(result, swings[point], "m"))]
     peaks, place = headline_peaks(result), _Places(result)
     asked = sorted((group for group in groups if group not in _COMMON), key=lambda group: group in ("springs", "loads"))
     for group in sorted(["motors", *asked], key=lambda group: group != "ratios"):
@@ -115,7 +121,7 @@ class _Places:
         self._result, self._input = result, input_history(result)
 
     def __call__(self, time: float) -> str:
-        units = self._result.scenario.display_units
+        units, time = self._result.scenario.display_units, 0.0 if time < _START * self._result["time"][-1] else time
         if self._input is None or not math.isfinite(time):
             return f"at {units.written(time, 's')}"
         values, si = self._input

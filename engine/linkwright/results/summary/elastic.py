@@ -17,7 +17,7 @@ _OVERALL = (
     "peak_stress", "peak_stress_link", "peak_stress_station", "peak_stress_time", "yield_margin", "buckling_margin",
     "peak_stress_member", "fatigue/link", "fatigue/member", "fatigue/station", "fatigue/mean_stress",
     "fatigue/alternating_stress", "fatigue/margin",
-    "output_point", "output_error", "lowest_frequency", "step", "stiffness_damping", "two_way",
+    "output_point", "output_error", "residual_vibration", "lowest_frequency", "step", "stiffness_damping", "two_way",
     "floquet/largest", "floquet/stable", "floquet/period",
     "refinement/deflection_change", "refinement/peak_stress_change",
 )  # fmt: skip
@@ -66,6 +66,10 @@ def lines(result: "Result") -> list[tuple[str, str]]:
         ("Output error", f"{units.written(found['output_error'], 'm', 4)} at {found['output_point']}"),
         ("Lowest frequency", f"{found['lowest_frequency']:.4g} Hz at the start"),
     ]
+    if (swing := found.get("residual_vibration")) is not None:
+        rows.insert(
+            0, ("Residual vibration", f"{units.written(swing, 'm', 3)} peak to peak at {found['output_point']}")
+        )
     if floquet := found.get("floquet"):
         verdict = "stable" if floquet["stable"] else "UNSTABLE (parametric resonance)"
         rows.append(("Steady state", f"{verdict}, largest Floquet multiplier {floquet['largest']:.3g}"))

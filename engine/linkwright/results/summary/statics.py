@@ -121,7 +121,8 @@ def sections(result: Result) -> dict[str, list[Answer]]:
             label = f"{end} {effort}, with friction" if bound else leaf if single else f"{end} {leaf}"
             add(title(result, f"{part}/{leaf}"), label, f"{part}/{end}_{leaf}")
     if "equilibria/pose" in result:
-        found["Equilibrium"] = list(_equilibria(result))
+        driven = not all(motor.prescribed for motor in result.scenario.motors.values())
+        found["Equilibrium" + ", under the stated efforts" * driven] = list(_equilibria(result))
     others = [path.removeprefix(_FIGURES).rpartition("/") for path in result if path.startswith(_FIGURES)]
     done, joints = {"equilibria", *(path.rpartition("/")[0] for path in asked)}, {}
     for part, _, leaf in others:
@@ -129,6 +130,8 @@ def sections(result: Result) -> dict[str, list[Answer]]:
         if group in ("joints", "sliders"):
             if words.cleaned(result[f"{_FIGURES}{part}/{leaf}"], "N"):
                 joints[f"{part}/{leaf}"] = f"{what} {'at' if group == 'joints' else 'on'} {name}"
+        elif group == "stops" and not result[f"{_FIGURES}{part}/{leaf}"]:
+            continue
         elif part not in done and group not in ("loads", "motors", "cylinders") and not (single and end == "max"):
             add(title_of(result.scenario, part), what if single else f"{end} {what}", f"{part}/{leaf}")
     for figure in sorted(joints, key=lambda own: -np.nan_to_num(result[_FIGURES + own]))[:_MOST_JOINTS]:
@@ -137,8 +140,9 @@ def sections(result: Result) -> dict[str, list[Answer]]:
 
 
 def _equilibria(result: Result) -> Iterator[Answer]:
-    for value, stability in zip(result["equilibria/pose"], result["equilibria/stability"], strict=True):
-        yield Answer(str(stability), f"at {_place(result, value)}")
+    poses = (result[f"equilibria/{leaf}"] for leaf in ("pose", "stability", "stiffness"))
+    for value, stability, stiffness in zip(*poses, strict=True):
+        yield Answer(str(stability), f"at {_place(result, value)}", "against a stop" * math.isinf(stiffness))
     for start, end in _sticking(result):
         yield Answer("held by friction", f"from {_place(result, start)} to {_place(result, end)}")
     if not len(result["equilibria/pose"]) and not _sticking(result):

@@ -20,7 +20,7 @@ from linkwright.scenario.coordinates import in_si, measured, named
 from linkwright.scenario.loader import Source, load
 from linkwright.scenario.scenario import Scenario
 from linkwright.scenario.schema.fields import to_si
-from linkwright.simulation.assembled import assembly_of
+from linkwright.simulation.assembled import ideal_assembly_of
 from linkwright.simulation.statics.posing import Posing, Stated
 from linkwright.solvers.analytic.assembly.assembly import Assembly
 from linkwright.solvers.analytic.dynamics.equations import Equations
@@ -58,9 +58,9 @@ def table(
     ['ok', 'ok', 'ok', 'ok']
     """
     scenario = load(scenario)
-    built = assembly_of(scenario)
+    built = ideal_assembly_of(scenario)
     mechanism = built.mechanism
-    if not built.prescribed:
+    if sum(drive.exact for drive in mechanism.drives) < len(built.coordinates):
         raise mechanism.blame("motors", "a table needs a motor with a `speed` for each freedom. Add one, or use `run`")
     if forces and not mechanism.has_forces:
         raise InputError("there are none, as nothing has mass. Add masses, springs or loads", "forces")
@@ -121,7 +121,7 @@ def _amount(built: Assembly, value: float | str, key: str) -> float:
 
 def _named_pose(scenario: Scenario, at: Mapping[str, float | str], numbers: list[int]) -> tuple[Floats, list[int]]:
     """The motors' coordinates in a pose that is given by others, and the assembly that it lies on."""
-    built = assembly_of(scenario)
+    built = ideal_assembly_of(scenario)
     mechanism = built.mechanism
     if numbers != [1] or not at:
         raise InputError("by name, it needs a coordinate and the sketched assembly. Give the motor's value", "at")
@@ -178,7 +178,7 @@ def _numbers(built: Assembly, assembly: int | str) -> list[int]:
 
 def _rows(scenario: Scenario, inputs: Floats, number: int, forces: bool) -> tuple[Motion, NDArray[np.str_]]:
     """The motion at `inputs` (row, motor), with the first motor's value as its time; and each row's status."""
-    built = assembly_of(scenario)
+    built = ideal_assembly_of(scenario)
     branch = built.branch.copy()
     home = branch.anchor
     for bit, fork in enumerate(_mirrored(built)):
@@ -204,7 +204,7 @@ def _rows(scenario: Scenario, inputs: Floats, number: int, forces: bool) -> tupl
 
 def _rates(scenario: Scenario) -> Floats:
     """Shape (motor, 3, 1): each motor's stated speed and acceleration, or else those with which it starts."""
-    inputs, motors = assembly_of(scenario).inputs, scenario.motors.values()
+    inputs, motors = ideal_assembly_of(scenario).inputs, scenario.motors.values()
     held = np.array([inputs.prescribed(index, np.zeros(1)) for index in range(len(motors))])
     held[:, 1:, 0] = [
         [m.speed, m.acceleration or 0] if m.speed is not None else row

@@ -9,6 +9,7 @@ from linkwright.numerics.series import Block, scalar
 from linkwright.simulation.figures import panels
 from linkwright.simulation.figures.definitions import figures_from, peak, span
 from linkwright.simulation.figures.duty import duties_in, flywheels, rotors
+from linkwright.simulation.figures.dwells import Dwells
 
 _TIE = 1e-2  # of the error allowed: peaks this close are equal, and the time of the first is kept
 _POLE_RISE = 0.1  # of its peak: a force that gains this much in the last two widths of a singular zone has a pole there
@@ -23,7 +24,7 @@ class Extremes:
     A ratio's row is its arctangent, which stays bounded through a pole.
     """
 
-    def __init__(self, mechanism: Mechanism, block: Block) -> None:
+    def __init__(self, mechanism: Mechanism, block: Block, prescribed: bool = True) -> None:
         self._mechanism, self._duties = mechanism, list(duties_in(block))
         self._figures = [
             figure
@@ -37,6 +38,7 @@ class Extremes:
         self._spans = np.array([figure.rule is span for figure in sources.values()])
         self._peaks = np.array([figure.rule is peak for figure in sources.values()])
         self._ratios = {self._rows[p, None]: own.scale for own in mechanism.ratios if (p := own.output().path) in block}
+        self._dwells = None if prescribed else Dwells.of(mechanism, self._rows)
         self._found = np.full((2, len(sources)), -np.inf)  # the greatest value, and the negative of the least
         self._times = np.full((2, len(sources)), np.nan)
         self._blank, self._poles = np.zeros(len(sources), bool), np.full(len(sources), np.nan)  # the first pole's time
@@ -86,6 +88,8 @@ class Extremes:
             self._found[side] = np.maximum(self._found[side], best)
         for duty in self._duties:
             duty.add(widths, *(values[self._rows[path, None]] for path in duty.sources))
+        if self._dwells:
+            self._dwells.add(spans, values)
         if not smooth.all():
             self._find_spikes(spans, np.abs(values).max(axis=2), smooth, np.maximum(before, allowance), wide)
             self._find_standstills(values)
@@ -152,6 +156,7 @@ class Extremes:
         for duty in self._duties:
             figures |= duty.block(bool(unbounded[self._rows[duty.sources[0], None]]))
         figures |= flywheels(self._mechanism, figures) | rotors(self._mechanism, figures)
+        figures |= self._dwells.block() if self._dwells else {}
         return {f"figures/{path}": series for path, series in figures.items()} | when
 
     def notes(self) -> list[str]:

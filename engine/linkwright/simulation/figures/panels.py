@@ -35,6 +35,11 @@ def truncation(values: Floats) -> Floats:
     return np.asarray(np.abs(values @ _TO_SERIES[:, -2:]).sum(axis=-1))
 
 
+def evenly(values: Floats) -> Floats:
+    """The polynomials at many even steps across each panel, all in one row for each history."""
+    return np.asarray((values @ _TO_SERIES @ _TO_SEARCHED).reshape(*values.shape[:-2], -1), np.float64)
+
+
 def running_integral(values: Floats, widths: Floats) -> Floats:
     """The integral from each panel's start to each of its nodes. At the last it is Clenshaw-Curtis quadrature."""
     return np.asarray(values @ _TO_INTEGRAL * widths[..., None])

@@ -146,7 +146,7 @@ class Sampler:
             return None
         motion, mechanism = motion[: count * panels.NODES], self._mechanism
         block = self._histories(motion)
-        self._extremes = self._extremes or Extremes(mechanism, block)
+        self._extremes = self._extremes or Extremes(mechanism, block, self._assembly.prescribed)
         inputs = np.reshape([motion.of(over)[0] for over in mechanism.corners], (-1, count, panels.NODES))
         values = self._extremes.rows(block).reshape(-1, count, panels.NODES)
         return _Panels(spans[:count], values, inputs.swapaxes(0, 1))

@@ -10,6 +10,7 @@ from linkwright.mechanism.motion import Motion
 from linkwright.mechanism.outputs import forces_of
 from linkwright.numerics.compiled import Floats, Vectors
 from linkwright.simulation.statics.holders import Holder
+from linkwright.simulation.statics.stops import sprung_reactions
 from linkwright.solvers.rigid import StaticSolver
 
 _NEWTON_STEPS = 40
@@ -39,11 +40,12 @@ class Balance:
 
     def __init__(self, mechanism: Mechanism, holders: Sequence[Holder], solver: StaticSolver, banded: bool) -> None:
         self.mechanism, self.holders, self.solver = mechanism, holders, solver
-        self._rubbing = {index: own for index, own in enumerate(mechanism.elements) if own.friction and banded}
+        self._rubbing = {index: own for index, own in enumerate(mechanism.elements) if own.static and banded}
         coordinates = [holder.coordinate for holder in holders] + [own.coordinate for own in self._rubbing.values()]
         self.arms = np.array([mechanism.size / mechanism.scale(coordinate) for coordinate in coordinates])
+        self._stops = sprung_reactions(mechanism)
         self._contacts = [element.contact for element in self._rubbing.values()]
-        self._coefficients = np.array([e.friction for e in self._rubbing.values()]) / self.arms[len(holders) :]
+        self._coefficients = np.array([e.static for e in self._rubbing.values()]) / self.arms[len(holders) :]
 
     def carried(self, pose: Motion, efforts: Floats) -> tuple[Floats, Motion]:
         """What the clamps carry under some of the unknowns, in their own units, and the pose with its forces."""
@@ -52,7 +54,10 @@ class Balance:
             push = effort * holder.axis(pose)
             exerted |= dict(zip(holder.elements, (push.real, push.imag), strict=False))
         exerted |= dict(zip(self._rubbing, efforts[len(self.holders) :], strict=False))
-        return self.solver.hold(pose, tuple(exerted[index] for index in range(len(exerted))))
+        carried, motion = self.solver.hold(pose, tuple(exerted[index] for index in range(len(exerted))))
+        for reaction, element in self._stops.items():
+            forces_of(motion).reactions[reaction] = forces_of(motion).efforts[element]
+        return carried, motion
 
     def _respond(self, pose: Motion, unknowns: Floats) -> tuple[_Response, Motion]:
         carried, motion = self.carried(pose, unknowns * self.arms)
@@ -91,7 +96,7 @@ class Balance:
     def _impending(
         self, pose: Motion, start: tuple[Floats, _Response], slopes: _Response, slips: Floats, load: float
     ) -> Floats | None:
-        """The unknowns with Coulomb's full friction against `slips`, by Newton's method. None if friction locks."""
+        """The unknowns with the full static friction against `slips`, by Newton's method. None if friction locks."""
         (unknowns, found), count, grips = start, len(self.holders), slips * self._coefficients
         for _ in range(_NEWTON_STEPS):
             if np.isnan(found.contacts).any() or np.isnan(slopes.contacts).any():

@@ -51,7 +51,7 @@ def holders_of(
 
     Where there are more drives than freedoms, the first gives way to a hand, and then those that state an effort.
     """
-    elements = [replace(element, damping=0.0, friction=0.0) for element in mechanism.elements]
+    elements = [replace(element, damping=0.0, friction=0.0, static=0.0) for element in mechanism.elements]
     drives = sorted(mechanism.drives, key=lambda drive: drive.law is None)
     holders = []
     if table.hand is not None:

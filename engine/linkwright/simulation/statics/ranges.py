@@ -9,6 +9,7 @@ import numpy as np
 from linkwright.mechanism.motion import Motion
 from linkwright.numerics.compiled import Floats
 from linkwright.simulation.statics.posing import Posing
+from linkwright.simulation.statics.stops import depths
 from linkwright.solvers.analytic.kinematics.travel import cycle_turns
 
 MOST_ROWS, MOST_TURNS = 5000, 80  # each pose is solved on its own
@@ -37,7 +38,7 @@ def natural_span(posing: Posing, values: Floats) -> Span:
     low, high = (end if math.isfinite(end) else values[0] + math.copysign(reach, end) for end in limits)
     room = _CLEARANCE * (high - low)
     wide = low + room * math.isfinite(limits[0]), high - room * math.isfinite(limits[1])
-    ends = _within_travels(posing, values, *wide) if mechanism.travels else wide
+    ends = _within_travels(posing, values, *wide) if mechanism.travels or mechanism.gaps else wide
     met = [limit for limit, end, own in zip(limits, ends, wide, strict=True) if end == own]
     if all(map(math.isfinite, met)):
         return Span(*ends, tuple(met))
@@ -56,11 +57,12 @@ def _cycle(posing: Posing, start: float) -> Span:
 
 
 def _overtravel(posing: Posing, pose: Motion | None) -> float:
-    """How far the part that is furthest beyond its stroke is so, in radians of the mechanism."""
+    """How far the part that is furthest beyond its stroke or its stop is so, in radians of the mechanism."""
     if pose is None:
         return math.inf
     found = [(travel, pose.of(travel.coordinate)[0, 0]) for travel in posing.mechanism.travels]
-    return float(max(max(t.low - x, x - t.high) / posing.mechanism.scale(t.coordinate) for t, x in found))
+    beyond = [max(t.low - x, x - t.high) / posing.mechanism.scale(t.coordinate) for t, x in found]
+    return float(max(beyond + [depth for _, depth in depths(posing.mechanism, pose)]))
 
 
 def _within_travels(posing: Posing, values: Floats, low: float, high: float) -> tuple[float, float]:
@@ -72,10 +74,8 @@ def _within_travels(posing: Posing, values: Floats, low: float, high: float) -> 
     grid = np.union1d(np.linspace(low, high, 2 * _ROWS), np.clip(values[0], low, high))
     fitting = np.array([fits(value) for value in grid])
     if not fitting.any():
-        keys = " and ".join(travel.key for travel in posing.mechanism.travels)
-        raise posing.mechanism.blame(
-            posing.mechanism.travels[0].key, f"no pose is within the stroke of {keys}. Check it"
-        )
+        keys = [part.key for part in posing.mechanism.travels] + [gap.key for gap in posing.mechanism.gaps]
+        raise posing.mechanism.blame(keys[0], f"no pose is within the limits of {' and '.join(keys)}. Check them")
     ends, nearest = [], int(np.where(fitting, np.abs(grid - values[0]), np.inf).argmin())
     for way in (-1, 1):
         row = nearest

@@ -7,7 +7,7 @@ from linkwright.errors import InputError
 from linkwright.scenario.coordinates import resolved
 from linkwright.scenario.scenario import Scenario
 from linkwright.scenario.schema.questions import Statics
-from linkwright.simulation.assembled import assembly_of
+from linkwright.simulation.assembled import ideal_assembly_of
 
 Amount = float | str
 
@@ -16,19 +16,15 @@ def requested(scenario: Scenario, given: Mapping[str, Any]) -> Scenario:
     """The scenario with the whole request as its table, in which `over` is stated and `at` is by name."""
     keys = (scenario.statics or Statics()).model_dump(exclude_defaults=True)
     given = {key: value for key, value in given.items() if value is not None}
-    own = keys.get("over") or next(iter(keys.get("at", ())), None) or _first_input(scenario)
-    at = given.get("at")
-    over = given.get("over") or (
-        next(iter(at))
-        if isinstance(at, Mapping) and at and own not in at and not given.keys() & {"range", "step"}
-        else own
-    )
-    stale = ["range", "step", "relative", "at"] if over != own else []
-    stale += ["range", "step"] * ("at" in given and (not isinstance(at, Mapping) or over in at))
-    stale += ["direction"] * ("hand" in given and given["hand"] != keys.get("hand"))
-    if given.keys() & {"over", "range", "step"}:
+    own, at = keys.get("over") or _first_input(scenario), given.get("at")
+    ranged, named = bool(given.keys() & {"over", "range", "step"}), list(at) if isinstance(at, Mapping) else []
+    over = given.get("over") or (named[0] if named and own not in named and not ranged else own)
+    outdated = ["range", "step", "relative", "at"] if over != own else []
+    outdated += ["range", "step"] if at is not None and (not named or over in named) else []
+    outdated += ["direction"] if given.get("hand", keys.get("hand")) != keys.get("hand") else []
+    if ranged:
         keys.get("at", {}).pop(over, None)
-    keys = {key: value for key, value in keys.items() if key not in stale} | given | {"over": over}
+    keys = {key: value for key, value in keys.items() if key not in outdated} | given | {"over": over}
     try:
         table = resolved(scenario, Statics(**keys))
     except InputError as error:
@@ -38,7 +34,7 @@ def requested(scenario: Scenario, given: Mapping[str, Any]) -> Scenario:
 
 def _first_input(scenario: Scenario) -> str:
     """The first drive, or else the link or slider that describes the motion best."""
-    assembly = assembly_of(scenario)
+    assembly = ideal_assembly_of(scenario)
     mechanism = assembly.mechanism
     key = mechanism.drives[0].key if mechanism.drives else mechanism.coordinates[assembly.coordinates[0]]
     try:

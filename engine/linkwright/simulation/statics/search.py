@@ -11,6 +11,7 @@ from linkwright.mechanism.coordinates import Coordinate
 from linkwright.numerics.compiled import Floats
 from linkwright.numerics.planar import dot
 from linkwright.simulation.statics.path import DEAD, DIFFERENCE, NOISE, Path
+from linkwright.simulation.statics.stops import touches
 
 _ROOT = 1e-13  # of the range: how closely a root is found
 _CREST = 1e-6  # and a crest, whose height is then good to the square of it
@@ -18,7 +19,7 @@ _RIVAL = 0.02  # of a curve's range: a crest that the grid shows this near the t
 
 
 class Equilibrium(NamedTuple):
-    """`stiffness` is the slope of the effort along the input that would hold it."""
+    """`stiffness` is the slope of the effort along the input that would hold it: infinite against a rigid stop."""
 
     value: float
     stiffness: float
@@ -48,6 +49,9 @@ def equilibria(path: Path, grid: Floats) -> list[Equilibrium] | None:
         flat = abs(slope) * scale <= 10 * DIFFERENCE * np.abs(surplus).max()
         stability = "neutral" if flat else "stable" if slope > 0 else "unstable"
         found.append(Equilibrium(value, slope * mechanism.size / scale, stability))
+    for end, outward in ((0, -1), (-1, 1)):
+        if surplus[end] * outward < 0 and touches(mechanism, path.pose(grid[end])):
+            found = sorted([*found, Equilibrium(float(grid[end]), np.inf, "stable")])
     whole_turn = scale == 1 and len(found) > 1 and abs(found[-1].value - found[0].value - 2 * np.pi) < NOISE
     return found[:-1] if whole_turn else found
 

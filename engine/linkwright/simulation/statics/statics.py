@@ -4,11 +4,13 @@ import math
 import warnings
 from collections.abc import Mapping, Sequence
 from contextlib import closing
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from linkwright.errors import Halt
+from linkwright.mechanism.build import mechanism_of
 from linkwright.mechanism.mechanism import Mechanism
 from linkwright.mechanism.motion import Motion
 from linkwright.numerics.compiled import Floats
@@ -19,10 +21,10 @@ from linkwright.scenario.coordinates import measured, named
 from linkwright.scenario.loader import Source, load
 from linkwright.scenario.scenario import Scenario
 from linkwright.scenario.schema.questions import Statics
-from linkwright.simulation.assembled import assembly_of
+from linkwright.simulation.assembled import ideal_assembly_of
 from linkwright.simulation.crosscheck import Tally, verdicts
 from linkwright.simulation.figures.definitions import check_figures
-from linkwright.simulation.statics import ranges, search
+from linkwright.simulation.statics import ranges, search, stops
 from linkwright.simulation.statics.balance import Balance
 from linkwright.simulation.statics.holders import holders_of
 from linkwright.simulation.statics.notes import dead_center_text, notes_on
@@ -78,7 +80,10 @@ def solve(scenario: Scenario) -> Result:
     checks, reasons = _cross_check(scenario, path, unheld, rows, blocks)
     unit = posing.coordinates[0].unit
     data = {"input": Series(rows - posing.origin, unit, posing.stated[0].name, ("input",)), "xy": XY}
+    stated = mechanism_of(scenario)
     for solver, block in blocks.items():
+        for twin, pin in stated.twins.items():  # which the views look for
+            block[f"points/{stated.points[twin]}/position"] = block[f"points/{stated.points[pin]}/position"]
         data |= {f"{solver}/{own}": s._replace(dims=("input", *s.dims[1:])) for own, s in block.items()}
     balances, neutral = _balances(path, grid)
     data |= (
@@ -90,12 +95,14 @@ def solve(scenario: Scenario) -> Result:
     )
     notes = [f"D{dead_center_text(path, poles)[1:]}."] if poles else []
     notes += notes_on(path, blocks["analytic"], span, [value for value in dead if value not in poles], neutral)
+    notes += ["Clearance and backlash are left out, and followers stay on their cams."] * bool(stated.ideal)
     return Result(data, {"kind": "statics", "complete": not poles, "notes": "\n".join(notes)}, scenario)
 
 
 def _pose(scenario: Scenario, table: Statics) -> tuple[Path, Mechanism, Floats, ranges.Span | None]:
     """The path through the stated pose, the mechanism without its drives, and the input's values."""
-    assembly = assembly_of(scenario)
+    assembly = ideal_assembly_of(scenario)
+    assembly = replace(assembly, mechanism=stops.with_sprung_stops(assembly.mechanism))
     mechanism, at = assembly.mechanism, table.at if isinstance(table.at, dict) else {}
     if not mechanism.has_forces:
         raise mechanism.blame("statics", "nothing loads the mechanism. Add masses and `gravity`, a spring or a load")
@@ -132,13 +139,16 @@ def _stated_span(posing: Posing, values: Floats, ends: Sequence[Any]) -> ranges.
 
 
 def _check_travels(path: Path, grid: Floats, key: str) -> None:
-    for value in grid if path.mechanism.travels else ():
-        for travel in path.mechanism.travels:
-            reached = float(path.pose(value).of(travel.coordinate)[0, 0])
-            if cause := travel.exceeded(reached, reached, path.mechanism.units):
-                where = f"'{path.posing.stated[0].name}' at {path.posing.text(value)} is out of reach"
-                remedy = "Stay within that, or change the part"
-                raise path.mechanism.blame(key, f"{where}: '{travel.key.partition('.')[2]}' {cause}. {remedy}")
+    mechanism = path.mechanism
+    for value in grid if mechanism.travels or mechanism.gaps else ():
+        causes = [stops.passed(mechanism, pose := path.pose(value))]
+        for travel in mechanism.travels:
+            reached = float(pose.of(travel.coordinate)[0, 0])
+            if cause := travel.exceeded(reached, reached, mechanism.units):
+                causes.append(f"'{travel.key.partition('.')[2]}' {cause}")
+        for cause in filter(None, causes):
+            where = f"'{path.posing.stated[0].name}' at {path.posing.text(value)} is out of reach"
+            raise mechanism.blame(key, f"{where}: {cause}. Stay within that, or change the part")
 
 
 def _balances(path: Path, grid: Floats) -> tuple[Block, bool]:

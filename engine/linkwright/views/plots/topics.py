@@ -119,6 +119,7 @@ class _Finder:
         return [
             self.each("Motor torque", "motors", "torque"),
             self.each("Actuator force", "motors", "force"),
+            self.each("Cylinder pressure", "cylinders", "pressure"),
             Plan("Joint force", [Source(name, paths, magnitude) for name, paths in pins.items() if paths]),
             *(
                 self.each(f"{group[:-1].capitalize()} {leaf.replace('_', ' ')}", group, leaf)

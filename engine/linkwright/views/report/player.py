@@ -72,7 +72,9 @@ def _axis(result: Result) -> dict[str, Any]:
 def _affordable_film(result: Result) -> Film:
     """As many frames as the budget allows, by a generous count of the vertices that move."""
     mechanism, last = mechanism_of(result.scenario), len(result["time"]) - 1
-    stations = sum(len(result[path]) for path in result if path.startswith("elastic/") and path.endswith("/station"))
+    stations = sum(
+        len(result[path]) for path in result if path.startswith("elastic/links/") and path.endswith("/station")
+    )
     vertices = 2 * len(mechanism.attachments) + 3 * len(mechanism.points) + 8 * len(mechanism.sliders) + 3 * stations
     vertices += sum(60 if element.stiffness else 20 for element in mechanism.elements)
     return film_of(result, even_rows(0, last, int(np.clip(_FILM_BUDGET // (2 * vertices), 2, _MOST_FRAMES))))

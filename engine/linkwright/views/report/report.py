@@ -22,7 +22,7 @@ from linkwright.views.report.inputs import inputs_of
 from linkwright.views.report.page import check_page_path, picture, write_page
 from linkwright.views.report.player import player_data
 from linkwright.views.saving import Drawing
-from linkwright.views.style import readable
+from linkwright.views.style import labelled, readable
 
 _SCRIPTS = ("numbers.js", "diagram.js", "chart.js", "player.js")
 _MOST_KEY_FIGURES = 12
@@ -43,27 +43,39 @@ def report(result: ResultOrFile, path: str | os.PathLike[str]) -> Path:
     }
     if kind == "modes":
         pictures = [(drawing.title, picture(drawing)) for drawing in (frequency_drawing(result), shape_drawing(result))]
-        text, titles = elastic_summary.modes_text(result), ("Natural modes", "Frequencies and shapes")
-        return write_page(path, "summary.html", text=text, titles=titles, pictures=pictures, **common)
+        return write_page(path, "modes.html", text=elastic_summary.modes_text(result), pictures=pictures, **common)
     if kind == "statics":
-        pictures = [(own.title, picture(own)) for own in (holding_drawing(result), joint_drawing(result)) if own]
-        text, titles = "\n".join(statics_summary.lines(result)), ("Statics", "Poses and forces")
-        return write_page(path, "summary.html", text=text, titles=titles, pictures=pictures, **common)
-    return write_page(path, "run.html", _SCRIPTS, **common, **_run_context(result))
+        return write_page(path, "statics.html", **common, **_verdict(result), **_statics_context(result))
+    return write_page(path, "run.html", _SCRIPTS, **common, **_verdict(result), **_run_context(result))
 
 
-def _run_context(result: Result) -> dict[str, Any]:
-    time, checks = result["time"], result.checks
+def _verdict(result: Result) -> dict[str, Any]:
     headline = summary.verdict(result).removeprefix("Verdict: ")
-    partial = "" if result.complete else " (partial)"
-    answers = {title + partial: rows[:_MOST_KEY_FIGURES] for title, rows in sections(result).items()}
-    loads = bearing_loads(result)
-    state = "unchecked" if not checks else "passed" if result.passed else "failed"
-    summaries = [path for path in result if path.startswith("comparisons/") and path.endswith("/summary")]
+    state = "unchecked" if not result.checks else "passed" if result.passed else "failed"
     return {
         "state": state if result.complete else "incomplete",
         "headline": headline[:1].upper() + headline[1:],
         "notes": result.notes,
+    }
+
+
+def _statics_context(result: Result) -> dict[str, Any]:
+    names, units, *rows = statics_summary.table_rows(result)
+    return {
+        "answers": statics_summary.sections(result),
+        "pictures": [(own.title, picture(own)) for own in (holding_drawing(result), joint_drawing(result)) if own],
+        "headers": [labelled(name, unit) for name, unit in zip(names, units, strict=True)],
+        "rows": rows if rows[1:] else [],
+    }
+
+
+def _run_context(result: Result) -> dict[str, Any]:
+    time, checks = result["time"], result.checks
+    partial = "" if result.complete else " (partial)"
+    answers = {title + partial: rows[:_MOST_KEY_FIGURES] for title, rows in sections(result).items()}
+    loads = bearing_loads(result)
+    summaries = [path for path in result if path.startswith("comparisons/") and path.endswith("/summary")]
+    return {
         "extent": f"{result.scenario.display_units.written(time[-1], 's', 6)} in {len(time):,} samples",
         "answers": answers,
         "bearings": [

@@ -20,7 +20,7 @@ from linkwright.solvers.elastic.frame.integrator import Integrator
 from linkwright.solvers.elastic.frame.newmark import COARSE, RECORD
 from linkwright.solvers.elastic.modal.linear import Modes, Unloaded
 from linkwright.solvers.elastic.transient import starts
-from linkwright.solvers.elastic.transient.histories import Histories, Recorded
+from linkwright.solvers.elastic.transient.histories import Histories, Recorded, absolute
 from linkwright.solvers.elastic.transient.nominal import UPDATE_STEPS, shift, update_nominal
 from linkwright.solvers.elastic.transient.peaks import Peaks
 from linkwright.solvers.elastic.transient.periodic import Steady
@@ -147,7 +147,15 @@ class FrameModel:
         block = self._histories.sampled(recorded.rows(rows), rigid)
         self.peaks.watch({path: series for path, series in block.items() if path.endswith("/error")}, rigid.time)
         self.peaks.watch({"pace": Series(recorded.nominal.angles[:, 1].T, "rad/s", "")}, recorded.nominal.time)
+        self._watch_dwells(recorded)
         return block | {path: series._replace(values=series.values[rows]) for path, series in watched.items()}
+
+    def _watch_dwells(self, recorded: Recorded) -> None:
+        drives, nominal, residual = self.frame.mechanism.drives, recorded.nominal, self.peaks.residual
+        if drives and all(drive.exact for drive in drives):
+            speeds = np.array([nominal.of(drive.coordinate)[1] for drive in drives])
+            places = absolute(self.frame, recorded).points[:, 0] if residual.resting(speeds).any() else None
+            residual.watch(nominal.time, speeds, places)
 
     def apply(self, inputs: Inputs) -> None:
         """Use other inputs from the last time reached."""

@@ -12,6 +12,7 @@ from linkwright.numerics.compiled import Floats
 from linkwright.numerics.series import Block, scalar
 from linkwright.solvers.elastic.elements.bars import ElasticBar
 from linkwright.solvers.elastic.transient.fatigue import StressCycles
+from linkwright.solvers.residual import ResidualVibration
 
 _MOST_DEFLECTION = 0.05  # of the length, from the chord
 _LEAST_SLENDERNESS = 10  # length over depth; shear adds about 3% to a pinned bar's deflection there
@@ -43,6 +44,7 @@ class Peaks:
         self._mechanism, self.bars, self._output = mechanism, bars, output
         self.found: dict[str, Peak] = {}
         self.cycles = StressCycles(bars)
+        self.residual = ResidualVibration(len(mechanism.drives), len(mechanism.points))
 
     def __getitem__(self, path: str) -> Peak:
         return self.found.get(path, Peak())
@@ -80,6 +82,9 @@ class Peaks:
         output = self._output or max(_followers(mechanism), key=errors.__getitem__)
         block["output_point"] = scalar(output, "", "output point")
         block["output_error"] = scalar(errors[output], "m", "peak position error of the output point")
+        for name, size in self.residual.found(list(mechanism.points)).items():
+            for path in [f"points/{name}/residual_vibration", *["residual_vibration"] * (name == output)]:
+                block[path] = scalar(size, "m", f"residual vibration of {name}, peak to peak")
         return block | self._forces() if forces else block
 
     def _strength(self, stations: dict[str, Floats]) -> Block:
@@ -131,11 +136,13 @@ class Peaks:
         return float(np.max(sizes, initial=0.0))
 
     def save(self) -> dict[str, Any]:
-        return {"found": {path: list(peak) for path, peak in self.found.items()}, "cycles": self.cycles.save()}
+        found = {path: list(peak) for path, peak in self.found.items()}
+        return {"found": found, "cycles": self.cycles.save(), "residual": self.residual.save()}
 
     def restore(self, saved: dict[str, Any]) -> None:
         self.found = {path: Peak(value, time, int(column)) for path, (value, time, column) in saved["found"].items()}
         self.cycles.restore(saved["cycles"])
+        self.residual.restore(saved["residual"])
 
     def warnings(self, buckling_margin: float) -> list[str]:
         """One line for each way in which the run left the model's range."""

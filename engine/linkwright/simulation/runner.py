@@ -3,6 +3,7 @@
 import math
 import os
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,7 @@ from linkwright.results.result import Result
 from linkwright.scenario.scenario import Scenario, blame
 from linkwright.scenario.schema.controller import Controller
 from linkwright.simulation.assembled import assembly_of
+from linkwright.simulation.blocks import blocks
 from linkwright.simulation.figures.definitions import check_figures
 from linkwright.simulation.session import Session, solvers_of
 from linkwright.solvers.analytic.solver import starting_rate
@@ -63,9 +65,11 @@ def join(parts: list[Block]) -> Block:
     }
 
 
-def collect(session: Session, stream: Iterable[Block]) -> Result:
-    """The result of the blocks that a session gives."""
+def collect(session: Session, stream: Iterable[Block], again: Callable[[Session], Iterable[Block]] = blocks) -> Result:
+    """The result of the blocks that a session gives. If it refines itself, `again` gives the new ones."""
     data = join([block for block in stream if block])
+    while session.refine():
+        data = join([block for block in again(session) if block])
     extra, attrs = _conclude(session, data, session.halt)
     return Result(data | extra, attrs, session.scenario)
 
@@ -111,6 +115,19 @@ def stream_to_file(
 
     An incomplete run does not cost a complete earlier result: that is kept, under the path that is returned.
     """
+    while True:
+        with suppress(_Refined):
+            return _write(session, stream, path, watch)
+        stream = blocks(session)
+
+
+class _Refined(Exception):
+    """Drops the file that is being written, as the session has started anew."""
+
+
+def _write(
+    session: Session, stream: Iterable[Block], path: str | os.PathLike[str], watch: Watcher
+) -> tuple[Result, Path | None]:
     from linkwright.results.storage.hdf5 import keep_if_complete, writing
 
     scenario, interrupted = session.scenario, False
@@ -138,6 +155,8 @@ def stream_to_file(
             ]
         if interrupted and not kept:
             raise Halt("interrupted before the first sample")
+        if session.refine():
+            raise _Refined
         extra, attrs = _conclude(
             session, join(kept), session.halt or ("as it was interrupted" if interrupted else None)
         )

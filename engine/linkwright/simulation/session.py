@@ -15,6 +15,7 @@ from linkwright.mechanism.drives.drive import Drive
 from linkwright.mechanism.inputs import Inputs
 from linkwright.mechanism.motion import Motion
 from linkwright.mechanism.outputs import Needs
+from linkwright.mechanism.timing import duration_of
 from linkwright.numerics.compiled import Floats
 from linkwright.numerics.series import XY, Block, Series
 from linkwright.results.checks import Check
@@ -42,6 +43,7 @@ from linkwright.solvers.rigid import RigidSolver
 
 if TYPE_CHECKING:
     from linkwright.solvers.bullet.solver import PhysicsSolver
+    from linkwright.solvers.elastic.checks.refinement import Discretization
     from linkwright.solvers.elastic.solver import ElasticSolver
 
 _RIGID: tuple[str, ...] = ("analytic", "physics")
@@ -65,6 +67,9 @@ class Session:
     """
 
     def __init__(self, scenario: Scenario, solvers: tuple[str, ...] | None = None) -> None:
+        self._open(scenario, solvers, None)
+
+    def _open(self, scenario: Scenario, solvers: tuple[str, ...] | None, chosen: "Discretization | None") -> None:
         self.scenario, self.assembly = scenario, (assembly := assembly_of(scenario))
         self.mechanism, self.inputs, self.time = assembly.mechanism, assembly.inputs, 0.0
         self.halt: str | None = None
@@ -84,13 +89,13 @@ class Session:
         self._equations = Equations(assembly.branch, self.inputs) if alone else None
         self.epilogue: Callable[[], tuple[Block, list[str]]] | None = None  # gives more datasets and notes to `finish`
         self.elastic: ElasticSolver | None = None
-        self._carrier: RigidSolver | None = None  # gives the elastic steps their motion without the cost of forces
+        self._nominal: RigidSolver | None = None  # gives the elastic steps their motion without the cost of forces
         if "elastic" in names:
             from linkwright.simulation.elastic import elastic_solver
 
-            self.elastic = elastic_solver(scenario, self._new_lead)
+            self.elastic = elastic_solver(scenario, self._new_lead, chosen, whole=not solvers)
             if not self._physics and assembly.prescribed and not self.elastic.needs_forces:
-                self._carrier = self._new_lead()
+                self._nominal = self._new_lead()
 
     @property
     def _physics(self) -> "PhysicsSolver | None":
@@ -136,7 +141,7 @@ class Session:
         block |= {f"{name}/{path}": series for name, own in blocks.items() for path, series in own.items()}
         return block | bent
 
-    def solve(self, times: Floats) -> tuple[dict[str, Motion], Block]:
+    def solve(self, times: Floats, lazily: bool = False) -> tuple[dict[str, Motion], Block]:
         """Advance every solver, with no bookkeeping. Returns each rigid motion, and the elastic datasets.
 
         The motion of a solver that drops out is shorter than the other's, or missing.
@@ -145,9 +150,11 @@ class Session:
         self._prepare_sampler(float(times[-1]))
         motions, fine = self._advance_rigid(times)
         times = times[: self._rigid.drop_those_behind(motions)]
-        if self.elastic and self._sampler and lead not in self.rigid:  # the elastic solver changes its carrier
+        if (
+            self.elastic and self._sampler and lead not in self.rigid
+        ):  # the elastic solver takes its nominal motion from the other
             fine = self._sampler.replays["analytic"].motion(self.elastic.grid(times))
-        bent = self.elastic.advance(fine, times) if self.elastic and fine and len(times) else {}
+        bent = self.elastic.advance(fine, times, lazily) if self.elastic and fine and len(times) else {}
         self.halt = self._rigid_halt(wanted, len(times)) or (self.elastic.halt if self.elastic else None)
         if len(times):
             self.time = float(times[-1])
@@ -208,8 +215,8 @@ class Session:
     def _lead_motions(self, elastic: "ElasticSolver", times: Floats, lead: RigidSolver) -> tuple[Motion, Motion]:
         """The lead solver's motion at `times`, and on the elastic solver's grid."""
         grid = elastic.grid(times)
-        if self._carrier is not None:
-            return lead.advance(times), self._carrier.advance(grid, forces=False)
+        if self._nominal is not None:
+            return lead.advance(times), self._nominal.advance(grid, forces=False)
         if self._physics and not elastic.needs_forces:
             fine = self._physics.advance(grid, sampled=times)
         else:
@@ -222,13 +229,13 @@ class Session:
         return self.time + _MOST_ELASTIC_STEPS * self.elastic.step if self.elastic else math.inf
 
     def reach(self, time: float) -> Block:
-        """Advance to `time` with as few readings as may be. Returns the elastic datasets there."""
+        """Advance to `time` with as few readings as may be. Returns the elastic datasets there, to be read by path."""
         bent: Block = {}
         if self._physics and len(self.rigid) == 1 and not self.elastic:
             self._physics.reach(time)
             self.time = self.time if self._physics.halt else time
         while self.time < time and not self.halt:  # after a halt, `solve` finds the words for it
-            bent = self.solve(np.array([min(time, self.horizon())]))[1]
+            bent = self.solve(np.array([min(time, self.horizon())]), lazily=True)[1]
         return bent
 
     def present(self, needs: Needs = Needs.FORCES) -> Motion:
@@ -269,8 +276,8 @@ class Session:
         self.inputs = inputs
         for name in self.rigid:
             self._rigid.attempt(name, methodcaller("apply", inputs))
-        if self._carrier:
-            self._carrier.apply(inputs)
+        if self._nominal:
+            self._nominal.apply(inputs)
         if self.elastic:
             self.elastic.apply(inputs)
 
@@ -282,13 +289,28 @@ class Session:
         self._tally.start_energy.pop("analytic", None)
 
     def _solvers(self) -> "dict[str, RigidSolver | ElasticSolver]":
-        solvers = [*self.rigid.items(), ("carrier", self._carrier), ("elastic", self.elastic)]
+        solvers = [*self.rigid.items(), ("nominal", self._nominal), ("elastic", self.elastic)]
         return {name: solver for name, solver in solvers if solver is not None}
+
+    def refine(self) -> bool:
+        """After a whole run whose elastic checks fail, start anew with a finer step and masses, if that may help.
+
+        A controller has a state of its own, so its run is not repeated.
+        """
+        if not self.elastic or self.halt or self.scenario.controller or self.time < duration_of(self.scenario):
+            return False
+        if finer := self.elastic.refined(self.scenario.run.tolerances.elastic):
+            self.close()
+            self._open(self.scenario, None, finer)
+        return bool(finer)
 
     def finish(self) -> tuple[Block, list[Check], list[str]]:
         """The datasets that have no time axis, the checks, and the notes."""
         checks = verdicts(self.mechanism, self.scenario.run.tolerances, self._tally, not self.assembly.prescribed)
-        block, warnings = self.elastic.finish() if self.elastic and self._samples else ({}, [])
+        tolerance = self.scenario.run.tolerances.elastic
+        block, warnings = self.elastic.finish(tolerance) if self.elastic and self._samples else ({}, [])
+        errors = self.elastic.errors() if self.elastic else {}
+        elastic = [Check(f"elastic/{path}", error, tolerance) for path, error in errors.items()]
         more, notes = self.epilogue() if self.epilogue else ({}, [])
         figures, caveats = self._sampler.finish() if self._sampler else ({}, [])
         if any(map(self._rigid.halt_of, self.rigid)):
@@ -301,7 +323,7 @@ class Session:
             caveats += self._events.notes()
         unchecked, reasons, alone = self._rigid.unchecked()
         block |= figures | elastic_figures(block) | mass_figures(self.mechanism) | more | reasons
-        return block, checks + unchecked, [*alone, *self._notes(checks, figures), *caveats, *warnings, *notes]
+        return block, checks + elastic + unchecked, [*alone, *self._notes(checks, figures), *caveats, *warnings, *notes]
 
     def _notes(self, checks: list[Check], figures: Block) -> list[str]:
         notes = [*indeterminacy_notes(self.assembly, self._undecided, self._samples), *model_notes(self.assembly)]

@@ -82,3 +82,36 @@ def errors(got, wanted):
 
 def has_note(result, words):
     return any(words in note for note in result.notes)
+
+
+def random_four_bar(seed):
+    """A steel crank-rocker of any size, at 1/160 to 1/16 of its coupler's frequency, with or without damping."""
+    random = np.random.default_rng(seed)
+    while True:
+        crank, (coupler, rocker, ground) = random.uniform(0.15, 0.35), random.uniform(0.5, 1, 3)
+        cosines = (coupler**2 + rocker**2 - np.array([ground - crank, ground + crank]) ** 2) / (2 * coupler * rocker)
+        if np.abs(cosines).max() < np.cos(0.5):
+            break
+    size, a = 10 ** random.uniform(-1, 0.3), crank * np.exp(1j * random.uniform(0, 6.28))
+    span = abs(ground - a)
+    b = a + coupler * (ground - a) / span * np.exp(
+        1j * np.arccos((coupler**2 + span**2 - rocker**2) / (2 * coupler * span))
+    )
+    diameters = size * random.uniform(0.006, 0.014, 3)
+    frequency = pi**2 * diameters[1] / 4 * sqrt(MODULUS / DENSITY) / (size * coupler) ** 2
+    damping = [{}, {"ratio": 0.002}, {"ratio": 0.02}, {"ratio": 0.05}][random.integers(4)]
+    start = str(random.choice(["undeformed", "static", "periodic"][: 2 + bool(damping)]))
+    links = {
+        name: {"points": list(ends), "section": {"shape": "circle", "diameter": diameter}, "material": "steel"}
+        for name, ends, diameter in zip(("crank", "coupler", "rocker"), ("OA", "AB", "QB"), diameters, strict=True)
+    }
+    tables = {
+        "points": {name: [size * z.real, size * z.imag] for name, z in zip("OQAB", (0j, ground, a, b), strict=True)},
+        "ground": ["O", "Q"],
+        "gravity": 9.81 * random.integers(2),
+        "links": links,
+        "motors": {"drive": {"link": "crank", "speed": frequency * 10 ** random.uniform(-2.2, -1.2)}},
+        "elastic": {"links": list(links), "damping": damping, "start": start},
+        "run": {"revolutions": int(random.integers(1, 4))},
+    }
+    return changed(tables, {})

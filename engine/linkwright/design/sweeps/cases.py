@@ -27,6 +27,7 @@ from linkwright.simulation.blocks import blocks, sample_times
 from linkwright.simulation.figures.sampler import Sampler
 from linkwright.simulation.notes import touch_notes
 from linkwright.simulation.runner import collect, join, open_session
+from linkwright.simulation.session import Session
 from linkwright.solvers.analytic.kinematics.transmission import transmission_angles
 from linkwright.solvers.analytic.solver import analytic_solver, starting_rate
 from linkwright.solvers.rigid import RigidSolver
@@ -177,7 +178,11 @@ def _full_run(scenario: Scenario, patterns: tuple[str, ...], go_on: Callable[[],
 
         needed |= compare.needed(scenario)
     with closing(open_session(scenario)) as session:
-        result = collect(session, thinned(blocks(session), patterns, needed, go_on))
+
+        def stream(session: Session) -> Iterator[Block]:
+            return thinned(blocks(session), patterns, needed, go_on)
+
+        result = collect(session, stream(session), stream)
     data = {path: series_of(result, path) for path in result if not path.startswith(("checks/", "comparisons/"))}
     histories = _histories(data, patterns, scenario.run.samples)
     if not result.complete:

@@ -18,6 +18,7 @@ _OVERALL = (
     "peak_stress_member", "fatigue/link", "fatigue/member", "fatigue/station", "fatigue/mean_stress",
     "fatigue/alternating_stress", "fatigue/margin",
     "output_point", "output_error", "residual_vibration", "lowest_frequency", "step", "stiffness_damping", "two_way",
+    "estimated_error",
     "floquet/largest", "floquet/stable", "floquet/period",
     "refinement/deflection_change", "refinement/peak_stress_change",
 )  # fmt: skip
@@ -69,6 +70,10 @@ def lines(result: "Result") -> list[tuple[str, str]]:
     if (swing := found.get("residual_vibration")) is not None:
         rows.insert(
             0, ("Residual vibration", f"{units.written(swing, 'm', 3)} peak to peak at {found['output_point']}")
+        )
+    if (error := found.get("estimated_error")) is not None:
+        rows.append(
+            ("Error of the solution", f"about {number(100 * error, 1)}% of the peak (RMS), from step and masses")
         )
     if floquet := found.get("floquet"):
         verdict = "stable" if floquet["stable"] else "UNSTABLE (parametric resonance)"

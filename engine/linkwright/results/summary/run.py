@@ -49,6 +49,8 @@ def _family(check: Check) -> str:
     head, _, leaf = check.path.rpartition("/")
     if head in ("physics", "analytic"):
         return f"{leaf.replace('_', ' ')}, {head}"
+    if check.path.startswith("elastic/"):
+        return "energy balance, elastic" if leaf == "energy_balance" else "step and masses, elastic"
     if check.path.startswith("comparisons/"):
         return f"comparison {check.path.split('/')[1]}"
     if head == "energy" or leaf == "power":

@@ -18,6 +18,8 @@ class Tolerances(Table):
     velocity: Positive = 1e-4
     acceleration: Positive = 1e-3
     force: Positive = 1e-3
+    elastic: Positive = 0.01
+    """How far the elastic answer may be from the exact one of its model: an RMS share of the peak."""
 
 
 class Run(Table):

@@ -36,14 +36,15 @@ class Outputs(Mapping[str, Any]):
             {f"{session.lead}/{p}": o for p, o in session.mechanism.outputs.items()},
         )
         self.catalog = self._rigid_block() | _histories(bent)  # each output's units and axes, at the start
-        self._elastic_paths = list(_histories(bent))
+        self._elastic_paths = dict.fromkeys(_histories(bent))
         self.moved(bent)
 
     def moved(self, bent: Block) -> None:
         """Forget what was read, as the session is at another time."""
         self._states: dict[Needs, Motion] = {}
         self._rigid: Block | None = None
-        self._elastic = {path: bent[path].values[-1] for path in self._elastic_paths}
+        self._elastic = dict[str, Any]()
+        self._bent = bent  # it works out each dataset as that is read
 
     def _rigid_block(self) -> Block:
         session = self._session
@@ -65,10 +66,15 @@ class Outputs(Mapping[str, Any]):
         if path not in self.catalog:
             whole, index = self.locate(path)
             return self[whole] if index is None else float(self[whole][index])
-        if (value := self._elastic.get(path)) is None:
+        if path in self._elastic_paths:
+            value = self._elastic_value(path)
+        else:
             self._rigid = self._rigid or self._rigid_block()
             value = self._rigid[path].values[0]
         return value.copy() if value.ndim else float(value)
+
+    def _elastic_value(self, path: str) -> Any:
+        return self._elastic[path] if self._elastic else self._bent[path].values[-1]
 
     def locate(self, path: str) -> tuple[str, int | None]:
         """The dataset that `path` names, and the index of its item if it names one."""
@@ -96,7 +102,7 @@ class Outputs(Mapping[str, Any]):
         return len(self.catalog)
 
     def save(self) -> dict[str, Any]:
-        return {path: np.array(value) for path, value in self._elastic.items()}
+        return {path: np.array(self._elastic_value(path)) for path in self._elastic_paths}
 
     def restore(self, state: dict[str, Any]) -> None:
         self._states, self._rigid, self._elastic = {}, None, dict(state)

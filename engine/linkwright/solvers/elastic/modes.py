@@ -15,8 +15,8 @@ from linkwright.solvers.elastic.elements.tables import FORCE
 from linkwright.solvers.elastic.frame.frame import Frame
 from linkwright.solvers.elastic.frame.stations import Stations, layout_block
 from linkwright.solvers.elastic.modal.linear import Modes, Unloaded, equilibrium
+from linkwright.solvers.elastic.models.pinned import pinned_links
 from linkwright.solvers.elastic.transient.histories import displacements, under
-from linkwright.solvers.elastic.transient.pinned import pinned_links
 
 _BY_MODE = ("input", "mode")
 

@@ -23,15 +23,15 @@ class Energies:
         self._frame = frame
         self._shapes = [((beam.unit.along + 1j * beam.unit.across) * beam.scale).T for beam in frame.beams]
 
-    def __call__(self, states: Floats, nominal: Motion) -> Floats:
+    def __call__(self, states: Floats, readings: Vectors, nominal: Motion) -> Floats:
         """Kinetic energy, the potential of gravity, and the beams' strain energy, shape (3, row)."""
         frame, at, energies = self._frame, self._frame.mesh.at, np.zeros((3, len(states)))
         nodes = frame.mesh.spread(nominal.points[:, :2]) + (states[:, :2, at] + 1j * states[:, :2, at + 1]).T
         for index, beam in enumerate(frame.beams):
             energies[:2] += self._masses(index, states, *nodes[[end.node for end in beam.ends]])
             energies[2] += strain_energy(frame, index, states[:, POSITION, beam.own])
-            stretch = states[:, FORCE, index] / frame.tables.beams["axial"][index]
-            energies[2] += states[:, FORCE, index] * stretch / 2
+            axial, rate = frame.tables.beams["axial"][index], readings[:, index - len(frame.beams)].real
+            energies[2] += axial * (states[:, FORCE, index] / axial - frame.tables.stiffness_damping * rate) ** 2 / 2
         for lump in frame.tables.lumps:
             angle, speed = nominal.angles[lump["body"], :2] + states[:, :2, lump["turn"]].T
             (position, velocity), moment = nodes[lump["node"]], lump["moment"] * np.exp(1j * angle)

@@ -42,7 +42,9 @@ class Integrator:
     def _call(
         self, rigid: Motion, efforts: Floats, steps: Floats, actions: Indices, records: Floats
     ) -> tuple[int, Vectors]:
-        readings = np.empty((len(records), len(self._work.pins) - 1 + self.frame.elements), complex)
+        readings = np.empty(
+            (len(records), len(self._work.pins) - 1 + self.frame.elements + len(self.frame.beams)), complex
+        )
         points, angles = np.require(rigid.points, None, ["C", "W"]), np.require(rigid.angles, None, ["C", "W"])
         tables = self._tables or self.frame.tables
         return integrate(

@@ -172,6 +172,8 @@ def _record(tables: Tables, work: Work, record: Floats, readings: Vectors) -> No
         readings[i] = work.pins[i] if i < count else beams[i - count].axial_accelerations
     for i in range(len(connectors)):
         readings[count + len(beams) + i] = complex(connectors[i].value, connectors[i].rate)
+    for i in range(len(beams)):
+        readings[count + len(beams) + len(connectors) + i] = beams[i].stretch_rate
     for i in range(tables.grounded):
         readings[i] = -complex(equations[tables.free + 2 * i].residual, equations[tables.free + 2 * i + 1].residual)
 
@@ -221,13 +223,16 @@ def integrate(
 
     Each of `steps` is the time since the state `kept`; where it is zero that state stands as it is. The last step is
     left in `work.state`. Each record fills one of `records` (record, row, coordinate) and a row of `readings`: the
-    attachments' forces, the beams' `axial_accelerations`, and each connector's value and rate.
+    attachments' forces, the beams' `axial_accelerations`, each connector's value and rate, and the beams'
+    `stretch_rate`.
     """
     recorded, rubbing = 0, False
     for index in range(len(tables.connectors)):
         rubbing |= tables.connectors[index]["friction"] + tables.connectors[index]["pressing"] > 0
     for now in range(len(steps)):
         action, solved = actions[now], steps[now] == 0
+        if solved and not action & RECORD:
+            continue
         _take_nominal(tables, points, angles, efforts, now, work)
         cv, cq = _predict(kept, work.state, steps[now], action)
         if action & PROBE:

@@ -172,14 +172,18 @@ class Unloaded(Linearization):
         )
         return shapes
 
-    def gauge(self) -> tuple[Floats, Floats]:
-        """The inertia forces of the free motions, and rows that pin those motions down: at the motors if possible."""
+    def free_motions(self) -> Floats:
+        """The motions that no motor prescribes and that strain nothing, as columns."""
         frame, (points, angles) = self.frame, free_motions(self.frame.mechanism, self.rigid)
         motions = np.zeros((frame.size, points.shape[1]))
         points = frame.mesh.spread(points)
         motions[frame.mesh.at], motions[frame.mesh.at + 1] = points.real, points.imag
         motions[: frame.mesh.turns] = angles[frame.mesh.turning]
-        motions, drives = motions[self.active], frame.mechanism.drives
+        return np.asarray(motions[self.active])
+
+    def gauge(self) -> tuple[Floats, Floats]:
+        """The inertia forces of the free motions, and rows that pin those motions down: at the motors if possible."""
+        frame, motions, drives = self.frame, self.free_motions(), self.frame.mechanism.drives
         hubs = self.gradients[:, len(frame.beams) :][:, : len(drives)] * [
             frame.mechanism.size / frame.mechanism.scale(d.coordinate) for d in drives
         ]

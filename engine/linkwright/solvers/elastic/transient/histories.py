@@ -1,7 +1,8 @@
-"""The frame's recorded states as the datasets of a result. Paths are relative to /elastic."""
+"""The frame's recorded states as the datasets of a result. Paths are relative to /elastic, but in a whole `block`."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -116,11 +117,26 @@ def _series(output: Output, motion: Motion) -> Series:
     return output.series(motion)._replace(long_name=f"{output.long_name}, vibration included")
 
 
+Source = Callable[[Recorded, Motion], Block]  # some datasets, from the records and the rigid answer at their times
+
+
+class _LazyBlock(dict[str, Series]):
+    """A block that works out a dataset only when it is asked for by its path."""
+
+    def __init__(self, sources: dict[str, Source], recorded: Recorded, rigid: Motion) -> None:
+        self._sources, self._samples = sources, (recorded, rigid)
+
+    def __missing__(self, path: str) -> Series:
+        self.update(under("elastic", self._sources[path.removeprefix("elastic/")](*self._samples)))
+        return self[path]
+
+
 class Histories:
     """Builds the datasets of one frame. `redundant` are the connectors whose forces are indeterminate."""
 
     def __init__(self, frame: Frame, two_way: bool, redundant: Indices) -> None:
-        self._frame, self._mechanism, self._two_way, self._redundant = frame, frame.mechanism, two_way, redundant
+        self.frame, self._mechanism, self.two_way, self._redundant = frame, frame.mechanism, two_way, redundant
+        self._sources: dict[str, Source] = {}
         connectors = frame.tables.connectors[redundant]
         points, pins = {*connectors["node"], *connectors["base"]}, {*connectors["pin"], *connectors["base_pin"]}
         self._unknown_pins = [
@@ -138,8 +154,8 @@ class Histories:
         block = Block()
         for stations in self.bars:
             block |= self.strength(stations, recorded)
-        block |= self.forces(recorded) | compliance_block(self._frame, recorded)
-        return block if self._two_way else block | self.displacements(recorded)
+        block |= self.forces(recorded) | compliance_block(self.frame, recorded)
+        return block if self.two_way else block | self.displacements(recorded)
 
     def strength(self, stations: Stations, recorded: Recorded) -> Block:
         """A bar's deflection, internal forces and stress."""
@@ -149,7 +165,7 @@ class Histories:
         return under(stations.bar.group, strength_block(stations.bar, deflection, *forces))
 
     def _point_loads(self, stations: Stations, recorded: Recorded) -> list[PointLoad]:
-        frame, bar, loads, (states, _, nominal) = self._frame, stations.bar, [], recorded
+        frame, bar, loads, (states, _, nominal) = self.frame, stations.bar, [], recorded
         connectors = frame.tables.connectors
         for connector in connectors[connectors["guide_stop"] == stations.beams.stop] if bar.sliders else ():
             moves, start = displacements(frame, states[:, POSITION]), frame.beams[stations.beams[0]].ends[0].node
@@ -171,7 +187,7 @@ class Histories:
 
     def _forces(self, recorded: Recorded) -> Forces:
         """The connectors' forces, as a rigid solver would give them, but without the work done."""
-        frame, mechanism, (states, readings, nominal) = self._frame, self._mechanism, recorded
+        frame, mechanism, (states, readings, nominal) = self.frame, self._mechanism, recorded
         connectors = -states[:, FORCE, len(frame.beams) : frame.elements].T
         connectors[self._redundant] = np.nan
         factors = np.array([constraint.terms[0][0] for constraint in mechanism.constraints])
@@ -183,7 +199,7 @@ class Histories:
 
     def displacements(self, recorded: Recorded, rigid: Motion | None = None) -> Block:
         """Of the points, from `rigid`; by default from the nominal motion."""
-        moves = displacements(self._frame, recorded.states[:, POSITION])[: len(self._mechanism.points)]
+        moves = displacements(self.frame, recorded.states[:, POSITION])[: len(self._mechanism.points)]
         if rigid is not None:
             moves = moves + recorded.nominal.points[:, 0] - rigid.points[:, 0]
         return {
@@ -194,16 +210,30 @@ class Histories:
     def bends(self, stations: Stations, recorded: Recorded, orders: int) -> Floats:
         return stations.bends(recorded.states[:, :orders], recorded.nominal.angles[stations.bar.body])
 
-    def sampled(self, recorded: Recorded, rigid: Motion) -> Block:
-        """All other datasets. `rigid` is the answer of the rigid solver at the same times."""
+    def block(self, recorded: Recorded, rigid: Motion, lazily: bool) -> Block:
+        """All datasets. `rigid` is the answer of the rigid solver at the same times.
+
+        If `lazily`, then from the second call on the block is empty until it is asked for a path under /elastic.
+        """
+        if lazily and self._sources:
+            return _LazyBlock(self._sources, recorded, rigid)
         block = Block()
-        for stations in self.bars:
-            layout = layout_block(self._mechanism, stations.bar, stations.places, stations.masses)
-            block |= under(stations.bar.group, layout) | self.rates(stations, recorded)
-        block |= self.motion(recorded) | self.speeds(recorded)
-        if self._two_way:
-            block |= self.displacements(recorded, rigid) | self.errors(recorded)
-        return block | self.energy(recorded)
+        for source in self._all_sources():
+            block |= (part := source(recorded, rigid))
+            self._sources |= dict.fromkeys(part, source)
+        return under("elastic", block)
+
+    def _all_sources(self) -> list[Source]:
+        parts: list[Callable[[Recorded], Block]] = [
+            partial(read, stations) for stations in self.bars for read in (self.layout, self.rates, self.strength)
+        ]
+        parts += [self.motion, self.speeds, self.forces, self.energy, partial(compliance_block, self.frame)]
+        parts.append(self.errors if self.two_way else self.displacements)
+        sources: list[Source] = [partial(lambda read, recorded, _: read(recorded), part) for part in parts]
+        return [*sources, self.displacements] if self.two_way else sources
+
+    def layout(self, stations: Stations, _: Recorded) -> Block:
+        return under(stations.bar.group, layout_block(self._mechanism, stations.bar, stations.places, stations.masses))
 
     def rates(self, stations: Stations, recorded: Recorded) -> Block:
         bends = self.bends(stations, recorded, 3)
@@ -212,17 +242,18 @@ class Histories:
 
     def motion(self, recorded: Recorded) -> Block:
         """Of the links, points and sliders."""
-        motion = absolute(self._frame, recorded)
+        motion = absolute(self.frame, recorded)
         for stations in reversed(self.bars):
             motion.angles[stations.bar.body, :2] = self._link_motion(stations, recorded)
-        return {output.path: _series(output, motion) for output in self._outputs if output.needs < Needs.FORCES}
+        outputs = (output for output in self._outputs if output.needs < Needs.FORCES)
+        return {output.path: _series(output, motion) for output in outputs if not output.path.startswith("motors/")}
 
     def speeds(self, recorded: Recorded) -> Block:
         """A motor turns its shaft or its link's hub, and not the link's chord."""
         block = Block()
         for drive in self._mechanism.drives:
             output = self._mechanism.outputs[f"{drive.path}/speed"]
-            speed = recorded.connector(self._frame, drive.index)[1]
+            speed = recorded.connector(self.frame, drive.index)[1]
             block[output.path] = Series(speed, output.units, f"{output.long_name}, vibration included")
         return block
 
@@ -231,7 +262,7 @@ class Histories:
         bar, (angle, speed, _), states = stations.bar, recorded.nominal.angles[stations.bar.body], recorded.states
         for drive in self._mechanism.drives:
             if not drive.coordinate.linear and drive.coordinate.body == bar.body:
-                turn = self._frame.mesh.turn(bar.body, hub_of(self._mechanism, bar.body, drive.coordinate.reference))
+                turn = self.frame.mesh.turn(bar.body, hub_of(self._mechanism, bar.body, drive.coordinate.reference))
                 return np.asarray(np.array([angle, speed]) + states[:, :2, turn].T)
         near, far = (states[:, :2, at] + 1j * states[:, :2, at + 1] for at in stations.at[[0, -1]])
         shift, rate = (far - near).T / (bar.axis * bar.length * np.exp(1j * angle))
@@ -239,10 +270,10 @@ class Histories:
 
     def errors(self, recorded: Recorded) -> Block:
         """How far each point is from where rigid links would put it, with the motors where they now are."""
-        mechanism, motion = self._mechanism, absolute(self._frame, recorded)
+        mechanism, motion = self._mechanism, absolute(self.frame, recorded)
         closure = Closure(mechanism, range(len(mechanism.drives)))
         targets = [
-            recorded.connector(self._frame, drive.index)[0] * mechanism.size / mechanism.scale(drive.coordinate)
+            recorded.connector(self.frame, drive.index)[0] * mechanism.size / mechanism.scale(drive.coordinate)
             for drive in mechanism.drives
         ]
         nearest = closure.nearest(closure.pose_of(motion), np.reshape(targets, (len(targets), len(motion))), give=1e-2)
@@ -253,13 +284,19 @@ class Histories:
             for name, error in zip(mechanism.points, errors, strict=True)
         }
 
+    def compliance_energy(self, recorded: Recorded) -> Floats:
+        """The strain energy of the bearings and drives."""
+        frame, energy = self.frame, np.zeros(len(recorded.states))
+        for index in (index for compliance in frame.connections.compliances for index in compliance.connectors):
+            energy += frame.tables.connectors["stiffness"][index] * recorded.connector(frame, index)[0] ** 2 / 2
+        return energy
+
     def energy(self, recorded: Recorded) -> Block:
-        frame = self._frame
-        kinetic, potential, strain = self.energies(recorded.states, recorded.nominal)
+        frame = self.frame
+        kinetic, potential, strain = self.energies(*recorded)
         for index, element in enumerate(self._mechanism.elements):
             if element.stores:
                 potential += spring_energy(element, recorded.connector(frame, index)[0])
-        for index in (index for compliance in frame.connections.compliances for index in compliance.connectors):
-            strain += frame.tables.connectors["stiffness"][index] * recorded.connector(frame, index)[0] ** 2 / 2
+        strain += self.compliance_energy(recorded)
         energies = zip(_ENERGIES.items(), (kinetic, potential, strain, kinetic + potential + strain), strict=True)
         return {f"energy/{leaf}": Series(values, "J", words) for (leaf, words), values in energies}

@@ -1,8 +1,8 @@
-"""Two-way coupling: the frame's vibration acts back on the rigid solver that carries it.
+"""Two-way coupling: the frame's vibration acts back on its nominal motion.
 
-Where forces decide the motion, the frame's hub is free, so the frame drifts from the rigid motion. At each exchange
-that drift is handed to a rigid solver of the frame's own, the nominal, as a correction of its state, and taken off
-the frame's displacements. No force is fed back late, so the coupling cannot go unstable.
+Where forces decide the motion, the frame's hub is free, so the frame drifts from the rigid motion. At each update
+that drift is handed to the rigid solver of the nominal motion, as a correction of its state, and taken off the
+frame's displacements. No force is fed back late, so the coupling cannot go unstable.
 """
 
 import numpy as np
@@ -18,11 +18,12 @@ from linkwright.solvers.rigid import RigidSolver
 UPDATE_STEPS = 500
 
 
-def update_nominal(frame: Frame, state: Floats, nominal: RigidSolver, now: Motion) -> Motion:
-    """Move `nominal` from the sample `now` to the rigid state nearest the frame's, and return that sample.
+def update_nominal(solutions: list[tuple[Frame, Floats]], nominal: RigidSolver, now: Motion) -> Motion:
+    """Move `nominal` from the sample `now` to the rigid state nearest the first of `solutions`, and return that sample.
 
     The masses keep their places, velocities and accelerations. Motors with a law keep their coordinate and speed.
     """
+    frame, state = solutions[0]
     mechanism = frame.mechanism
     closure = Closure(mechanism, [index for index, drive in enumerate(mechanism.drives) if drive.law is not None])
     moving = absolute(frame, Recorded(state[None], np.empty((1, 0), complex), now))
@@ -39,7 +40,7 @@ def update_nominal(frame: Frame, state: Floats, nominal: RigidSolver, now: Motio
     points, angles = closure.unpack(np.stack([pose, velocity, closure.pose_of(now, 2)], axis=1))
     nominal.move_to(Motion(now.time, np.ascontiguousarray(angles), points))
     moved = nominal.advance(now.time, forces=False)
-    if len(moved):
+    for frame, state in solutions if len(moved) else ():
         shift(frame, state, POSITION, *closure.unpack((pose - closed)[:, 0]))
         for row, order in ((VELOCITY, 1), (ACCELERATION, 2), (PSEUDO, 2)):
             shift(frame, state, row, (moved.points - now.points)[:, order, 0], (moved.angles - now.angles)[:, order, 0])

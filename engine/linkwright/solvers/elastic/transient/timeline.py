@@ -17,6 +17,7 @@ _PHASE_ERROR = 0.02  # rad, that a vibration may gather before it dies out or th
 _FEWEST_A_TURN, _MOST_A_TURN = 720, 50_000  # steps that the default takes
 _AFFORDABLE = 200_000  # steps that it may take in any run, to follow the lowest mode roughly
 _STEP_ANGLES = 0.025, 0.15  # rad of a mode in one step: the least that is worth it, and the most that follows it
+_PEAK_ANGLE, _LONGEST_STRIDE = 0.3, 8  # rad of the lowest mode between looks for a peak, which then loses 1% at most
 
 
 class Sampling(NamedTuple):
@@ -34,6 +35,10 @@ class Plan(NamedTuple):
     sampled: NDArray[np.bool_]
     counts: Indices  # whole steps since the start, where one ends here; else -1
 
+    def part(self, first: int, count: int) -> "Plan":
+        rows = slice(first, first + count)
+        return Plan(self.steps[rows], self.actions[rows], self.sampled[rows], self.counts[rows])
+
 
 class Timeline:
     """Steps of one length from time zero.
@@ -43,7 +48,7 @@ class Timeline:
     """
 
     def __init__(self, step: float, stride: int) -> None:
-        self.step, self.stride = step, stride  # peaks are looked for at every `stride`th step
+        self.step, self.stride = step, stride  # every `stride`th step is recorded; with 0, none
         self.kept = self.reached = 0.0
 
     def grid(self, times: Floats) -> Floats:
@@ -60,14 +65,15 @@ class Timeline:
         counts = np.rint(times / self.step)
         return np.where(np.abs(times / self.step - counts) < _SNAP, counts, -1).astype(np.int64)
 
-    def plan(self, grid: Floats, times: Floats) -> Plan:
+    def plan(self, grid: Floats, times: Floats, sample: bool = True) -> Plan:
+        """`grid` may hold other times too, which are passed over. Unless `sample`, only the last of `times` is met."""
         counts = self._counts(grid)
         kept = (counts >= 0) & (grid - self.kept >= _SHORTEST * self.step)
         steps = grid - np.maximum.accumulate(np.r_[self.kept, np.where(kept, grid, 0.0)])[:-1]
-        steps[steps < _SHORTEST * self.step] = 0.0
         sampled = np.zeros(len(grid), bool)
-        sampled[np.searchsorted(grid, times[times <= grid.max(initial=-1.0)])] = True
-        recorded = sampled | (kept & (counts % self.stride == 0))
+        sampled[np.searchsorted(grid, times[times <= grid.max(initial=-1.0)][0 if sample else -1 :])] = True
+        steps[(steps < _SHORTEST * self.step) | ~(kept | sampled)] = 0.0
+        recorded = (sampled & sample) | (kept & (counts % self.stride == 0) if self.stride else False)
         return Plan(steps, KEEP * kept + RECORD * recorded, sampled, np.where(kept, counts, -1))
 
     def move(self, grid: Floats, plan: Plan) -> None:
@@ -81,6 +87,11 @@ class Timeline:
         stepped = self.reached - self.kept >= _SHORTEST * self.step
         self.kept = self.reached if stepped else self.kept
         return stepped
+
+
+def stride_for(step: float, frequency: float) -> int:
+    """How many steps apart to look for the peaks of a vibration at `frequency`, in rad/s."""
+    return int(np.clip(_PEAK_ANGLE / (frequency * step), 1, _LONGEST_STRIDE))
 
 
 def step_for(

@@ -6,7 +6,6 @@ the link act as end moments. The equations are linear, so Newmark's method (½, 
 """
 
 import math
-from collections.abc import Callable
 from contextlib import closing
 from typing import Any
 
@@ -19,13 +18,15 @@ from linkwright.mechanism.motion import Motion
 from linkwright.numerics.compiled import Floats, Indices, kernel
 from linkwright.numerics.series import Block, scalar, vectors
 from linkwright.scenario.schema.elastic import Elastic
+from linkwright.solvers.elastic.checks.refinement import Discretization
 from linkwright.solvers.elastic.elements.bars import ElasticBar, elastic_bars, hub_of, mass_counts
 from linkwright.solvers.elastic.frame.newmark import KEEP, RECORD
 from linkwright.solvers.elastic.frame.stations import layout_block, rates_block, strength_block
+from linkwright.solvers.elastic.models.peaks import Peaks
+from linkwright.solvers.elastic.steady.shooting import Steady, rigid_period
 from linkwright.solvers.elastic.transient.histories import under
-from linkwright.solvers.elastic.transient.peaks import Peaks
-from linkwright.solvers.elastic.transient.periodic import Steady, rigid_period
-from linkwright.solvers.elastic.transient.timeline import Sampling, Timeline, step_for
+from linkwright.solvers.elastic.transient.problem import Problem
+from linkwright.solvers.elastic.transient.timeline import Timeline, step_for, stride_for
 from linkwright.solvers.rigid import RigidSolver
 
 _LONGEST_MASSES = 13  # on the longest link; the others get theirs by length, as in Vesal's example
@@ -108,19 +109,11 @@ def _check(mechanism: Mechanism, bar: ElasticBar) -> None:
 
 
 class PinnedModel:
-    """The links, their state, and the peaks so far. `like` makes it a refinement of that model."""
+    """The links, their state, and the peaks so far. The step and the masses are those `chosen`, or else the default."""
 
-    def __init__(
-        self,
-        mechanism: Mechanism,
-        settings: Elastic,
-        sampling: Sampling,
-        start: Motion,
-        inputs: Inputs,
-        new_rigid: Callable[[], RigidSolver],
-        like: "PinnedModel | None" = None,
-    ) -> None:
-        self._mechanism, self.links = mechanism, pinned_links(mechanism, settings, 2 if like else 1)
+    def __init__(self, problem: Problem, chosen: Discretization | None) -> None:
+        mechanism, settings, sampling, _, _, new_rigid = problem
+        self._mechanism, self.links = mechanism, pinned_links(mechanism, settings, chosen.masses if chosen else {})
         self.halt: str | None = None
         self._stiffness = np.concatenate([link.eigenvalues for link in self.links])
         frequencies = np.sqrt([link.eigenvalues[0] for link in self.links])
@@ -128,8 +121,10 @@ class PinnedModel:
         self._stiffness_damping = damping.stiffness or 2 * (damping.ratio or 0.0) / self.frequency
         self._damping = self._stiffness_damping * self._stiffness + (damping.mass or 0.0)
         ratios = (self._stiffness_damping * frequencies + (damping.mass or 0.0) / frequencies) / 2
-        step = like.timeline.step / 2 if like else step_for(mechanism, settings.step, sampling, frequencies, ratios)
-        self.timeline: Timeline = Timeline(step, int(np.clip(0.3 / (self.frequency * step), 1, 8)))
+        step = step_for(mechanism, chosen.step if chosen else settings.step, sampling, frequencies, ratios)
+        self.timeline = Timeline(step, stride_for(step, self.frequency))
+        self.grid = self.timeline.grid
+        self.discretization = Discretization(step, {link.bar.name: len(link.eigenvalues) for link in self.links})
         self.peaks = Peaks(mechanism, [link.bar for link in self.links], settings.output)
         self.steady: Steady | None = None
         self._state = np.zeros((3, len(self._stiffness)))
@@ -176,7 +171,7 @@ class PinnedModel:
         _newmark(self._stiffness, self._damping, np.ascontiguousarray(loads), steps, actions, state, history)
         return history
 
-    def advance(self, rigid: Motion, times: Floats) -> Block:
+    def advance(self, rigid: Motion, times: Floats, lazily: bool = False) -> Block:
         """The datasets at those of `times` that are reached. `rigid` is on this model's grid."""
         plan, loadings = self.timeline.plan(rigid.time, times), [link.loading(rigid) for link in self.links]
         loads = np.hstack([loading[0] for loading in loadings])
@@ -198,16 +193,16 @@ class PinnedModel:
             block |= under(group, layout_block(self._mechanism, link.bar, link.stations, link.masses))
             block |= under(group, rates_block(amplitude @ link.middle, rate @ link.shapes, second_rate @ link.shapes))
         still = vectors(np.zeros(np.count_nonzero(sampled), complex), "m", "elastic position less rigid position")
-        return block | {f"points/{name}/displacement": still for name in self._mechanism.points}
+        return under("elastic", block | {f"points/{name}/displacement": still for name in self._mechanism.points})
 
     def apply(self, inputs: Inputs) -> None:
         """Nothing to do: the rigid motion and its forces carry the inputs."""
 
     def save(self) -> dict[str, Any]:
-        return {"state": self._state.copy()}
+        return {"state": self._state.copy(), "times": [self.timeline.kept, self.timeline.reached]}
 
     def restore(self, saved: dict[str, Any]) -> None:
-        self._state[:] = saved["state"]
+        self._state[:], (self.timeline.kept, self.timeline.reached) = saved["state"], saved["times"]
 
     def close(self) -> None:
         """Nothing is held."""
@@ -229,13 +224,17 @@ class PinnedModel:
         return block, ["the pinned model is for comparison: its pins stay put, so it can miss half of the deflection"]
 
 
-def pinned_links(mechanism: Mechanism, settings: Elastic, fineness: int = 1) -> list[PinnedLink]:
+def pinned_links(mechanism: Mechanism, settings: Elastic, masses: dict[str, int] | None = None) -> list[PinnedLink]:
     if any(getattr(part, "stiffness", 0) for part in (*mechanism.all(Pin), *mechanism.drives)):
         raise mechanism.blame("elastic.model", "the pinned model has rigid bearings and drives. Use the frame model")
     bars = elastic_bars(mechanism, settings, mass_counts(settings))
     longest, links = max(bar.length for bar in bars), []
     for bar in bars:
         _check(mechanism, bar)
-        count = settings.masses_on(bar.name) or max(3, round(_LONGEST_MASSES * bar.length / longest))
-        links.append(PinnedLink(mechanism, bar, fineness * count))
+        count = (
+            (masses or {}).get(bar.name)
+            or settings.masses_on(bar.name)
+            or max(3, round(_LONGEST_MASSES * bar.length / longest))
+        )
+        links.append(PinnedLink(mechanism, bar, count))
     return links

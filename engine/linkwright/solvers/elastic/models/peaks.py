@@ -11,7 +11,7 @@ from linkwright.mechanism.mechanism import Mechanism
 from linkwright.numerics.compiled import Floats
 from linkwright.numerics.series import Block, scalar
 from linkwright.solvers.elastic.elements.bars import ElasticBar
-from linkwright.solvers.elastic.transient.fatigue import StressCycles
+from linkwright.solvers.elastic.models.fatigue import StressCycles
 from linkwright.solvers.residual import ResidualVibration
 
 _MOST_DEFLECTION = 0.05  # of the length, from the chord

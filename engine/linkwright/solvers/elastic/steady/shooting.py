@@ -1,4 +1,4 @@
-"""The steady state at constant speed, by shooting, and its Floquet multipliers.
+"""The steady state by shooting, and its Floquet multipliers.
 
 Both need nothing but the map that takes a state through one period. Anderson's method finds the map's fixed point,
 stable or not, in about as many periods as there are multipliers that are not small. Arnoldi's method finds those.
@@ -21,7 +21,8 @@ from linkwright.solvers.rigid import RigidSolver
 
 Map = Callable[[Floats], Floats | None]  # None where the steps diverge
 
-_MOST_CYCLES = 12  # of the slowest input, in one period
+MOST_CYCLES = 12  # of the slowest input, in one period
+CLOSED = 1e-3  # of the mechanism's size, or rad: a pose this near the first is the same
 _MOST_STEPS = 1_000_000  # in one period
 _MOST_PERIODS = 150
 _MEMORY = 30
@@ -59,7 +60,7 @@ class Steady(NamedTuple):
         ]
 
 
-def _refusal(mechanism: Mechanism, cause: str, remedy: str = 'Use start = "static"') -> InputError:
+def refusal(mechanism: Mechanism, cause: str, remedy: str = 'Use start = "static"') -> InputError:
     return mechanism.blame("elastic.start", f"there is no periodic state to solve for: {cause}. {remedy}")
 
 
@@ -69,7 +70,7 @@ def _cycles(mechanism: Mechanism) -> list[float]:
     for drive in mechanism.drives:
         base = drive.law.base if isinstance(drive.law, Harmonic) else drive.law
         if not isinstance(base, Uniform) or base.acceleration or (base.speed and drive.coordinate.linear):
-            raise _refusal(mechanism, f"'{drive.name}' neither turns at constant speed nor moves harmonically")
+            raise refusal(mechanism, f"'{drive.name}' neither turns at constant speed nor moves harmonically")
         periods += [math.tau / abs(base.speed)] if base.speed else []
         periods += [math.tau / drive.law.frequency] if isinstance(drive.law, Harmonic) else []
     for key, curve in mechanism.curves.items():
@@ -78,10 +79,10 @@ def _cycles(mechanism: Mechanism) -> list[float]:
         law = mechanism.drives[0].law if curve.over else None
         pace = abs(getattr(law, "base", law).speed) if law else 1.0  # type: ignore[union-attr]
         if pace and not curve.period:
-            raise _refusal(mechanism, f"the load '{key.partition('.')[2]}' does not repeat")
+            raise refusal(mechanism, f"the load '{key.partition('.')[2]}' does not repeat")
         periods += [curve.period / pace] if pace else []
     if not periods:
-        raise _refusal(mechanism, "nothing moves")
+        raise refusal(mechanism, "nothing moves")
     return periods
 
 
@@ -95,32 +96,47 @@ def _tables_repeat(mechanism: Mechanism, turned: Floats) -> bool:
     return True
 
 
+def even_steps(mechanism: Mechanism, period: float, step: float) -> int:
+    """How many steps a period takes: an even number, so that a companion solution can take every other."""
+    if period / step > _MOST_STEPS:
+        raise refusal(mechanism, f"a period takes over {_MOST_STEPS:,} steps", "State a longer elastic.step")
+    return 2 * math.ceil(period / (2 * step) * (1 - 1e-9))
+
+
+def check_springs(mechanism: Mechanism, cycle: Motion) -> None:
+    turned = cycle.angles[:, 0, -1] - cycle.angles[:, 0, 0]
+    for element in mechanism.elements:
+        body, reference, kind, *_ = element.coordinate
+        if element.stores and kind == ANGLE and abs(turned[body] - turned[reference]) > 1:
+            raise refusal(mechanism, f"the spring '{element.key.partition('.')[2]}' winds up without end")
+
+
 def rigid_period(mechanism: Mechanism, solver: RigidSolver, step: float, forces: bool) -> Motion:
     """The rigid motion over the shortest time after which it and all inputs repeat, in even steps from zero."""
     periods, parts = np.array(_cycles(mechanism)), list[Motion]()
-    count = math.ceil(periods.max() / step * (1 - 1e-9))
-    for cycle in range(1, _MOST_CYCLES + 1):
-        if cycle * count > _MOST_STEPS:
-            raise _refusal(mechanism, f"a period takes over {_MOST_STEPS:,} steps", "State a longer elastic.step")
+    count = even_steps(mechanism, periods.max(), step)
+    for cycle in range(1, MOST_CYCLES + 1):
+        even_steps(mechanism, cycle * periods.max(), step)
         parts.append(
             solver.advance(
                 np.arange((cycle - 1) * count + bool(parts), cycle * count + 1) * (periods.max() / count), forces
             )
         )
         if solver.halt:
-            raise _refusal(
-                mechanism, f"the mechanism cannot go through a whole cycle ({solver.halt.partition(':')[0]})"
-            )
-        cycles, turned = cycle * periods.max() / periods, parts[-1].angles[:, 0, -1] - parts[0].angles[:, 0, 0]
-        gap = np.abs(parts[-1].points[:, 0, -1] - parts[0].points[:, 0, 0]).max() / mechanism.size
-        gap = max(gap, _out_of_phase(mechanism, turned))
-        if np.abs(cycles / np.rint(cycles) - 1).max() < 1e-6 and gap < 1e-3 and _tables_repeat(mechanism, turned):
-            for element in mechanism.elements:
-                body, reference, kind, *_ = element.coordinate
-                if element.stores and kind == ANGLE and abs(turned[body] - turned[reference]) > 1:
-                    raise _refusal(mechanism, f"the spring '{element.key.partition('.')[2]}' winds up without end")
-            return Motion.join(parts)
-    raise _refusal(mechanism, f"the motors and loads do not repeat together within {_MOST_CYCLES} cycles")
+            raise refusal(mechanism, f"the mechanism cannot go through a whole cycle ({solver.halt.partition(':')[0]})")
+        cycles = cycle * periods.max() / periods
+        whole = Motion.join(parts)
+        if np.abs(cycles / np.rint(cycles) - 1).max() < 1e-6 and repeats(mechanism, whole[[0, -1]]):
+            check_springs(mechanism, whole)
+            return whole
+    raise refusal(mechanism, f"the motors and loads do not repeat together within {MOST_CYCLES} cycles")
+
+
+def repeats(mechanism: Mechanism, ends: Motion) -> bool:
+    """Whether the last of two samples has the pose and the loads of the first."""
+    moved, turned = (np.diff(part[:, 0])[:, 0] for part in (ends.points, ends.angles))
+    gap = max(np.abs(moved).max() / mechanism.size, _out_of_phase(mechanism, turned.real))
+    return bool(gap < CLOSED) and _tables_repeat(mechanism, turned.real)
 
 
 def _out_of_phase(mechanism: Mechanism, turned: Floats) -> float:
@@ -131,18 +147,18 @@ def _out_of_phase(mechanism: Mechanism, turned: Floats) -> float:
 
 
 def steady_state(
-    mechanism: Mechanism, through: Map, start: Floats, nudge: Floats, norm: Floats, period: float
-) -> Steady:
-    """The state that `through` maps to itself.
+    mechanism: Mechanism, through: Map, start: Floats, nudge: Floats, norm: Floats, floquet: bool
+) -> tuple[Floats, Vectors]:
+    """The state that `through` maps to itself, and if `floquet`, its multipliers.
 
     `nudge` is a small disturbance of every low mode. `norm` is a matrix; the length of `norm @ state` measures energy.
     """
     state = _fixed_point(through, start, norm, 1e-9 * float(np.linalg.norm(norm @ nudge)))
-    multipliers = None if state is None else _multipliers(through, *state, nudge, norm)
+    multipliers = _multipliers(through, *state, nudge, norm) if state and floquet else np.zeros(0, complex)
     if state is None or multipliers is None:
         message = "no periodic state was found: this speed may lie on a resonance, or the links may buckle"
         raise mechanism.blame("elastic.start", f'{message}. Add damping, or use start = "static"')
-    return Steady(state[0], multipliers, period)
+    return state[0], multipliers
 
 
 def _fixed_point(through: Map, state: Floats, norm: Floats, floor: float) -> tuple[Floats, Floats] | None:

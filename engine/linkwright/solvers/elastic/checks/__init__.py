@@ -1,0 +1,1 @@
+"""What tells how far an elastic answer can be trusted."""

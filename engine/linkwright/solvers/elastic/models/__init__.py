@@ -1,0 +1,1 @@
+"""The frame model and the pinned one, as a run drives them."""

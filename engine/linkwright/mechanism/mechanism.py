@@ -14,6 +14,7 @@ import numpy as np
 
 from linkwright.errors import InputError
 from linkwright.mechanism.bodies import Body
+from linkwright.mechanism.cams.cam import Cam
 from linkwright.mechanism.coordinates import DISPLACEMENT, Coordinate
 from linkwright.mechanism.drives.drive import Drive
 from linkwright.mechanism.drives.targets import Target
@@ -123,8 +124,8 @@ class Mechanism:
 
     @cached_property
     def lifts(self) -> LiftTable:
-        varying = (transfer.times for transfer in self.transfers if transfer.times)
-        return LiftTable(c.lift for c in (*self.lifted, *varying) if c.lift)
+        shares = (share for cam in self.all(Cam) for share in cam.shares)
+        return LiftTable(c.lift for c in (*self.lifted, *shares) if c.lift)
 
     @cached_property
     def transmissions(self) -> tuple[Constraint, ...]:

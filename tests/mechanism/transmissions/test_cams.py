@@ -268,3 +268,9 @@ def test_a_cam_survives_being_written_out(kind, tmp_path):
     (tmp_path / "cam.toml").write_text(scenario.to_toml(), "utf-8")
     first, second = (mechanism_of(own).all(Cam)[0] for own in (scenario, lw.load(tmp_path / "cam.toml")))
     assert (first.lift.pieces == second.lift.pieces).all() and first.follower == second.follower
+
+
+def test_two_cams_cannot_share_a_follower():
+    tables = sliding_cam()
+    with pytest.raises(lw.InputError, match=r"cams\.twin.*groove = true"):
+        lw.run(lw.load(tables, {"cams.twin": tables["cams"]["lobe"]}))

@@ -67,9 +67,54 @@ def test_a_belt_deflects_a_bearing_by_the_pull_of_its_strands():
     assert_allclose(result["elastic/joints/O/large/force"], [[400, 0]] * 5, atol=0.1)
 
 
-def test_a_follower_that_would_bend_is_refused():
-    with pytest.raises(lw.InputError, match=r"'arm' cannot be elastic.*cams\.lobe"):
-        lw.run(lw.load(swinging_cam(), {"links.arm": ROD, "elastic.links": ["arm"]}))
+def assert_elastic_forces_are_rigid(result, paths, rows=slice(None)):
+    assert not failed(result)
+    for path in paths:
+        wanted = result[f"analytic/{path}"]
+        assert_allclose(result[f"elastic/{path}"][rows], wanted[rows], atol=5e-3 * np.abs(wanted).max(), err_msg=path)
+
+
+@pytest.mark.parametrize("cam", [{}, {"roller_radius": None, "clockwise": True}])
+def test_an_elastic_follower_bends_as_a_cantilever_from_its_spring(cam):
+    bar = {"section": {"shape": "rectangle", "thickness": 0.02, "depth": 0.01}, "material": "steel"}
+    changes = {"links.arm": bar, "motors.drive.speed": 3, "joints.O.stiffness": 1e8}
+    elastic = {"links": ["arm"], "damping": {"stiffness": 1e-4}, "start": "static"}
+    result = lw.run(lw.load(swinging_cam(cam | {"motion": program(0.1)}, elastic=elastic), changes))
+    paths = ["cams/lobe/contact_force", "motors/drive/torque", "joints/O/disk/force", "joints/Q/arm/force"]
+    assert_elastic_forces_are_rigid(result, [*paths, "joints/Q/ground/force"])
+    if not cam:
+        moment = 20 * (result["analytic/links/arm/angle"] + 0.5)
+        assert_allclose(result["elastic/links/arm/stress"].max(axis=1), moment * 6 / (0.02 * 0.01**2), rtol=0.03)
+
+
+def test_side_forces_cause_friction_in_the_elastic_frame_too():
+    gearing = {"points.M": [0, -0.09], "ground.points": ["O", "S", "M"], "links.pinion": wheel("M")}
+    gearing |= {"gears.timing": {"links": ["pinion", "disk"], "centers": ["M", "O"], "teeth": [40, 40]}}
+    rubbing = {
+        "sliders.valve.friction": 0.2,
+        "joints.O": {"friction": 0.1, "radius": 0.01},
+        "run.friction_smoothing": 0.05,
+    }
+    motor = {"motors.drive.link": "pinion", "motors.drive.speed": -5, "run.solvers": ["analytic", "elastic"]}
+    result = lw.run(pushing(sliding_cam(), **gearing, **rubbing, **motor))
+    paths = ["cams/lobe/contact_force", "motors/drive/torque", "sliders/valve/normal_force", "joints/O/ground/force"]
+    assert_elastic_forces_are_rigid(result, paths, slice(1, None))
+
+
+def test_an_elastic_guide_of_a_follower_is_refused():
+    turning = {
+        "points.S": [0, 0.15],
+        "ground.points": ["O"],
+        "links.disk": {"points": ["O", "S"]} | ROD,
+        "sliders.valve.guide": "disk",
+    }
+    with pytest.raises(lw.InputError, match=r"'disk' cannot be elastic.*cams\.lobe"):
+        lw.run(
+            lw.load(
+                sliding_cam({"link": "ground"}),
+                turning | {"elastic.links": ["disk"], "points.R": [0, 0.05], "sliders.valve.angle": 0},
+            )
+        )
 
 
 def test_a_sweep_varies_a_roller_and_a_count_of_teeth():
@@ -104,3 +149,12 @@ def test_statics_holds_a_geared_cam_by_virtual_work_over_its_whole_cycle():
 def test_statics_loads_the_teeth_of_a_planetary_train():
     result = lw.statics(planetary(), at=1.0)
     assert_allclose(result["analytic/gears/outer0/radial_force"], 6 / 0.054 / 2 * np.tan(np.radians(20)))
+
+
+def test_planets_share_their_load_as_their_bearings_are_stiff():
+    bearings = {f"P{k}": {"stiffness": stiffness} for k, stiffness in enumerate((1e7, 1e7, 2e7))}
+    elastic = {"damping": {"stiffness": 1e-4}, "start": "static"}
+    result = lw.run(planetary(3, joints=bearings, elastic=elastic, run={"duration": 0.05, "samples": 5}))
+    assert not failed(result)
+    shares = [np.abs(result[f"elastic/gears/inner{k}/tangential_force"][-1]) / (6 / 0.054 / 2) for k in range(3)]
+    assert_allclose(shares, [0.25, 0.25, 0.5], rtol=0.01)

@@ -50,6 +50,10 @@ class Cam(Part):
             self._slide(table, model)
         else:
             self._swing(table, model)
+        for other in model.parts.values():
+            if isinstance(other, Cam) and other is not self and other.followed == self.followed:
+                cause = f"has the follower of {other.key}, and two rigid cams would bind"
+                raise InputError(f"{cause}. For a conjugate pair, keep one and set groove = true", self.key)
         self.sketched = self.sense * (self.disk.sketched_angle - self.carrier.sketched_angle)
         self.lift = self._lift(table)
         self.design = Design(self.follower, self.lift, self.sense, table)
@@ -140,21 +144,21 @@ class Cam(Part):
         return self.lift(self.sketched + turned) / self.arm
 
     @cached_property
-    def _shares(self) -> list[Coordinate]:
+    def shares(self) -> list[Coordinate]:
         """Per unit of thrust: the contact force along the follower's first direction and across it, and its moment
         about the follower's point, over the cam's size."""
 
-        def shares(angle: Floats) -> Floats:
+        def found(angle: Floats) -> Floats:
             touch = self.design.touch_at(angle)
             force = touch.normal / touch.leverage
             moment = ((touch.place - touch.point).conj() * force).imag / abs(self.follower.start)
             return np.array([(force / self.follower.direction).real, (force / self.follower.direction).imag, moment])
 
-        return [self.lifted._replace(lift=lift) for lift in self.lift.derived(shares)]
+        return [self.lifted._replace(lift=lift) for lift in self.lift.derived(found)]
 
     def _load_bearings(self, model: Declarations) -> None:
         """The constraint gives the cam a torque, and the follower a force along its path. The rest is here."""
-        (along, across, moment), slider = self._shares, self.slider
+        (along, across, moment), slider = self.shares, self.slider
         forces = [
             Transfer(self.thrust, -1, self.carrier.index, axis * self.follower.direction, times=times)
             for axis, times in ((1, None if slider else along), (1j, across))

@@ -18,6 +18,7 @@ _GRID = np.linspace(0, 1, 25)  # within each piece of the lift, and then about t
 _ZOOMS = 4  # each narrows the search twelvefold, which leaves an error of 1e-10
 _SIZES = 120  # of the cam that are tried, before the least is found by bisection
 _HALVINGS = 36
+_NO_SIZE = 0.01  # of the follower's distance: a base radius that is no advice
 _STEEPEST = math.radians(89.9)  # a pressure angle at which the cam no longer lifts its follower
 
 
@@ -133,35 +134,44 @@ class Design:
         follower, outward = self.follower, self.outward
         lowest = outward * self.least(lambda angle: outward * self.lift(angle)[0], 0).value
         if follower.bend:
-            nearest = np.angle(-follower.pivot / (follower.start - follower.pivot))
+            nearest = float(np.angle(-follower.pivot / (follower.start - follower.pivot)))
             shifts = (nearest + outward * np.linspace(-np.pi / 2, np.pi, 3 * _SIZES)) / follower.bend
         else:
             axis = follower.face if follower.roller is None else follower.direction
             nearest = -(follower.start / axis).real / (follower.direction / axis).real
             shifts = nearest + outward * abs(follower.start) * np.geomspace(1e-3, 1e3, _SIZES)
-        return [float(shift) - lowest for shift in shifts]
+        return [float(shift - lowest) for shift in shifts]
 
     def check(self, key: str, sketched: float, shown: Units) -> None:
         """Refuse a cam that cannot be made, or cannot lift its follower. Angles count from `sketched`."""
         if self.meets(_STEEPEST, 0.0, 1):
             return
-        text, roller, radius = shown.text, self.follower.roller, self.curvature_radius()
-        if (base := self.base_radius()) <= 0 or self.pressure_angle().value > _STEEPEST:
-            where, cause = "center", "is too near the follower, which would reach or pass it"
+        text, roller, profile = shown.text, self.follower.roller, self.table.profile
+        steepest, sharpest, limit = self.pressure_angle(), self.curvature_radius(), self.table.max_pressure_angle
+
+        def at(extreme: Extreme) -> str:
+            return f"at {math.degrees((extreme.angle - sketched) % math.tau):.1f}° of its turn"
+
+        if self.base_radius() <= 0:
+            where, cause, first = "center", "is too near the follower, which would reach or pass it", list[str]()
+        elif steepest.value > _STEEPEST:
+            where, first = "profile" if profile else "motion", []
+            cause = f"the pressure angle reaches 90° {at(steepest)}, where the cam cannot move its follower"
         else:
-            where = "roller_radius" if roller else "profile" if self.table.profile else "motion"
-            turned = math.degrees((radius.angle - sketched) % math.tau)
-            cause = f"the cam is undercut at {turned:.1f}° of its turn"
-            if math.isfinite(radius.value):
-                cause += f", where its radius of curvature would be {text(radius.value, 'm', 4)}"
-        remedies = ["make the motion gentler"]
-        if (larger := self.smallest(_STEEPEST, 0.0)) and larger.base_radius() > base:
-            move = text(abs(larger.shift) * (self.follower.bend or 1.0), "rad" if self.follower.bend else "m", 4)
-            size = text(larger.base_radius(), "m", 4)
-            remedies.insert(0, f"sketch the follower over {move} further out, for a base radius over {size}")
-        if roller and where == "roller_radius":
-            remedies.insert(0, f"use a roller under {text(radius.value + roller, 'm', 4)}")
-        if self.table.profile and where != "center":
-            remedies.insert(0, "raise `profile.tolerance` if the table is noisy or rounded")
-        remedy = ", or ".join(remedies)
+            where, limit = "roller_radius" if roller else "profile" if profile else "motion", _STEEPEST
+            cause = f"the cam is undercut {at(sharpest)}"
+            if math.isfinite(sharpest.value):
+                cause += f", where its radius of curvature would be {text(sharpest.value, 'm', 4)}"
+            first = ["raise `profile.tolerance` if the table is noisy or rounded"] if profile else []
+            first += [f"use a roller under {text(sharpest.value + roller, 'm', 4)}"] if roller else []
+        remedy = ", or ".join([*first, self._enlarging(limit, shown), "make the motion gentler"])
         raise InputError(f"{cause}. {remedy[0].upper()}{remedy[1:]}", f"{key}.{where}")
+
+    def _enlarging(self, pressure_angle: float, shown: Units) -> str:
+        """In words, how to make the cam large enough."""
+        larger, bend = self.smallest(pressure_angle, 0.0), self.follower.bend
+        if larger is None or larger.base_radius() <= max(self.base_radius(), _NO_SIZE * abs(self.follower.start)):
+            return "sketch the follower further out, on a path that leads away from the center"
+        move = shown.text(abs(larger.shift) * (bend or 1.0), "rad" if bend else "m", 4)
+        size = shown.text(larger.base_radius(), "m", 4)
+        return f"sketch the follower over {move} further out, for a base radius over {size}"

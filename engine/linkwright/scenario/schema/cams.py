@@ -140,6 +140,8 @@ class Cam(Play):
             self.needs("a groove", "roller_radius")
         if self.max_pressure_angle >= math.pi / 2:
             raise InputError('must be under 90 degrees. Write it like "30 deg"', "max_pressure_angle")
+        if abs(self.face_angle or 0.0) >= math.pi / 2:
+            raise InputError('must lie between -90 and 90 degrees. Write it like "10 deg"', "face_angle")
         if self.motion is not None:
             _check_program(self.motion)
         return self

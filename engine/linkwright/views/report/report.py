@@ -4,6 +4,8 @@ import os
 from pathlib import Path
 from typing import Any
 
+from linkwright.mechanism.build import mechanism_of
+from linkwright.mechanism.cams.cam import Cam
 from linkwright.results.datasets import attrs_of
 from linkwright.results.result import Result
 from linkwright.results.summary import elastic as elastic_summary
@@ -13,6 +15,7 @@ from linkwright.results.summary.answers import sections
 from linkwright.units.notation import typeset
 from linkwright.views.plots.bars import bar_drawing, bars_of
 from linkwright.views.plots.bearings import bearing_drawing, bearing_loads
+from linkwright.views.plots.cams import cam_drawing
 from linkwright.views.plots.comparisons import compared_columns, comparison_drawing
 from linkwright.views.plots.modes import frequency_drawing, shape_drawing
 from linkwright.views.plots.plane import centrode_drawing, centrodes_of
@@ -85,12 +88,18 @@ def _run_context(result: Result) -> dict[str, Any]:
         "data": player_data(result),
         "compared": {"physics", "analytic"} <= {path.partition("/")[0] for path in result},
         "bars": [_small(name, bar_drawing(result, [name]), 5.2) for name in bars_of(result)],
+        "cams": [_cam_picture(cam, result) for cam in mechanism_of(result.scenario).all(Cam)],
         "centrodes": [_small(one.link, centrode_drawing(result, [one]), 4.2) for one in centrodes_of(result)],
         "checks": summary.check_rows(checks),
         "comparisons": [str(result[path]) for path in summaries],
         "overlays": [_small(group, comparison_drawing(result, [group]), 3.4) for group in compared_columns(result)],
         "versions": attrs_of(result).get("versions", ""),
     }
+
+
+def _cam_picture(cam: Cam, result: Result) -> tuple[str, str]:
+    drawing = cam_drawing(cam, result.scenario.display_units)
+    return drawing.title, picture(drawing._replace(note="", size=(8.0, 7.0)))
 
 
 def _small(subject: str, drawing: Drawing, height: float) -> tuple[str, str]:

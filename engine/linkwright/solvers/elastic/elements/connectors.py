@@ -81,8 +81,13 @@ def _measure(
 
 
 @stage
-def _lift(tables: Tables, connector: Any, now: Any) -> float:
-    """Put the lift's value, growth and rate in place of its argument's. Returns its slope."""
+def _lift(tables: Tables, connector: Any, now: Any, work: Work) -> float:
+    """Put the lift's value, growth and rate in place of its argument's, or scale them by it. Returns their factor."""
+    if connector.scaled:
+        angle = work.bodies[connector.cam]["angle"] - work.bodies[connector.carrier]["angle"]
+        share = lift_at(connector, tables.pieces, angle, 0.0)[0]
+        now.growth, now.rate = share * now.growth, share * now.rate
+        return share
     step = now.growth
     before, first_slope, first_bend = lift_at(connector, tables.pieces, now.value - step, now.rate)
     now.value, slope, bend = lift_at(connector, tables.pieces, now.value, now.rate)
@@ -120,7 +125,7 @@ def connector_forces(tables: Tables, index: int, work: Work) -> None:
         base = section(tables, beam, share, work)
     direction, by_body, by_reference = _measure(connector, now, work, base)
     if connector.end_piece:
-        slope = _lift(tables, connector, now)
+        slope = _lift(tables, connector, now, work)
         direction, by_body, by_reference = times(slope, direction), slope * by_body, slope * by_reference
     gradient, base_pin = now.gradient, connector.base_pin
     gradient[0], gradient[1], gradient[2] = direction.real, direction.imag, by_body

@@ -87,6 +87,9 @@ LUMP = record(
 # spring. One of several terms is a row of connectors, whose first holds the force.
 CONNECTOR = record(
     **LIFT,
+    scaled=Index,  # whether the lift is a factor, taken at the nominal angle between the next two bodies
+    cam=Index,
+    carrier=Index,
     kind=Index,
     factor=np.float64,
     first=Index,  # the connectors of its sum; `stop` is 0 in all but the first

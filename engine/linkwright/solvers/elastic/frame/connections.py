@@ -10,6 +10,7 @@ from linkwright.mechanism.cams.cam import Cam
 from linkwright.mechanism.coordinates import ANGLE, DISPLACEMENT, DISTANCE, GROUND, ORIGIN, Coordinate
 from linkwright.mechanism.joints.pin import Pin
 from linkwright.mechanism.joints.racks import Rack
+from linkwright.mechanism.joints.slider import Slider
 from linkwright.mechanism.parts import Constraint, Curve, Element, Transfer
 from linkwright.numerics.compiled import Floats, Records, records
 from linkwright.numerics.planar import dot
@@ -106,59 +107,104 @@ class Connections:
         self.constraints.append(first := len(self.rows))
         scale, apart = constraint.terms[0][0], list[Row]()
         terms = [self._along(coordinate) | {"factor": factor / scale} for factor, coordinate in constraint.terms]
-        self._refuse_bending(constraint.key, transfers)
-        if any(map(self._gives_way, transfers)):
+        part = next(part for part in self._mechanism.parts if part.key == constraint.key)
+        if isinstance(part, Cam | Rack) and part.slider:
+            self._refuse_sliding(part, part.slider, transfers)
+        bends = isinstance(part, Cam) and part.rocker and part.rocker.index in self._mesh.elastic
+        if isinstance(part, Cam) and part.rocker and bends:
+            terms[0]["factor"] = 0.0
+            terms += [row | {"factor": row["factor"] / scale} for row in self._contact(part, part.rocker.index)]
+            transfers = [one for one in transfers if self._mechanism.attachments[one.target][1] != part.pivot]
+        if bends or any(self._gives_way(transfer) or self._rubs(transfer) for transfer in transfers):
             apart = self._carry(transfers, terms, first, scale)
         else:
             self.transfers += transfers
         terms = [term | {"first": first, "stop": 0} for term in terms]
         self.rows += [terms[0] | _PENALTY | {"stop": first + len(terms)}, *terms[1:], *apart]
 
-    def _refuse_bending(self, key: str, transfers: list[Transfer]) -> None:
-        """Refuse what would move a cam's contact or a rack's teeth, as the frame ties those at their joints alone."""
-        mechanism = self._mechanism
-        part = next(part for part in mechanism.parts if part.key == key)
-        if isinstance(part, Cam):
-            rigid = [part.carrier.index, (part.rocker or part.carrier).index]
-        elif isinstance(part, Rack):
-            rigid = [part.guide.index, part.slider.link or GROUND]
-        else:
-            return
-        for body in self._mesh.elastic.intersection(rigid):
-            cause = f"'{mechanism.bodies[body].name}' cannot be elastic, as it carries the contact or an axle of {key}"
+    def _refuse_sliding(self, part: Cam | Rack, slider: Slider, transfers: list[Transfer]) -> None:
+        """Refuse what needs the place along a slider at which a cam or a pinion touches it."""
+        mechanism, key = self._mechanism, part.key
+        for body in self._mesh.elastic & {slider.guide, slider.link if isinstance(part, Rack) else None}:
+            cause = f"'{mechanism.bodies[body].name}' cannot be elastic, as it carries the guide or the teeth of {key}"
             raise mechanism.blame("elastic.links", f"{cause}. Keep it rigid, and let the links that it drives bend")
-        for transfer in filter(self._gives_way, transfers if isinstance(part, Cam) or part.slider.link else ()):
-            point = mechanism.points[mechanism.attachments[transfer.target][1]]
-            raise mechanism.blame(f"joints.{point}.stiffness", f"cannot be given to an axle of {key}. Remove it")
+        for transfer in transfers:
+            point = mechanism.attachments[transfer.target][1] if self._on_a_pin(transfer) else None
+            unfit = point == slider.point or (isinstance(part, Rack) and part.rides)
+            if unfit and (self._gives_way(transfer) or self._rubs(transfer)):
+                joint = slider.key if point is None else f"joints.{mechanism.points[point]}"
+                leaf = "stiffness" if self._gives_way(transfer) else "friction"
+                raise mechanism.blame(f"{joint}.{leaf}", f"cannot take the force of {key} in an elastic run. Remove it")
+
+    def _contact(self, cam: Cam, rocker: int) -> list[Row]:
+        """In place of the angle of a follower that bends: how it moves at its roller, or at the middle of its face."""
+        carrier, node = cam.carrier.index, self._mesh.node(rocker, cam.point)
+        pushes = (self._offset(node, carrier, axis * cam.follower.direction) for axis in (1, 1j))
+        turn = self._angle(rocker, carrier, cam.point) | {"factor": abs(cam.follower.start)}
+        rows = zip((*pushes, turn), cam.shares if cam.follower.roller is None else cam.shares[:2], strict=False)
+        return [row | self._times(share) for row, share in rows]
+
+    def _times(self, share: Coordinate | None) -> Row:
+        """What scales a connector by the lift of a cam's nominal angle."""
+        if share is None:
+            return {}
+        return {"scaled": 1, "cam": share.body, "carrier": share.reference} | self._mechanism.lifts.fields(share.lift)
+
+    def _on_a_pin(self, transfer: Transfer) -> bool:
+        return 0 <= transfer.target < len(self._mechanism.attachments)
 
     def _gives_way(self, transfer: Transfer) -> bool:
         """Whether a transferred force does work: in a bearing, or on an elastic carrier."""
-        if transfer.target >= len(self._mechanism.attachments):
+        if not self._on_a_pin(transfer):
             return False
         body, point = self._mechanism.attachments[transfer.target]
         return self._mesh.node(body, point) != point or transfer.body in self._mesh.elastic
 
+    def _rubs(self, transfer: Transfer) -> bool:
+        """Whether it presses on a joint that has Coulomb friction."""
+        return transfer.target >= 0 and any(
+            e.friction and e.contact == transfer.target for e in self._mechanism.elements
+        )
+
     def _carry(self, transfers: list[Transfer], terms: list[Row], first: int, scale: float) -> list[Row]:
-        """Let a constraint's force act on the wheels' centers, so that their displacements enter its `terms`.
+        """Let a constraint's force act on the wheels' centers and across any slider, so that their displacements enter
+        its `terms`.
 
         All is then measured from the carrier's hub, on which the forces cancel. Returns the connectors of the forces
         that press the wheels apart.
         """
-        mesh, attachments, apart = self._mesh, self._mechanism.attachments, []
+        attachments, carrier, apart = self._mechanism.attachments, transfers[0].body, []
         for term in terms:
-            if term["kind"] == ANGLE and term["reference"] == transfers[0].body:
-                term["reference_turn"] = mesh.turn(term["reference"])
+            for side, turn in (("reference", "reference_turn"), ("body", "turn")):
+                if term["kind"] == ANGLE and term[side] == carrier:
+                    term[turn] = self._mesh.turn(carrier)
         for transfer in transfers:
-            if transfer.target >= len(attachments):
+            if self._on_a_pin(transfer) and attachments[transfer.target][0] == carrier:
+                continue
+            signed, pressing = (self._loaded(transfer, force) for force in (transfer.signed, transfer.pressing))
+            if signed is None or pressing is None:
                 self.transfers.append(transfer)
-            elif (body := attachments[transfer.target][0]) != transfer.body:
-                node, pin = mesh.node(body, attachments[transfer.target][1]), transfer.target
-                fixed = {"at": mesh.nowhere} if body == GROUND else {}  # a fixed wheel's teeth load no pin
-                terms.append(self._offset(node, transfer.body, transfer.signed, pin=pin, factor=-1 / scale) | fixed)
+                continue
+            if transfer.signed:
+                terms.append(signed | {"factor": -signed["factor"] / scale} | self._times(transfer.times))
+            if transfer.pressing:
                 law = {"pressing": 1 / abs(scale), "preload": transfer.preload, "contact": len(attachments) + first}
-                if transfer.pressing:
-                    apart.append(self._offset(node, transfer.body, transfer.pressing, pin=pin, **law) | fixed)
+                apart.append(pressing | law)
         return apart
+
+    def _loaded(self, transfer: Transfer, force: complex) -> Row | None:
+        """The connector along a force on a wheel's bearing, or across a slider. None for any other target."""
+        mechanism, mesh = self._mechanism, self._mesh
+        for slider in mechanism.sliders:
+            if transfer.target == slider.normal:
+                return self._along(slider.position._replace(direction=1j * slider.direction)) | {"factor": force.real}
+        if not self._on_a_pin(transfer):
+            return None
+        body, point = mechanism.attachments[transfer.target]
+        if (transfer.body, point) not in mechanism.attachments:
+            return None
+        fixed = {"at": mesh.nowhere} if body == GROUND else {}  # a fixed wheel's teeth load no pin
+        return self._offset(mesh.node(body, point), transfer.body, force, pin=transfer.target) | fixed
 
     def _add_compliance(self, group: str, rows: list[Row], stiffness: float, linear: bool) -> None:
         self.compliances.append(Compliance(group, [len(self.rows) + index for index in range(len(rows))], linear))

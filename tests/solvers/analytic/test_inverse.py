@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from mechanisms import failed, four_bar
+from mechanisms import failed, four_bar, random_chain
 
 import linkwright as lw
 from linkwright.errors import InputError
@@ -195,3 +195,27 @@ def test_a_motion_that_leaves_its_motor_open_is_refused():
     del tables["motors"]["shoulder"]
     with pytest.raises(InputError, match="does not decide how 'elbow' must move"):
         lw.kinematics(tables)
+
+
+def there_and_back(seed):
+    """A random chain that its crank drives, and the same with the crank following the last point's motion."""
+    tables = random_chain(seed) | {"run": {"duration": 1, "samples": 41}}
+    tables["motors"]["drive"] = {"link": "crank", "speed": 0.1}
+    forward = lw.kinematics(tables)
+    point = [name for name in tables["points"] if name[0] == "P"][-1]
+    places = forward[f"analytic/points/{point}/position"] @ [1, 1j]
+    axis = np.exp(1j * np.angle(places[-1] - places[0]))
+    profile = {"shape": "table", "time": forward["time"], "position": ((places - places[0]) / axis).real, "degree": 5}
+    tables["motions"] = {"m": {"point": point, "direction": np.angle(axis), "profile": profile, "motors": ["drive"]}}
+    return forward, lw.kinematics(tables | {"motors": {"drive": {"link": "crank"}}})
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_following_a_point_s_own_motion_gives_back_the_crank_s(seed):
+    forward, back = there_and_back(seed)
+    assert back["analytic/links/crank/angle"] == pytest.approx(forward["analytic/links/crank/angle"], abs=1e-8)
+
+
+def test_a_point_that_turns_back_at_its_limit_is_refused():
+    with pytest.raises(InputError, match=r"motions.m: (grazes|meets)"):
+        there_and_back(130)

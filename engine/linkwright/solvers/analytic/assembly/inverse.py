@@ -30,6 +30,7 @@ _WIDTH = 0.2  # radians of motion in a panel, before any is halved
 _RESOLVED = 1e-8  # of the peak acceleration: what the last two terms of a series may be
 _TOLERABLE = 1e-5  # the same, where rounding near a change point keeps them from falling further
 _HALVINGS = 12
+_GAIN, _STALLS = 4, 3  # where neither half of a panel is so much better, so many times, its error is rounding
 _MOST_PANELS = 100_000
 _SEARCHES, _SEARCHED = 4, 33  # rounds of narrowing down an instant, and the times in each
 _NO_LEVERAGE = 1e-6  # a motor's rate per rate of what is to move, both in radians
@@ -133,12 +134,16 @@ class _Guided:
         """One for each of `followers`."""
         self._leverage(np.zeros(1))  # a motion that leaves the motors open would fail for a lesser reason
         edges = self._first_edges()
-        for halvings in range(_HALVINGS + 1):
-            series, missed = self._fit(edges)
-            if not (rough := missed > _RESOLVED).any() or halvings == _HALVINGS or len(edges) > _MOST_PANELS:
+        (series, missed), stalls = self._fit(edges), np.zeros(len(edges) - 1)
+        for _ in range(_HALVINGS):
+            if not (rough := (missed > _RESOLVED) & (stalls < _STALLS)).any() or len(edges) > _MOST_PANELS:
                 break
-            edges = np.union1d(edges, (edges[:-1] + np.diff(edges) / 2)[rough])
-        if missed.max() > _TOLERABLE:
+            first, before = np.flatnonzero(rough) + np.arange(rough.sum()), missed[rough]  # of each pair of halves
+            edges = np.insert(edges, np.flatnonzero(rough) + 1, (edges[:-1] + np.diff(edges) / 2)[rough])
+            (series, missed), stalls = self._fit(edges), np.repeat(stalls, 1 + rough)
+            stalled = np.minimum(missed[first], missed[first + 1]) > before / _GAIN
+            stalls[first] = stalls[first + 1] = stalls[first] + stalled
+        if not missed.max() <= _TOLERABLE:
             cause = f"grazes the edge of its reach {self._where(edges[missed.argmax()])}"
             raise self._mechanism.blame(
                 self._owners[0].key, f"{cause}, where the motors would have to jerk. Keep further from it"

@@ -191,7 +191,7 @@ class Branch:
             after = self.jump(guess, target if reached == length else start + reached / length * (target - start))
             if not (after.margins > 0).all() or np.abs(after.angles - anchor.angles).max() > _LARGEST_TURN:
                 stride /= 4
-                if leap or stride < _SHORTEST_STEP * (1 + done):
+                if leap or not stride >= _SHORTEST_STEP * (1 + done):  # it is NaN from a pose that did not close
                     return Walk(anchor, False, crossings)
                 continue
             if leap:

@@ -97,6 +97,5 @@ def test_pick_and_place():
     lift = np.gradient(np.gradient(radius * np.sin(angle), time), time)
     response = (np.exp(pole * time) * np.cumsum(np.exp(-pole * time) * lift) * time[1]).imag / pole.imag
     tip = shapes[-2, 0] * (shapes[:, 0] @ forces) * response
-    for start, end in ((0.15, 0.35), (0.5, 0.7)):
-        found = result["elastic/points/P/position"][(result["time"] >= start) & (result["time"] <= end), 1]
-        assert np.ptp(found) == pytest.approx(np.ptp(tip[(time >= start) & (time <= end)]), rel=0.05)
+    ringing = max(np.ptp(tip[(time >= start) & (time <= start + 0.2)]) for start in (0.15, 0.5))
+    assert result["figures/elastic/residual_vibration"] == pytest.approx(ringing, rel=0.03)

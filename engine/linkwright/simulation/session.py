@@ -13,7 +13,7 @@ import numpy as np
 from linkwright.errors import Halt
 from linkwright.mechanism.drives.drive import Drive
 from linkwright.mechanism.inputs import Inputs
-from linkwright.mechanism.motion import Motion
+from linkwright.mechanism.motion import INDETERMINATE, Motion
 from linkwright.mechanism.outputs import Needs
 from linkwright.mechanism.timing import duration_of
 from linkwright.numerics.compiled import Floats
@@ -228,6 +228,11 @@ class Session:
         """The furthest time that one `solve` should go to, which bounds the elastic solver's memory."""
         return self.time + _MOST_ELASTIC_STEPS * self.elastic.step if self.elastic else math.inf
 
+    def expect_steps(self) -> None:
+        """Say that a caller or a controller will take many short steps."""
+        if self._physics and not self.assembly.eventful:
+            self._physics.expect_steps()
+
     def reach(self, time: float) -> Block:
         """Advance to `time` with as few readings as may be. Returns the elastic datasets there, to be read by path."""
         bent: Block = {}
@@ -252,6 +257,17 @@ class Session:
             raise Halt(self._rigid.halt_of(next(iter(self.rigid))))
         self._blank_physics(motions)
         return motions[self._rigid.lead]
+
+    def reading(self) -> Motion | None:
+        """A cheap `present`, without the work done, where PyBullet has one. It holds until the session's next use."""
+        if not (self.time and self._physics) or self.assembly.eventful:
+            return None
+        motion = self._rigid.attempt("physics", methodcaller("reading"))
+        if motion is not None and motion.forces:
+            self._equations = self._equations or Equations(self.assembly.branch, self.assembly.inputs)
+            if self._equations.redundant is not None:
+                motion.forces.reactions[self._equations.redundant] = INDETERMINATE
+        return motion
 
     def _blank_physics(self, motions: dict[str, Motion]) -> None:
         physics = motions.get("physics")

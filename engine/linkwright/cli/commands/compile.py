@@ -2,6 +2,7 @@
 
 import os
 import warnings
+from contextlib import suppress
 from typing import Annotated, Any
 
 import typer
@@ -13,14 +14,22 @@ _FREE = {"motors.drive": {"link": "crank", "torque": "0.01 N*m"}, "run": {"durat
 _SPRING = {"springs.return": {"points": ["O2", "B"], "stiffness": "10 N/m"}}
 _FRICTION = {"joints.A": {"friction": 0.1, "radius": "3 mm"}}
 _ADDITIONS: list[dict[str, Any]] = [_SPRING, _FRICTION, _FREE | _SPRING, _FREE | _FRICTION]
+_STEP = 1e-4  # seconds: one control step, which has kernels of its own
 
 
 def _run_compiled(scenario: Any) -> None:
+    from linkwright.errors import Halt
     from linkwright.running import run
+    from linkwright.simulation.stepping.simulation import Simulation
 
     os.environ["LINKWRIGHT_KERNELS"] = "compiled"
     with warnings.catch_warnings(action="ignore"):
         run(scenario)
+        with suppress(Halt), Simulation(scenario, record=False) as plant:
+            for name in [name for name in plant.inputs if name.startswith("motors/") and not scenario.elastic][:1]:
+                plant[name] = 0.0
+                plant.step(_STEP)
+                _ = [plant[path] for path in plant.outputs]
 
 
 def command(

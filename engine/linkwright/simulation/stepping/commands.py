@@ -41,6 +41,7 @@ class Commands:
 
     def __init__(self, session: Session) -> None:
         self._session, self.ports = session, session.mechanism.inputs
+        session.expect_steps()
         self.values: dict[str, float] = {}
         self._sent: dict[str, float] = {}
         self._ramping = False  # whether a speed changed over the last step

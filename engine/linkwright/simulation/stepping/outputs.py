@@ -54,13 +54,19 @@ class Outputs(Mapping[str, Any]):
             f"{session.lead}/{p}": s for p, s in rigid_block(session.assembly, session.lead, motion, energies).items()
         }
 
+    def _solve(self, needs: Needs) -> None:
+        if needs > Needs.VELOCITIES and (motion := self._session.reading()) is not None:
+            self._states |= dict.fromkeys((Needs.ACCELERATIONS, Needs.FORCES), motion)
+        else:
+            self._states[needs] = self._session.present(needs)
+
     def __getitem__(self, path: str) -> Any:
         if self._session.halt and path in self.catalog:
             raise Halt(self._session.halt)
         if output := self._declared.get(path):
             needs = max(output.needs, Needs.VELOCITIES)
             if needs not in self._states:
-                self._states[needs] = self._session.present(needs)
+                self._solve(needs)
             value = output.read(self._states[needs]).item(0)
             return np.array([value.real, value.imag]) if output.vector else value.real
         if path not in self.catalog:

@@ -68,13 +68,15 @@ class Plant:
 
     def retune(self, inputs: Inputs, saturated: Floats) -> None:
         """`use`, with the same drives saturated. Where only laws and efforts are new, the elements stay."""
-        if None in inputs.efforts or None in self.inputs.efforts:
+        if None in (*inputs.efforts, *self.inputs.efforts) and any(
+            (new is None) != (old is None) for new, old in zip(inputs.efforts, self.inputs.efforts, strict=True)
+        ):
             self.use(inputs, saturated)
             return
         self.inputs, efforts = inputs, self.loading.elements["effort"]
         for row, element in enumerate(self.loading.elements["index"].tolist()):
             if element >= len(saturated) or not saturated[element]:
-                efforts[row] = inputs.efforts[element]
+                efforts[row] = inputs.efforts[element] or 0.0
 
     @property
     def held(self) -> list[int]:
@@ -192,7 +194,7 @@ class Plant:
 
     def _contacts(self, times: Floats, rows: Floats) -> Vectors:
         """The forces that cause Coulomb friction, shape (contact, row)."""
-        found = self._reactions(rows, self.observe(times, rows))
+        found = self.reactions(rows, self.observe(times, rows))
         contacts: Vectors = found[self.loading.elements["contact"][: self.loading.frictional]]
         return contacts * (self.mechanism.size / self.energy_unit)
 
@@ -208,7 +210,7 @@ class Plant:
         observe(self.frames, self.loading, times, rows, rows, self._seen)
         return self._seen
 
-    def _reactions(self, rows: Floats, seen: Loaded) -> Vectors:
+    def reactions(self, rows: Floats, seen: Loaded) -> Vectors:
         loops = np.ascontiguousarray(rows[:, self.columns.loop]).view(complex).T
         return reactions(
             self.mechanism,
@@ -222,7 +224,7 @@ class Plant:
         """Readings as the mechanism's motion; with `work`, its forces too."""
         seen, forces = self.observe(times, rows), None
         if work is not None:
-            forces = Forces(self._reactions(rows, seen), seen.efforts, seen.power[LOST], work.T * self.energy_unit)
+            forces = Forces(self.reactions(rows, seen), seen.efforts, seen.power[LOST], work.T * self.energy_unit)
         return Motion(times, seen.angles, seen.points, forces)
 
     def close(self) -> None:

@@ -17,6 +17,7 @@ from linkwright.solvers.bullet.collocation import balance
 from linkwright.solvers.bullet.extrapolation import Extrapolator
 from linkwright.solvers.bullet.frames import joint_state
 from linkwright.solvers.bullet.plant import Plant
+from linkwright.solvers.bullet.reduction import Reduction
 from linkwright.solvers.bullet.segments import Segment
 
 _BEHIND = 1e-5  # of the pace: a limited drive that lags its law by less is following it
@@ -41,6 +42,13 @@ class PhysicsSolver:
         self._now, self._none_rough = 0.0, np.zeros(self._plant.width, bool)
         self._restart(np.zeros(self._plant.width), np.zeros(3))
         self.move_to(start)
+        self._reduction: Reduction | None = None
+
+    def expect_steps(self) -> None:
+        """At the start, say that many short steps will follow, which repay a `Reduction`."""
+        mechanism = self.mechanism
+        if self._extrapolator.fit and self._mobility == 1 and not (mechanism.transmissions or mechanism.transfers):
+            self._reduction = Reduction(self._plant, self._segment.at(self._now)[0])
 
     @property
     def steps(self) -> int:
@@ -60,6 +68,8 @@ class PhysicsSolver:
 
         def translate() -> None:
             parts.append(self._plant.motion(times[first:done], rows[first:done], work[first:done] if forces else None))
+            if self._reduction:
+                self._reduction.mend(parts[-1], rows[first:done])
 
         try:
             while done < len(times) and not self.halt:
@@ -92,6 +102,10 @@ class PhysicsSolver:
         times = np.array([self._now])
         seen = self._plant.observe_state(times, self._segment.at(self._now)[0][None])
         return Motion(times, seen.angles, seen.points)
+
+    def reading(self) -> Motion | None:
+        """Like `state`, with accelerations and forces but not the work; or None if that takes `advance`."""
+        return self._reduction.read(self._now, self._segment.at(self._now)[0]) if self._reduction else None
 
     def _sample(self, times: Floats, forces: bool, sampled: Floats | None = None) -> Floats:
         """Rows from the segment's series, with its rough columns solved anew."""
@@ -126,8 +140,9 @@ class PhysicsSolver:
         row, work = self._segment.at(start)
         plant.enter_tracks(row)
         brief = self._extrapolator.fit and start < plant.inputs.until < math.inf
-        if brief and (segment := self._extrapolator.cross(start, row, work)):
-            self._segment = segment
+        segment = self._reduction and self._reduction.extend(start, row, work, self._stepper.rate)
+        if segment := segment or (self._extrapolator.cross(start, row, work) if brief else None):
+            self._segment, self._stepper.path, self._stepper.smooth = segment, None, False
             return
         if not self._stepper.smooth:
             if self._limited:

@@ -58,6 +58,7 @@ def test_saved_result_is_summarised_drawn_and_exported(linkwright):
     assert sorted(said.splitlines()[:-1]) == sorted(linkwright("info", "held.h5").out.splitlines()[:-1])
     assert sorted(linkwright("statics", "held.h5").out.splitlines()) == sorted(said.splitlines()[:-1])
     assert linkwright("report", "held.h5").code == 0
+    assert "linkwright statics bonnet.toml" in linkwright("new", "bonnet").out
     assert "Hand at edge" in Path("held.html").read_text("utf-8")
     assert linkwright("export", "held.h5", "-o", "held.csv").code == 0
     rows = list(csv.DictReader(Path("held.csv").read_text("utf-8-sig").splitlines()))

@@ -279,7 +279,8 @@ def _change(draft: Draft, key: str, value: Any) -> None:
         merge(root, value, "")
     else:
         raise InputError("goes on past a single value. Shorten the key", key, file)
-    draft.files[key] = file
+    if value != {key: {}}:  # an empty table that is only made sure of changes nothing
+        draft.files[key] = file
     return None
 
 

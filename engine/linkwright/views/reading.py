@@ -36,7 +36,7 @@ def bars_under(result: Result, root: str) -> dict[str, str]:
     """The group of each straight elastic link and of each member of a welded one, by a name for it."""
     groups = [path.removesuffix("/station") for path in result if path.startswith(root) and path.endswith("/station")]
     order = list(result.scenario.links)
-    groups.sort(key=lambda group: order.index(group.split("/")[2]))
+    groups = [group for link in order for group in groups if group.split("/")[2] == link]
     return {" ".join(group.split("/")[2::2]): group for group in groups}
 
 

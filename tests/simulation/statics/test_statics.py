@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from mechanisms import random_chain
 
 import linkwright as lw
 from linkwright.solvers.bullet.statics import PhysicsStatics
@@ -214,3 +215,15 @@ def test_play_is_left_out():
     result = lw.statics(arm(joints=loose), 0.0)
     assert result["physics/holding/arm/torque"] == pytest.approx([MASS * G * 0.5])
     assert "Clearance" in result.notes[0]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_holding_torque_is_the_slope_of_the_potential_energy(seed):
+    """The slope is taken from the Fourier series of a run's potential energy, with no force in it."""
+    weighed = random_chain(seed) | {"motors": {"drive": {"link": "crank", "speed": 1, "angle": 0}}}
+    weighed = {key: table for key, table in weighed.items() if key != "loads"}
+    run = lw.run(weighed | {"run": {"samples": 37, "solvers": ["analytic"]}})
+    slope = np.fft.irfft(1j * np.arange(19) * np.fft.rfft(run["analytic/energy/potential"][:-1]))
+    result = lw.statics(weighed, step="10 deg")
+    assert result.passed
+    assert result["analytic/motors/drive/torque"][:-1] == pytest.approx(slope, abs=1e-5 * np.abs(slope).max())

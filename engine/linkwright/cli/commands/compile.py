@@ -19,11 +19,17 @@ _STEP = 1e-4  # seconds: one control step, which has kernels of its own
 
 def _run_compiled(scenario: Any) -> None:
     from linkwright.errors import Halt
+    from linkwright.mechanism.timing import only_statics
     from linkwright.running import run
+    from linkwright.simulation.statics.statics import solve
     from linkwright.simulation.stepping.simulation import Simulation
 
     os.environ["LINKWRIGHT_KERNELS"] = "compiled"
     with warnings.catch_warnings(action="ignore"):
+        if scenario.statics is not None:
+            solve(scenario)
+        if only_statics(scenario):
+            return
         run(scenario)
         with suppress(Halt), Simulation(scenario, record=False) as plant:
             for name in [name for name in plant.inputs if name.startswith("motors/") and not scenario.elastic][:1]:

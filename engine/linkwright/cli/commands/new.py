@@ -29,4 +29,6 @@ def command(
     with replacing(target) as temporary:
         temporary.write_text(source.read_text("utf-8") if source.suffix == ".py" else standalone_text(source), "utf-8")
     then = "python" if source.suffix == ".py" else "linkwright synthesize" if name in tasks else "linkwright run"
+    if then == "linkwright run" and "[statics]" in source.read_text("utf-8"):
+        then = "linkwright statics"
     print(f"Wrote {target}. Edit it, then: {then} {target}")

@@ -111,7 +111,8 @@ class Figures:
         for beside in _BESIDE:
             values = pole + way * beside * scale * np.array([1, 2, 4])
             if self._grid[0] <= values[-1] <= self._grid[-1]:
-                near, far = -np.diff([sizes(self._at(float(value)))[0] for value in values])
+                first, second, third = (float(sizes(self._at(float(value)))[0]) for value in values)
+                near, far = first - second, second - third
                 if not math.isnan(near + far):
                     return bool(near > _SOARING * far > _FLAT * alike.max(initial=0, where=np.isfinite(alike)))
         return False

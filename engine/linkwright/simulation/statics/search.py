@@ -15,6 +15,7 @@ from linkwright.simulation.statics.stops import touches
 
 _ROOT = 1e-13  # of the range: how closely a root is found
 _CREST = 1e-6  # and a crest, whose height is then good to the square of it
+_ENDLESS = 1e100  # stands for infinity, in which the search cannot reckon
 _RIVAL = 0.02  # of a curve's range: a crest that the grid shows this near the top may turn out to be higher
 
 
@@ -101,7 +102,7 @@ def greatest(function: Callable[[float], float], grid: Floats, values: Floats) -
     finite = known[np.isfinite(known)]
 
     def depth(value: float) -> float:
-        return -float(np.nan_to_num(function(value), nan=finite.min()))
+        return -float(np.nan_to_num(function(value), nan=finite.min(), posinf=_ENDLESS, neginf=finite.min()))
 
     tie, crests = NOISE * np.abs(finite).max(), list(zip(known, grid, strict=True))
     for row in np.flatnonzero(known > known.max() - _RIVAL * np.ptp(finite)):
@@ -113,4 +114,6 @@ def greatest(function: Callable[[float], float], grid: Floats, values: Floats) -
                 best = minimize_scalar(depth, bounds=(low, high), options={"xatol": float(_CREST * np.ptp(grid))})
                 crests += [(-best.fun, best.x)] * bool(-best.fun > known[row] + tie)
     top = max(height for height, _ in crests)
-    return float(top), float(min(place for height, place in crests if height >= top - tie))
+    return float(top if top < _ENDLESS else np.inf), float(
+        min(place for height, place in crests if height >= top - tie)
+    )

@@ -19,10 +19,11 @@ def timed(search, *arguments, **options):
 
 def measure():
     lengths = {"links.crank.length": "10:30", "links.coupler.length": "40:80", "links.rocker.length": "25:60"}
-    goals = {"maximize": "points/B/min_transmission_angle", "require": "links/rocker/swing == 70"}
-    _, count, seconds = timed(lw.optimize, "four_bar", lengths, **goals)
-    each = f"{show(seconds / count)} for each of {count:,} designs"
-    yield "Optimising a four-bar's three lengths, at 361 poses", each, "0.3 ms"
+    for ending, limit in (("clear of", ["points/B/max_transmission_angle <= 140"]), ("at", [])):
+        goals = {"maximize": "points/B/min_transmission_angle", "require": ["links/rocker/swing == 70", *limit]}
+        _, count, seconds = timed(lw.optimize, "four_bar", lengths, **goals)
+        each = f"{show(seconds / count)} for each of {count:,} designs"
+        yield f"Optimising a four-bar's lengths at 361 poses, ending {ending} a change point", each, "0.3 ms"
 
     counterweight = {"links.crank.center.x": "-40:10"}
     found, count, seconds = timed(lw.optimize, "engine", counterweight, minimize="frame/peak_shaking_force")

@@ -108,18 +108,20 @@ def test_a_fitted_offset_and_rows_that_are_empty_or_outside_the_run():
 
 
 def test_the_same_fit_with_workers():
-    one, two = (lw.fit(oscillator(stated=220), {STIFFNESS: (100, 400), DAMPING: (1, 9)}, workers=n) for n in (1, 2))
+    scenario = pushed(1 + 0.5 * TIME + 3 * TIME**2 / 4) | {"initial": {"block": {"velocity": 0.4}}}
+    vary = {"loads.push.force.x": (0, 10), "initial.block.velocity": (0, 1)}
+    one, two = (lw.fit(scenario, vary, workers=count) for count in (1, 2))
     assert (one.values, one.errors) == (two.values, two.errors)
-    assert list(one.values.values()) == pytest.approx([200, 3], rel=1e-5)
+    assert list(one.values.values()) == pytest.approx([3, 0.5], rel=1e-5)
 
 
 def test_a_fit_that_stays_out_of_tolerance_is_written_and_named(linkwright):
     Path("push.toml").write_text(lw.load(pushed(1 + 3 * TIME**2 / 4)).to_toml())
-    arguments = "fit", "push.toml", "--vary", "loads.push.force.x=0:2", "--workers", 1
-    outcome = linkwright(*arguments)
+    outcome = linkwright("fit", "push.toml", "--vary", "loads.push.force.x=0:2", "--workers", 1)
     assert outcome.code == 1 and "lab/x: is off by up to 0.25 m" in outcome.out and "upper bound" in outcome.out
-    printed = json.loads(linkwright(*arguments, "--json").out)
-    assert lw.load(printed["file"]).loads["push"].force[0] == printed["values"]["loads.push.force.x"] == 2
+    assert lw.load("results/push_fitted.toml").loads["push"].force[0] == 2
+    printed = json.loads(linkwright("fit", "push.toml", "--vary", "loads.push.force.x=0:9", "--json").out)
+    assert printed["passed"] and printed["values"] == pytest.approx({"loads.push.force.x": 3})
 
 
 def test_a_stopped_fit_keeps_the_best_so_far():

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from distributed import LocalCluster
-from mechanisms import block
+from mechanisms import DATA, block
 from scipy.optimize import minimize_scalar
 
 import linkwright as lw
@@ -144,6 +144,20 @@ def test_whole_numbers_and_bounds_over_many_decades():
     found = lw.optimize(scenario, vary, **goals, designs=10, workers=1)
     assert found.values["sliders.block.damping"] == pytest.approx(0.3, rel=1e-3)
     assert found.scenario.run.samples == found.values["run.samples"] in range(3, 7)
+
+
+def test_a_whole_number_ends_at_a_local_optimum():
+    scenario, key, peak = DATA / "transmissions/geared_five_bar.toml", "gears.mesh.teeth.1", "motors/drive/peak_torque"
+    found = lw.optimize(scenario, {key: "20:60"}, minimize=peak, designs=1, workers=1)
+    teeth = [count for step in (-1, 0, 1) if 20 <= (count := found.values[key] + step) <= 60]
+    peaks = lw.sweep(scenario, {key: teeth}, workers=1)[f"figures/{peak}"]
+    assert found.passed and found.figures[peak] == pytest.approx(np.nanmin(peaks), rel=1e-9)
+
+
+def test_the_run_is_of_the_design_that_is_written_though_a_neighbour_is_better(monkeypatch):
+    monkeypatch.setattr(module.Search, "polish", lambda *_: None)
+    found = lw.optimize("four_bar", CRANK, maximize=SWING, designs=1)
+    assert found.values["links.crank.length"] < 0.0299 and found.result.scenario == found.scenario
 
 
 def test_the_seed_decides_the_design_wherever_it_is_solved():

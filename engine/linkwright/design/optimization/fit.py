@@ -39,7 +39,7 @@ _SETTLED, _ROUGHLY_SETTLED = 1e-5, 1e-2  # a step that gains less than this shar
 _WINDOWS = (0.125, 0.25, 0.5)  # leading shares of the rows, over which a wrong frequency has not yet lost a cycle
 _SCATTERED_PER_KEY, _RESTARTS = 10, 2
 _TYPICAL_ITERATIONS = 10  # for the share that is done
-_DIGITS = 6  # of a range
+_DIGITS = 6  # of a range: a value is written to these, so no standard error is finer
 _CORRELATED = 0.98
 
 
@@ -234,7 +234,7 @@ class _Study:
     def fit(self, doubt: Uncertainty | None, run: Result | str | None, notes: list[str]) -> Fit:
         variables, values, names = self._variables, self._values(), self._variables.names
         text, scenario = written(self._scenario, variables, values)
-        errors = doubt.errors * variables.slopes(values) if doubt else np.nan * values
+        errors = np.maximum(doubt.errors, 10.0**-_DIGITS) * variables.slopes(values) if doubt else np.nan * values
         pairs = combinations(np.flatnonzero(np.isfinite(errors)), 2)
         result = run if isinstance(run, Result) else None
         found = Fit(
@@ -291,7 +291,7 @@ def _doubts(found: Fit, values: Floats, surplus: list[int]) -> Iterator[str]:
         if others:
             yield f"The data cannot tell {', '.join(others)} and {last} apart. Measure {count} and fit the rest."
         else:
-            yield f"The data do not depend on {last}, so its value means nothing."
+            yield f"The data do not depend on {last}, at least near this value."
     grouped = {name for group in found.inseparable for name in group}
     for (name, error), width in zip(found.errors.items(), variables.high - variables.low, strict=True):
         if name not in grouped and error > width / 2:

@@ -26,7 +26,8 @@ _ELASTIC_STEP = 1e-4  # an elastic peak is the largest at the solver's steps, wh
 _ITERATIONS, _RESTARTS = 30, 3  # of the polish
 _MOST_GRADIENTS = 70  # a polish ends after as many designs as these take: noise can keep its line searches busy
 _NOISE = 1e-9  # of a figure's scale
-_NEAR = 1e-3  # of a range: how far the best design's neighbours lie
+_SAME = 1e-3  # of a range: a polish from a start this near would end alike
+_NEAR = 1e-2  # of a range: how far the best design's neighbours lie
 _ROUNDING_COST = 3e-5  # the share of the objective that tidier numbers may cost
 
 
@@ -132,7 +133,11 @@ class Search:
 
     def polish(self, shares: Floats) -> None:
         """Sequential quadratic programming, begun anew while it gains, since a peak has corners that stall it."""
-        if self.best is None or self._variables.whole.all():
+        if self.best is None:
+            return
+        if self._variables.whole.any():
+            shares = self._step_whole_numbers(shares)
+        if self._variables.whole.all():
             return
         allowed = _MOST_GRADIENTS * (len(self._variables) + 1)
         last = len(self._known) + allowed
@@ -142,8 +147,18 @@ class Search:
             if self.best.rank >= _INFEASIBLE:
                 self._descend(self._variables.shares(self.best.values), False, len(self._known) + allowed // _RESTARTS)
             shares, earlier = self._variables.shares(self.best.values), shares
-            if before - self.best.rank < self._step / 10 and np.allclose(shares, earlier, 0, _NEAR):
+            if before - self.best.rank < self._step / 10 and np.allclose(shares, earlier, 0, _SAME):
                 return
+
+    def _step_whole_numbers(self, shares: Floats) -> Floats:
+        """Change one whole number by one, for as long as that gains."""
+        variables, values = self._variables, self._variables.values(shares)
+        steps = np.eye(len(variables))[variables.whole]
+        while True:
+            near = np.clip(values + np.vstack([0 * values, steps, -steps]), variables.low, variables.high)
+            if not (best := self.ranks(self.solve(near), _ROUGHLY_EQUAL).argmin()):
+                return variables.shares(values)
+            values = near[best]
 
     def _descend(self, start: Floats, constrained: bool, last: int) -> None:
         """Lower the objective under the requirements; or else lower how far they are missed. Stop at `last` designs."""
@@ -199,7 +214,11 @@ class Search:
         assert self.best is not None
         variables, steps = self._variables, np.diag(np.where(self._variables.whole, 0.5, _NEAR))
         shares = np.clip(variables.shares(self.best.values) + np.vstack([steps, -steps]), 0, 1)
-        rows = self.solve(variables.values(shares))[:, :-1].reshape(2, len(variables), -1)
+        best = self.best
+        try:
+            rows = self.solve(variables.values(shares))[:, :-1].reshape(2, len(variables), -1)
+        finally:
+            self.best = best  # it has been confirmed by a run, and a neighbour has not
         same = np.isclose(rows, self.best.figures[:-1], _NOISE, 0).all(axis=(0, 2))
         lost, names = np.isnan(rows).all(axis=2).any(axis=0) & ~variables.whole, np.array(variables.names)
         return names[lost].tolist(), names[same].tolist()

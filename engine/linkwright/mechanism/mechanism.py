@@ -15,6 +15,7 @@ import numpy as np
 from linkwright.errors import InputError
 from linkwright.mechanism.bodies import Body
 from linkwright.mechanism.cams.cam import Cam
+from linkwright.mechanism.cams.slot import Slot
 from linkwright.mechanism.coordinates import DISPLACEMENT, Coordinate
 from linkwright.mechanism.drives.drive import Drive
 from linkwright.mechanism.drives.targets import Target
@@ -106,15 +107,16 @@ class Mechanism:
 
     @cached_property
     def coordinates(self) -> dict[Coordinate, str]:
-        """Every link's angle and slider's position, with the key of that link or slider. A link may float in
+        """Every link's angle and the position of every slider or slot's pin, by their keys. A link may float in
         the clearance of its pins, so the x and y of its points there follow."""
         angles = {Coordinate(body.index): f"links.{body.name}" for body in self.bodies[1:]}
+        slots = {slot.along: slot.key for slot in self.all(Slot)}
         places = {
             Coordinate(kind=DISPLACEMENT, point=own, direction=axis): f"joints.{self.points[pin]}"
             for own, pin in self.twins.items()
             for axis in (1 + 0j, 1j)
         }
-        return angles | {slider.position: slider.key for slider in self.sliders} | places
+        return angles | {slider.position: slider.key for slider in self.sliders} | slots | places
 
     @cached_property
     def lifted(self) -> tuple[Coordinate, ...]:

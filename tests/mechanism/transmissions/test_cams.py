@@ -274,3 +274,27 @@ def test_two_cams_cannot_share_a_follower():
     tables = sliding_cam()
     with pytest.raises(lw.InputError, match=r"cams\.twin.*groove = true"):
         lw.run(lw.load(tables, {"cams.twin": tables["cams"]["lobe"]}))
+
+
+def test_a_bead_reaches_the_bottom_of_a_cycloid_in_the_same_time_from_anywhere():
+    roll = np.linspace(-2, 2, 61)
+    x, y = 0.1 * (roll + np.sin(roll)), 0.1 * (1 - np.cos(roll))
+    for row in (40, 55):
+        tables = {"gravity": 9.81, "points": {"P": [x[row], y[row]]}, "links": {"bead": wheel("P")}}
+        tables |= {"slots": {"wire": {"point": "P", "x": x.tolist(), "y": y.tolist()}}}
+        result = run(tables, {"run": {"duration": np.pi * np.sqrt(0.1 / 9.81), "samples": 9}})
+        assert_allclose(both(result, "points/P/position")[:, -1], 0, atol=1e-7)
+
+
+@pytest.mark.parametrize(
+    ("radius", "changes", "words"),
+    [
+        (600, {}, "sketched 599 m from the slot"),
+        (0.6, {"slots.arc.x": [0, 1, 0], "slots.arc.y": [0, 0.1, 0.2]}, "turns through 169°"),
+        (0.6, {"slots.arc.x": [0, 1, 1], "slots.arc.y": [0, 0, 0]}, "row 3"),
+    ],
+)
+def test_faults_of_a_slot_are_named(radius, changes, words):
+    with pytest.raises(lw.InputError, match=words) as raised:
+        lw.run(lw.load(arc_slot(four_bar(crank=0.2), radius, 0.7), changes | {"links.rocker": None}))
+    assert raised.value.key == "slots.arc.x"

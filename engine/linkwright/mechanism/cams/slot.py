@@ -7,12 +7,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from linkwright.errors import InputError
+from linkwright.mechanism.joints.wheels import extent, sketched_in
 from linkwright.mechanism.motion import Motion
 from linkwright.mechanism.outputs import Needs, Output, forces_of
 from linkwright.mechanism.parts import Constraint, Declarations, Part, Travel
 from linkwright.numerics.compiled import Floats, Vectors
 from linkwright.scenario.schema import cams as tables
 
+_FAR_OFF, _PROBES = 0.25, 101  # of the slot or the sketch: no rough sketch puts the pin so far from all these places
 _MOST_BEND = math.radians(150)  # so that the slot is nowhere near square to its axis
 
 
@@ -34,6 +36,14 @@ class Slot(Part):
         self.guide, self.through, self.direction = guide.index, complex(places[0]), self._axis(places)
         own = (places - self.through) / self.direction
         self.length, self.lift = float(own[-1].real), open_lift(own.real, own.imag, table.tolerance)
+        line = self.center_line(np.linspace(0, self.length, _PROBES))
+        if (gap := np.abs(line - sketched_in(guide, self.point, model)).min()) > _FAR_OFF * max(
+            self.length, extent(model)
+        ):
+            cause = f"{table.point} is sketched {model.units.text(gap, 'm', 3)} from the slot"
+            raise InputError(
+                f"{cause}. Give `x` and `y` in the frame of '{guide.name}', and check their unit", f"{self.key}.x"
+            )
         self.along, across = (guide.displacement(self.point, self.through, axis * self.direction) for axis in (1, 1j))
         self.across = model.constrain(
             Constraint(self.key, ((1.0, across), (-1.0, self.along._replace(lift=self.lift))))

@@ -30,7 +30,7 @@ from linkwright.views.thinning import corners
 
 _MOST_LABELS = 24
 _BELT_MARKS = 6
-_STEM = 4.0
+_STEM, _MARGIN = 4.0, 2.5  # in the scene's unit
 _PLAIN_LINK, _WHITE, _STEEL = "#7b8794", "#ffffff", "#e4e7eb"
 
 
@@ -74,8 +74,10 @@ def scene_of(
     own = [*parts.ground(), *parts.moving(), *(() if bare else parts.arrows()), *parts.pins()]
     shapes = [*behind, *own, *(() if bare or len(poses.points) > _MOST_LABELS else parts.labels(own))]
     shapes = [shape._replace(places=shape.places[:1]) if _is_still(shape) else shape for shape in shapes]
-    low, high = corners(*(shape.places for shape in shapes))
-    room = 2.5 * parts.unit * (1 + 1j)
+    room = _MARGIN * parts.unit * (1 + 1j)
+    rollers = [(shape.places, shape.radius * parts.unit * (1 + 1j)) for shape in shapes if shape.radius > _MARGIN]
+    rims = (places + side * reach for places, reach in rollers for side in (-1, 1))
+    low, high = corners(*(shape.places for shape in shapes), *rims)
     return Scene(shapes, parts.unit, low - room, high + room)
 
 

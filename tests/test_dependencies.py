@@ -55,6 +55,11 @@ def test_sweeps_in_processes_and_on_a_cluster():
         assert list(lw.sweep(scenario, vary, scheduler=cluster.scheduler_address)["status"]) == ["solved"] * 2
 
 
+@pytest.mark.parametrize("version", [2, 3])
+def test_a_native_fmu(version, linkwright):
+    assert linkwright("fmu", "lab_four_bar", "--native", "--fmi", version, "-o", "a.fmu").code == 0
+
+
 def test_one_mechanism_as_the_controller_of_another(linkwright):
     assert linkwright("fmu", "lab_four_bar", "-o", "a.fmu").code == 0
     wiring = {"fmu": "a.fmu", "step": 0.01, "outputs": {"physics.motors.drive.speed": "motors/drive/speed"}}

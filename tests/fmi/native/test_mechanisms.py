@@ -49,6 +49,7 @@ def linkage(*lengths, duration=1.0, **tables):
 
 FREE = {"motors.drive.speed": None, "motors.drive.torque": "1.5 N*m"}
 RACK, CAM = DATA / "transmissions/belt_and_rack.toml", DATA / "transmissions/cam_follower.toml"
+SMOOTH = {"run.friction_smoothing": "0.1 rad/s", "run.duration": 0.5}
 TABLE = {"shape": "table", "time": [0, 0.3, 0.5, 1]}
 CASES = {
     "no link turns": (linkage(0.5, 0.6, 0.5, 0.9, motors=drive(torque=0), initial={"crank": {"speed": 15}}),),
@@ -71,6 +72,8 @@ CASES = {
     "planetary": (DATA / "transmissions/planetary.toml", FREE | {"motors.drive.acceleration": None}),
     "belt and rack": (RACK, {"belts.belt.radii": [20.123, 61.7771], "belts.belt.tension": "30 N"}),
     "cam": (CAM, FREE | {"run.duration": 0.3}),
+    "cam and rocker": ("cam_and_rocker",),
+    "friction": (linkage(joints={"B": {"friction": 0.3, "radius": 0.05}}, motors=drive(torque=3)), SMOOTH),
     "random": (random_chain(4) | {"motors": drive(torque=3)},),
 }
 
@@ -178,7 +181,7 @@ def test_the_command_prints_the_difference_and_fails_on_a_wrong_table(linkwright
         (["five_bar", "--native"], "these have 2 (links.left_crank, links.right_crank). Export without --native"),
         (["elastic_four_bar", "--native"], "elastic crank, coupler, rocker. Export without --native"),
         (["clearance_slider_crank", "--native"], "cannot hold contact"),
-        ([DATA / "machines/friction_lock_slow.toml", "--native"], "sliders.s: a native FMU cannot hold its Coulomb"),
+        ([DATA / "machines/friction_lock_slow.toml", "--native"], "sliders.s: a native FMU cannot hold friction that"),
         (["four_bar", "--native", "--fmi", "1"], "--fmi: must be 2 or 3"),
         (["four_bar", "--native", "--platform", "windoze"], "Did you mean 'windows'?"),
         (["four_bar", "--fmi", "3"], "Add --native"),

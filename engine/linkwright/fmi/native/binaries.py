@@ -61,7 +61,8 @@ def _own_compiler() -> list[str]:
 
 def _compile(compiler: Iterable[str], version: int, library: Path) -> bytes:
     headers = Path(require("fmpy", "fmi").__path__[0], "c-code")
-    command = [*compiler, *_FLAGS, f"-I{headers}", str(SOURCES / f"fmi{version}.c"), "-o", str(library), "-lm"]
+    command = [*compiler, *_FLAGS, f"-I{headers}", str(SOURCES / f"fmi{version}.c"), "-o", library.name, "-lm"]
+    library.parent.mkdir(exist_ok=True)
     try:
         done = subprocess.run(command, capture_output=True, text=True, errors="replace", cwd=library.parent)
         fault = done.stderr.strip()[-600:] if done.returncode or not library.exists() else None
@@ -90,10 +91,10 @@ def binaries(identifier: str, version: int, systems: list[System], folder: Path)
         targets = {cpu: target for cpu, target in system.targets.items() if version == 3 or system.name == "darwin"}
         only = processor if system is own else "x86_64"
         for cpu, target in (targets or {only: system.targets[only]}).items():
-            path = folder / f"{target}{system.suffix}"
+            path = folder / target / f"{identifier}{system.suffix}"
             built[system.name, cpu] = _compile([*_ZIG, "-s", "-target", target], version, path)
     if (own.name, processor) not in built:
-        built[own.name, processor] = _compile(_own_compiler(), version, folder / f"own{own.suffix}")
+        built[own.name, processor] = _compile(_own_compiler(), version, folder / f"{identifier}{own.suffix}")
     entries = {}
     for system in SYSTEMS.values():
         libraries = {cpu: library for (name, cpu), library in built.items() if name == system.name}

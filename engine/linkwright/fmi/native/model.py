@@ -24,7 +24,7 @@ _INSTEAD = "Export without --native, for an FMU that needs Python"
 _NIL = 1e-12  # of its typical size: a column that stays below this is rounding
 # The fields of an element that the tables hold. Any other, unless it has its default, is a law that the C lacks.
 _HELD = {"key", "coordinate", "effort", "curve", "stiffness", "free", "damping", "limit", "contact"}
-_HELD |= {"external", "load", "axes", "component"}
+_HELD |= {"external", "load", "axes", "component", "friction", "static"}
 
 Term = tuple[int, float, int]  # column, factor, signal
 
@@ -54,8 +54,10 @@ def _check_fit(scenario: Scenario) -> Assembly:
         raise mechanism.blame(gap.key, f"a native FMU cannot hold contact, such as a stop or play. {_INSTEAD}")
     for element in mechanism.elements:
         if laws := [f.name for f in fields(element) if f.name not in _HELD and getattr(element, f.name) != f.default]:
-            law = "Coulomb friction" if "static" in laws else laws[0]
-            raise mechanism.blame(element.key, f"a native FMU cannot hold its {law}. {_INSTEAD}")
+            raise mechanism.blame(element.key, f"a native FMU cannot hold its {laws[0]}. {_INSTEAD}")
+        if element.static and mechanism.smoothing is None:
+            cause = "a native FMU cannot hold friction that sticks"
+            raise mechanism.blame(element.key, f"{cause}. {_INSTEAD}, or state run.friction_smoothing")
     if (count := len(assembly.coordinates)) > 1:
         names = ", ".join(mechanism.coordinates.get(own, "a motor") for own in assembly.coordinates)
         raise mechanism.blame("links", f"a native FMU holds one freedom, and these have {count} ({names}). {_INSTEAD}")
@@ -83,11 +85,11 @@ def model_of(scenario: Scenario) -> Model:
             [FORMAT, scale, mechanism.pace, *(state.start for state in states)],
             [len(mechanism.elements), len(inputs), len(kept), len(sums), driven, assembly.prescribed],
             [variable.start for variable in inputs],
-            [magnitude.preload for magnitude in terms.magnitudes],
+            [magnitude.preload for magnitude in terms.magnitudes] + [0.0] * 2 * len(terms.contacts),
             np.cumsum([0, *map(len, sums)]),
             np.ravel([term for own in sums for term in own]),
             *(table.numbers() for table in (motion, outputs, _law(mechanism))),
-            *_elements(mechanism, inputs),
+            *_elements(mechanism, inputs, len(sums) - 2 * len(terms.contacts)),
         ]
     ).astype("<f8")
     token = zlib.crc32(numbers.tobytes())
@@ -190,13 +192,16 @@ def _law(mechanism: Mechanism) -> Table:
     return Table(np.array([0.0, 1.0]), np.zeros((1, 0, TERMS)))
 
 
-def _elements(mechanism: Mechanism, inputs: list[Variable]) -> list[Floats]:
+def _elements(mechanism: Mechanism, inputs: list[Variable], contact: int) -> list[Floats]:
+    """`contact` is the first of the sums that cause friction."""
     places = {variable.key: place for place, variable in enumerate(inputs, start=1)}
     ports, numbers = {port.element: places[path] for path, port in mechanism.inputs.items()}, []
     for index, element in enumerate(mechanism.elements):
         kind = 0 if element.curve is None else 1 if element.curve.over is None else 2
         law = element.effort, element.limit, element.stiffness, element.free, element.damping
-        numbers.append(np.array([*law, ports.get(index, 0), kind]))
+        friction = element.friction, mechanism.smoothing_speed(element.coordinate), contact
+        numbers.append(np.array([*law, *friction, ports.get(index, 0), kind]))
+        contact += 2 * bool(element.friction)
         if curve := element.curve:
             numbers.append(curve_table(curve, mechanism.scale(curve.over) if curve.over else 0.0).numbers())
     return numbers

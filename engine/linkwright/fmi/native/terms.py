@@ -27,7 +27,7 @@ from linkwright.solvers.analytic.dynamics.reduced import Samples
 ONE, SPEED, SPEED_SQUARED, ACCELERATION, EFFORTS = range(5)  # signals, as in `sources/plant.h`
 _REACTIONS, _EFFORTS = range(2)  # the parts of a `Response`
 _LARGE = 2.0**80  # a probing force, beside which any constant in an output is lost in rounding
-_MISFIT = 1e-6  # of the size of its terms: far above rounding, and far below what a missing term would leave
+_MISFIT = 1e-6  # of a sum's terms and typical size: far above rounding, and far below what a missing term would leave
 
 
 class Sum(NamedTuple):
@@ -70,7 +70,7 @@ class Terms:
 
     def __init__(self, mechanism: Mechanism, coordinate: Coordinate, state: Motion, scale: float) -> None:
         self.mechanism, self._scale = mechanism, scale
-        bare = {"stiffness": 0.0, "damping": 0.0, "friction": 0.0, "curve": None, "limit": math.inf}
+        bare = {"stiffness": 0.0, "damping": 0.0, "friction": 0.0, "static": 0.0, "curve": None, "limit": math.inf}
         self._weighty = replace(
             mechanism,
             parts=tuple(part for part in mechanism.parts if not isinstance(part, Drive)),
@@ -93,6 +93,7 @@ class Terms:
             *(Magnitude(_REACTIONS, index) for index in multipliers),
             *(Magnitude(_REACTIONS, index, preload) for index, preload in preloads.items()),
         ]
+        self.contacts = [element.contact for element in mechanism.elements if element.friction]  # press on friction
         self.first_magnitude = EFFORTS + 2 * len(mechanism.elements)
         self.signals = self.first_magnitude + len(self.magnitudes)
         self._of_motion = np.flatnonzero([one.output.needs < Needs.FORCES for one in self.sums])
@@ -156,15 +157,16 @@ class Terms:
         return np.array(sizes)
 
     def read(self, motion: Motion, response: Response, factor: float = 1.0) -> Floats:
-        """Each sum, and then each number whose magnitude is a signal, with `factor` times these forces."""
+        """With `factor` times these forces: each sum, each magnitude's number, and each contact's x and y."""
         forces = _forces(Response(factor * response.reactions, factor * response.efforts))
         add_transfers(self.mechanism.transfers, motion, forces.reactions)
         motion, rows = replace(motion, forces=forces), []
         for output in self.mechanism.outputs.values():
             value = output.read(motion)
             rows += [value.real, value.imag] if output.vector else [value.real]
+        rows += [(forces.reactions, forces.efforts)[part][row].real for part, row, _ in self.magnitudes]
         return np.vstack(
-            [*rows, *((forces.reactions, forces.efforts)[part][row].real for part, row, _ in self.magnitudes)]
+            [*rows, *(part(forces.reactions[row]) for row in self.contacts for part in (np.real, np.imag))]
         )
 
     def _parts(self, motion: Motion, response: Response, size: float = _LARGE) -> tuple[Floats, Floats]:
@@ -220,9 +222,11 @@ class Terms:
 
         efforts = [size(own.coordinate.effort[1]) / _area(own.coordinate) for own in mechanism.elements]
         magnitudes = [efforts[row] if part == _EFFORTS else size("N") for part, row, _ in self.magnitudes]
-        speed = self._scale * pace
+        speed, contacts = self._scale * pace, [size("N")] * 2 * len(self.contacts)
         signals = [1, speed, speed**2, speed * pace, *efforts, *(speed * effort for effort in efforts), *magnitudes]
-        return np.outer([*(size(one.output.units) for one in self.sums), *magnitudes], np.reciprocal(signals)).ravel()
+        return np.outer(
+            [*(size(one.output.units) for one in self.sums), *magnitudes, *contacts], np.reciprocal(signals)
+        ).ravel()
 
     def misfits(self, unit: Motion) -> list[int]:
         """The sums that are no sum of these terms, as some arbitrary states show."""
@@ -235,10 +239,13 @@ class Terms:
                 *(np.tensordot(known[[*responses]], part, 1) for part in zip(*responses.values(), strict=True))
             )
             true = self.read(moving(unit, speed, signals[ACCELERATION]), total)
-            sizes = np.maximum(np.abs(true[len(self.sums) :]).T, [own.preload for own in self.magnitudes]).T
+            sizes = np.maximum(
+                np.abs(true[len(self.sums) :][: len(self.magnitudes)]).T, [own.preload for own in self.magnitudes]
+            ).T
             values = np.vstack([np.outer(known, np.ones(len(unit))), sizes])
             terms = np.where(factors == 0, 0.0, factors * values)
-            wrong |= (np.abs(terms.sum(axis=1) - true) > _MISFIT * np.abs(terms).sum(axis=1) + 1e-300).any(axis=1)
+            allowed = _MISFIT * (np.abs(terms).sum(axis=1) + self.typical_outputs[:: self.signals, None])
+            wrong |= (np.abs(terms.sum(axis=1) - true) > allowed).any(axis=1)
         return np.flatnonzero(wrong).tolist()
 
 

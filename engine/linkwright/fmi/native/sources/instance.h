@@ -15,8 +15,9 @@
 
 #include "step.h"
 
-#define TABLES "/mechanism.bin" /* in the resources: little-endian doubles, of which the last is the others' checksum \
-                                 */
+#define TABLES                                                                                             \
+    "/mechanism.bin" /* in the resources: little-endian doubles, of which the last is the others' checksum \
+                      */
 #define FORMAT 1
 
 enum { OK, DISCARD = 2, FAILED }; /* as both standards number them */
@@ -108,6 +109,8 @@ static int take_plant(const double *next, Instance *instance) {
         Element *element = plant->elements + index;
         element->effort = *take(&next, 1), element->limit = *take(&next, 1), element->stiffness = *take(&next, 1);
         element->free = *take(&next, 1), element->damping = *take(&next, 1);
+        element->friction = *take(&next, 1), element->smoothing = *take(&next, 1), element->contact = take_count(&next);
+        plant->rubs |= element->friction != 0;
         element->input = take_count(&next), element->kind = take_count(&next);
         if (element->kind) take_table(&next, &element->curve);
     }

@@ -7,8 +7,11 @@
 
 #include "table.h"
 
-#define CAUGHT_UP 1e-9 /* of the typical speed: a limited motor that lags its law by less is following it */
-#define CATCH_UP 1e4   /* of the pace: how fast such a lag decays in model exchange, which has no event for it */
+#define CAUGHT_UP 1e-9   /* of the typical speed: a limited motor that lags its law by less is following it */
+#define CATCH_UP 1e4     /* of the pace: how fast such a lag decays in model exchange, which has no event for it */
+#define SETTLED 1e-13    /* of the largest pressure that causes friction */
+#define PLAIN_ROUNDS 30  /* of the iteration for those pressures, after which it is damped */
+#define MOST_ROUNDS 5000 /* enough up to 98% of the friction that locks */
 #define PROFILE_ENDED "the motor's profile has ended. Add rows, or set its speed"
 
 /* Columns of `motion`. Those of each element follow; a rate is a derivative by q. */
@@ -22,8 +25,10 @@ enum { CONSTANT, OVER_TIME, OVER_MOTION };
 
 typedef struct {
     double effort, limit, stiffness, free, damping;
-    size_t input; /* 1 + the input that sets its effort or speed, or 0 */
-    size_t kind;  /* of its curve */
+    double friction, smoothing, pressure; /* friction * pressure * tanh(rate / smoothing) resists the motion */
+    size_t contact; /* the first of two sums, the components of the force whose size is that pressure */
+    size_t input;   /* 1 + the input that sets its effort or speed, or 0 */
+    size_t kind;    /* of its curve */
     Table curve;
     double argument, behind, ahead; /* at the start of a step, and how far the rows to either side are */
 } Element;
@@ -33,6 +38,7 @@ typedef struct {
     size_t element_count, input_count, output_count;
     size_t driven;               /* the element whose speed is prescribed, or `element_count` */
     int exact, stepped;          /* whether it has no limit; whether this is co-simulation */
+    int rubs;                    /* whether any element has friction */
     const double *starts;        /* [inputs]. A speed is followed by its acceleration */
     const double *floors;        /* [sums - outputs]: the least that each magnitude counts as, for a preload */
     const double *first, *terms; /* [sums + 1]: where each begins in terms[][3], of column, factor and signal */
@@ -95,6 +101,8 @@ static double effort_of(Plant *plant, size_t index, double time, double speed) {
     }
     if (element->stiffness != 0) effort -= element->stiffness * (motion(plant, index, VALUE) - element->free);
     if (element->damping != 0) effort -= element->damping * motion(plant, index, RATE) * speed;
+    if (element->friction != 0)
+        effort -= element->friction * element->pressure * tanh(motion(plant, index, RATE) * speed / element->smoothing);
     return clip(effort, element->limit);
 }
 
@@ -112,29 +120,7 @@ static int follow(Plant *plant, double speed, double acceleration, double force)
     return 0;
 }
 
-/* Fills the signals at one state, with `time` counted from the start. Returns whether it could. */
-static int evaluate(Plant *plant, double time, double q, double v) {
-    double *signal = plant->signals, speed = 0, acceleration = 0, force;
-    int driven = plant->driven < plant->element_count;
-    if (!locate(&plant->motion, q))
-        return fail(plant, "a limit position, or the end of the FMU's range. Keep the motion within that range");
-    if (driven && !prescribe(plant, time, &speed, &acceleration)) return 0;
-    signal[SPEED] = plant->exact ? speed / motion(plant, plant->driven, RATE) : v;
-    signal[SPEED_SQUARED] = signal[SPEED] * signal[SPEED];
-    force = column(&plant->motion, GRAVITY) - column(&plant->motion, CENTRIPETAL) * signal[SPEED_SQUARED];
-    for (size_t index = 0; index < plant->element_count; index++) {
-        if (index == plant->driven) continue;
-        signal[EFFORTS + index] = effort_of(plant, index, time, signal[SPEED]);
-        force += signal[EFFORTS + index] * motion(plant, index, LEVERAGE);
-    }
-    if (!driven || !follow(plant, speed, acceleration, force)) {
-        if (driven) force += signal[EFFORTS + plant->driven] * motion(plant, plant->driven, LEVERAGE);
-        signal[ACCELERATION] = force / column(&plant->motion, INERTIA);
-    }
-    return isfinite(signal[ACCELERATION]) || fail(plant, "the motion diverges, or has no mass to decide it");
-}
-
-/* One sum, from the signals that `evaluate` left and the place located in `outputs`. The outputs are the first. */
+/* One sum, from the signals and the place located in `outputs`. The outputs are the first. */
 static double sum(const Plant *plant, size_t index) {
     size_t powers = EFFORTS + plant->element_count, magnitudes = powers + plant->element_count;
     const double *term = plant->terms + 3 * (size_t)plant->first[index], *signal = plant->signals;
@@ -149,6 +135,48 @@ static double sum(const Plant *plant, size_t index) {
                                      fabs(sum(plant, plant->output_count + which - magnitudes)));
     }
     return total;
+}
+
+/* Finds the efforts and the acceleration, for the present pressures. */
+static void accelerate(Plant *plant, double time, double speed, double acceleration) {
+    double *signal = plant->signals;
+    double force = column(&plant->motion, GRAVITY) - column(&plant->motion, CENTRIPETAL) * signal[SPEED_SQUARED];
+    for (size_t index = 0; index < plant->element_count; index++) {
+        if (index == plant->driven) continue;
+        signal[EFFORTS + index] = effort_of(plant, index, time, signal[SPEED]);
+        force += signal[EFFORTS + index] * motion(plant, index, LEVERAGE);
+    }
+    if (plant->driven < plant->element_count) {
+        if (follow(plant, speed, acceleration, force)) return;
+        force += signal[EFFORTS + plant->driven] * motion(plant, plant->driven, LEVERAGE);
+    }
+    signal[ACCELERATION] = force / column(&plant->motion, INERTIA);
+}
+
+/* Friction changes the joint forces that cause it, so move its pressures toward those. Returns whether they agree. */
+static int press(Plant *plant, int round) {
+    double change = 0, largest = 0;
+    for (Element *element = plant->elements; element < plant->elements + plant->element_count; element++) {
+        if (element->friction == 0) continue;
+        double x = sum(plant, element->contact), y = sum(plant, element->contact + 1), size = sqrt(x * x + y * y);
+        change += fabs(size - element->pressure), largest = larger(size, largest);
+        element->pressure += (size - element->pressure) * (round < PLAIN_ROUNDS ? 1 : 0.25);
+    }
+    return change <= SETTLED * largest && isfinite(largest);
+}
+
+/* Fills the signals at one state, with `time` counted from the start. Returns whether it could. */
+static int evaluate(Plant *plant, double time, double q, double v) {
+    double *signal = plant->signals, speed = 0, acceleration = 0;
+    if (!locate(&plant->motion, q) || (plant->rubs && !locate(&plant->outputs, q)))
+        return fail(plant, "a limit position, or the end of the FMU's range. Keep the motion within that range");
+    if (plant->driven < plant->element_count && !prescribe(plant, time, &speed, &acceleration)) return 0;
+    signal[SPEED] = plant->exact ? speed / motion(plant, plant->driven, RATE) : v;
+    signal[SPEED_SQUARED] = signal[SPEED] * signal[SPEED];
+    for (size_t index = 0; plant->rubs && index < plant->element_count; index++) plant->elements[index].pressure = 0;
+    for (int round = 0; accelerate(plant, time, speed, acceleration), plant->rubs && !press(plant, round); round++)
+        if (round == MOST_ROUNDS) return fail(plant, "friction locks the mechanism, or its joint force has no value");
+    return isfinite(signal[ACCELERATION]) || fail(plant, "the motion diverges, or has no mass to decide it");
 }
 
 /* The time from `time` to the next row of a table over time, at which a law or a load may jump. */

@@ -1,6 +1,7 @@
 """The elastic four-bar at 75 rpm beside Exudyn, at equal accuracy; and the steady state beside a long run."""
 
 import time
+from unittest.mock import patch
 
 import numpy as np
 from benchmarks.timing import against, best
@@ -8,6 +9,7 @@ from data.elastic.make_references import Case, Model
 from mechanisms import DATA
 
 import linkwright as lw
+from linkwright.solvers.elastic.models.framed import FrameModel
 
 NAME, LINKS = "elastic_four_bar_fast", ("crank", "coupler", "rocker")
 
@@ -49,6 +51,15 @@ def steady_state(title, scenario, ratio):
     return against(f"Periodic start at {ratio:.2%} damping, {title}", *times, f"{turns} turns", "5×")
 
 
+def cost_of_checks(scenario):
+    def unchecked():
+        with patch.object(FrameModel, "_add_companion", lambda _: None):
+            lw.run(scenario)
+
+    checked, plain = best(lambda: lw.run(scenario), unchecked)
+    return "The elastic checks, on the first of these", f"{checked / plain - 1:.0%} more time", "40%"
+
+
 def measure():
     alone, whole = lw.load(NAME, {"run.solvers": ["analytic", "elastic"]}), lw.load(NAME)
     for scenario in (alone, whole):
@@ -57,8 +68,9 @@ def measure():
     peer = min(exudyn_solve() for _ in range(5))
     times = best(lambda: lw.run(alone), lambda: lw.run(whole))
     return [
-        against(f"`{NAME}`, analytic and elastic, within 1% RMS", times[0], peer, "Exudyn", "8×"),
-        against("The same with PyBullet and the cross-check", times[1], peer, "Exudyn", "0.67×"),
+        against(f"`{NAME}`, analytic and elastic, within 1% RMS", times[0], peer, "Exudyn", "12×"),
+        against("The same with PyBullet and the cross-check", times[1], peer, "Exudyn", "3×"),
+        cost_of_checks(alone),
         *(steady_state("with PyBullet", whole, ratio) for ratio in (0.005, 0.001)),
         *(steady_state("analytic and elastic", alone, ratio) for ratio in (0.001, 0.0002)),
     ]

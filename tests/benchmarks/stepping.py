@@ -98,7 +98,7 @@ def measure() -> list[tuple[str, str, str]]:
     bent = _stepped("speed_control", TORQUE, 2.0, elastic, 200)
     return [
         *((f"1 ms step of a rigid four-bar: {work}", *rest) for work, *rest in rows),
-        ("1 ms step of an elastic four-bar: a new torque at each step", bent, ""),
+        ("1 ms step of an elastic four-bar: a new torque at each step", bent, "2× real time"),
     ]
 
 

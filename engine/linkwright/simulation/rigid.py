@@ -36,7 +36,7 @@ def rigid_solver(scenario: Scenario, name: str) -> RigidSolver:
         from linkwright.solvers.bullet.forward import forward_solver
 
         return forward_solver(assembly.mechanism, scenario.run, assembly.start, assembly.inputs)
-    mobility, dense = len(assembly.coordinates), scenario.elastic_settings is not None
+    mobility, dense = len(assembly.coordinates), scenario.elastic_settings is not None and any(assembly.inputs.laws)
     return PhysicsSolver(assembly.mechanism, scenario.run, assembly.start, assembly.inputs, mobility, dense)
 
 

@@ -239,6 +239,13 @@ class Session:
         if self._physics and len(self.rigid) == 1 and not self.elastic:
             self._physics.reach(time)
             self.time = self.time if self._physics.halt else time
+        elif (
+            self._physics and len(self.rigid) == 1 and self.elastic and self.elastic.two_way and time <= self.horizon()
+        ):
+            self._physics.reach(time)
+            if not self._physics.halt:
+                state = self._physics.state()
+                bent, self.time, self.halt = self.elastic.advance(state, state.time, True), time, self.elastic.halt
         while self.time < time and not self.halt:  # after a halt, `solve` finds the words for it
             bent = self.solve(np.array([min(time, self.horizon())]), lazily=True)[1]
         return bent

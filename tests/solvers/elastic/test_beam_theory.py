@@ -78,7 +78,7 @@ def test_a_cantilever_sags_under_its_weight():
     assert result["elastic/yield_margin"] == pytest.approx(250e6 / stress, rel=1e-3)
 
 
-@pytest.mark.parametrize(("model", "masses"), [("frame", 7), ("pinned", 45)])
+@pytest.mark.parametrize(("model", "masses"), [("frame", 7), ("pinned", 91)])  # the pinned model errs by 2 / masses²
 def test_a_pinned_bar_sags_under_its_weight(model, masses):
     result = lw.run(pinned_bar(gravity=9.81, elastic__start="static", elastic__model=model, elastic__masses=masses))
     sag = -5 * WEIGHT * LENGTH**4 / (384 * RIGIDITY)
@@ -153,7 +153,9 @@ def test_compression_lowers_the_frequency_and_magnifies_the_sag():
 @pytest.mark.parametrize("model", ["frame", "pinned"])
 @pytest.mark.parametrize("damping", [{"ratio": 0.02}, {"stiffness": 0.04 / PINNED[0]}, {"mass": 0.04 * PINNED[0]}])
 def test_each_kind_of_damping_gives_its_decay(damping, model):
-    keys = {"gravity": 9.81, "elastic__model": model, "elastic__masses": 21}
+    """Mass damping leaves the third mode ringing too, so step and masses must keep its phase."""
+    keys = {"gravity": 9.81, "elastic__model": model, "elastic__step": 5e-5}
+    keys["elastic__masses"] = 91 if model == "pinned" else 21
     sag = lw.run(pinned_bar(elastic__start="static", **keys))["elastic/links/bar/mid_deflection"][0]
     result = lw.run(pinned_bar(elastic__damping=damping, run__duration=16 * pi / PINNED[0], run__samples=3, **keys))
     swing = result["elastic/links/bar/mid_deflection"] - sag

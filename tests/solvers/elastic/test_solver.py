@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from solvers.elastic.cases import DATA, acceptance, cantilever, changed, errors
 
+import linkwright as lw
 from linkwright.mechanism.drives.laws import Uniform
 from linkwright.simulation.assembled import assembly_of
 from linkwright.simulation.elastic import elastic_solver
@@ -97,3 +98,27 @@ def test_a_torque_that_changes_faster_than_the_step_gives_its_whole_impulse():
         driven.advance(count * pulse, "motors/drive/speed")
     inertia = driven.assembly.mechanism.bodies[1].inertia * 4
     assert driven.advance(0.5, "motors/drive/speed")[0] == pytest.approx(50 * pulse / inertia, rel=0.01)
+
+
+def test_a_nominal_motion_that_lags_behind_new_torques_changes_nothing():
+    """A load table, even one of zeros, makes the nominal motion follow each new torque at once."""
+
+    def history(changes):
+        rows, paths = [], ("elastic/links/coupler/mid_deflection", "elastic/motors/drive/speed")
+        with lw.Simulation(lw.load("speed_control", changes)) as plant:
+            for count in range(110):
+                plant["motors/drive/torque"] = 6 * np.cos(count / 25)
+                plant.step(3e-3)
+                rows.append([plant[path] for path in paths])
+            state = plant.get_state()
+            plant.step(3e-3)
+            wanted = plant[paths[0]]
+            plant.step(0.1)
+            plant.set_state(state)
+            plant.step(3e-3)
+            assert plant[paths[0]] == wanted
+        return np.transpose(rows)
+
+    idle = {"loads.idle": {"link": "crank", "time": [0, 9], "torque": [0, 0]}}
+    for lagging, prompt in zip(history({}), history(idle), strict=True):
+        assert errors(lagging, prompt)[1] < 2e-3

@@ -56,6 +56,7 @@ def lines(result: "Result") -> list[tuple[str, str]]:
             f"{name} {'indeterminate' if value is None else units.written(value, si, 4)}" for name, value, si in values
         )
 
+    buckling = _margin(result["elastic/buckling_margin"], "unknown: the pose is singular")
     rows = [
         ("Peak deflection", listed("links", peak_deflection="m")),
         ("Peak bearing deflection", listed("joints", peak_deflection="m")),
@@ -63,7 +64,7 @@ def lines(result: "Result") -> list[tuple[str, str]]:
         ("Peak motor effort, elastic", listed("motors", peak_torque="N*m", peak_force="N")),
         ("Peak joint force, elastic", listed("joints", peak_force="N")),
         *(_strength_rows(result, found) if "peak_stress" in found else ()),
-        ("Margin to buckling", _margin(result["elastic/buckling_margin"], "unknown: the pose is singular")),
+        ("Margin to buckling", buckling if "peak_stress" in found else ""),
         ("Output error", f"{units.written(found['output_error'], 'm', 4)} at {found['output_point']}"),
         ("Lowest frequency", f"{found['lowest_frequency']:.4g} Hz at the start"),
     ]

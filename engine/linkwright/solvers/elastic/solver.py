@@ -32,6 +32,7 @@ class ElasticSolver:
         self.needs_forces = self._settings.model == "pinned"  # whether the rigid motion must come with its forces
         self._main = self._model(chosen, whole, whole)
         self._models = [self._main]
+        self.two_way = isinstance(self._main, FrameModel) and self._main.two_way  # then it reads only rigid positions
         if self._settings.refine and whole:
             step, masses, *_ = self._main.discretization
             try:

@@ -48,7 +48,7 @@ class Painter:
         self._write(_MARGIN, 0.12, ". ".join(filter(None, (film.caption, note))), size=8.5, color=MUTED)
         self._clock = self._write(_WIDTH - _MARGIN, self._height - 0.3, "", size=11, ha="right")
         self._scale_bar(units)
-        if film.magnify is not None:
+        if film.peak_stress:
             self._stress_scale(units)
         first = next((i for i, shape in enumerate(film.scene.shapes) if len(shape.places) > 1), len(film.scene.shapes))
         self._moving = [*self._diagram.artists[first:], self._clock]
@@ -85,7 +85,7 @@ class Painter:
 
     def _stress_scale(self, units: Units) -> None:
         scale, unit = units.shown("Pa")
-        colors = ScalarMappable(Normalize(0, scale * self._film.peak_stress or 1.0), STRESS_COLORS)
+        colors = ScalarMappable(Normalize(0, scale * self._film.peak_stress), STRESS_COLORS)
         axes = self._figure.add_axes(self._box(_WIDTH - 2.1, 0.3, 1.8, 0.09))
         self._figure.colorbar(colors, axes, orientation="horizontal", ticks=MaxNLocator(4))
         self._write(_WIDTH - 2.1, 0.45, labelled("Stress", unit), size=8.5)

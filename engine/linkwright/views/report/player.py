@@ -47,7 +47,7 @@ def player_data(result: Result) -> dict[str, Any]:
         "ruler": {"length": ruler / scale * zoom, "text": f"{ruler:g} {unit}"},
         "ramp": [to_hex(color) for color in STRESS_COLORS(np.linspace(0, 1, 32))],
         "caption": film.caption,
-        "peak_stress": units.written(film.peak_stress, "Pa", 4),
+        "peak_stress": units.written(film.peak_stress, "Pa", 4) if film.peak_stress else "",
         "jumps": bool(pace * span > _JUMP * max(1, len(film.times) - 1)),
         "axis": _axis(result),
         "topics": [

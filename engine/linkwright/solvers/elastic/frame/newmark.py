@@ -31,6 +31,7 @@ _GAMMA = 0.5 + _ALPHA_F - _ALPHA_M
 _BETA = (_GAMMA + 0.5) ** 2 / 4
 _SHARE = (1 - _ALPHA_F) / (1 - _ALPHA_M)  # of the new acceleration in the new pseudo-acceleration
 _TOLERANCE = 0.01  # of the accelerations, for Newton's last correction; it leaves about a hundredth of that
+_ROUGH_TOLERANCE = 0.04  # the same at twice the step, where the first guess is four times as far off
 _ROUNDING, _AT_REST = 1e-9, 1e-18  # of a displacement, and in m: a correction this small is noise
 _ITERATIONS = 60
 _STEEPEST = 1.0  # rad from the chord; a beam bent further has collapsed
@@ -41,6 +42,7 @@ RECORD = 2
 SETTLE = 4  # step by the backward Euler method
 COARSE = 8  # the step is too long to extrapolate the acceleration
 PROBE = 16  # take the state from the record, and add its residuals and demands to that
+ROUGH = 32  # the solution only serves to estimate the error of one with half its step
 
 
 @stage
@@ -123,7 +125,7 @@ def _solve(matrix: Floats, equations: Any, size: int) -> None:
 
 
 @stage
-def _correct(tables: Tables, work: Work, cv: float, cq: float) -> bool:
+def _correct(tables: Tables, work: Work, cv: float, cq: float, tolerance: float) -> bool:
     """Apply Newton's correction, and say whether it was the last one needed."""
     state: Any = work.state
     beams: Any = tables.beams
@@ -141,7 +143,7 @@ def _correct(tables: Tables, work: Work, cv: float, cq: float) -> bool:
     for i in range(len(beams)):
         if not max(abs(state[beams[i].start].position), abs(state[beams[i].start + 1].position)) < _STEEPEST:
             return False
-    return correction <= _TOLERANCE**2 * scale + floor / (cq * cq)
+    return correction <= tolerance**2 * scale + floor / (cq * cq)
 
 
 @stage
@@ -193,7 +195,7 @@ def _assemble(tables: Tables, work: Work, cv: float, cq: float) -> None:
 
 
 @stage
-def _iterate(tables: Tables, work: Work, cv: float, cq: float) -> bool:
+def _iterate(tables: Tables, work: Work, cv: float, cq: float, action: int) -> bool:
     """One step of Newton's method. Says whether it was the last one needed."""
     for index in range(len(tables.beams)):
         condense_beam(tables, index, work, cv, cq)
@@ -203,7 +205,7 @@ def _iterate(tables: Tables, work: Work, cv: float, cq: float) -> bool:
         linear &= expand_connector(tables, index, work, cv)
     for index in range(len(tables.beams)):
         expand_beam(tables, index, work, cv, cq)
-    return _correct(tables, work, cv, cq) and linear
+    return _correct(tables, work, cv, cq, _ROUGH_TOLERANCE if action & ROUGH else _TOLERANCE) and linear
 
 
 @kernel
@@ -243,7 +245,7 @@ def integrate(
             if solved:
                 break
             # A contact force is that of the pass before, so friction takes two.
-            solved = _iterate(tables, work, cv, cq) and (iteration > 0 or not rubbing)
+            solved = _iterate(tables, work, cv, cq, action) and (iteration > 0 or not rubbing)
             if solved and not action & RECORD:
                 break
         else:

@@ -59,10 +59,13 @@ class Linearization:
         steps = self.scales * (1e-6 if row == POSITION else 1.0)
         if row == FORCE:
             steps = np.full(len(columns), np.abs(state[FORCE]).max() + self.frame.stiffness * 1e-6)
-        states = np.repeat(state[None], 2 * len(columns), axis=0)
-        states[np.arange(len(states)), row, np.tile(columns, 2)] += np.r_[steps, -steps]
-        more, less = np.split(self.forces(states), 2)
-        return np.asarray((more - less).T / (2 * steps))
+        count, linear = len(columns), row == ACCELERATION  # then one side will do
+        states = np.repeat(state[None], count + 1 if linear else 2 * count, axis=0)
+        states[np.arange(count), row, columns] += steps
+        if not linear:
+            states[count + np.arange(count), row, columns] -= steps
+        forces = self.forces(states)
+        return np.asarray((forces[:count] - forces[count:]).T / (steps if linear else 2 * steps))
 
     def matrix(self, state: Floats, row: int) -> Floats:
         """The symmetric mass matrix, or the stiffness matrix with the elements' forces held."""
@@ -139,7 +142,8 @@ class Unloaded(Linearization):
         vectors = vectors / np.sqrt(((self.mass @ vectors) * vectors).sum(axis=0))
         stretching = self.springs[:, None] * (self.gradients.T @ vectors) ** 2
         squares = ((soft @ vectors) * vectors).sum(axis=0) + stretching.sum(axis=0)  # free of the joints' rounding
-        real = np.abs(squares) > 1e-9 * shift
+        in_penalties = stretching[len(beams) :][self.tables.connectors["penalty"] > 0].sum(axis=0)
+        real = (np.abs(squares) > 1e-9 * shift) & (in_penalties < np.abs(squares) / 2)  # nor is a penalty's ringing
         shapes = self._completed(vectors.T[real])
         energies = np.zeros((len(shapes), parts))
         for index, beam in enumerate(beams):

@@ -18,6 +18,7 @@ from linkwright.solvers.elastic.elements.bars import DEFAULT_MASSES, mass_counts
 from linkwright.solvers.elastic.elements.tables import FORCE, VELOCITY
 from linkwright.solvers.elastic.frame.closure import free_motions
 from linkwright.solvers.elastic.frame.frame import Frame
+from linkwright.solvers.elastic.frame.newmark import ROUGH
 from linkwright.solvers.elastic.modal.linear import Modes, Unloaded
 from linkwright.solvers.elastic.models.peaks import Peaks
 from linkwright.solvers.elastic.steady.limit_cycle import LimitCycle
@@ -25,7 +26,7 @@ from linkwright.solvers.elastic.steady.periodic import periodic
 from linkwright.solvers.elastic.steady.shooting import Steady, rigid_period
 from linkwright.solvers.elastic.transient import starts
 from linkwright.solvers.elastic.transient.histories import Histories, Recorded, absolute
-from linkwright.solvers.elastic.transient.nominal import UPDATE_STEPS, shift, update_nominal
+from linkwright.solvers.elastic.transient.nominal import UPDATE_STEPS, Nominal, has_drifted, shift
 from linkwright.solvers.elastic.transient.problem import Problem
 from linkwright.solvers.elastic.transient.solution import Solution
 from linkwright.solvers.elastic.transient.timeline import Plan, Timeline, step_for, stride_for
@@ -33,6 +34,7 @@ from linkwright.solvers.elastic.transient.timeline import Plan, Timeline, step_f
 _LEADING_SHARE = 0.2  # a mode with this much of its strain energy in a link is one of that link's
 _CHECKED_INSTANTS, _LONGEST_CHECK_STRIDE = 400, 48  # about as many in a run; but no further apart, in steps
 _WAITING_ROWS = 2000  # records gathered before they are searched for peaks, which costs much the same for one
+_FEW_STEPS = 40  # over no more, the nominal motion may go on under its old efforts
 _COARSE_TURN = 0.1  # rad of a link in one step
 BALANCE = "energy_balance"
 
@@ -65,7 +67,7 @@ class FrameModel:
         self.halt: str | None = None
         self.steady: Steady | None = None
         self._last, self._jumped, self._watched = start, False, watched
-        self._two_way = not all(drive.exact for drive in mechanism.drives) or free_motions(mechanism, start)[1].size > 0
+        self.two_way = not all(drive.exact for drive in mechanism.drives) or free_motions(mechanism, start)[1].size > 0
         self._rest, self._modes = _modes_at_rest(frame, start)
         self._leading = leading_modes(self._modes, len(frame.links))
         self.frequency = float(self._modes.frequencies[self._leading[0]])
@@ -75,16 +77,16 @@ class FrameModel:
         self.timeline = Timeline(step, stride_for(step, self.frequency) if watched else 0)
         self._resolution = min(step, 0.1 / self.frequency)
         self._solutions = [self._solution(frame, self.timeline)]
-        self._histories = Histories(frame, self._two_way, self._rest.redundant_connectors())
+        self._histories = Histories(frame, self.two_way, self._rest.redundant_connectors())
         self.peaks = Peaks(mechanism, frame.bars, settings.output)
         self._loaded: dict[str, list[Any]] = {}  # the pose and forces at each instant that may be nearest to buckling
         self._waiting, self._pairs = list[Recorded](), list[tuple[Recorded, Recorded]]()
         self._estimate, self._balance = self._add_companion() if checked else None, EnergyBalance(self._histories)
         self._finest = min((solution.timeline for solution in self._solutions), key=lambda timeline: timeline.step)
         self._begin()
-        self._nominal = new_rigid() if self._two_way else None
+        self._nominal = Nominal(mechanism, new_rigid(), self._inputs) if self.two_way else None
         if self._nominal and self.steady:
-            self._nominal.move_to(self._last)
+            self._nominal.solver.move_to(self._last)
 
     def _rayleigh(self) -> tuple[float, float]:
         """The coefficients of the stiffness and of the mass."""
@@ -97,7 +99,7 @@ class FrameModel:
         return step_for(self._problem.mechanism, longest, self._problem.sampling, frequencies, ratios)
 
     def _solution(self, frame: Frame, timeline: Timeline) -> Solution:
-        frame.set_damping(*self._damping, self._two_way)
+        frame.set_damping(*self._damping, self.two_way)
         frame.set_penalties(1000 / self._resolution)
         return Solution(frame, timeline, self.frequency)
 
@@ -112,7 +114,8 @@ class FrameModel:
         stride = unit * max(int(min(duration / step / _CHECKED_INSTANTS, _LONGEST_CHECK_STRIDE) // unit), 1)
         frame = Frame(mechanism, settings, companion_masses(masses, ratio))
         self._solutions.append(self._solution(frame, Timeline(ratio * step, round(stride / ratio))))
-        return ErrorEstimate(self._histories, Histories(frame, self._two_way, np.zeros(0, int)), ratio)
+        self._solutions[1].stepping |= ROUGH * (ratio > 1)
+        return ErrorEstimate(self._histories, Histories(frame, self.two_way, np.zeros(0, int)), ratio)
 
     def _begin(self) -> None:
         ahead = self._motion_ahead()
@@ -131,7 +134,7 @@ class FrameModel:
         mechanism, settings, _, start, _, new_rigid = self._problem
         if settings.start == "undeformed":
             return start
-        if settings.start == "periodic" and self._two_way:
+        if settings.start == "periodic" and self.two_way:
             return LimitCycle(mechanism, start, new_rigid).motion(self._finest.step)
         with closing(new_rigid()) as solver:
             if settings.start == "static":
@@ -151,29 +154,31 @@ class FrameModel:
         return steady.state
 
     def grid(self, times: Floats) -> Floats:
-        """The rising times at which the rigid motion is needed to reach `times`."""
-        return self._finest.grid(times)
+        """The rising times at which the rigid motion is needed to reach `times`. Two-way, the frame has its own."""
+        return times if self.two_way else self._finest.grid(times)
 
     def advance(self, rigid: Motion, times: Floats, lazily: bool = False) -> Block:
         """The datasets at those of `times` that are reached. `rigid` is on this model's grid."""
-        plans = [solution.timeline.plan(rigid.time, times, not index) for index, solution in enumerate(self._solutions)]
+        grid = self._finest.grid(rigid.time) if self.two_way and len(rigid) else rigid.time
+        if self._nominal and self._nominal.lags:
+            self._keep_nominal_near(self._nominal, len(grid))
+        plans = [solution.timeline.plan(grid, times, not index) for index, solution in enumerate(self._solutions)]
         counts, parts, done = plans[0].counts, list[tuple[Recorded, Indices]](), 0
         updates = np.flatnonzero((counts > 0) & (counts % UPDATE_STEPS == 0)) + 1 if self._nominal else ()
-        for stop in sorted({*updates, len(rigid)}):
-            nominal = self._nominal.advance(rigid.time[done:stop], forces=False) if self._nominal and stop else rigid
+        for stop in sorted({*updates, len(grid)}):
+            nominal = self._nominal.solver.advance(grid[done:stop], forces=False) if self._nominal and stop else rigid
             reached, recorded, rows = self._follow(nominal, [plan.part(done, len(nominal)) for plan in plans])
             parts.append((recorded, np.flatnonzero(plans[0].sampled[done + rows])))
             done += reached
             if self._nominal and done == stop and stop in updates:
-                moved = update_nominal([(s.frame, s.state) for s in self._solutions], self._nominal, self._last)
-                self._last = moved if len(moved) else self._last
-            self.halt = self.halt or (self._nominal.halt if self._nominal else None)
+                self._update_nominal(self._nominal)
+            self.halt = self.halt or (self._nominal.solver.halt if self._nominal else None)
             if self.halt:
                 break
         for solution, plan in zip(self._solutions, plans, strict=True):
-            solution.timeline.move(rigid.time[:done], plan)
+            solution.timeline.move(grid[:done], plan)
         samples = Recorded.join([recorded.rows(rows) for recorded, rows in parts])
-        block = self._histories.block(samples, rigid[np.flatnonzero(plans[0].sampled[:done])], lazily)
+        block = self._histories.block(samples, rigid[np.searchsorted(rigid.time, samples.nominal.time)], lazily)
         if self._watched:
             self._waiting += [recorded for recorded, _ in parts]
             errors = {path.removeprefix("elastic/"): s for path, s in block.items() if path.endswith("/error")}
@@ -181,6 +186,18 @@ class FrameModel:
             if sum(len(part.states) + 1 for part in self._waiting) > _WAITING_ROWS:
                 self._catch_up()
         return block
+
+    def _update_nominal(self, nominal: Nominal) -> None:
+        moved = nominal.update([(solution.frame, solution.state) for solution in self._solutions], self._last)
+        self._last = moved if len(moved) else self._last
+
+    def _keep_nominal_near(self, nominal: Nominal, steps: int) -> None:
+        """Before `steps` steps under efforts that the nominal motion does not know."""
+        drifted = has_drifted(self.frame, self._solutions[0].state)
+        if drifted and all(solution.timeline.kept == solution.timeline.reached for solution in self._solutions):
+            self._update_nominal(nominal)
+        elif drifted or steps > _FEW_STEPS:
+            nominal.catch_up()
 
     def _follow(self, nominal: Motion, plans: list[Plan]) -> tuple[int, Recorded, Indices]:
         """Step along `nominal`. Returns how many rows were reached, the records, and their rows."""
@@ -294,26 +311,25 @@ class FrameModel:
 
     def close(self) -> None:
         if self._nominal:
-            self._nominal.close()
+            self._nominal.solver.close()
 
     def figures(self) -> tuple[Block, list[str]]:
         """The datasets without a time axis, and the warnings that are this model's own."""
         self._catch_up()
         instants = {float(pose[0][0]): (_motion(pose), np.asarray(forces)) for pose, forces in self._loaded.values()}
         factors = [
-            Unloaded(self.frame, pose).buckling_factor(pose, forces, self._two_way)
-            for pose, forces in instants.values()
+            Unloaded(self.frame, pose).buckling_factor(pose, forces, self.two_way) for pose, forces in instants.values()
         ]
-        block = self.peaks.summary(self._histories.stations, True, "error" if self._two_way else "displacement")
+        block = self.peaks.summary(self._histories.stations, True, "error" if self.two_way else "displacement")
         block["buckling_margin"] = scalar(np.min(factors, initial=math.inf), "1", "buckling load over the worst load")
         block["stiffness_damping"] = scalar(self._damping[0], "s", "Rayleigh coefficient of the stiffness")
-        block["two_way"] = scalar(int(self._two_way), "1", "1 if vibration acts back on the motion")
+        block["two_way"] = scalar(int(self.two_way), "1", "1 if vibration acts back on the motion")
         notes = list(self.frame.notes)
         if (turn := self.peaks["pace"].value * self.timeline.step) > _COARSE_TURN:
             notes.append(
                 f"a link turns by {math.degrees(turn):.2g}° in one elastic step: too coarse. Shorten elastic.step"
             )
-        if self.steady and self._two_way:
+        if self.steady and self.two_way:
             notes.append("only the elastic answer starts at its steady speed: the rigid ones start as [initial] says")
         return block, notes
 

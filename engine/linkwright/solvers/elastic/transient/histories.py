@@ -227,7 +227,8 @@ class Histories:
         parts: list[Callable[[Recorded], Block]] = [
             partial(read, stations) for stations in self.bars for read in (self.layout, self.rates, self.strength)
         ]
-        parts += [self.motion, self.speeds, self.forces, self.energy, partial(compliance_block, self.frame)]
+        parts += [partial(self.motion, points) for points in (True, False)]
+        parts += [self.speeds, self.forces, self.energy, partial(compliance_block, self.frame)]
         parts.append(self.errors if self.two_way else self.displacements)
         sources: list[Source] = [partial(lambda read, recorded, _: read(recorded), part) for part in parts]
         return [*sources, self.displacements] if self.two_way else sources
@@ -240,12 +241,12 @@ class Histories:
         rates = stations.deflection(bends[:, 1]), stations.deflection(bends[:, 2])
         return under(stations.bar.group, rates_block(stations.mid_deflection(bends[:, 0]), *rates))
 
-    def motion(self, recorded: Recorded) -> Block:
-        """Of the links, points and sliders."""
+    def motion(self, points: bool, recorded: Recorded) -> Block:
+        """Of the `points`, or else of the links and sliders."""
         motion = absolute(self.frame, recorded)
-        for stations in reversed(self.bars):
+        for stations in () if points else reversed(self.bars):
             motion.angles[stations.bar.body, :2] = self._link_motion(stations, recorded)
-        outputs = (output for output in self._outputs if output.needs < Needs.FORCES)
+        outputs = (o for o in self._outputs if o.needs < Needs.FORCES and o.path.startswith("points/") == points)
         return {output.path: _series(output, motion) for output in outputs if not output.path.startswith("motors/")}
 
     def speeds(self, recorded: Recorded) -> Block:

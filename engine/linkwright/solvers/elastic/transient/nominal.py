@@ -5,8 +5,14 @@ that drift is handed to the rigid solver of the nominal motion, as a correction 
 frame's displacements. No force is fed back late, so the coupling cannot go unstable.
 """
 
+import math
+from dataclasses import replace
+from typing import Any
+
 import numpy as np
 
+from linkwright.mechanism.inputs import Inputs
+from linkwright.mechanism.mechanism import Mechanism
 from linkwright.mechanism.motion import Motion
 from linkwright.numerics.compiled import Floats, Vectors
 from linkwright.solvers.elastic.elements.tables import ACCELERATION, POSITION, PSEUDO, VELOCITY
@@ -16,9 +22,60 @@ from linkwright.solvers.elastic.transient.histories import Recorded, absolute
 from linkwright.solvers.rigid import RigidSolver
 
 UPDATE_STEPS = 500
+_MOST_DRIFT = 0.05  # rad, or of the mechanism's size
 
 
-def update_nominal(solutions: list[tuple[Frame, Floats]], nominal: RigidSolver, now: Motion) -> Motion:
+class Nominal:
+    """The rigid `solver` of a two-way frame's nominal motion.
+
+    The frame takes a controller's new efforts at once, but its nominal motion need only stay near, and restarting that
+    costs as much as a thousand steps. So where the frame's laws are exact at any drift, it `lags` until an update.
+    """
+
+    def __init__(self, mechanism: Mechanism, solver: RigidSolver, inputs: Inputs) -> None:
+        self.solver, self._inputs, self._efforts = solver, inputs, inputs.efforts
+        smooth = not (mechanism.has_friction or mechanism.gaps or any(e.curve or e.axes for e in mechanism.elements))
+        self._may_lag = smooth and not any(inputs.laws)
+
+    @property
+    def lags(self) -> bool:
+        return self._efforts != self._inputs.efforts
+
+    def apply(self, inputs: Inputs) -> None:
+        self._inputs = inputs
+        if not self._may_lag:
+            self._efforts = inputs.efforts
+            self.solver.apply(inputs)
+
+    def catch_up(self) -> None:
+        if self.lags:
+            self._efforts = self._inputs.efforts
+            self.solver.apply(replace(self._inputs, until=math.inf))
+
+    def update(self, solutions: list[tuple[Frame, Floats]], now: Motion) -> Motion:
+        """Take over the drift of the first of `solutions` at the sample `now`. Returns the new sample."""
+        self.catch_up()
+        return _update(solutions, self.solver, now)
+
+    def save(self) -> list[Any]:
+        return [self.solver.save(), list(self._efforts)]
+
+    def restore(self, saved: list[Any]) -> None:
+        self._efforts = tuple(saved[1])
+        if self._may_lag:
+            self.solver.apply(replace(self._inputs, efforts=self._efforts, until=math.inf))
+        self.solver.restore(saved[0])
+
+
+def has_drifted(frame: Frame, state: Floats) -> bool:
+    """Whether the frame is far from its nominal motion."""
+    moves, turns = np.abs(state[POSITION, : frame.mesh.free]), frame.mesh.turns
+    return bool(
+        max(moves[:turns].max(initial=0.0), moves[turns:].max(initial=0.0) / frame.mechanism.size) > _MOST_DRIFT
+    )
+
+
+def _update(solutions: list[tuple[Frame, Floats]], nominal: RigidSolver, now: Motion) -> Motion:
     """Move `nominal` from the sample `now` to the rigid state nearest the first of `solutions`, and return that sample.
 
     The masses keep their places, velocities and accelerations. Motors with a law keep their coordinate and speed.

@@ -59,7 +59,7 @@ class Timeline:
         taken = (counts >= first) & (counts <= last)
         taken[1:] &= counts[1:] != counts[:-1]
         ends[counts[taken] - first] = times[taken]
-        return ends if taken.all() else np.sort(np.r_[ends, times[~taken]])
+        return ends if taken.all() else np.sort(np.concatenate([ends, times[~taken]]))
 
     def _counts(self, times: Floats) -> Indices:
         counts = np.rint(times / self.step)
@@ -69,7 +69,7 @@ class Timeline:
         """`grid` may hold other times too, which are passed over. Unless `sample`, only the last of `times` is met."""
         counts = self._counts(grid)
         kept = (counts >= 0) & (grid - self.kept >= _SHORTEST * self.step)
-        steps = grid - np.maximum.accumulate(np.r_[self.kept, np.where(kept, grid, 0.0)])[:-1]
+        steps = grid - np.maximum.accumulate(np.concatenate([[self.kept], np.where(kept, grid, 0.0)]))[:-1]
         sampled = np.zeros(len(grid), bool)
         sampled[np.searchsorted(grid, times[times <= grid.max(initial=-1.0)][0 if sample else -1 :])] = True
         steps[(steps < _SHORTEST * self.step) | ~(kept | sampled)] = 0.0

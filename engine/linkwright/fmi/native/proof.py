@@ -46,7 +46,7 @@ def _run(folder: Path, references: range, times: Floats) -> tuple[Floats, str]:
     """The outputs at as many of `times` as the FMU reaches, shape (output, time), and why it reaches no more."""
     import fmpy
 
-    description, messages = fmpy.read_model_description(folder), list[str]()
+    description, messages = fmpy.read_model_description(str(folder)), list[str]()
 
     def log(*arguments: Any) -> None:
         messages.append(arguments[-1].decode(errors="replace"))

@@ -139,11 +139,16 @@ class Frame:
             _fill_matrices(beam, ends, tables.coordinates[beam.own], tables.geometric[beam.own])
 
     def _stiffness(self) -> float:
-        """The greatest of a bar's along its axis, a bearing's and a drive's, in N/m."""
-        stiffnesses = [bar.youngs_modulus * bar.area / bar.length for bar in self.bars]
-        for _, connectors, linear in self.connections.compliances:
-            stiffnesses.append(self.tables.connectors["stiffness"][connectors[0]] / (linear or self.mechanism.size**2))
-        return float(max(stiffnesses))
+        """What penalty springs must outdo, in N/m: the bars along their axes, and the softest bearing or drive.
+
+        A far stiffer bearing counts for less, or the penalties would drown the low modes in rounding.
+        """
+        own = [
+            self.tables.connectors["stiffness"][connectors[0]] / (linear or self.mechanism.size**2)
+            for _, connectors, linear in self.connections.compliances
+        ]
+        bars = [bar.youngs_modulus * bar.area / bar.length for bar in self.bars]
+        return float(max(*bars, min(own, default=0.0) * (not bars), max(own, default=0.0) / _RIGID * 10))
 
     def set_damping(self, stiffness: float, mass: float, free: bool) -> None:
         """Rayleigh's coefficients. In a `free` mechanism, mass damping spares the nodes, or it would be a brake."""

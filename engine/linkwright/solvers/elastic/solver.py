@@ -127,8 +127,9 @@ class ElasticSolver:
         else:
             cause = f"{path} is off by about {error:.1%} of its peak (RMS)"
         remedy = shortfall.remedy(self._main.discretization)
-        undamped = "" if self._settings.damping.given("stiffness", "mass", "ratio") else ", or state elastic.damping"
-        return [f"the elastic answer is too coarse: {cause}. To mend it, {remedy}{undamped}"]
+        if not self._settings.damping.given("stiffness", "mass", "ratio") and self._main.discretization.rounds:
+            remedy = f"state elastic.damping, as in {{ ratio = 0.02 }}, so that ringing dies out; or else {remedy}"
+        return [f"the elastic answer is too coarse: {cause}. To mend it, {remedy}"]
 
     def finish(self, tolerance: float = math.inf) -> tuple[Block, list[str]]:
         """The datasets without a time axis, and what to know before trusting them."""

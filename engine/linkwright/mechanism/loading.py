@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from linkwright.mechanism.coordinates import ANGLE, COORDINATE, DISPLACEMENT, DISTANCE, evaluate, gradient
-from linkwright.mechanism.forces.laws import friction_share, look_up, spring_force
+from linkwright.mechanism.forces.laws import coulomb_share, friction_share, look_up, spring_force
 from linkwright.mechanism.inputs import Inputs
 from linkwright.mechanism.mechanism import Mechanism
 from linkwright.mechanism.motion import Motion
@@ -20,6 +20,7 @@ ELEMENT = record(
     **_LAW,
     index=np.int64,  # among the mechanism's elements
     drive=np.bool_,
+    smooth=np.bool_,  # whether a smoothing of friction is stated
     contact=np.int64,
     start=np.int64,  # its curve's rows in `along` and `values`, if it follows one
     stop=np.int64,
@@ -73,7 +74,9 @@ def loading_of(mechanism: Mechanism, inputs: Inputs, saturated: Floats) -> Loadi
             row["over"] = len(arguments) if curve.over else -1
             arguments += [curve.over._asdict()] if curve.over else []
             curves.append([curve.along, curve.values])
-        rows.append(row | {"smoothing": mechanism.smoothing_speed(element.coordinate)})
+        rows.append(
+            row | {"smoothing": mechanism.smoothing_speed(element.coordinate), "smooth": bool(mechanism.smoothing)}
+        )
     rows.sort(key=lambda row: not row["friction"])
     along, values = np.hstack([np.empty((2, 0)), *curves])
     frictional = sum(bool(row["friction"]) for row in rows)
@@ -161,7 +164,10 @@ def exert(
         value, rate, _ = evaluate(element, angles, points, rotations[element.body, 0], 0)
         applied, drag = _applied_effort(loading, index, time, angles, points, rotations, 0)[0], element.damping * rate
         if index < loading.frictional:
-            drag += element.friction * normals[index] * friction_share(rate / element.smoothing)
+            pace = rate / element.smoothing
+            drag += (
+                element.friction * normals[index] * (friction_share(pace) if element.smooth else coulomb_share(pace))
+            )
         effort = min(max(applied - spring_force(element, value) - drag, -element.limit), element.limit)
         exerted.efforts[element.index] = effort
         distribute(element, effort, points, rotations, exerted)

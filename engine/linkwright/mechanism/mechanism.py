@@ -238,11 +238,6 @@ class Mechanism:
         return any(element.static for element in self.elements)
 
     @cached_property
-    def has_events(self) -> bool:
-        """Whether anything can touch or stick."""
-        return bool(self.gaps) or (self.has_friction and self.smoothing is None)
-
-    @cached_property
     def pace(self) -> float:
         """A typical rate in rad/s: the fastest stated speed, or else that of a pendulum of this size, or else 1."""
         paces = [abs(stated.value) / self.scale(stated.coordinate) for stated in self.initial if stated.order]
@@ -255,5 +250,5 @@ class Mechanism:
         return float(max(paces, default=0.0) or np.sqrt(abs(self.gravity) / self.size) or 1.0)
 
     def smoothing_speed(self, coordinate: Coordinate) -> float:
-        """The rate of a coordinate below which Coulomb friction along it fades."""
+        """The rate of a coordinate below which Coulomb friction along it fades, in a solver where it cannot stick."""
         return (self.smoothing or _SMOOTHING * self.pace) * self.scale(coordinate)

@@ -62,7 +62,7 @@ class Curve(NamedTuple):
 class Element:
     """A force or torque along one coordinate x, which stays within ±`limit`:
 
-        effort - stiffness × (x - free) - damping × ẋ - friction × |N| × tanh(ẋ / smoothing speed).
+        effort - stiffness × (x - free) - damping × ẋ - friction × |N| × sign(ẋ).
 
     A `curve` takes the place of a constant `effort`. N is the reaction `contact`. An `external` element pushes
     against something other than the frame, so it shakes the frame. The effort of a `load` does work from outside;

@@ -10,6 +10,7 @@ import numpy as np
 
 from linkwright.numerics.compiled import Floats, inline, stage
 
+_SHARPNESS = 10  # any more, and PyBullet's error in a speed would show in its friction
 _AT_A_JUMP = 1e-12  # of a table's argument: this near a jump, rounding must not decide the side
 
 
@@ -51,6 +52,13 @@ def _area(curve: Any, x: Any) -> Floats:
 def friction_share(argument: float) -> float:
     """The share of Coulomb's force that acts at a rate of `argument` times the smoothing speed."""
     return math.tanh(argument)
+
+
+@inline
+def coulomb_share(argument: float) -> float:
+    """The same where motors prescribe the motion, and no smoothing is stated: the sign of the rate, exactly so beyond
+    a quarter of that speed. It is flat about zero, so that rounding gives no friction at a reversal or in a dwell."""
+    return math.tanh((_SHARPNESS * argument) ** 3)
 
 
 @stage

@@ -22,12 +22,13 @@ _LONGEST = 1.0
 _BRIEF = 0.03  # up to this, the first of each pair of nodes below will do
 _SHORTEST = 1e-9
 _GAUSS, _LOBATTO = ((kind(4), kind(12)) for kind in (Nodes.gauss, Nodes.lobatto))
-_RADAU = [Nodes.radau(count) for count in (4, 6, 11)]  # the second for friction, whose kinks defeat a high order
+_RADAU = Nodes.radau(4), Nodes.radau(11)
 _PARABOLA = Nodes.gauss(3)
 
 _MARGIN = 1e-3  # of a tolerance: what a series may miss
 _FREE_MARGIN = 5e-3  # of the velocity tolerance: what a segment may add to the error of a free state
 _NEWTON_SHARE = 0.02  # of that: what Newton's method may leave, since a segment's end is far better than its series
+_KINKED = 300  # friction's power has kinks, whose last terms are this much above the margin that the work needs
 _LENIENT = 100  # widens the margin where rounding near a singular pose leaves no other way on
 _FLOOR = 1e-3  # of the largest force: the least that another counts as, so that none is held against its own noise
 _SLOWEST = 1e-4  # of the pace: the same for a free speed
@@ -118,7 +119,7 @@ class Stepper:
                     self._spans[kind] = max(max(growth, 0.8) * segment.span, min(span, longest) * cut_short)
                     return segment
                 failures += 1
-                patient = kind == 0 and failures <= _PATIENCE and not self._plant.loading.frictional
+                patient = kind == 0 and failures <= _PATIENCE
                 span = (end - start) * (_SHRINK if patient else _SHRINK**3)
         raise Halt(cause)
 
@@ -145,9 +146,10 @@ class Stepper:
     def _forces(self, path: Segment, start: float, work: Floats, end: float, rate: float) -> tuple[Segment, float]:
         """Forces that its series miss are solved anew at each sample, so only the work limits this segment."""
         plant, span = self._plant, end - start
-        whole = (start, span) == (path.start, path.span) and not plant.loading.frictional
-        brief = len(path.series) == len(_GAUSS[0].shares) or (span * rate < _BRIEF and not whole)
-        nodes = (_LOBATTO if plant.loading.frictional else _GAUSS)[not brief]
+        rubbing = bool(plant.loading.frictional)
+        whole = (start, span) == (path.start, path.span) and not rubbing
+        brief = len(path.series) == len(_GAUSS[0].shares) or (span * rate < _BRIEF and not (whole or rubbing))
+        nodes = (_LOBATTO if rubbing else _GAUSS)[not brief]
         times = start + span * nodes.shares
         rows = path.rows(times)
         motion = nodes.fit @ rows
@@ -156,9 +158,8 @@ class Stepper:
         plant.solve_forces(times, rows)
         series = nodes.fit @ rows
         series[:, : plant.columns.acceleration.stop] = motion[:, : plant.columns.acceleration.stop]
-        missed = (
-            np.abs(series[-2:]).sum(axis=0) if plant.loading.frictional else truncation(series)
-        )  # a kink's fall slowly
+        missed = np.abs(series[-2:]).sum(axis=0) if rubbing else truncation(series)  # a kink's fall slowly
+        missed[plant.columns.power] /= _KINKED if rubbing else 1
         rough, error = self._force_errors(rows, missed, span)
         if self._limited and rough[plant.columns.motor].any() and span * rate > _MARGIN**2:
             error = math.inf  # a drive's limit is looked for in the series
@@ -185,7 +186,7 @@ class Stepper:
         corner = self._corner(Segment(start, end, span, _PARABOLA.fit @ coasting, work, row > np.inf), start)
         cornered, end, span = corner < end, corner, corner - start
         brief = span * rate <= _BRIEF and (cornered or end == plant.inputs.until)
-        nodes = _RADAU[0 if brief else 1 if plant.loading.frictional else 2]
+        nodes = _RADAU[not brief]
         speed = max(self.speed, _SLOWEST * plant.mechanism.pace)
         rows, self._leverage = collocate(plant, start, row, span, nodes, speed, _NEWTON_SHARE * tolerance)
         series = nodes.fit @ rows

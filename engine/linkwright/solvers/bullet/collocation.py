@@ -13,7 +13,6 @@ from linkwright.solvers.bullet.segments import Nodes
 _NEWTON_STEPS = 8
 _NUDGES = np.array([1e-6, 1e-6, 1e-3])  # of a radian, the typical speed and the typical acceleration, for slopes
 _LEAST_GAIN = 0.7  # a correction that is not under this share of the last one will not converge in time
-_SETTLED = 1e-5  # of the accelerations at an instant
 _DIVERGES = "PyBullet finds no accelerations that balance the forces"
 
 
@@ -62,16 +61,13 @@ def collocate(
     plant.solve_motion(both, np.diff(times, prepend=start))
     plant.solve_forces(times, rows)
     rate = max(speed, np.abs(rows[:, plant.columns.speed]).max(), 1e-3 * plant.mechanism.pace)
-    if plant.loading.frictional:
-        slopes = _slopes(plant, times, rows, rate, range(3))
-    else:  # slopes are smooth, and need not be exact
-        slopes = nodes.spread @ _slopes(plant, times[nodes.few], rows[nodes.few], rate, range(3))
+    slopes = nodes.spread @ _slopes(plant, times[nodes.few], rows[nodes.few], rate, range(3))  # they need not be exact
     before = np.inf
     for _ in range(_NEWTON_STEPS):
         change = np.abs(_correct(plant, rows, slopes, weights)[1]).max()
         allowed = tolerance * max(speed, np.abs(rows[:, plant.columns.speed]).max())
         # What is left of a correction: at first, going by how far off the slopes can be; later, by the last one.
-        left = change / before if before < np.inf else (span * rate) ** 2 + change / rate + plant.loading.frictional
+        left = change / before if before < np.inf else (span * rate) ** 2 + change / rate
         if change * min(1.0, 3 * left) <= allowed:
             return rows, float(np.abs(slopes[0, :, -1, :count]).max())
         if not change < _LEAST_GAIN * before:
@@ -86,12 +82,5 @@ def balance(plant: Plant, times: Floats, rows: Floats) -> None:
     """Find the accelerations and forces at the state in each row."""
     plant.solve_motion(rows)
     plant.solve_forces(times, rows)
-    for _ in range(_NEWTON_STEPS * bool(plant.free)):
-        slopes = _slopes(plant, times, rows, plant.mechanism.pace, range(2, 3))
-        changes = _correct(plant, rows, slopes, np.eye(len(rows))[None])
-        if (
-            not plant.loading.frictional
-            or np.abs(changes).max() <= _SETTLED * np.abs(rows[:, plant.columns.acceleration]).max()
-        ):
-            return  # without friction, efforts are linear in accelerations
-        plant.solve_forces(times, rows)
+    if plant.free:  # efforts are linear in accelerations
+        _correct(plant, rows, _slopes(plant, times, rows, plant.mechanism.pace, range(2, 3)), np.eye(len(rows))[None])

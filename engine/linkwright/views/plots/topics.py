@@ -141,7 +141,7 @@ class _Finder:
             "potential": mechanism.gravity or any(element.stiffness for element in passive),
             "motor_work": mechanism.drives,
             "load_work": mechanism.all(Load),
-            "dissipated": any(element.damping or element.friction for element in passive),
+            "dissipated": any(element.damping or element.friction for element in passive) or bool(mechanism.gaps),
         }
         kinds = {"Actuator" if drive.coordinate.linear else "Motor" for drive in mechanism.drives}
         driver = kinds.pop() if len(kinds) == 1 else "Drive"

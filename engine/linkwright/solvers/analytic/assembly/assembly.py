@@ -49,7 +49,7 @@ class Assembly:
     @property
     def eventful(self) -> bool:
         """Whether the solvers look for touches and sticking."""
-        return self.mechanism.has_events and not self.prescribed
+        return bool(self.mechanism.gaps) or (self.mechanism.has_friction and not self.prescribed)
 
 
 def assemble(mechanism: Mechanism, state: Motion | None = None) -> Assembly:

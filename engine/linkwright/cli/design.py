@@ -5,19 +5,19 @@ import math
 from dataclasses import asdict
 from typing import Any
 
-from linkwright.mechanism.build import mechanism_of
 from linkwright.results.summary.plain import plain
 from linkwright.results.summary.run import Rows
 from linkwright.scenario.scenario import Scenario
 from linkwright.scenario.shorthand import implied_tables
 from linkwright.simulation.analyses.cams import CamFigures
 from linkwright.simulation.analyses.design_figures import Extremes, Figures, Output
+from linkwright.simulation.assembled import ideal_assembly_of
 from linkwright.tables.aligned import aligned
 
 
 def as_json(scenario: Scenario, figures: Figures) -> dict[str, Any]:
     """The figures in SI units. An infinite value is null."""
-    mechanism = mechanism_of(scenario)
+    mechanism = ideal_assembly_of(scenario).mechanism
     links = {
         body.name: {
             "points": [mechanism.points[point] for point in body.points],
@@ -33,7 +33,7 @@ class Description:
     """A mechanism and its figures, with lengths in the user's unit and angles in degrees."""
 
     def __init__(self, scenario: Scenario, figures: Figures) -> None:
-        self._scenario, self._mechanism, self._figures = scenario, mechanism_of(scenario), figures
+        self._scenario, self._mechanism, self._figures = scenario, ideal_assembly_of(scenario).mechanism, figures
         self._barrels = {name for group, name, _ in implied_tables(scenario) if group == "links"}
 
     def _text(self, value: float, units: str) -> str:

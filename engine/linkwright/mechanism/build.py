@@ -71,8 +71,7 @@ def mechanism_of(scenario: Scenario) -> Mechanism:
 def _build(scenario: Scenario) -> Mechanism:
     sketched = _moved(scenario, None)
     ideal = _with_ratios(scenario, made_exact(sketched, partial(_moved, scenario)))
-    groups = scenario.joints, scenario.gears, scenario.racks, scenario.cams
-    if not any(table.loose for group in groups for table in group.values()):
+    if not ideal.latent:
         return ideal
     moves = ideal.sketch - sketched.sketch
     loose = _moved(scenario, moves if moves.any() else None, ideal=False)
@@ -91,7 +90,7 @@ def _ratios(scenario: Scenario, mechanism: Mechanism) -> Iterator[Ratio]:
 
 
 def _moved(scenario: Scenario, moves: Vectors | None, ideal: bool = True) -> Mechanism:
-    """The mechanism as sketched, or with each sketched point moved. An `ideal` one has no play in its joints."""
+    """The mechanism as sketched, or with each sketched point moved. An `ideal` one has no gaps."""
     links = _Links(scenario, moves)
     model = Declarations(links.sketch, links.bodies, len(scenario.motors))
     model.named = partial(named, scenario, key="")
@@ -99,8 +98,7 @@ def _moved(scenario: Scenario, moves: Vectors | None, ideal: bool = True) -> Mec
     model.point_masses += [scenario.point_masses.get(point, 0.0) for point in scenario.points]
     model.ideal, model.moduli = ideal, {name: links.material(name)[0] for name in BUILT_IN | scenario.materials}
     try:
-        if not ideal:
-            loosen(scenario, model)
+        loosen(scenario, model)
         for name, table in _part_tables(scenario):
             KINDS[type(table)](name, table, model)
         targets = tuple(Target(name, table, model) for name, table in scenario.motions.items())
@@ -123,7 +121,8 @@ def _moved(scenario: Scenario, moves: Vectors | None, ideal: bool = True) -> Mec
         units=scenario.display_units,
         files=scenario._files,
         targets=targets,
-        gaps=tuple(model.gaps),
+        gaps=() if ideal else tuple(model.gaps),
+        latent=tuple(model.gaps) if ideal else (),
         derived=model.derived,
         twins=model.twins,
     )

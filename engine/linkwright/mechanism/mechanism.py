@@ -76,7 +76,8 @@ class Mechanism:
     gaps: tuple[Gap, ...] = ()
     derived: int = 0  # how many reactions follow those of the constraints
     twins: Mapping[int, int] = field(default_factory=dict)  # a link's own point at a loose pin -> the pin's point
-    ideal: "Mechanism | None" = None  # the same with no play in its joints, if it has any
+    ideal: "Mechanism | None" = None  # the same with no gaps, if it has any: joints fit, and stops do nothing
+    latent: tuple[Gap, ...] = ()  # those that an ideal mechanism leaves out
     ratios: tuple[Ratio, ...] = ()
     targets: tuple[Target, ...] = ()  # their drives stand still until `assemble_to_follow` gives them their laws
 

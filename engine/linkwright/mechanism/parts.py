@@ -138,8 +138,9 @@ class Declarations:
         self.travels: list[Travel] = []
         self.gaps: list[Gap] = []
         self.derived = 0
-        self.ideal = False  # whether joints are to have no play
+        self.ideal = False  # whether joints are to have no play, and stops no effect
         self.twins: dict[int, int] = {}  # a link's own point at a pin with clearance -> the pin's point
+        self.loose: dict[str, int] = {}  # the name of each pin with clearance -> the link that is loose on it
         self.moduli: dict[str, float | None] = {}  # Young's, by material
         self.drives: list[Element] = []
         self.elements: list[Element] = []
@@ -153,11 +154,16 @@ class Declarations:
 
     def engage(self, constraint: Constraint, table: Play, play: tuple[float, float] | None) -> int:
         """`constrain`; or leave the sum, which is a length, free between the offsets `play` from its value."""
-        if play is None or self.ideal:
+        if play is None:
             return self.constrain(constraint)
         law = table.restitution or 0.0, table.contact_stiffness or 0.0, table.contact_damping or 0.0
         limits = constraint.value + play[0], constraint.value + play[1]
-        self.gaps.append(Gap(constraint.key, constraint.terms, self.derive(), *limits, *law))
+        reaction = self.leave(Gap(constraint.key, constraint.terms, 0, *limits, *law))
+        return self.constrain(constraint) if self.ideal else reaction
+
+    def leave(self, gap: Gap) -> int:
+        """Add a gap, and return the index of its reaction. An ideal mechanism only notes it."""
+        self.gaps.append(gap if self.ideal else gap._replace(reaction=self.derive()))
         return self.gaps[-1].reaction
 
     def derive(self) -> int:

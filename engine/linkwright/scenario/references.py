@@ -93,7 +93,7 @@ def _check_points(scenario: Root) -> None:
             raise InputError(f"{point} is no pin: only '{meeting[0]}' carries it. Name a pin", f"joints.{point}")
         if joint.links is not None:
             known(f"joints.{point}.links", "link at this pin", meeting, *joint.links)
-        elif len(meeting) > 2 and not (joint.stiffness and not (joint.static or joint.damping or joint.loose)):
+        elif len(meeting) > 2 and not (joint.stiffness and not (joint.static or joint.damping or joint.clearance)):
             raise InputError(f"is missing. Name the two that rub, of {', '.join(meeting)}", f"joints.{point}.links")
 
 

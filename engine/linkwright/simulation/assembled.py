@@ -13,8 +13,9 @@ def assembly_of(scenario: Scenario) -> Assembly:
 
 
 def ideal_assembly_of(scenario: Scenario) -> Assembly:
-    """The same with no play in its joints."""
-    return (assembly := assembly_of(scenario)).ideal or assembly
+    """With no play in its joints and no stops, for analyses that go from pose to pose."""
+    assembly = assembly_of(scenario)
+    return assembly.ideal or assembly
 
 
 def _assemble(scenario: Scenario) -> Assembly:

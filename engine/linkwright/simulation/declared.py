@@ -54,10 +54,11 @@ def histories(scenario: Scenario) -> dict[str, Shape]:
         forces = Forces(reactions, efforts, np.empty(0), np.empty((3, 0)))
         motion, energies = replace(motion, forces=forces), account(mechanism, motion, forces)
     rigid = {path: (s.units, s.dims) for path, s in rigid_block(assembly, "analytic", motion, energies).items()}
+    ideal = assembly.ideal or assembly
     known = {"time": Shape("s")}
     for solver in solvers_of(scenario):
         own = (
-            elastic_histories(mechanism, scenario.elastic_settings, not assembly.prescribed)
+            elastic_histories(ideal.mechanism, scenario.elastic_settings, not ideal.prescribed)
             if solver == "elastic" and scenario.elastic_settings
             else rigid
         )

@@ -2,13 +2,16 @@
 
 from collections.abc import Callable
 from contextlib import closing
+from functools import partial
 
 import numpy as np
 
 from linkwright.mechanism.timing import duration_of
 from linkwright.scenario.scenario import Scenario
 from linkwright.simulation.assembled import assembly_of
+from linkwright.solvers.analytic.solver import analytic_solver
 from linkwright.solvers.elastic.checks.refinement import Discretization
+from linkwright.solvers.elastic.elements.contacts import check_contacts
 from linkwright.solvers.elastic.solver import ElasticSolver
 from linkwright.solvers.elastic.transient.problem import Problem
 from linkwright.solvers.elastic.transient.timeline import Sampling
@@ -21,9 +24,10 @@ def elastic_solver(
     """`new_rigid` makes a rigid solver at time zero."""
     assert scenario.elastic_settings is not None
     assembly, duration = assembly_of(scenario), duration_of(scenario)
-    rubbing = [element.key for element in assembly.mechanism.elements if element.contact < 0]
-    for key in [gap.key for gap in assembly.mechanism.gaps] + rubbing:
-        raise assembly.mechanism.blame(key, "has a contact, which the elastic model lacks. Remove one of the two")
+    if assembly.ideal:  # the frame has contacts of its own, and needs a motion with no impacts to be measured from
+        assembly = assembly.ideal
+        new_rigid = partial(analytic_solver, assembly)
+        check_contacts(assembly.mechanism, scenario.elastic_settings)
     with closing(new_rigid()) as rigid:
         start = rigid.advance(np.zeros(1))
     sampling = Sampling(duration, duration / (scenario.run.samples - 1))

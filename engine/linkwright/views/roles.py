@@ -24,6 +24,7 @@ def floating_links(mechanism: Mechanism) -> list[int]:
 
 def tracers(mechanism: Mechanism) -> list[int]:
     """The points that draw coupler curves, not just arcs and lines: the free points if there are any, else the pins."""
+    mechanism = mechanism.ideal or mechanism
     floating = floating_links(mechanism)
     plain = {point for body, point in mechanism.attachments if body not in floating}
     plain |= {slider.point for slider in mechanism.sliders if slider.guide == GROUND}

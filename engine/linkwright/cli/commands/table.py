@@ -4,6 +4,7 @@ import csv
 import io
 import math
 import re
+import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -49,7 +50,9 @@ def command(
     pose, forces = parse_pose(at, scenario), forces or (bool(at) and mechanism.has_forces)
     with without_compiling():
         found = table(scenario, parse_amount(step, scenario), assembly, at=pose, forces=forces, polar=polar or bool(at))
-    columns = _columns(mechanism, found)
+    columns = _columns(mechanism.ideal or mechanism, found)
+    if mechanism.ideal:
+        print("Note: Joints have no play here, and stops are passed through. `run` includes both.", file=sys.stderr)
     if output:
         with replacing(output) as temporary:
             temporary.write_text(_csv(columns), "utf-8")

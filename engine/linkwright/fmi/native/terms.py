@@ -22,7 +22,7 @@ from linkwright.numerics.compiled import Floats, Vectors
 from linkwright.simulation.histories.energy import account
 from linkwright.solvers.analytic.assembly.assembly import branch_through
 from linkwright.solvers.analytic.dynamics.equations import Equations
-from linkwright.solvers.analytic.dynamics.reduced import Samples
+from linkwright.solvers.analytic.dynamics.inverse import Samples
 
 ONE, SPEED, SPEED_SQUARED, ACCELERATION, EFFORTS = range(5)  # signals, as in `sources/plant.h`
 _REACTIONS, _EFFORTS = range(2)  # the parts of a `Response`
@@ -105,8 +105,8 @@ class Terms:
         if not self._equations:
             return self._no_forces(len(motion))
         equations = self._equations[gravity]
-        equations.use(self._inputs(pushing), np.zeros(0))
-        samples = Samples(motion.time, motion.angles, motion.points, np.empty((0, 0)), 0)
+        equations.use(self._inputs(pushing))
+        samples = Samples(motion.time, motion.angles, motion.points, 0)
         solution = equations.solve(samples, np.zeros((0, 2, len(motion))), loaded=pushing is not None)[0]
         solution.efforts[:] *= pushing is not None
         if gravity:

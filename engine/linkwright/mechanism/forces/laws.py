@@ -10,6 +10,8 @@ import numpy as np
 
 from linkwright.numerics.compiled import Floats, inline, stage
 
+FRICTION_LOCKS = "friction locks the mechanism. Lower the friction, or improve the transmission angle"
+
 _SHARPNESS = 10  # any more, and PyBullet's error in a speed would show in its friction
 _AT_A_JUMP = 1e-12  # of a table's argument: this near a jump, rounding must not decide the side
 

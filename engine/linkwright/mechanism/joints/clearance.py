@@ -21,7 +21,8 @@ _RESTITUTION = 0.9  # steel on steel
 
 
 def loosen(scenario: Root, model: Declarations) -> None:
-    """At each pin with clearance, give the first link that turns on it a point of its own."""
+    """At each pin with clearance, the first link that turns on it is the loose one. Unless the mechanism is to be
+    ideal, that link gets a point of its own."""
     for name, joint in scenario.joints.items():
         if joint.clearance:
             tied = {slider.link for slider in scenario.sliders.values() if slider.point == name}
@@ -29,7 +30,25 @@ def loosen(scenario: Root, model: Declarations) -> None:
             if not free:
                 cause = "needs a link that turns on the pin, and neither of these two does"
                 raise InputError(f"{cause}. Remove it, or name such a link in `links`", f"joints.{name}.clearance")
-            _split(model, name, free[0])
+            _refuse_axle(scenario, name)
+            model.loose[name] = model.bodies[free[0]].index
+            if not model.ideal:
+                _split(model, name, free[0])
+
+
+def _refuse_axle(scenario: Root, point: str) -> None:
+    pairs = {f"gears.{n}": t for n, t in scenario.gears.items()} | {f"belts.{n}": t for n, t in scenario.belts.items()}
+    axles = {key: table.centers for key, table in pairs.items()}
+    axles |= {f"racks.{name}": (rack.center, "") for name, rack in scenario.racks.items()}
+    for name, cam in scenario.cams.items():
+        rocker = scenario.links.get(getattr(cam, "follower", ""))
+        carried = [p for p in rocker.points if members(scenario, p)[1:]] if rocker else []
+        holders = set(members(scenario, cam.center))
+        pivot = next((p for p in carried if holders.intersection(members(scenario, p))), "")
+        axles[f"cams.{name}"] = cam.center, pivot
+    for key in (key for key, points in axles.items() if point in points):
+        cause = f"cannot be given to an axle of {key}, whose centers are taken to be fixed"
+        raise InputError(f"{cause}. Remove it", f"joints.{point}.clearance")
 
 
 def _split(model: Declarations, name: str, link: str) -> None:
@@ -61,11 +80,11 @@ class Clearance:
             if not (modulus := model.moduli[table.material or ""]):
                 raise InputError(f"is missing, and {key} needs it", f"materials.{table.material}.youngs_modulus")
             stiffness = hertz_stiffness(modulus, table.radius, table.clearance)
-        if table.static:
+        if table.static and not model.ideal:
             journal = Journal(*bodies, table.radius, table.friction, table.static, model.derive())
         law = _RESTITUTION if table.restitution is None else table.restitution, stiffness, 0.0, HERTZ, journal
-        self.gap = Gap(key, ((1.0, eccentricity),), model.derive(), -math.inf, table.clearance, *law)
-        model.gaps.append(self.gap)
+        model.leave(Gap(key, ((1.0, eccentricity),), 0, -math.inf, table.clearance, *law))
+        self.gap = model.gaps[-1]
 
     def _eccentricity(self, motion: Motion) -> object:
         return motion.points[self.centers[0], 0] - motion.points[self.centers[1], 0]

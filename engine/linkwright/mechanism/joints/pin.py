@@ -17,7 +17,8 @@ from linkwright.scenario.schema import parts as tables
 class Pin(Part):
     """The pin at `point`. `reactions` indexes its force on each body that carries it, by the body's name.
 
-    In the elastic model, each of the links in `bearings` runs on the pin in a bearing of this `stiffness`.
+    In the elastic model, each of the links in `bearings` runs on the pin in a bearing of this `stiffness`, or
+    in its clearance.
     """
 
     group = "joints"
@@ -31,11 +32,13 @@ class Pin(Part):
             if model.twins.get(point, point) == self.point
         }
         self.clearance: Clearance | None = None
-        if table.clearance and not model.ideal:
+        if table.clearance:
             self._add_clearance(table, model)
-        elif table.static or table.damping:
+        if self.clearance is None and (table.static or table.damping):
             self._add_friction(table, model)
         self.stiffness, self.bearings = table.stiffness or 0.0, self._bearings(table, model) if table.stiffness else []
+        if table.clearance:
+            self.bearings = [model.loose[name]]
 
     def _bearings(self, table: tables.Joint, model: Declarations) -> list[int]:
         """The pin is fixed in the ground, else in a slider's block, else in the first link."""
@@ -69,8 +72,9 @@ class Pin(Part):
     def _add_clearance(self, table: tables.Joint, model: Declarations) -> None:
         pair, bodies = self._pair(table, model)
         first, second = (model.bodies[name].own(self.point) if name in model.bodies else self.point for name in pair)
-        self.clearance = Clearance(self.key, table, model, bodies, (first, second))
-        if table.damping:
+        clearance = Clearance(self.key, table, model, bodies, (first, second))
+        self.clearance = None if model.ideal else clearance
+        if self.clearance and table.damping:
             model.exert(Element(self.key, Coordinate(*bodies, point=self.point), damping=table.damping))
 
     def outputs(self) -> Iterator[Output]:

@@ -19,6 +19,8 @@ _COMMON = ("links", "points", "sliders", "joints", "frame", "motors", "elastic",
 _OF_MOTION = ("swing", "stroke", "peak_speed")  # of a drive whose motion the scenario states
 _RESIDUAL = "points/.*/residual_vibration"
 _START = 1e-9  # of the run: an earlier time is zero but for rounding
+_EVENTFUL = ("/impacts", "/share_stuck")  # a pin or a slider that has one of these gets a section, with those below
+_OF_CONTACT = (*_EVENTFUL, "/peak_contact_force", "/peak_impact_speed", "/share_out_of_contact")
 _WHOLE_TURN = 6.28  # rad, with room for rounding
 _MOST_PARTS = 8  # of one kind
 
@@ -46,6 +48,11 @@ def sections(result: Result) -> dict[str, list[Answer]]:
             own = [path for path in paths if path.rpartition("/")[0] == part]
             if group != "loads" and (answers := list(_part_answers(result, own, place))):
                 found.setdefault(title_of(result.scenario, part), []).extend(answers)
+    for part in [path.rpartition("/")[0] for path in paths if path.endswith(_EVENTFUL)][:_MOST_PARTS]:
+        if part.startswith(_COMMON):
+            own = [path for path in paths if path.rpartition("/")[0] == part and path.endswith(_OF_CONTACT)]
+            if answers := list(_part_answers(result, own, place)):
+                found[title_of(result.scenario, part)] = answers
     rest = [peak for peak in peaks if not ("motors" in groups and "/motors/" in peak.path)]
     if rest := [peak for peak in rest if not is_noise(result, peak.value, peak.units)]:
         found["Rigid peaks"] = [_peak_answer(result, peak, peak.label, place) for peak in rest]
@@ -78,6 +85,8 @@ def _part_answers(result: Result, paths: list[str], place: "_Places") -> Iterato
             yield Answer(label, str(value))
         elif np.isnan(value) or leaf in dull:
             continue
+        elif leaf.startswith("share_"):
+            yield from [Answer(label, f"{float(value):.1%}")] if value or leaf != "share_stuck" else []
         elif f"peak_times/{path}" in result:
             history = f"{rigid_group(result)}/{part}/{leaf.removeprefix('peak_')}"
             if not is_noise(result, float(value), units):

@@ -123,10 +123,6 @@ class Cam(Play):
     min_curvature_radius: Radius = 0.0
     """Another: of the cam's surface, where it is convex."""
 
-    @property
-    def loose(self) -> bool:
-        return self.jump
-
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         self.check_play(self.jump, "`jump = true`")

@@ -164,10 +164,6 @@ class Joint(_Rubbing):
     restitution: Restitution | None = None
     """Of an impact in the clearance. Default: 0.9."""
 
-    @property
-    def loose(self) -> bool:
-        return self.clearance is not None
-
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if self.static:
@@ -181,6 +177,7 @@ class Joint(_Rubbing):
                 "is as large as the pin's `radius`, or larger. Check the two, and their units", "clearance"
             )
         self.one_of("contact_stiffness", "material")
+        self.refuses("cannot stand beside `clearance`, whose contact gives way. Use `contact_stiffness`", "stiffness")
         if not self.given("contact_stiffness", "material"):
             raise InputError("is missing. State it, or the `material` of the pin and the bore", "contact_stiffness")
         return self

@@ -95,11 +95,7 @@ class Toothed(Play):
     backlash: Size | None = None
     """The play along the pitch circle. The teeth start in the middle of it."""
 
-    @property
-    def loose(self) -> bool:
-        return self.backlash is not None
-
     @model_validator(mode="after")
     def _strikes(self) -> Self:
-        self.check_play(self.loose, "`backlash`")
+        self.check_play(self.backlash is not None, "`backlash`")
         return self

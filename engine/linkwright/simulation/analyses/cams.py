@@ -14,7 +14,7 @@ from linkwright.scenario.loader import load
 from linkwright.scenario.scenario import Scenario
 from linkwright.solvers.analytic.assembly.assembly import Assembly, assemble
 from linkwright.solvers.analytic.dynamics.equations import Equations
-from linkwright.solvers.analytic.dynamics.reduced import Samples
+from linkwright.solvers.analytic.dynamics.inverse import Samples
 
 _POSES, _CLOSER_POSES, _ZOOMS = 360, 17, 5  # over a cycle; and then about the worst, eight times closer each time
 _MOST_TURNS = 20  # of the motor, in which the cam must make one
@@ -107,7 +107,7 @@ def _contact_force(assembly: Assembly, cam: Cam, inputs: Floats, speed: float) -
     equations, coordinates = Equations(branch, assembly.inputs), np.array([[inputs, 0 * inputs + speed, 0 * inputs]])
     angles, points = branch.follow(coordinates)
     if angles.shape[2] == len(inputs):
-        solution, failure = equations.solve(Samples(time, angles, points, np.empty((0, 0)), 0), coordinates)
+        solution, failure = equations.solve(Samples(time, angles, points, 0), coordinates)
         if not failure:
             return cam.contact_force(equations.motion(time, angles, points, solution, solution.power))
     return np.full(len(inputs), np.nan)

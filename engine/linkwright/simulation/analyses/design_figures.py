@@ -19,7 +19,7 @@ from linkwright.numerics.precision import HALF_DIGITS, NEGLIGIBLE, ROUNDING
 from linkwright.scenario.loader import Source, load
 from linkwright.scenario.scenario import Scenario
 from linkwright.simulation.analyses.cams import CamFigures, cam_figures
-from linkwright.simulation.assembled import assembly_of
+from linkwright.simulation.assembled import ideal_assembly_of
 from linkwright.solvers.analytic.assembly.assembly import Assembly
 from linkwright.solvers.analytic.assembly.grashof import grashof_class
 from linkwright.solvers.analytic.assembly.mobility import gruebler
@@ -223,13 +223,13 @@ def _output(survey: _Survey, coordinate: Coordinate) -> Output:
 
 def _driven_by_first_motor(scenario: Scenario) -> Assembly:
     """The assembly, with the first motor among its coordinates even if it gives a torque or a force."""
-    assembly = assembly_of(scenario)
+    assembly = ideal_assembly_of(scenario)
     if scenario.motors and assembly.mechanism.drives[0].coordinate not in assembly.coordinates:
         name, motor = next(iter(scenario.motors.items()))
         efforts = motor.given(motor.effort, f"stall_{motor.effort}", "no_load_speed")
         changes: dict[str, object] = {f"motors.{name}.{key}": None for key in efforts} | {f"motors.{name}.speed": 0}
         with suppress(InputError):  # as at a dead center, from which that motor cannot drive
-            return assembly_of(load(scenario, changes | ({"initial": None} if scenario.initial else {})))
+            return ideal_assembly_of(load(scenario, changes | ({"initial": None} if scenario.initial else {})))
     return assembly
 
 

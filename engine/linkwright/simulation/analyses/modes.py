@@ -15,7 +15,7 @@ from linkwright.numerics.series import XY, Block, Series, scalar
 from linkwright.results.result import Result
 from linkwright.scenario.loader import load
 from linkwright.scenario.scenario import Scenario, blame
-from linkwright.simulation.assembled import assembly_of
+from linkwright.simulation.assembled import ideal_assembly_of
 from linkwright.solvers.analytic.kinematics.travel import cycle_turns, travel_range
 from linkwright.solvers.elastic.modes import natural_block
 from linkwright.solvers.elastic.transient.histories import under
@@ -41,7 +41,7 @@ def modes(
     scenario = scenario if isinstance(scenario, Scenario) else load(scenario)
     if (settings := scenario.elastic_settings) is None:
         raise blame(scenario, "elastic", "is missing, and rigid links have no modes. Add [elastic] with `links`")
-    assembly = assembly_of(scenario)
+    assembly = ideal_assembly_of(scenario)
     if loaded and not (assembly.prescribed and settings.model == "frame"):
         raise blame(scenario, "elastic", "loaded modes need the frame model, and motors that prescribe all motion")
     drives = assembly.mechanism.drives
@@ -64,7 +64,7 @@ def modes(
 
 
 def _law_over_run(scenario: Scenario, drive: int) -> Floats | None:
-    assembly = assembly_of(scenario)
+    assembly = ideal_assembly_of(scenario)
     drives = assembly.mechanism.drives
     if drive >= len(drives) or (law := drives[drive].law) is None:
         return None
@@ -90,7 +90,7 @@ def _top_speed(scenario: Scenario, drive: int) -> float:
 
 def _inputs(scenario: Scenario, index: int, start: float, positions: int) -> Floats:
     """Rising values of one coordinate over its range."""
-    assembly = assembly_of(scenario)
+    assembly = ideal_assembly_of(scenario)
     low, high = travel_range(assembly.branch.copy(), assembly.branch.anchor.copy(), index)
     if not assembly.mechanism.drives or positions == 1:
         return np.array([start])
@@ -114,7 +114,7 @@ def _keeps_on(drive: Drive) -> bool:
 
 def _poses(scenario: Scenario, index: int, positions: int, moving: bool) -> tuple[Floats, Motion]:
     """The input's values, and the motion there. All other coordinates stay at their start."""
-    assembly = assembly_of(scenario)
+    assembly = ideal_assembly_of(scenario)
     starts = [assembly.start.of(c)[0, 0] for c in assembly.coordinates]
     inputs = _inputs(scenario, index, starts[index], positions)
     coordinates = np.zeros((len(starts), 3, len(inputs)))

@@ -24,7 +24,7 @@ from linkwright.simulation.assembled import ideal_assembly_of
 from linkwright.simulation.statics.posing import Posing, Stated
 from linkwright.solvers.analytic.assembly.assembly import Assembly
 from linkwright.solvers.analytic.dynamics.equations import Equations
-from linkwright.solvers.analytic.dynamics.reduced import Samples
+from linkwright.solvers.analytic.dynamics.inverse import Samples
 from linkwright.solvers.analytic.kinematics import steps
 from linkwright.solvers.analytic.kinematics.branch import SINGULAR, Branch
 from linkwright.solvers.analytic.kinematics.travel import amount, cycle_turns, range_text, travel_range
@@ -218,7 +218,7 @@ def _solved(branch: Branch, held: Floats, equations: Equations | None) -> Motion
     now, (angles, points) = np.zeros(1), equations.with_units(branch, held) if equations else branch.follow(held)
     if not equations or not angles.size:
         return Motion(now, angles, points) if angles.size else None
-    solution, failure = equations.solve(Samples(now, angles, points, np.empty((0, 0)), len(held)), held)
+    solution, failure = equations.solve(Samples(now, angles, points, len(held)), held)
     if failure:
         return replace(_unreachable(equations.mechanism, True), angles=angles[..., :1], points=points[..., :1])
     return equations.motion(now, angles[..., :1], points[..., :1], solution, np.zeros((3, 1)))

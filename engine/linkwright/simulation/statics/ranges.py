@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from linkwright.mechanism.joints.stop import Stop
 from linkwright.mechanism.motion import Motion
 from linkwright.numerics.compiled import Floats
 from linkwright.simulation.statics.posing import Posing
@@ -38,7 +39,7 @@ def natural_span(posing: Posing, values: Floats) -> Span:
     low, high = (end if math.isfinite(end) else values[0] + math.copysign(reach, end) for end in limits)
     room = _CLEARANCE * (high - low)
     wide = low + room * math.isfinite(limits[0]), high - room * math.isfinite(limits[1])
-    ends = _within_travels(posing, values, *wide) if mechanism.travels or mechanism.gaps else wide
+    ends = _within_travels(posing, values, *wide) if mechanism.travels or mechanism.all(Stop) else wide
     met = [limit for limit, end, own in zip(limits, ends, wide, strict=True) if end == own]
     if all(map(math.isfinite, met)):
         return Span(*ends, tuple(met))
@@ -74,7 +75,7 @@ def _within_travels(posing: Posing, values: Floats, low: float, high: float) -> 
     grid = np.union1d(np.linspace(low, high, 2 * _ROWS), np.clip(values[0], low, high))
     fitting = np.array([fits(value) for value in grid])
     if not fitting.any():
-        keys = [part.key for part in posing.mechanism.travels] + [gap.key for gap in posing.mechanism.gaps]
+        keys = [part.key for part in posing.mechanism.travels] + [stop.key for stop in posing.mechanism.all(Stop)]
         raise posing.mechanism.blame(keys[0], f"no pose is within the limits of {' and '.join(keys)}. Check them")
     ends, nearest = [], int(np.where(fitting, np.abs(grid - values[0]), np.inf).argmin())
     for way in (-1, 1):

@@ -95,7 +95,8 @@ def solve(scenario: Scenario) -> Result:
     )
     notes = [f"D{dead_center_text(path, poles)[1:]}."] if poles else []
     notes += notes_on(path, blocks["analytic"], span, [value for value in dead if value not in poles], neutral)
-    notes += ["Clearance and backlash are left out, and followers stay on their cams."] * bool(stated.ideal)
+    if any(not gap.key.startswith("stops.") for gap in stated.gaps):
+        notes.append("Clearance and backlash are left out, and followers stay on their cams.")
     return Result(data, {"kind": "statics", "complete": not poles, "notes": "\n".join(notes)}, scenario)
 
 
@@ -140,7 +141,7 @@ def _stated_span(posing: Posing, values: Floats, ends: Sequence[Any]) -> ranges.
 
 def _check_travels(path: Path, grid: Floats, key: str) -> None:
     mechanism = path.mechanism
-    for value in grid if mechanism.travels or mechanism.gaps else ():
+    for value in grid if mechanism.travels or mechanism.latent else ():
         causes = [stops.passed(mechanism, pose := path.pose(value))]
         for travel in mechanism.travels:
             reached = float(pose.of(travel.coordinate)[0, 0])

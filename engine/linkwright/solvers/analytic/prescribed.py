@@ -14,7 +14,7 @@ from linkwright.numerics.quadrature import integrate, subdivided
 from linkwright.solvers.analytic.assembly.assembly import Assembly
 from linkwright.solvers.analytic.dynamics.determinacy import SINGULAR_POSE, blank_at_limit
 from linkwright.solvers.analytic.dynamics.equations import Equations
-from linkwright.solvers.analytic.dynamics.reduced import Samples, Solution
+from linkwright.solvers.analytic.dynamics.inverse import Samples, Solution
 from linkwright.solvers.analytic.kinematics.branch import Branch
 from linkwright.solvers.analytic.kinematics.poses import Anchor
 from linkwright.solvers.analytic.kinematics.touches import Course, Followed
@@ -109,7 +109,7 @@ class PrescribedSolver:
         """`before` is the anchor from which the samples were reached."""
         if self._equations is None:
             self._equations = Equations(Branch(self._branch.plan, before.copy()), self._inputs)
-        samples = Samples(time, followed.angles, followed.points, np.empty((0, 0)), 0)
+        samples = Samples(time, followed.angles, followed.points, 0)
         solution, failure = self._equations.solve(samples, coordinates)
         self.halt = failure or self.halt
         for stretch, anchor in followed.stretches:  # efforts at a change point come from virtual work
@@ -118,9 +118,7 @@ class PrescribedSolver:
                 continue
             there = coordinates[..., singular]
             kinematics = self._equations.with_units(Branch(self._branch.plan, anchor.copy()), there)
-            again = self._equations.solve(
-                Samples(samples.time[singular], *kinematics, samples.wanted, len(there)), there
-            )[0]
+            again = self._equations.solve(Samples(samples.time[singular], *kinematics, len(there)), there)[0]
             singular = singular[: len(again.pivots)]
             solution.efforts[:, singular], solution.power[:, singular] = again.efforts, again.power
         if (limit := followed.at_limit[: len(solution.pivots)]).any():
@@ -143,7 +141,7 @@ class PrescribedSolver:
         self._inputs = inputs
         self.course.use(inputs)
         if self._equations is not None:
-            self._equations.use(inputs, np.zeros(len(self.mechanism.drives)))
+            self._equations.use(inputs)
 
     def move_to(self, state: Motion) -> None:
         self.advance(state.time, forces=False)

@@ -15,7 +15,7 @@ from linkwright.mechanism.parts import Element
 from linkwright.numerics.compiled import Floats
 from linkwright.solvers.analytic.constraints import Constraints
 from linkwright.solvers.analytic.dynamics.equations import Equations
-from linkwright.solvers.analytic.dynamics.reduced import Samples
+from linkwright.solvers.analytic.dynamics.inverse import Samples
 from linkwright.solvers.analytic.kinematics.branch import Branch
 
 
@@ -43,8 +43,8 @@ class AnalyticStatics:
 
     def hold(self, pose: Motion, efforts: tuple[float | None, ...]) -> tuple[Floats, Motion]:
         count, equations, now = self._count, self._equations, np.zeros(1)
-        equations.use(replace(self._inputs, efforts=(0.0,) * count + efforts), np.zeros(count))
-        samples = Samples(now, pose.angles, pose.points, np.empty((0, 0)), count)
+        equations.use(replace(self._inputs, efforts=(0.0,) * count + efforts))
+        samples = Samples(now, pose.angles, pose.points, count)
         solution = equations.solve(samples, np.zeros((count, 3, 1)))[0]
         held, solution = solution.efforts[:count, 0], solution._replace(efforts=solution.efforts[count:])
         still = equations.motion(now, pose.angles[..., :1], pose.points[..., :1], solution, np.zeros((3, 1)))

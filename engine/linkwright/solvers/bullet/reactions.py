@@ -9,6 +9,7 @@ import numpy as np
 
 from linkwright.errors import Halt
 from linkwright.mechanism.coordinates import GROUND
+from linkwright.mechanism.forces.laws import FRICTION_LOCKS
 from linkwright.mechanism.joints.transfers import add_transfers
 from linkwright.mechanism.mechanism import Mechanism
 from linkwright.mechanism.motion import Motion
@@ -98,4 +99,4 @@ def contact_pressures(forces: Vectors) -> Floats:
             return pressures
         gain = (np.exp(-1j * np.angle(force))[..., None] * slopes).real
         pressures = pressures + np.linalg.solve(identity - gain, (size - pressures)[..., None])[..., 0]
-    raise Halt("friction locks the mechanism. Lower the friction, or improve the transmission angle")
+    raise Halt(FRICTION_LOCKS)

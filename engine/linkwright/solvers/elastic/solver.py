@@ -1,6 +1,7 @@
 """The elastic solver, as a run drives it: block by block, on the rigid motion."""
 
 import math
+from dataclasses import replace
 from functools import reduce
 from typing import Any
 
@@ -63,6 +64,7 @@ class ElasticSolver:
 
         If `lazily`, the block may work out each dataset only as it is read by its path.
         """
+        rigid = replace(rigid, points=rigid.points[: len(self._mechanism.points)])  # a loose link's own come last
         if len(self._models) == 1 or not len(rigid):
             return self._main.advance(rigid[:0] if self.halt else rigid, times, lazily)
         blocks = []

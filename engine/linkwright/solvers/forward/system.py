@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from linkwright.errors import Halt
+from linkwright.mechanism.forces.laws import FRICTION_LOCKS
 from linkwright.mechanism.inputs import Inputs, just_after
 from linkwright.mechanism.joints.transfers import add_transfers
 from linkwright.mechanism.loading import LOST, Exerted, loading_of
@@ -17,7 +18,7 @@ from linkwright.solvers.forward.terms import Room, Terms, apply, gather
 
 FAILURES = {
     MASSLESS: "a freedom has no mass to decide its motion. Give the links mass, or prescribe the motion",
-    LOCKED: "friction locks the mechanism. Lower the friction, or improve the transmission angle",
+    LOCKED: FRICTION_LOCKS,
 }
 _FLOOR = 1e-6  # of the pace squared: forces that give less acceleration are not told from rounding by their size
 _PASSES = 3  # for a tooth force's share of the pin forces, which is linear only while that force keeps its sign

@@ -18,6 +18,7 @@ from linkwright.mechanism.joints.gears import Gears
 from linkwright.mechanism.joints.pin import Pin
 from linkwright.mechanism.joints.racks import Rack
 from linkwright.mechanism.joints.slider import Slider
+from linkwright.mechanism.joints.stop import Stop
 from linkwright.mechanism.parts import Part
 from linkwright.numerics.compiled import Floats, Vectors
 from linkwright.views.diagram import symbols, wheels
@@ -194,6 +195,23 @@ class _Parts:
             yield Shape(block, INK, fill=_STEEL if slider.link is None else self.colors[slider.link])
 
     @shapes.register
+    def _stop(self, stop: Stop) -> Iterator[Shape]:
+        """A buffer at each limit, where the block's end or the link's side meets it."""
+        along, sliders = stop.coordinate, {slider.position: slider for slider in self.mechanism.sliders}
+        for way, limit in stop.gap.ends() if sliders.get(along) not in self.pistons else ():
+            if slider := sliders.get(along):
+                place = slider.through + slider.direction * (limit + self.unit * self.stems.get(slider, 0))
+                origin = self.poses.placed(slider.guide, np.array([place]))[:, 0]
+                facing, clear = way * self.poses.turns[slider.guide] * slider.direction, 2.0
+            else:
+                shape = self.mechanism.bodies[along.body].points
+                pivot = along.point if along.point in shape else next(iter(shape))
+                arm = 0.6 * max((place - shape[pivot] for place in shape.values()), key=abs) or 3.3 * self.unit
+                reach = self.poses.turns[along.reference] * np.exp(1j * limit) * arm
+                origin, facing, clear = self.poses.points[pivot] + reach, 1j * way * reach / abs(arm), 0.45
+            yield Shape(self.at(origin, symbols.BUFFER - clear, facing), INK, fill=MUTED)
+
+    @shapes.register
     def _cylinder(self, cylinder: Cylinder) -> Iterator[Shape]:
         yield from self.telescope(cylinder.ends, 1.3, self.colors[cylinder.slider.guide], _STEEL)
 
@@ -330,13 +348,15 @@ class _Parts:
             holders[slider.point] += (
                 slider.link is None or slider.point not in self.mechanism.bodies[slider.link].points
             )
+        for pin in self.mechanism.twins.values():  # a wider ring is a bore with clearance
+            yield Shape(self.poses.points[pin, :, None], INK, 0.22, _WHITE, radius=1.05)
         for point in np.argsort(holders, kind="stable"):
             place = self.poses.points[point, :, None]
             if self.mechanism.point_masses[point] > sum(s.mass for s in self.mechanism.sliders if s.point == point):
                 yield Shape(place, INK, fill=FAINT, radius=1.5)
             if holders[point] > 1 or point in self.pivots:
                 yield Shape(place, INK, 0.22, _WHITE, radius=0.65)
-            elif point not in self.fixed:
+            elif point not in self.fixed and point not in self.mechanism.twins.values():
                 yield Shape(place, INK, fill=INK, radius=0.4)
 
     def labels(self, shapes: Sequence[Shape]) -> Iterator[Shape]:
@@ -345,7 +365,9 @@ class _Parts:
         taken = obstacles(outlines, self.unit)
         carriers = {point: body for body, point in reversed(self.mechanism.attachments)}
         carriers |= {slider.point: slider.guide for slider in self.mechanism.sliders}
-        for point in sorted(range(len(self.poses.points)), key=lambda point: point not in self.fixed):
+        for point in sorted(
+            range(len(self.poses.points) - len(self.mechanism.twins)), key=lambda point: point not in self.fixed
+        ):
             text, places = readable(self.mechanism.points[point], 12), self.poses.points[point]
             turn = self.poses.turns[GROUND if point in self.fixed else carriers.get(point, GROUND)]
             if point in self.pivots:

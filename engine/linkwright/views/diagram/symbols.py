@@ -7,6 +7,7 @@ from linkwright.numerics.precision import NEGLIGIBLE
 
 PIVOT = np.array([0, -1.3 - 2.2j, 1.3 - 2.2j])
 BLOCK = np.array([-2 - 1.2j, 2 - 1.2j, 2 + 1.2j, -2 + 1.2j])
+BUFFER = np.array([-0.8j, 0.8j, -1.3 + 1.3j, -1.3 - 1.3j])  # its face looks along x
 CROSS = np.array([-0.6, 0.6, 0, 0.6j, -0.6j])
 _HEAD = np.array([0, -0.9 + 0.5j, 0, -0.9 - 0.5j])
 _TURNS = np.linspace(0, 1, 60)

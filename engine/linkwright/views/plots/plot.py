@@ -22,6 +22,7 @@ from linkwright.views.plots.comparisons import compared_columns, comparison_draw
 from linkwright.views.plots.datasets import abscissa_of, dataset_drawings
 from linkwright.views.plots.histories import Abscissa, chart_drawing
 from linkwright.views.plots.modes import frequency_drawing, input_of, shape_drawing
+from linkwright.views.plots.orbits import orbit_drawing
 from linkwright.views.plots.overlay import save_overlay
 from linkwright.views.plots.plane import centrode_drawing, centrodes_of, linkage_drawing
 from linkwright.views.plots.topics import Topic, topics_of
@@ -127,6 +128,7 @@ def _run_makers(result: Result, against: Abscissa) -> dict[str, Maker]:
         "linkage": partial(linkage_drawing, result),
         **topics,
         "bearings": bearings,
+        "orbits": partial(orbit_drawing, result),
         "bars": bars,
         "centrodes": centrodes,
         "comparisons": comparisons,

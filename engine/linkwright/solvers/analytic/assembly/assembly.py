@@ -35,7 +35,7 @@ class Assembly:
     start: Motion  # one sample, with the free coordinates' accelerations left at zero
     unit_rates: Motion  # at the start, one sample for each coordinate moving alone at a radian per second
     inputs: Inputs
-    ideal: "Assembly | None" = None  # of the same mechanism with no play in its joints
+    ideal: "Assembly | None" = None  # of the same mechanism with no gaps
 
     @property
     def coordinates(self) -> tuple[Coordinate, ...]:
@@ -76,7 +76,6 @@ def assemble(mechanism: Mechanism, state: Motion | None = None) -> Assembly:
     start, unit_rates = _start_motion(branch, values, speeds)
     for order, stated in enumerate((places, speeds)):
         _check_met(mechanism, start, stated, order, len(coordinates))
-    _check_within_gaps(mechanism, start)
     starts = [float(start.of(drive.coordinate)[0, 0]) for drive in mechanism.drives]
     starts = [
         found if drive.start is None else drive.start for drive, found in zip(mechanism.drives, starts, strict=True)
@@ -94,6 +93,7 @@ def loosened(mechanism: Mechanism, ideal: Assembly) -> Assembly:
     start = replace(
         ideal.start, points=ideal.start.points[[*range(len(ideal.start.points)), *mechanism.twins.values()]]
     )
+    _check_within_gaps(mechanism, start)
     laws = list(ideal.coordinates[: sum(drive.law is not None for drive in mechanism.drives)])
     pose = Pose(np.append(start.points[:, 0, 0], 0j), start.angles[:, 0, 0])
     branch = branch_through(mechanism, chart(mechanism, pose, laws), start)

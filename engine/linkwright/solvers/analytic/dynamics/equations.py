@@ -2,59 +2,47 @@
 
 import numpy as np
 
-from linkwright.mechanism.coordinates import COORDINATE
+from linkwright.mechanism.forces.laws import FRICTION_LOCKS
 from linkwright.mechanism.inputs import Inputs
 from linkwright.mechanism.loading import LOST, Exerted, loading_of
 from linkwright.mechanism.motion import INDETERMINATE, Forces, Motion
-from linkwright.numerics.compiled import Floats, Vectors, record, records
+from linkwright.numerics.compiled import Floats, Vectors
 from linkwright.solvers.analytic.constraints import Pose, State
-from linkwright.solvers.analytic.dynamics import reduced as dynamics
+from linkwright.solvers.analytic.dynamics import inverse
 from linkwright.solvers.analytic.dynamics.determinacy import SINGULAR_POSE, blank_singular, undecided
 from linkwright.solvers.analytic.dynamics.equilibrium import LANES, structure_of
 from linkwright.solvers.analytic.dynamics.inertia import inertia, reactions_to
-from linkwright.solvers.analytic.dynamics.reduced import Problem, Samples, Solution
+from linkwright.solvers.analytic.dynamics.inverse import Problem, Samples, Solution
 from linkwright.solvers.analytic.kinematics.branch import Branch
 from linkwright.solvers.forward.plant import Dynamics, Loaded, inertia_unit
-from linkwright.solvers.saturation import limited
-
-FAILURES = {
-    dynamics.MASSLESS: "a freedom has no mass to decide its motion. Give the links mass, or prescribe the motion",
-    dynamics.LOCKED: "friction locks the mechanism. Lower the friction, or improve the transmission angle",
-}
 
 
 class Equations:
-    """Forces, and the accelerations of the free coordinates, on one branch."""
+    """The inertia and the forces on one branch."""
 
     def __init__(self, branch: Branch, inputs: Inputs) -> None:
         constraints = branch.plan.constraints
         self.branch, self.mechanism = branch, constraints.mechanism
         mechanism, pose = self.mechanism, Pose(branch.anchor.points, branch.anchor.angles)
         self.exact = [index for index, drive in enumerate(mechanism.drives) if drive.exact]
-        self.free = len(constraints.coordinates) - len(self.exact)
         self.redundant = undecided(constraints, pose) if len(constraints.keys) > constraints.moving.sum() else None
         self._structure = structure_of(constraints, pose)
-        drives = [drive.coordinate._asdict() | {"index": drive.index} for drive in mechanism.drives]
-        self._drives = records(record(**COORDINATE, index=np.int64), drives)
         self._state = State.empty(constraints.origin + 1, len(mechanism.bodies), 0, LANES, mechanism.lifts.pieces)
-        self.use(inputs, np.zeros(len(mechanism.drives)))
+        self.use(inputs)
         self._refuse_undecided_friction()
 
-    def use(self, inputs: Inputs, saturated: Floats) -> None:
-        """Set the inputs, and which limited drives are held at their limits."""
-        self.loading = loading_of(self.mechanism, inputs, saturated)
-        self.following = [index for index in limited(self.mechanism) if not saturated[index]]
-        size, frictional = self.free + len(self.following), self.loading.frictional
+    def use(self, inputs: Inputs) -> None:
+        self.loading = loading_of(self.mechanism, inputs, np.zeros(len(self.mechanism.drives)))
+        frictional = self.loading.frictional
         self._problem = Problem(
             *self._structure,
             self._state,
             Exerted.empty(self.mechanism),
             np.array(self.exact, dtype=np.int64),
-            self._drives[self.following],
             np.zeros(frictional),
             np.zeros((frictional + 1, frictional), complex),
         )
-        self._reduced, self._newton = np.zeros((size, size + 1)), np.zeros((frictional, frictional + 1))
+        self._newton = np.zeros((frictional, frictional + 1))
 
     def _refuse_undecided_friction(self) -> None:
         for element in self.mechanism.elements:
@@ -75,7 +63,6 @@ class Equations:
         """The solution for as many samples as have one, and why the next has none."""
         mechanism, count = self.mechanism, len(samples.time)
         solution = Solution(
-            np.empty((self.free, count)),
             np.empty((mechanism.reaction_count, count), complex),
             np.empty((len(mechanism.elements), count)),
             np.empty((3, count)),
@@ -83,11 +70,11 @@ class Equations:
         )
         speeds = np.ascontiguousarray(coordinates[: len(self.exact), 1])
         loading = self.loading if loaded and (samples.units or len(self.loading.elements)) else None
-        room = self._reduced if samples.units else None, self._newton if loading and loading.frictional else None
-        solved, status = dynamics.solve(self._problem, samples, speeds, solution, loading, *room)
+        room = True if samples.units else None, self._newton if loading and loading.frictional else None
+        solved = inverse.solve(self._problem, samples, speeds, solution, loading, *room)
         if solved < count:
             solution = Solution(*(part[..., :solved] for part in solution))  # type: ignore[arg-type]
-        return solution, FAILURES.get(status)
+        return solution, FRICTION_LOCKS if solved < count else None
 
     def fill_inertia(self, dynamics: Dynamics) -> None:
         inertia(self._structure[0], 1 / inertia_unit(self.mechanism), dynamics)
@@ -111,7 +98,7 @@ class Equations:
         """Replace the indeterminate forces by NaN, in any solver's motion."""
         if pivots is None:
             kinematics = np.ascontiguousarray(motion.angles), np.ascontiguousarray(motion.points)
-            samples = Samples(np.ascontiguousarray(motion.time), *kinematics, np.empty((0, 0)), 0)
+            samples = Samples(np.ascontiguousarray(motion.time), *kinematics, 0)
             pivots = self.solve(samples, np.zeros((len(self.exact), 2, len(motion))), loaded=False)[0].pivots
         if self.redundant is not None and motion.forces is not None:
             motion.forces.reactions[self.redundant] = INDETERMINATE

@@ -16,6 +16,7 @@ from linkwright.mechanism.forces.laws import friction_share, look_up, spring_for
 from linkwright.mechanism.lifts import WIDTH, lift_at
 from linkwright.numerics.compiled import inline, stage
 from linkwright.numerics.planar import cross, dot, times, turned, unit
+from linkwright.solvers.elastic.elements.contacts import contact_law
 from linkwright.solvers.elastic.elements.corotational import moves
 from linkwright.solvers.elastic.elements.guides import locate, section, share_out
 from linkwright.solvers.elastic.elements.tables import Tables, Work
@@ -155,6 +156,8 @@ def _saturation(connector: Any, tangent_point: float, argument: float) -> tuple[
 def _contact_force(tables: Tables, connector: Any, work: Work) -> float:
     pins, contact = len(work.pins) - 1, connector.contact
     pressing = work.pins[contact] if contact < pins else work.state[len(tables.beams) + contact - pins]["force"]
+    if connector.lever:
+        pressing = pressing / 2 + connector.lever * work.state[len(tables.beams) + connector.second_contact]["force"]
     return math.sqrt(dot(pressing, pressing))
 
 
@@ -167,6 +170,8 @@ def condense_connector(tables: Tables, index: int, work: Work, cv: float, cq: fl
     equations: Any = work.equations
     now, matrix = terms[index], work.matrix
     now.tangent = cq * (connector.stiffness - (now.effort_slope if connector.tabled else 0.0)) + cv * connector.damping
+    if connector.parting:
+        now.demand, now.tangent = contact_law(tables, index, work, 0.0, cv, cq)
     if connector.pressing:
         now.demand += max(connector.pressing * _contact_force(tables, connector, work), connector.preload)
     if connector.limit or connector.friction:
@@ -186,7 +191,7 @@ def condense_connector(tables: Tables, index: int, work: Work, cv: float, cq: fl
 
 
 @stage
-def expand_connector(tables: Tables, index: int, work: Work, cv: float) -> bool:
+def expand_connector(tables: Tables, index: int, work: Work, cv: float, cq: float) -> bool:
     """Correct the connector's force, and say whether its saturation was linearized well enough."""
     connector: Any = tables.connectors[index]
     terms: Any = work.connectors
@@ -199,6 +204,9 @@ def expand_connector(tables: Tables, index: int, work: Work, cv: float) -> bool:
             change += terms[term].gradient[j] * equations[terms[term].at[j]].change
     own.force = now.demand + now.tangent * change
     own.power = own.force * (rate + cv * change)
+    if connector.parting:
+        wanted = contact_law(tables, index, work, change, cv, cq)[0]
+        return bool(abs(wanted - own.force) <= _LINEAR_ENOUGH * abs(wanted))
     if not (connector.limit or connector.friction):
         return True
     before, argument = own.tangent_point, now.argument + connector.gain * cv * change

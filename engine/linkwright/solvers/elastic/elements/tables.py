@@ -120,11 +120,18 @@ CONNECTOR = record(
     friction=np.float64,
     contact=Index,  # the attachment whose force presses; or beyond those, their number plus a connector's
     gain=np.float64,
+    second_contact=Index,  # at an end of a block: the connector of its moment, which presses by `lever` times itself
+    lever=np.float64,
+    parting=Index,  # whether it follows the law `gap`
+    gap=Index,
+    tight=Index,  # whether it counts as rigid for the modes, though there is play in it
     argument=Index,  # the connector by whose growth its effort has a slope
     tabled=Index,  # whether it is a spring that follows `curve`
     curve=Index,
 )
 CURVE = record(start=np.int64, stop=np.int64, over=np.int64, period=np.float64)  # as `look_up` reads them
+
+GAP = record(**dict.fromkeys(("stiffness", "damping", "power", "restitution", "lower", "upper", "grazing"), np.float64))
 
 NODE_NOW = record(position=np.complex128, velocity=np.complex128, acceleration=np.complex128)
 BODY_NOW = record(angle=np.float64, speed=np.float64, spin_up=np.float64, rotation=np.complex128)
@@ -178,6 +185,7 @@ class Tables(NamedTuple):
     curves: Records
     curve_rows: Floats  # (2, row): the springs' lengths or twists, and their efforts
     gauges: int  # how many of the last connectors only measure
+    gaps: Records
     free: int  # how many nodal coordinates are free
     grounded: int  # how many nodes are fixed
     gravity: complex

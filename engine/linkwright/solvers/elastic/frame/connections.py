@@ -8,13 +8,16 @@ import numpy as np
 
 from linkwright.mechanism.cams.cam import Cam
 from linkwright.mechanism.coordinates import ANGLE, DISPLACEMENT, DISTANCE, GROUND, ORIGIN, Coordinate
+from linkwright.mechanism.gaps import Gap
 from linkwright.mechanism.joints.pin import Pin
 from linkwright.mechanism.joints.racks import Rack
 from linkwright.mechanism.joints.slider import Slider
+from linkwright.mechanism.joints.stop import Stop
 from linkwright.mechanism.parts import Constraint, Curve, Element, Transfer
 from linkwright.numerics.compiled import Floats, Records, records
 from linkwright.numerics.planar import dot
 from linkwright.solvers.elastic.elements.bars import hub_of
+from linkwright.solvers.elastic.elements.contacts import gap_row
 from linkwright.solvers.elastic.elements.tables import CURVE
 from linkwright.solvers.elastic.frame.mesh import Mesh
 
@@ -31,6 +34,14 @@ class Compliance(NamedTuple):
     linear: bool
 
 
+class Contact(NamedTuple):
+    """A gap's connector. Its force is a history of its own if it has an `output`: a name and a unit."""
+
+    gap: Gap
+    connector: int
+    output: tuple[str, str] | None
+
+
 class Connections:
     """The `rows` of the connectors. The force elements come first, in the mechanism's order.
 
@@ -42,12 +53,17 @@ class Connections:
         self._mesh, self._guides, self._mechanism = mesh, guides, (mechanism := mesh.mechanism)
         self.rows = [self._along(element.coordinate) for element in mechanism.elements]
         self.constraints, self.compliances, self.transfers = list[int](), list[Compliance](), list[Transfer]()
-        self._curves = list[Curve]()
+        self._curves, self._latent = list[Curve](), {gap.key: gap for gap in mechanism.latent}
+        self.contacts, self.gaps = list[Contact](), list[Row]()
         self._hold_rigid_links()
         for index, constraint in enumerate(mechanism.constraints, len(mechanism.attachments)):
-            self._constrain(constraint, [transfer for transfer in mechanism.transfers if transfer.source == index])
+            self._constrain(constraint, [t for t in mechanism.transfers if t.source == index and t.target >= 0])
         self._add_bearings()
         self._add_shafts()
+        for stop in mechanism.all(Stop):
+            self.rows.append(
+                self._along(stop.coordinate) | self._part(stop.gap, len(self.rows), stop.coordinate.effort)
+            )
         for index, element in enumerate(mechanism.elements):
             self.rows[index] |= self._law(element, index < len(mechanism.drives) and mechanism.drives[index].exact)
         self.gauges = self._add_gauges()
@@ -120,7 +136,18 @@ class Connections:
         else:
             self.transfers += transfers
         terms = [term | {"first": first, "stop": 0} for term in terms]
-        self.rows += [terms[0] | _PENALTY | {"stop": first + len(terms)}, *terms[1:], *apart]
+        law = _PENALTY
+        if gap := self._latent.get(constraint.key):
+            law = self._part(gap, first, None, constraint.value, scale) | {"slack": 1, "tight": 1}
+        self.rows += [terms[0] | law | {"stop": first + len(terms)}, *terms[1:], *apart]
+
+    def _part(
+        self, gap: Gap, index: int, output: tuple[str, str] | None, value: float = 0.0, scale: float = 1.0
+    ) -> Row:
+        """Let the connector `index` follow a gap's law."""
+        self.contacts.append(Contact(gap, index, output))
+        self.gaps.append(gap_row(self._mechanism, gap, value, scale))
+        return {"parting": 1, "gap": len(self.gaps) - 1}
 
     def _refuse_sliding(self, part: Cam | Rack, slider: Slider, transfers: list[Transfer]) -> None:
         """Refuse what needs the place along a slider at which a cam or a pinion touches it."""
@@ -215,7 +242,11 @@ class Connections:
             for body in pin.bearings:
                 node = self._mesh.node(body, pin.point)
                 rows = [self._row(DISPLACEMENT, node=node, base=pin.point, direction=axis) for axis in (1, 1j)]
-                self._add_compliance(f"{pin.path}/{self._mechanism.bodies[body].name}", rows, pin.stiffness, True)
+                gap, group = self._latent.get(pin.key), f"{pin.path}/{self._mechanism.bodies[body].name}"
+                self._add_compliance(group, [row | {"tight": bool(gap)} for row in rows], pin.stiffness, True)
+                if gap:
+                    law = self._part(gap, len(self.rows), ("contact_force", "N"))
+                    self.rows.append(self._row(DISTANCE, node=node, base=pin.point, **law))
 
     def _add_shafts(self) -> None:
         """Put a spring in series with each drive that has a stiffness."""
@@ -257,6 +288,10 @@ class Connections:
             self._curves.append(element.curve)
         if element.friction:
             contact, pins = element.contact, len(self._mechanism.attachments)
+            if contact < 0:  # an end of a block
+                normal, moment = (transfer for transfer in self._mechanism.transfers if transfer.target == contact)
+                law |= {"second_contact": self.constraints[moment.source - pins], "lever": moment.signed}
+                contact = normal.source
             law["contact"] = contact if contact < pins else pins + self.constraints[contact - pins]
             law |= {"friction": element.friction, "gain": 1 / self._mechanism.smoothing_speed(element.coordinate)}
         return law

@@ -15,7 +15,7 @@ from linkwright.mechanism.motion import Motion
 from linkwright.numerics.compiled import Floats, Records, records
 from linkwright.scenario.schema.elastic import Elastic
 from linkwright.solvers.elastic.elements.bars import ElasticBar, Lump, elastic_bars, hub_of, lumping_of
-from linkwright.solvers.elastic.elements.tables import BEAM, CONNECTOR, COORDINATE, GEOMETRIC, LUMP, STATE, Tables
+from linkwright.solvers.elastic.elements.tables import BEAM, CONNECTOR, COORDINATE, GAP, GEOMETRIC, LUMP, STATE, Tables
 from linkwright.solvers.elastic.elements.unit_beam import AXIAL_MODES, END_STIFFNESS, UnitBeam, unit_beam
 from linkwright.solvers.elastic.frame.connections import Connections, Row
 from linkwright.solvers.elastic.frame.mesh import Mesh, Section
@@ -64,6 +64,7 @@ class Frame:
             np.zeros((self.size, max((len(beam.unit.eigenvalues) for beam in self.beams), default=1)), GEOMETRIC),
             *self.connections.curves(),
             gauges=self.connections.gauges,
+            gaps=records(GAP, self.connections.gaps),
             free=mesh.free,
             grounded=len(mechanism.bodies[GROUND].points),
             gravity=complex(mechanism.gravity),

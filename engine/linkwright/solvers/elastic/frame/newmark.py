@@ -202,7 +202,7 @@ def _iterate(tables: Tables, work: Work, cv: float, cq: float, action: int) -> b
     _solve(work.matrix, work.equations, tables.free)
     linear = True
     for index in range(len(tables.connectors)):
-        linear &= expand_connector(tables, index, work, cv)
+        linear &= expand_connector(tables, index, work, cv, cq)
     for index in range(len(tables.beams)):
         expand_beam(tables, index, work, cv, cq)
     return _correct(tables, work, cv, cq, _ROUGH_TOLERANCE if action & ROUGH else _TOLERANCE) and linear

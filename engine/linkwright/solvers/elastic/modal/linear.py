@@ -85,7 +85,7 @@ class Unloaded(Linearization):
         self.gradients = self.derivative(state, FORCE)[: len(self.active)]  # (coordinate, element)
         self.springs = np.r_[
             frame.tables.beams["axial"],
-            np.where(connectors["penalty"], frame.penalty_stiffness(), connectors["stiffness"]),
+            np.where(connectors["penalty"] | connectors["tight"], frame.penalty_stiffness(), connectors["stiffness"]),
         ]
         for index, element in enumerate(frame.mechanism.elements, len(frame.beams)):
             if element.curve and element.stores:

@@ -12,6 +12,7 @@ from linkwright.mechanism.motion import Motion
 from linkwright.numerics.compiled import Floats, Indices
 from linkwright.numerics.series import Block, Series, scalar
 from linkwright.solvers.elastic.checks.balance import EnergyBalance
+from linkwright.solvers.elastic.checks.impacts import Impacts
 from linkwright.solvers.elastic.checks.refinement import Discretization
 from linkwright.solvers.elastic.checks.richardson import ErrorEstimate, companion_masses
 from linkwright.solvers.elastic.elements.bars import DEFAULT_MASSES, mass_counts
@@ -74,7 +75,8 @@ class FrameModel:
         self._damping = self._rayleigh()
         step = self._step(chosen.step if chosen else settings.step)
         self.discretization = chosen._replace(step=step) if chosen else Discretization(step, frame.masses)
-        self.timeline = Timeline(step, stride_for(step, self.frequency) if watched else 0)
+        self.timeline = Timeline(step, watched * (1 if mechanism.latent else stride_for(step, self.frequency)))
+        self._impacts = Impacts(frame)
         self._resolution = min(step, 0.1 / self.frequency)
         self._solutions = [self._solution(frame, self.timeline)]
         self._histories = Histories(frame, self.two_way, self._rest.redundant_connectors())
@@ -84,7 +86,7 @@ class FrameModel:
         self._estimate, self._balance = self._add_companion() if checked else None, EnergyBalance(self._histories)
         self._finest = min((solution.timeline for solution in self._solutions), key=lambda timeline: timeline.step)
         self._begin()
-        self._nominal = Nominal(mechanism, new_rigid(), self._inputs) if self.two_way else None
+        self._nominal = Nominal(mechanism, new_rigid(), self._inputs) if self.two_way or mechanism.latent else None
         if self._nominal and self.steady:
             self._nominal.solver.move_to(self._last)
 
@@ -154,17 +156,17 @@ class FrameModel:
         return steady.state
 
     def grid(self, times: Floats) -> Floats:
-        """The rising times at which the rigid motion is needed to reach `times`. Two-way, the frame has its own."""
-        return times if self.two_way else self._finest.grid(times)
+        """The rising times at which the rigid motion is needed to reach `times`, unless the frame has its own."""
+        return times if self._nominal else self._finest.grid(times)
 
     def advance(self, rigid: Motion, times: Floats, lazily: bool = False) -> Block:
         """The datasets at those of `times` that are reached. `rigid` is on this model's grid."""
-        grid = self._finest.grid(rigid.time) if self.two_way and len(rigid) else rigid.time
-        if self._nominal and self._nominal.lags:
+        grid = self._finest.grid(rigid.time) if self._nominal and len(rigid) else rigid.time
+        if self.two_way and self._nominal and self._nominal.lags:
             self._keep_nominal_near(self._nominal, len(grid))
         plans = [solution.timeline.plan(grid, times, not index) for index, solution in enumerate(self._solutions)]
         counts, parts, done = plans[0].counts, list[tuple[Recorded, Indices]](), 0
-        updates = np.flatnonzero((counts > 0) & (counts % UPDATE_STEPS == 0)) + 1 if self._nominal else ()
+        updates = np.flatnonzero((counts > 0) & (counts % UPDATE_STEPS == 0)) + 1 if self.two_way else ()
         for stop in sorted({*updates, len(grid)}):
             nominal = self._nominal.solver.advance(grid[done:stop], forces=False) if self._nominal and stop else rigid
             reached, recorded, rows = self._follow(nominal, [plan.part(done, len(nominal)) for plan in plans])
@@ -241,9 +243,11 @@ class FrameModel:
                     self._loaded[path] = [_stored(recorded.nominal[[row]]), forces]
             self.peaks.watch({"pace": Series(recorded.nominal.angles[:, 1].T, "rad/s", "")}, time)
             self._watch_dwells(recorded)
+            self._impacts.count(recorded)
         if self._pairs and self._estimate:
             ours, theirs = map(Recorded.join, zip(*self._pairs, strict=True))
-            self._estimate.add(ours, theirs)
+            if len(early := np.flatnonzero(ours.nominal.time <= self._impacts.horizon)):
+                self._estimate.add(ours.rows(early), theirs.rows(early))
             self._balance.add(ours)
         self._waiting, self._pairs = [], []
 
@@ -292,6 +296,7 @@ class FrameModel:
         return {
             "solutions": [solution.save() for solution in self._solutions],
             "last": _stored(self._last),
+            "impacts": self._impacts.save(),
             "jumped": int(self._jumped),
             "loaded": dict(self._loaded),
             "checks": [self._estimate.save(), self._balance.save()] if self._estimate else None,
@@ -299,6 +304,7 @@ class FrameModel:
         }
 
     def restore(self, saved: dict[str, Any]) -> None:
+        self._impacts.restore(saved["impacts"])
         for solution, own in zip(self._solutions, saved["solutions"], strict=True):
             solution.restore(own)
         self._last, self._jumped, self._loaded = _motion(saved["last"]), bool(saved["jumped"]), dict(saved["loaded"])
@@ -324,7 +330,7 @@ class FrameModel:
         block["buckling_margin"] = scalar(np.min(factors, initial=math.inf), "1", "buckling load over the worst load")
         block["stiffness_damping"] = scalar(self._damping[0], "s", "Rayleigh coefficient of the stiffness")
         block["two_way"] = scalar(int(self.two_way), "1", "1 if vibration acts back on the motion")
-        notes = list(self.frame.notes)
+        notes = [*self.frame.notes, *self._impacts.notes()]
         if (turn := self.peaks["pace"].value * self.timeline.step) > _COARSE_TURN:
             notes.append(
                 f"a link turns by {math.degrees(turn):.2g}° in one elastic step: too coarse. Shorten elastic.step"

@@ -10,6 +10,7 @@ import numpy as np
 from linkwright.mechanism.coordinates import ANGLE, GROUND
 from linkwright.mechanism.forces.laws import spring_energy
 from linkwright.mechanism.joints.pin import Pin
+from linkwright.mechanism.joints.stop import Stop
 from linkwright.mechanism.joints.transfers import add_transfers
 from linkwright.mechanism.mechanism import Mechanism
 from linkwright.mechanism.motion import INDETERMINATE, Forces, Motion
@@ -51,6 +52,13 @@ def elastic_histories(mechanism: Mechanism, settings: Elastic, two_way: bool) ->
             drive.coordinate.unit,
             plane[:1],
         )
+    for stop in mechanism.all(Stop):
+        known[f"{stop.path}/{stop.coordinate.effort[0]}"] = stop.coordinate.effort[1], plane[:1]
+    known |= {
+        f"{pin.path}/contact_force": ("N", plane[:1])
+        for pin in mechanism.all(Pin)
+        if pin.bearings and not pin.stiffness
+    }
     leaves = ("displacement", "error") if framed and two_way else ("displacement",)
     known |= {f"points/{name}/{leaf}": ("m", plane) for name in mechanism.points for leaf in leaves}
     if framed:
@@ -113,6 +121,18 @@ def compliance_block(frame: Frame, recorded: Recorded) -> Block:
     return block
 
 
+def contact_block(frame: Frame, recorded: Recorded) -> Block:
+    """The force of each stop along its coordinate, and that which presses a loose pin on its bore."""
+    block = Block()
+    for gap, connector, output in frame.connections.contacts:
+        if output:
+            (leaf, units), (group, _, name) = output, gap.key.partition(".")
+            force = recorded.states[:, FORCE, len(frame.beams) + connector] * (-1 if group == "stops" else 1)
+            words = f"{leaf.replace('_', ' ')} of {name}, vibration included"
+            block[f"{group}/{name}/{leaf}"] = Series(force + 0.0, units, words)
+    return block
+
+
 def _series(output: Output, motion: Motion) -> Series:
     return output.series(motion)._replace(long_name=f"{output.long_name}, vibration included")
 
@@ -154,7 +174,7 @@ class Histories:
         block = Block()
         for stations in self.bars:
             block |= self.strength(stations, recorded)
-        block |= self.forces(recorded) | compliance_block(self.frame, recorded)
+        block |= self.forces(recorded) | compliance_block(self.frame, recorded) | contact_block(self.frame, recorded)
         return block if self.two_way else block | self.displacements(recorded)
 
     def strength(self, stations: Stations, recorded: Recorded) -> Block:
@@ -229,6 +249,7 @@ class Histories:
         ]
         parts += [partial(self.motion, points) for points in (True, False)]
         parts += [self.speeds, self.forces, self.energy, partial(compliance_block, self.frame)]
+        parts.append(partial(contact_block, self.frame))
         parts.append(self.errors if self.two_way else self.displacements)
         sources: list[Source] = [partial(lambda read, recorded, _: read(recorded), part) for part in parts]
         return [*sources, self.displacements] if self.two_way else sources
@@ -286,10 +307,18 @@ class Histories:
         }
 
     def compliance_energy(self, recorded: Recorded) -> Floats:
-        """The strain energy of the bearings and drives."""
+        """The strain energy of the bearings, the drives and the contacts."""
         frame, energy = self.frame, np.zeros(len(recorded.states))
         for index in (index for compliance in frame.connections.compliances for index in compliance.connectors):
             energy += frame.tables.connectors["stiffness"][index] * recorded.connector(frame, index)[0] ** 2 / 2
+        connectors = frame.tables.connectors
+        for (gap, index, _), law in zip(frame.connections.contacts, frame.connections.gaps, strict=True):
+            terms = range(index, connectors["stop"][index])
+            value = (
+                sum(connectors["factor"][term] * recorded.connector(frame, term)[0] for term in terms) - law["origin"]
+            )
+            depth = np.abs(value - np.clip(value, law["lower"], law["upper"]))
+            energy += law["stiffness"] * depth ** (1 + gap.power) / (1 + gap.power)
         return energy
 
     def energy(self, recorded: Recorded) -> Block:

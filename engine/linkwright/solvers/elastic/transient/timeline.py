@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from linkwright import limits
 from linkwright.mechanism.mechanism import Mechanism
 from linkwright.numerics.compiled import Floats, Indices
+from linkwright.solvers.elastic.elements.contacts import contact_step
 from linkwright.solvers.elastic.frame.newmark import KEEP, RECORD
 
 _SNAP = 1e-6  # of a step: a time so close to the end of a step is that end
@@ -110,7 +111,7 @@ def step_for(
         shortest = min(turn / _MOST_A_TURN, max(_STEP_ANGLES[1] / frequencies.min(), duration / _AFFORDABLE))
         if paces and len(paces) == len(mechanism.drives) and shortest * frequencies.min() > 1:
             shortest = 10 * turn / _MOST_A_TURN  # the vibration is out of reach, and only slow deflection is left
-        step = min(max(step, shortest), turn / _FEWEST_A_TURN)
+        step = min(max(step, shortest), turn / _FEWEST_A_TURN, contact_step(mechanism))
     if duration / step > limits.STEPS:
         raise mechanism.blame("elastic.step", f"the run needs over {limits.STEPS:,} elastic steps. State a longer step")
     return interval / math.ceil(interval / step * (1 - 1e-9))

@@ -1,23 +1,20 @@
-"""Forces and free accelerations over many samples, from the reduced equations M ü + b = Gᵀτ.
+"""Inverse dynamics over many samples, with Coulomb friction.
 
-With no free coordinate this is inverse dynamics. Each sample comes with the velocities of the mechanism
-for a unit rate of each coordinate, which are its virtual displacements.
+A sample may come with the velocities of the mechanism for a unit rate of each coordinate, which are its virtual
+displacements. The drives' efforts then follow by virtual work.
 """
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from linkwright.mechanism.coordinates import evaluate
-from linkwright.mechanism.loading import BY_MOTORS, Exerted, Loading, distribute, exert
-from linkwright.numerics.compiled import Floats, Indices, Records, Vectors, kernel, stage
+from linkwright.mechanism.loading import BY_MOTORS, Exerted, Loading, exert
+from linkwright.numerics.compiled import Floats, Indices, Vectors, kernel, stage
 from linkwright.numerics.linear import eliminate
-from linkwright.numerics.planar import dot, times, turned, unit
+from linkwright.numerics.planar import dot, times, unit
 from linkwright.solvers.analytic.constraints import State
 from linkwright.solvers.analytic.dynamics.equilibrium import LANES, Balance, Structure, load, react
 from linkwright.solvers.analytic.kinematics.poses import copy_row
-
-SOLVED, MASSLESS, LOCKED = range(3)
 
 
 class Problem(NamedTuple):
@@ -27,8 +24,7 @@ class Problem(NamedTuple):
     balance: Balance
     state: State
     applied: Exerted
-    exact: Indices  # the drive of each of the first coordinates; the other coordinates are free
-    following: Records  # the coordinate and `index` of each limited drive that follows its law
+    exact: Indices  # the drive of each coordinate
     normals: Floats  # (frictional,): kept from sample to sample as a first guess
     contacts: (
         Vectors  # (frictional + 1, frictional): contact forces for no friction, and their change per unit normal force
@@ -36,19 +32,17 @@ class Problem(NamedTuple):
 
 
 class Samples(NamedTuple):
-    """Kinematics with no free acceleration. Each sample is followed by one column for each unit rate, if any."""
+    """Each sample is followed by one column for each unit rate, if any."""
 
     time: Floats
     angles: Floats
     points: Vectors
-    wanted: Floats  # (following, sample): the accelerations that limited drives ask for
     units: int
 
 
 class Solution(NamedTuple):
     """The last axis runs over samples."""
 
-    free: Floats  # (free coordinate, sample): accelerations
     reactions: Vectors
     efforts: Floats
     power: Floats
@@ -81,80 +75,24 @@ def _virtual_work(problem: Problem, samples: Samples, column: int) -> float:
 
 
 @stage
-def _mass(problem: Problem, samples: Samples, one: int, two: int) -> float:
-    """The entry of the mass matrix for the velocities in two columns."""
-    points, angles, total = samples.points, samples.angles, 0.0
-    for point in range(len(points)):
-        total += problem.structure.point_masses[point] * dot(points[point, 1, one], points[point, 1, two])
-    for index in range(1, len(angles)):
-        body: Any = problem.structure.bodies[index]
-        swing = turned(problem.state.rotations[index, 0] * body.center)
-        first = points[body.base, 1, one] + times(angles[index, 1, one], swing)
-        second = points[body.base, 1, two] + times(angles[index, 1, two], swing)
-        total += body.mass * dot(first, second) + body.inertia * angles[index, 1, one] * angles[index, 1, two]
-    return total
-
-
-@stage
-def _rate(drive: Any, state: State, samples: Samples, column: int, order: int) -> float:
-    """A drive's speed (order 1) or acceleration (order 2) in a column."""
-    return float(evaluate(drive, samples.angles, samples.points, state.rotations[drive.body, 0], column)[order])
-
-
-@stage
-def _accelerate(problem: Problem, samples: Samples, i: int, system: Floats) -> bool:
-    """Solve the reduced equations, and add the free accelerations and the limited drives' efforts to the state."""
-    state, base = problem.state, i * (1 + samples.units)
-    first, free = base + 1 + len(problem.exact), samples.units - len(problem.exact)
-    size = free + len(problem.following)
-    system[:] = 0
-    for j in range(free):
-        for k in range(j + 1):
-            system[j, k] = system[k, j] = _mass(problem, samples, first + j, first + k)
-        system[j, size] = -_virtual_work(problem, samples, first + j)
-    for k in range(free, size):
-        for j in range(free):
-            system[k, j] = _rate(problem.following[k - free], state, samples, first + j, 1)
-            system[j, k] = -system[k, j]
-        system[k, size] = samples.wanted[k - free, i] - _rate(problem.following[k - free], state, samples, base, 2)
-    if not eliminate(system, size)[1] > 0:
-        return False
-    for j in range(free):
-        for point in range(len(samples.points)):
-            state.points[point, 2, 0] += times(system[j, size], samples.points[point, 1, first + j])
-        for body in range(len(samples.angles)):
-            state.angles[body, 2, 0] += system[j, size] * samples.angles[body, 1, first + j]
-    for k in range(free, size):
-        drive: Any = problem.following[k - free]
-        effort = problem.applied.efforts[drive.index] = system[k, size]
-        problem.applied.power[BY_MOTORS] += effort * _rate(drive, state, samples, base, 1)
-        distribute(drive, effort, state.points, state.rotations, problem.applied)
-    return True
-
-
-@stage
 def _respond(
-    problem: Problem, loading: Loading | None, samples: Samples, i: int, count: int, reduced: Floats | None
-) -> bool:
-    """Accelerations and forces for the present `normals`. False if mass is lacking."""
+    problem: Problem, loading: Loading | None, samples: Samples, i: int, count: int, virtual: bool | None
+) -> None:
+    """The forces for the present `normals`."""
     state, applied, balance, base = problem.state, problem.applied, problem.balance, i * (1 + samples.units)
     _take(samples, base, state, count)
     if loading is not None:
         exert(loading, samples.time[i], state.angles, state.rotations, state.points, problem.normals, applied)
     load(problem.structure, state, applied, balance, count)
-    if reduced is not None:
-        if not _accelerate(problem, samples, i, reduced):
-            return False
-        load(problem.structure, state, applied, balance, count)
+    if virtual is not None:
         # Virtual work gives a motor's effort at a change point too, where the pin forces have no value.
         for index in range(len(problem.exact)):
             applied.efforts[problem.exact[index]] = _virtual_work(problem, samples, base + 1 + index)
     react(problem.structure, state, balance, count)
-    return True
 
 
 @stage
-def _press(problem: Problem, loading: Any, samples: Samples, i: int, reduced: Floats | None, system: Floats) -> bool:
+def _press(problem: Problem, loading: Any, samples: Samples, i: int, virtual: bool | None, system: Floats) -> bool:
     """Find Coulomb friction's normal forces p = |f + F p| by Newton's method. False if it locks the motion."""
     count, normals, contacts = loading.frictional, problem.normals, problem.contacts
     scale = 0.0
@@ -162,7 +100,7 @@ def _press(problem: Problem, loading: Any, samples: Samples, i: int, reduced: Fl
         normals[:] = 0
         if column:
             normals[column - 1] = scale
-        _respond(problem, loading, samples, i, np.int64(1), reduced)  # type: ignore[arg-type]
+        _respond(problem, loading, samples, i, np.int64(1), virtual)  # type: ignore[arg-type]
         for k in range(count):
             element: Any = loading.elements[k]
             force = problem.balance.reactions[element.contact, 0]
@@ -214,24 +152,20 @@ def solve(
     speeds: Floats,
     solution: Solution,
     loading: Loading | None,
-    reduced: Floats | None,
+    virtual: bool | None,
     newton: Floats | None,
-) -> tuple[int, int]:
-    """Fill `solution`. `speeds` (exact drive, sample) give the power. Returns how many are solved, and why no more.
+) -> int:
+    """Fill `solution`. `speeds` (exact drive, sample) give the power. Returns how many are solved before any lock.
 
-    `reduced` is room for [M, -Gᵀ; G, 0 | right-hand side], and `newton` for the equations of friction. What is None
+    `virtual` says that the samples have unit rates, and `newton` is room for the equations of friction. What is None
     is not needed, and is left out of the compiled code.
     """
-    lanes = LANES if loading is None and reduced is None else 1  # applied forces are found for one sample at a time
+    lanes = LANES if loading is None and virtual is None else 1  # applied forces are found for one sample at a time
     for i in range(0, len(samples.time), lanes):
         count = min(lanes, len(samples.time) - i)
         if newton is not None:  # noqa: SIM102 - numba prunes only a plain test
-            if not _press(problem, loading, samples, i, reduced, newton):
-                return i, LOCKED
-        if not _respond(problem, loading, samples, i, count, reduced):
-            return i, MASSLESS
-        if reduced is not None:
-            for j in range(len(solution.free)):
-                solution.free[j, i] = reduced[j, -1]
+            if not _press(problem, loading, samples, i, virtual, newton):
+                return i
+        _respond(problem, loading, samples, i, count, virtual)
         _store(problem, speeds, solution, i, count, not samples.units)
-    return len(samples.time), SOLVED
+    return len(samples.time)

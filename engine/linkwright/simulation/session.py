@@ -93,7 +93,9 @@ class Session:
         if "elastic" in names:
             from linkwright.simulation.elastic import elastic_solver
 
-            self.elastic = elastic_solver(scenario, self._new_lead, chosen, whole=not solvers)
+            at_zero = methodcaller("advance", np.zeros(1))
+            start = self._rigid.attempt(self._rigid.lead, at_zero) if assembly.prescribed and not solvers else None
+            self.elastic = elastic_solver(scenario, self._new_lead, chosen, not solvers, start)
             if not self._physics and assembly.prescribed and not self.elastic.needs_forces:
                 self._nominal = self._new_lead()
 

@@ -9,7 +9,7 @@ from linkwright.solvers.elastic.elements.bars import DEFAULT_MASSES
 _AIM = 0.5  # of the tolerance
 _FACTORS = 1.5, 6.0  # by which one refinement shortens the step
 _MOST_ROUNDS, _MOST_STEPS, _MOST_MASSES = 3, 2_000_000, 30  # of the solver's own accord
-_HOPEFUL = 0.2  # of the error: what step or masses must cause, to be worth refining
+_CURABLE = 0.2  # of the error: what step or masses must cause, to be worth refining
 _HELPED = 0.75  # of the error: a refinement that leaves more was of no use
 
 
@@ -40,13 +40,13 @@ class Shortfall(NamedTuple):
         of the lowest modes.
         """
         open_masses = any(settings.masses_on(name) is None for name in now.masses)
-        hopeful = self.step_share * (settings.step is None) + (1 - self.step_share) * open_masses > _HOPEFUL
-        if now.rounds == _MOST_ROUNDS or not (hopeful or self.excess < _HELPED * now.excess):
+        curable = self.step_share * (settings.step is None) + (1 - self.step_share) * open_masses > _CURABLE
+        if now.rounds == _MOST_ROUNDS or not (curable or self.excess < _HELPED * now.excess):
             return None
-        step, masses, *_ = finer = self._finer(now, _FACTORS[1] if hopeful else 2.0)
+        step, masses, *_ = finer = self._finer(now, _FACTORS[1] if curable else 2.0)
         step = now.step if settings.step or duration / now.step * _FACTORS[0] > _MOST_STEPS else step
         masses = {name: settings.masses_on(name) or min(count, _MOST_MASSES) for name, count in masses.items()}
-        if step == now.step and (masses == now.masses or 1 - self.step_share < _HOPEFUL):
+        if step == now.step and (masses == now.masses or 1 - self.step_share < _CURABLE):
             return None
         return finer._replace(step=min(now.step, max(step, duration / _MOST_STEPS)), masses=masses)
 

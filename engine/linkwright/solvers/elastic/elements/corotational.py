@@ -175,9 +175,9 @@ def beam_forces(tables: Tables, index: int, work: Work) -> None:
     stretch += _stress_stiffening(tables, beam, now, work, tension)
     now.demand = beam.axial * (stretch + tables.stiffness_damping * now.stretch_rate)
     moments = _end_moments(tables, beam, work, moments)
-    pull = complex(tension, -(moments.real + moments.imag + couple) * now.inverse_length)
-    on_first = times(mass[0, 0], first) + times(mass[0, 3], second) + complex(thrusts.real, shears.real) - pull
-    on_second = times(mass[0, 3], first) + times(mass[3, 3], second) + complex(thrusts.imag, shears.imag) + pull
+    end_force = complex(tension, -(moments.real + moments.imag + couple) * now.inverse_length)
+    on_first = times(mass[0, 0], first) + times(mass[0, 3], second) + complex(thrusts.real, shears.real) - end_force
+    on_second = times(mass[0, 3], first) + times(mass[3, 3], second) + complex(thrusts.imag, shears.imag) + end_force
     push(work.equations, beam.first, on_first * now.direction)
     push(work.equations, beam.second, on_second * now.direction)
     work.pins[beam.first_pin] += on_first * now.direction

@@ -41,7 +41,7 @@ def section(tables: Tables, index: int, x: float, work: Work) -> tuple[complex, 
     state: Any = work.state
     first: Any = work.nodes[beam.first_node]
     second: Any = work.nodes[beam.second_node]
-    near, far, turn, (bow, slope) = state[beam.start], state[beam.start + 1], state[beam.first_turn], _hermite(x)
+    near, far, turn, (shape, slope) = state[beam.start], state[beam.start + 1], state[beam.first_turn], _hermite(x)
     slopes, rates = complex(near.position, far.position), complex(near.velocity, far.velocity)
     normal = times(beam.length, turned(work.beams[index]["direction"]))
     first_shift, first_rate, _ = moves(state, beam.first)
@@ -50,8 +50,8 @@ def section(tables: Tables, index: int, x: float, work: Work) -> tuple[complex, 
     velocity = times(1 - x, first.velocity + first_rate) + times(x, second.velocity + second_rate)
     return (
         times(1 - x, first.position) + times(x, second.position),
-        times(1 - x, first_shift) + times(x, second_shift) + times(dot(bow, slopes), normal),
-        velocity + complex(dot(bow, rates), chord_speed * dot(bow, slopes)) * normal,
+        times(1 - x, first_shift) + times(x, second_shift) + times(dot(shape, slopes), normal),
+        velocity + complex(dot(shape, rates), chord_speed * dot(shape, slopes)) * normal,
         turn.position - near.position + dot(slope, slopes),
         turn.velocity - near.velocity + dot(slope, rates),
     )
@@ -63,9 +63,9 @@ def share_out(tables: Tables, index: int, x: float, work: Work, now: Any, force:
     beam: Any = tables.beams[index]
     chord: Any = work.beams[index]
     state: Any = work.state
-    (bow, slope), normal = _hermite(x), turned(chord.direction)
-    deflection = beam.length * dot(bow, complex(state[beam.start].position, state[beam.start + 1].position))
-    moments = times(beam.length * dot(normal, force), bow) + times(moment, slope)
+    (shape, slope), normal = _hermite(x), turned(chord.direction)
+    deflection = beam.length * dot(shape, complex(state[beam.start].position, state[beam.start + 1].position))
+    moments = times(beam.length * dot(normal, force), shape) + times(moment, slope)
     couple = moment - moments.real - moments.imag - deflection * dot(chord.direction, force)
     shear = times(couple * chord.inverse_length, normal)
     first, second = times(1 - x, force) - shear, times(x, force) + shear

@@ -37,8 +37,8 @@ class UnitBeam:
         x = (at - nodes[left])[:, None] / length
         start, end = self.nodal[left], self.nodal[left + 1]
         rise = x * x * (3 - 2 * x)
-        bow = length * x * (1 - x) * ((1 - x) * start[:, 1] - x * end[:, 1])
-        shape: Floats = (1 - rise) * start[:, 0] + rise * end[:, 0] + bow
+        by_slopes = length * x * (1 - x) * ((1 - x) * start[:, 1] - x * end[:, 1])
+        shape: Floats = (1 - rise) * start[:, 0] + rise * end[:, 0] + by_slopes
         return shape
 
     @cached_property
@@ -147,7 +147,7 @@ def _geometric(nodes: Floats, masses: Floats, nodal: Floats) -> Floats:
     )
     places = nodes[1:-1]
     tensions = [np.ones(len(nodes) - 1)]
-    for pull in (masses * (1 - places), masses * places):
-        tensions.append(np.r_[0.0, np.cumsum(pull)] - pull @ (1 - places))
+    for shares in (masses * (1 - places), masses * places):
+        tensions.append(np.r_[0.0, np.cumsum(shares)] - shares @ (1 - places))
     rows = slopes.reshape(-1, slopes.shape[-1])
     return np.array([(rows.T * np.repeat(tension, len(x))) @ rows for tension in tensions])

@@ -58,8 +58,8 @@ class Closure:
     def jacobian(self, pose: Floats) -> Floats:
         """Of `values` at poses (coordinate, time), with the shape (time, row, coordinate)."""
         step = 1e-5 * self.mechanism.size
-        nudges = step * np.eye(len(pose))[..., None]
-        difference = self.values(pose[:, None] + nudges) - self.values(pose[:, None] - nudges)
+        differences = step * np.eye(len(pose))[..., None]
+        difference = self.values(pose[:, None] + differences) - self.values(pose[:, None] - differences)
         return difference.transpose(2, 0, 1) / (2 * step)
 
     def freedoms(self, pose: Floats) -> Floats:

@@ -124,11 +124,11 @@ class Stations:
         """
         moments, forces = list[Floats](), list[Floats]()
         lever = self.bar.fiber_distance * self.bar.area / self.bar.second_moment
-        for index, by_bend, by_pull in zip(self.beams, self._moments, self._tensions, strict=True):
+        for index, by_bend, by_acceleration in zip(self.beams, self._moments, self._tensions, strict=True):
             beam, ends = self._frame.beams[index], axial_accelerations[:, index]
             modes = states[:, ACCELERATION, beam.own][:, -AXIAL_MODES:]
             moment = states[:, POSITION, beam.own] @ by_bend
-            force = np.column_stack([states[:, FORCE, index], ends.real, ends.imag, modes]) @ by_pull
+            force = np.column_stack([states[:, FORCE, index], ends.real, ends.imag, modes]) @ by_acceleration
             for load in loads:
                 _add_fixed_end_forces(beam, load, moment, force)
             if moments:

@@ -59,7 +59,7 @@ def _modes_at_rest(frame: Frame, start: Motion) -> tuple[Unloaded, Modes]:
 class FrameModel:
     """The frame's solution and its peaks so far. The step and the masses are those `chosen`, or else the default.
 
-    If `checked`, a companion solution rides on the same nominal motion. Unless `watched`, no peaks are kept.
+    If `checked`, a companion solution follows the same nominal motion. Unless `watched`, no peaks are kept.
     """
 
     def __init__(self, problem: Problem, chosen: Discretization | None, checked: bool, watched: bool) -> None:
@@ -241,7 +241,7 @@ class FrameModel:
                 if path.endswith(("/axial_force", "/stress")):
                     forces = recorded.states[row, FORCE, : self.frame.elements].copy()
                     self._loaded[path] = [_stored(recorded.nominal[[row]]), forces]
-            self.peaks.watch({"pace": Series(recorded.nominal.angles[:, 1].T, "rad/s", "")}, time)
+            self.peaks.watch({"angular_velocity": Series(recorded.nominal.angles[:, 1].T, "rad/s", "")}, time)
             self._watch_dwells(recorded)
             self._impacts.count(recorded)
         if self._pairs and self._estimate:
@@ -331,7 +331,7 @@ class FrameModel:
         block["stiffness_damping"] = scalar(self._damping[0], "s", "Rayleigh coefficient of the stiffness")
         block["two_way"] = scalar(int(self.two_way), "1", "1 if vibration acts back on the motion")
         notes = [*self.frame.notes, *self._impacts.notes()]
-        if (turn := self.peaks["pace"].value * self.timeline.step) > _COARSE_TURN:
+        if (turn := self.peaks["angular_velocity"].value * self.timeline.step) > _COARSE_TURN:
             notes.append(
                 f"a link turns by {math.degrees(turn):.2g}° in one elastic step: too coarse. Shorten elastic.step"
             )

@@ -93,8 +93,8 @@ class PinnedLink:
         end_moments, share = couples * [-1, 1], self.stations / bar.length
         loads = -self.mass * (np.outer(near.imag, self.shapes @ (1 - share)) + np.outer(far.imag, self.shapes @ share))
         loads -= end_moments @ (self.shapes[:, [1, -2]] / self._gaps[0]).T
-        pulls = self.body.mass * (np.outer(near.real, share - share**2 / 2) + np.outer(far.real, share**2 / 2))
-        return loads, end_moments, pulls - (pins[0] * back).real[:, None]
+        tensions = self.body.mass * (np.outer(near.real, share - share**2 / 2) + np.outer(far.real, share**2 / 2))
+        return loads, end_moments, tensions - (pins[0] * back).real[:, None]
 
 
 def _check(mechanism: Mechanism, bar: ElasticBar) -> None:

@@ -13,7 +13,7 @@ from linkwright.solvers.elastic.transient.nominal import shift
 from linkwright.solvers.elastic.transient.solution import Solution
 from linkwright.solvers.elastic.transient.starts import quasi_static
 
-_NUDGE = 2e-4  # of a large displacement: small enough to act linearly, and far above the steps' noise
+_PERTURBATION = 2e-4  # of a large displacement: small enough to act linearly, and far above the steps' noise
 _ON_SECTION = 1e-7  # rad of the motor: a period that ends this near the first angle is whole
 _MOST_TRIES = 8  # of Newton's method for the period
 
@@ -28,11 +28,11 @@ class _PeriodMap:
     def __init__(self, solution: Solution, inputs: Inputs, cycle: Motion, free: bool) -> None:
         self._solution, self._frame, self._start, self._free = solution, solution.frame, cycle[:1], free
         self._cycle = Motion(cycle.time[1:], cycle.angles[..., 1:].copy(), cycle.points[..., 1:].copy())
-        self._efforts, self._pace = self._frame.efforts(inputs, self._cycle), 1.0
+        self._efforts, self._speed_ratio = self._frame.efforts(inputs, self._cycle), 1.0
 
     @property
     def period(self) -> float:
-        return float(self._cycle.time[-1] / self._pace)
+        return float(self._cycle.time[-1] / self._speed_ratio)
 
     def __call__(self, flat: Floats) -> Floats | None:
         for _ in range(_MOST_TRIES):
@@ -45,12 +45,12 @@ class _PeriodMap:
             if abs(ahead) < _ON_SECTION:
                 break
             speed = self._start.of(self._frame.mechanism.drives[0].coordinate)[1, 0] + faster
-            self._pace /= np.clip(1 - ahead / (speed * self.period), 0.5, 2.0)
+            self._speed_ratio /= np.clip(1 - ahead / (speed * self.period), 0.5, 2.0)
         assert state is not None
         return state.ravel()
 
     def _through(self, state: Floats) -> Floats | None:
-        cycle, rates = self._cycle, self._pace ** np.arange(3.0)[:, None]
+        cycle, rates = self._cycle, self._speed_ratio ** np.arange(3.0)[:, None]
         if self._free:
             cycle = Motion(cycle.time, cycle.angles * rates, cycle.points * rates)
             self._rebase(state, rates - 1)
@@ -76,17 +76,17 @@ def periodic(solution: Solution, inputs: Inputs, cycle: Motion, rest: Unloaded, 
     # Energy is measured in the modes at rest that the step resolves, and in the free motion.
     count = max(int(np.count_nonzero(modes.frequencies * solution.timeline.step < 2)), min(2, len(modes.frequencies)))
     shapes, frequencies = modes.shapes[:count, rest.active], modes.frequencies[:count]
-    size = _NUDGE * frequencies[0] / np.abs(shapes[0] / rest.scales).max()
+    size = _PERTURBATION * frequencies[0] / np.abs(shapes[0] / rest.scales).max()
     if free:
         motion = rest.free_motions()[:, 0]
         shapes, frequencies = np.vstack([shapes, motion / np.sqrt(motion @ rest.mass @ motion)]), np.r_[frequencies, 0]
     norm, amplitudes = np.zeros((2, len(shapes), *guess.shape)), shapes @ rest.mass
     norm[0][:, POSITION, rest.active], norm[1][:, VELOCITY, rest.active] = frequencies[:, None] * amplitudes, amplitudes
-    nudge = np.zeros_like(guess)
-    nudge[VELOCITY, rest.active] = size * shapes.sum(axis=0) / np.sqrt(len(shapes))
+    perturbation = np.zeros_like(guess)
+    perturbation[VELOCITY, rest.active] = size * shapes.sum(axis=0) / np.sqrt(len(shapes))
     through = _PeriodMap(solution, inputs, cycle, free)
     found = steady_state(
-        frame.mechanism, through, guess.ravel(), nudge.ravel(), norm.reshape(2 * len(shapes), -1), floquet
+        frame.mechanism, through, guess.ravel(), perturbation.ravel(), norm.reshape(2 * len(shapes), -1), floquet
     )
     if free:
         through(found[0])

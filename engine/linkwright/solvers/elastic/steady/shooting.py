@@ -147,14 +147,14 @@ def _out_of_phase(mechanism: Mechanism, turned: Floats) -> float:
 
 
 def steady_state(
-    mechanism: Mechanism, through: Map, start: Floats, nudge: Floats, norm: Floats, floquet: bool
+    mechanism: Mechanism, through: Map, start: Floats, perturbation: Floats, norm: Floats, floquet: bool
 ) -> tuple[Floats, Vectors]:
     """The state that `through` maps to itself, and if `floquet`, its multipliers.
 
-    `nudge` is a small disturbance of every low mode. `norm` is a matrix; the length of `norm @ state` measures energy.
+    `perturbation` is small, and in every low mode. The length of `norm @ state` measures energy.
     """
-    state = _fixed_point(through, start, norm, 1e-9 * float(np.linalg.norm(norm @ nudge)))
-    multipliers = _multipliers(through, *state, nudge, norm) if state and floquet else np.zeros(0, complex)
+    state = _fixed_point(through, start, norm, 1e-9 * float(np.linalg.norm(norm @ perturbation)))
+    multipliers = _multipliers(through, *state, perturbation, norm) if state and floquet else np.zeros(0, complex)
     if state is None or multipliers is None:
         message = "no periodic state was found: this speed may lie on a resonance, or the links may buckle"
         raise mechanism.blame("elastic.start", f'{message}. Add damping, or use start = "static"')
@@ -183,15 +183,15 @@ def _anderson_weights(errors: Floats, size: float) -> Floats:
     """The mix of past changes that best cancels the last error. Those taken far from the answer count for less."""
     changes = np.diff(errors, axis=0).T
     lengths = np.linalg.norm(changes, axis=0) + 1e-300
-    doubts = np.diag(1e-2 * np.linalg.norm(errors[:-1], axis=1) / size)
+    regularization = np.diag(1e-2 * np.linalg.norm(errors[:-1], axis=1) / size)
     return np.asarray(
-        np.linalg.lstsq(np.vstack([changes / lengths, doubts]), np.r_[errors[-1], 0 * lengths])[0] / lengths
+        np.linalg.lstsq(np.vstack([changes / lengths, regularization]), np.r_[errors[-1], 0 * lengths])[0] / lengths
     )
 
 
-def _multipliers(through: Map, state: Floats, image: Floats, nudge: Floats, norm: Floats) -> Vectors | None:
-    size = float(np.linalg.norm(norm @ nudge))
-    basis, most = [nudge], min(len(norm), 80)
+def _multipliers(through: Map, state: Floats, image: Floats, perturbation: Floats, norm: Floats) -> Vectors | None:
+    size = float(np.linalg.norm(norm @ perturbation))
+    basis, most = [perturbation], min(len(norm), 80)
     hessenberg = np.zeros((most + 1, most))
     for count in range(1, most + 1):
         if (disturbed := through(state + basis[-1])) is None:
@@ -204,9 +204,9 @@ def _multipliers(through: Map, state: Floats, image: Floats, nudge: Floats, norm
         rest = hessenberg[count, count - 1] = np.linalg.norm(norm @ change) / size
         values, vectors = np.linalg.eig(hessenberg[:count, :count])
         order = np.argsort(-np.abs(values), kind="stable")
-        doubts = (rest * np.abs(vectors[-1]))[order] / max(1.0, np.abs(values).max())
-        if rest < 1e-9 or (count >= 4 and doubts[:2].max() < _NEUTRAL / 2):
+        residuals = (rest * np.abs(vectors[-1]))[order] / max(1.0, np.abs(values).max())
+        if rest < 1e-9 or (count >= 4 and residuals[:2].max() < _NEUTRAL / 2):
             break
         basis.append(change / rest)
-    sure = (doubts < 5 * _NEUTRAL) | (np.arange(count) == 0)
+    sure = (residuals < 5 * _NEUTRAL) | (np.arange(count) == 0)
     return np.asarray(values[order][sure], complex)

@@ -4,7 +4,7 @@ from math import pi
 
 import numpy as np
 import pytest
-from solvers.elastic.cases import acceptance, cantilever, errors
+from solvers.elastic.cases import acceptance, cantilever, errors, frequencies
 
 import linkwright as lw
 
@@ -35,6 +35,12 @@ def test_the_periodic_start_is_where_a_long_run_ends_up(keys, turns):
     ends = np.interp([first, first + 2 * pi * turns], late, long["time"])
     assert steady["elastic/floquet/period"] == pytest.approx(ends[1] - ends[0], rel=1e-4)
     assert steady.passed and steady["elastic/floquet/stable"]
+
+
+def test_the_free_turning_of_a_motor_on_a_shaft_is_no_mode():
+    """A rotor without inertia passes its torque straight on, so the shaft changes no frequency."""
+    shaft = four_bar(motors__drive__stiffness="400 N*m/rad", **DC)
+    np.testing.assert_allclose(frequencies(shaft), frequencies(four_bar(**DC)), rtol=1e-5)
 
 
 def test_a_flywheels_speed_recovers_at_the_motors_time_constant():

@@ -166,7 +166,8 @@ class _Parts:
         for part in mechanism.parts:
             yield from self.shapes(part)
         for slider in mechanism.sliders:
-            if slider.guide != GROUND and slider not in self.pistons:
+            bent = mechanism.bodies[slider.guide].name in self.poses.bars  # then the bar is the rail
+            if slider.guide != GROUND and slider not in self.pistons and not bent:
                 yield self.rail(slider)
         for index in sorted(range(1, len(mechanism.bodies)), key=lambda index: -len(mechanism.bodies[index].points)):
             if all(piston.guide != index for piston in self.pistons):

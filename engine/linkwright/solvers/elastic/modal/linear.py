@@ -7,6 +7,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from linkwright.mechanism.coordinates import GROUND
 from linkwright.mechanism.forces.laws import spring_rate
@@ -17,6 +18,9 @@ from linkwright.solvers.elastic.frame.closure import free_motions
 from linkwright.solvers.elastic.frame.energies import strain_energy
 from linkwright.solvers.elastic.frame.frame import Frame
 from linkwright.solvers.elastic.frame.integrator import Integrator
+
+_FREE = 1e-5  # of the eigenvalues' shift: rounding can give a free motion a squared frequency up to this
+_SPRUNG = 1e-9  # the same, of the part that springs hold, which is far less touched by rounding
 
 
 class Modes(NamedTuple):
@@ -142,8 +146,7 @@ class Unloaded(Linearization):
         vectors = vectors / np.sqrt(((self.mass @ vectors) * vectors).sum(axis=0))
         stretching = self.springs[:, None] * (self.gradients.T @ vectors) ** 2
         squares = ((soft @ vectors) * vectors).sum(axis=0) + stretching.sum(axis=0)  # free of the joints' rounding
-        in_penalties = stretching[len(beams) :][self.tables.connectors["penalty"] > 0].sum(axis=0)
-        real = (np.abs(squares) > 1e-9 * shift) & (in_penalties < np.abs(squares) / 2)  # nor is a penalty's ringing
+        real = self._are_real(squares, stretching[len(beams) :], shift)
         shapes = self._completed(vectors.T[real])
         energies = np.zeros((len(shapes), parts))
         for index, beam in enumerate(beams):
@@ -152,6 +155,13 @@ class Unloaded(Linearization):
         for part, compliance in enumerate(self.frame.connections.compliances, len(self.frame.links)):
             energies[:, part] = stretching[len(beams) :][compliance.connectors].sum(axis=0)[real]
         return Modes(np.sqrt(np.maximum(squares[real], 0.0)), shapes, energies / np.abs(squares[real, None]))
+
+    def _are_real(self, squares: Floats, in_connectors: Floats, shift: float) -> NDArray[np.bool_]:
+        """Which modes are neither a free motion nor a penalty's ringing. `in_connectors` are parts of the `squares`."""
+        penalties = self.tables.connectors["penalty"] > 0
+        springs = ~(self.tables.connectors["slack"] > 0) & (self.tables.connectors["stiffness"] > 0)
+        strained = (np.abs(squares) > _FREE * shift) | (in_connectors[springs].sum(axis=0) > _SPRUNG * shift)
+        return np.asarray(strained & (in_connectors[penalties].sum(axis=0) < np.abs(squares) / 2))
 
     def _typical_eigenvalue(self) -> float:
         """About the lowest: of a bar, or of all the mass on a bearing or a drive."""

@@ -4,7 +4,7 @@ import sys
 from importlib import import_module
 from pathlib import Path
 
-PARTS = ("rigid", "elastic", "sweeps", "stepping", "synthesis", "optimization", "command")
+PARTS = ("rigid", "elastic", "contact", "sweeps", "stepping", "synthesis", "optimization", "command")
 
 if __name__ == "__main__":
     sys.path[0] = str(Path(__file__).parents[1])

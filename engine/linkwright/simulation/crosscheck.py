@@ -64,6 +64,13 @@ class Tally:
                     self.units[path] = wanted.units
                     self._note(path, got - values, values)
 
+    def raise_peaks(self, figures: Block) -> None:
+        """Count the peaks between the samples too. A sample on the flank of an impact is else held against itself."""
+        for path in self.units:
+            *groups, leaf = path.split("/")
+            if (peak := figures.get(f"figures/{'/'.join(groups[:2])}/peak_{leaf}")) and np.isfinite(peak.values):
+                self.peaks[path] = max(self.peaks[path], float(peak.values))
+
     def audit(self, mechanism: Mechanism, solver: str, motion: Motion, energies: Account | None) -> None:
         """The checks that one solver can fail alone."""
         self._note(f"{solver}/loop_closure", loop_gap(mechanism, motion), mechanism.size)

@@ -331,13 +331,15 @@ class Session:
 
     def finish(self) -> tuple[Block, list[Check], list[str]]:
         """The datasets that have no time axis, the checks, and the notes."""
+        figures, caveats = self._sampler.finish() if self._sampler else ({}, [])
+        if self.mechanism.gaps:
+            self._tally.raise_peaks(figures)
         checks = verdicts(self.mechanism, self.scenario.run.tolerances, self._tally, not self.assembly.prescribed)
         tolerance = self.scenario.run.tolerances.elastic
         block, warnings = self.elastic.finish(tolerance) if self.elastic and self._samples else ({}, [])
         errors = self.elastic.errors() if self.elastic else {}
         elastic = [Check(f"elastic/{path}", error, tolerance) for path, error in errors.items()]
         more, notes = self.epilogue() if self.epilogue else ({}, [])
-        figures, caveats = self._sampler.finish() if self._sampler else ({}, [])
         if any(map(self._rigid.halt_of, self.rigid)):
             caveats.append("Peaks are partial. Toward a limit position or a lock, forces can grow without bound.")
         if self._events:

@@ -85,9 +85,6 @@ class ReducedPlant:
             branch.weights * np.transpose([motion.of(c)[:2, 0] for c in branch.plan.constraints.coordinates])
         )
 
-    def place(self, motion: Motion) -> None:
-        """It comes from a nearby state, so the branch can walk there."""
-
     def nears_dead_center(self, dynamics: Dynamics) -> bool:
         angles, points = dynamics.angles[:, 1, -self.size :], dynamics.points[:, 1, -self.size :]
         return bool(max(np.abs(angles).max(), np.abs(points).max() / self.mechanism.size) > _SWITCH)

@@ -1,5 +1,5 @@
 """PyBullet's equations for motion with contact or sticking: its tree's mass matrix and inverse dynamics, and a
-Lagrange multiplier for each loop. They take a tenth of the time of its steps, of which impacts need very many."""
+Lagrange multiplier for each loop. That is cheaper than its steps, of which impacts would need very many."""
 
 from collections.abc import Callable
 from typing import Any
@@ -97,9 +97,6 @@ class TreePlant:
 
     def state_of(self, motion: Motion) -> Floats:
         return joint_state(self.mechanism, self._tree, motion).reshape(2, -1)
-
-    def place(self, motion: Motion) -> None:
-        """The tree's coordinates hold everywhere."""
 
     def nears_dead_center(self, dynamics: Dynamics) -> bool:
         return False

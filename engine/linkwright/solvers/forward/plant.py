@@ -75,9 +75,6 @@ class Plant(Protocol):
     def state_of(self, motion: Motion) -> Floats:
         """The state at a motion's one sample."""
 
-    def place(self, motion: Motion) -> None:
-        """Prepare to go on from a motion's one sample, which may lie anywhere."""
-
     def nears_dead_center(self, dynamics: Dynamics) -> bool:
         """A quick test of whether `rechart` may have anything to do."""
 

@@ -22,8 +22,9 @@ APART, HELD = 0, 2
 ACROSS = -2  # one more kind of coordinate: the travel of `point` around `base`, as seen from `body`
 
 # Held rows may be redundant, as the pins of a four-bar at rest are. A slight compliance, which iteration then removes,
-# shares the load out evenly, and gives friction only what drives and stops leave to it.
-_COMPLIANCE = {FRICTION: 1e-6}
+# shares the load out evenly, and gives friction only what drives and stops leave to it. A loop's is all but
+# rounding, or it would give way beside a change point.
+_COMPLIANCE = {FRICTION: 1e-6, LOOP: 1e-14}
 _STIFF = 1e-10
 
 _NUMBERS = ("limit", "scale", "unit", "sliding", "static", "smoothing", "compliance")

@@ -31,7 +31,7 @@ _CRAWL, _MOST_CRAWLS = 1e-9, 200  # steps in a row that each gain under this sha
 _CHATTER, _CHATTER_TRAVEL = 1000, 0.01  # so many events within so many radians of the pace have no end
 _DRIFT = 1e-11  # radians by which a loop or a rigid contact may open before it is closed again
 _STRETCH = 2  # impacts between two checkpoints
-_APART = 1e-7  # radians, and shares of the speed: a solver that is nearer to a checkpoint keeps its own state
+_APART = 1e-8  # radians, and shares of the speed: a solver that is nearer to a checkpoint keeps its own state
 _AFRESH = -1
 
 
@@ -310,7 +310,6 @@ class ForwardSolver:
 
     def move_to(self, state: Motion) -> None:
         values, modes, _ = self._present()
-        self._plant.place(state)
         self._now = float(state.time[0])
         self._restart(np.append(self._plant.state_of(state), values[-3:]), modes)
 

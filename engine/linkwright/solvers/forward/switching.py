@@ -20,6 +20,7 @@ NAMES = ("impact", "release", "rest", "stick", "slip")
 _TOUCHING = 1e-9  # radians: a rigid contact this near takes part in another's impact
 _LOWEST_BOUNCE = 1e-11  # radians: a lower one ends the bouncing, and a millionth or so of its time is lost
 _STILL = 1e-8  # of the typical speed: well above the integrator's error
+_GEARED = 1e-6  # of the fastest present speed: the least at which a joint still slides
 _GRAZING = 1e-3  # of the speed of a fall through the clearance: the least that Lankarani and Nikravesh's law divides by
 
 Flags = NDArray[np.bool_]
@@ -67,6 +68,9 @@ class Switch:
         modes[self._kinds == RIGID] = APART
         modes[touching & still & ((value <= _LOWEST_BOUNCE) | (self._before == HELD) | triggered)] = HELD
         rubbing = (self._kinds == FRICTION) | (self._kinds == SMOOTH) | ((self._kinds == DRIVE) & ~self._always)
+        fastest = np.abs(self._state[1]).max()  # a joint that is geared down is slow, but not at rest
+        if fastest > self._still:
+            still &= (np.abs(rate) <= _GEARED * fastest) | triggered | (self._before == HELD)
         modes[rubbing] = np.where(self._kinds == SMOOTH, 1, np.where(still, HELD, np.sign(rate)))[rubbing]
         modes[(self._table["partner"] >= 0) & (modes[self._table["partner"]] == APART)] = APART
         accelerations = self._let_go()

@@ -35,7 +35,7 @@ def impacts():
     return [((left + hit) / 2, speed) for (left, *_), (hit, _, speed) in zip(events[::2], events[1::2], strict=True)]
 
 
-def theirs(steps):
+def theirs(steps, accuracy):
     """The law is a symbolic function, which runs without Python. It is told the speed of each impact beforehand."""
     import exudyn
     from exudyn import itemInterface as items
@@ -86,7 +86,7 @@ def theirs(steps):
     settings.solution.file.write, settings.solution.sensors.writePeriod = False, TIMES[1]
     timing = settings.timeIntegration
     timing.endTime, timing.numberOfSteps, timing.adaptiveStep = DURATION, steps, False
-    timing.newton.absoluteTolerance = 1e-3
+    timing.newton.absoluteTolerance = 100 * accuracy
     timing.generalizedAlpha.useNewmark = timing.generalizedAlpha.useIndex2Constraints = True
 
     def solve(kept=(container, law)):
@@ -101,7 +101,7 @@ def first_impacts(accuracy):
     """Each at the coarsest of its settings that has the piston's velocity right to `accuracy` of its peak."""
     mine = next(job for job in map(ours, 10.0 ** -np.arange(4, 12)) if error(job()) <= accuracy)
     counts = (20 * round(50 * 2 ** (rung / 2)) for rung in range(20))
-    peer = next(job for job in map(theirs, counts) if error(job()) <= accuracy)
+    peer = next(job for count in counts if error((job := theirs(count, accuracy))()) <= accuracy)
     return against(f"First seven impacts of a loose pin, to {accuracy:.0e}", *best(mine, peer, least=3), "Exudyn", "3×")
 
 

@@ -12,6 +12,7 @@ from pathlib import Path
 import pytest
 
 import linkwright as lw
+from linkwright.cli.jobs import JOBS
 from linkwright.mechanism.timing import only_statics
 from linkwright.scenario.bundled import bundled
 
@@ -71,6 +72,16 @@ def test_public_name_is_documented_and_its_example_runs(name, linkwright):
 def test_bundled_scenario_passes(name, linkwright):
     assert linkwright("statics" if only_statics(lw.load(name)) else "run", name).code == 0
     assert linkwright("info", name).code == 0
+
+
+def test_each_command_has_an_example_in_its_help_that_runs(linkwright):
+    listed = linkwright("--help").out
+    for job in JOBS:
+        assert f"{job.title}:" in listed
+        for name in job.examples:
+            example = linkwright(name, "--help").out.partition("Example:")[2]
+            assert example.split()[:2] == ["linkwright", name]
+            run_shell(linkwright, example.strip())
 
 
 def test_scripted_run(linkwright):

@@ -6,7 +6,7 @@ from mechanisms import failed
 from scipy.linalg import eigh
 
 import linkwright as lw
-from linkwright.scenario.schema.sections import BUILT_IN
+from linkwright.scenario.schema.parts.sections import BUILT_IN
 
 MODULUS, DENSITY, _ = BUILT_IN["aluminum"]
 

@@ -15,24 +15,24 @@ _HOMES = {
     "load": "simulation.declared",
     "Scenario": "scenario.scenario",
     "Run": "scenario.schema.settings",
-    "Initial": "scenario.schema.motors",
-    "Link": "scenario.schema.parts",
-    "Slider": "scenario.schema.parts",
-    "Joint": "scenario.schema.parts",
-    "Section": "scenario.schema.sections",
-    "Material": "scenario.schema.sections",
-    "Motor": "scenario.schema.motors",
-    "Actuator": "scenario.schema.motors",
-    "Cylinder": "scenario.schema.cylinders",
-    "Slot": "scenario.schema.cams",
-    "SwingingCam": "scenario.schema.cams",
-    "SlidingCam": "scenario.schema.cams",
-    "Rack": "scenario.schema.transmissions",
-    "Belt": "scenario.schema.transmissions",
-    "Gears": "scenario.schema.transmissions",
-    "Spring": "scenario.schema.forces",
-    "TorsionSpring": "scenario.schema.forces",
-    "Load": "scenario.schema.forces",
+    "Initial": "scenario.schema.parts.motors",
+    "Link": "scenario.schema.parts.links",
+    "Slider": "scenario.schema.parts.links",
+    "Joint": "scenario.schema.parts.links",
+    "Section": "scenario.schema.parts.sections",
+    "Material": "scenario.schema.parts.sections",
+    "Motor": "scenario.schema.parts.motors",
+    "Actuator": "scenario.schema.parts.motors",
+    "Cylinder": "scenario.schema.parts.cylinders",
+    "Slot": "scenario.schema.parts.cams",
+    "SwingingCam": "scenario.schema.parts.cams",
+    "SlidingCam": "scenario.schema.parts.cams",
+    "Rack": "scenario.schema.parts.transmissions",
+    "Belt": "scenario.schema.parts.transmissions",
+    "Gears": "scenario.schema.parts.transmissions",
+    "Spring": "scenario.schema.parts.forces",
+    "TorsionSpring": "scenario.schema.parts.forces",
+    "Load": "scenario.schema.parts.forces",
     "Elastic": "scenario.schema.elastic",
     "run": "running",
     "kinematics": "simulation.analyses.kinematics",
@@ -69,26 +69,26 @@ if TYPE_CHECKING:
     from linkwright.results.result import read as read
     from linkwright.running import run as run
     from linkwright.scenario.scenario import Scenario as Scenario
-    from linkwright.scenario.schema.cams import SlidingCam as SlidingCam
-    from linkwright.scenario.schema.cams import Slot as Slot
-    from linkwright.scenario.schema.cams import SwingingCam as SwingingCam
-    from linkwright.scenario.schema.cylinders import Cylinder as Cylinder
     from linkwright.scenario.schema.elastic import Elastic as Elastic
-    from linkwright.scenario.schema.forces import Load as Load
-    from linkwright.scenario.schema.forces import Spring as Spring
-    from linkwright.scenario.schema.forces import TorsionSpring as TorsionSpring
-    from linkwright.scenario.schema.motors import Actuator as Actuator
-    from linkwright.scenario.schema.motors import Initial as Initial
-    from linkwright.scenario.schema.motors import Motor as Motor
-    from linkwright.scenario.schema.parts import Joint as Joint
-    from linkwright.scenario.schema.parts import Link as Link
-    from linkwright.scenario.schema.parts import Slider as Slider
-    from linkwright.scenario.schema.sections import Material as Material
-    from linkwright.scenario.schema.sections import Section as Section
+    from linkwright.scenario.schema.parts.cams import SlidingCam as SlidingCam
+    from linkwright.scenario.schema.parts.cams import Slot as Slot
+    from linkwright.scenario.schema.parts.cams import SwingingCam as SwingingCam
+    from linkwright.scenario.schema.parts.cylinders import Cylinder as Cylinder
+    from linkwright.scenario.schema.parts.forces import Load as Load
+    from linkwright.scenario.schema.parts.forces import Spring as Spring
+    from linkwright.scenario.schema.parts.forces import TorsionSpring as TorsionSpring
+    from linkwright.scenario.schema.parts.links import Joint as Joint
+    from linkwright.scenario.schema.parts.links import Link as Link
+    from linkwright.scenario.schema.parts.links import Slider as Slider
+    from linkwright.scenario.schema.parts.motors import Actuator as Actuator
+    from linkwright.scenario.schema.parts.motors import Initial as Initial
+    from linkwright.scenario.schema.parts.motors import Motor as Motor
+    from linkwright.scenario.schema.parts.sections import Material as Material
+    from linkwright.scenario.schema.parts.sections import Section as Section
+    from linkwright.scenario.schema.parts.transmissions import Belt as Belt
+    from linkwright.scenario.schema.parts.transmissions import Gears as Gears
+    from linkwright.scenario.schema.parts.transmissions import Rack as Rack
     from linkwright.scenario.schema.settings import Run as Run
-    from linkwright.scenario.schema.transmissions import Belt as Belt
-    from linkwright.scenario.schema.transmissions import Gears as Gears
-    from linkwright.scenario.schema.transmissions import Rack as Rack
     from linkwright.simulation.analyses.design_figures import figures as figures
     from linkwright.simulation.analyses.kinematics import kinematics as kinematics
     from linkwright.simulation.analyses.modes import modes as modes

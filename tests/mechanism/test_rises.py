@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from linkwright.mechanism.drives.rises import RISES, Segment, program_of
-from linkwright.scenario.schema.profiles import RiseLaw
+from linkwright.scenario.schema.parts.profiles import RiseLaw
 
 # Peak speed, acceleration and, between the corners, jerk of a unit rise.
 FACTORS = {

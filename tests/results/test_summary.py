@@ -9,7 +9,7 @@ import pytest
 import linkwright as lw
 from linkwright.results.summary import run as summary
 from linkwright.scenario.schema.fields import Units
-from linkwright.views.plots.bearings import bearing_loads
+from linkwright.views.plots.parts.bearings import bearing_loads
 from linkwright.views.plots.plot import drawings_of
 
 POUNDS = Units(length="in", angle="deg", force="lbf")

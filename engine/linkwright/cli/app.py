@@ -3,43 +3,35 @@
 import sys
 from contextlib import suppress
 from importlib import import_module
-from importlib.util import find_spec
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from linkwright import __version__
 from linkwright.cli.common import Exit
+from linkwright.cli.jobs import JOBS
 from linkwright.errors import Halt, InputError
 from linkwright.results.storage.atomic import DISK_FULL
 
-_COMMANDS = (
-    "run",
-    "list",
-    "new",
-    "info",
-    "table",
-    "statics",
-    "modes",
-    "plot",
-    "animate",
-    "report",
-    "export",
-    "compare",
-    "sweep",
-    "synthesize",
-    "optimize",
-    "fit",
-    "fmu",
-    "schema",
-    "compile",
-)
 _TYPER_INTERRUPTED = 130
+_SUMMARY = 200  # letters: room for any command's first sentence
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
-for _name in _COMMANDS:
-    if find_spec(f"linkwright.cli.commands.{_name}"):
-        app.command(_name)(import_module(f"linkwright.cli.commands.{_name}").command)
+
+class _ByJob(TyperGroup):
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        for job in JOBS:
+            with formatter.section(job.title):
+                formatter.write_dl([(name, self.commands[name].get_short_help_str(_SUMMARY)) for name in job.examples])
+
+
+app = typer.Typer(
+    cls=_ByJob, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
+)
+for _job in JOBS:
+    for _name, _example in _job.examples.items():
+        _command = import_module(f"linkwright.cli.commands.{_job.package}.{_name}").command
+        app.command(_name, epilog=f"\b\nExample:\n  linkwright {_name} {_example}".rstrip())(_command)
 
 
 def _show_version(wanted: bool) -> None:
@@ -52,7 +44,10 @@ def _show_version(wanted: bool) -> None:
 def _options(
     version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
 ) -> None:
-    """Simulate planar mechanisms, and cross-check the answer. Try: linkwright run elastic_four_bar"""
+    """Simulate planar mechanisms, and cross-check the answer. Try: linkwright run elastic_four_bar
+
+    `linkwright COMMAND --help` gives a command's options and an example.
+    """
 
 
 def _run(arguments: list[str] | None) -> None:

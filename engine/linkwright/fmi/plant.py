@@ -18,7 +18,7 @@ from linkwright.fmi.workarounds import retain, secure_exit
 from linkwright.mechanism.drives.laws import Uniform
 from linkwright.scenario.loader import load, loads
 from linkwright.scenario.scenario import Scenario
-from linkwright.scenario.schema.forces import Load
+from linkwright.scenario.schema.parts.forces import Load
 from linkwright.simulation.assembled import assembly_of
 from linkwright.simulation.stepping import snapshots
 from linkwright.simulation.stepping.simulation import Simulation

@@ -36,9 +36,10 @@ from linkwright.numerics.compiled import Vectors
 from linkwright.scenario.coordinates import named
 from linkwright.scenario.references import members
 from linkwright.scenario.scenario import Scenario, blame, derived
-from linkwright.scenario.schema import cams, cylinders, forces, motors, parts, stops, transmissions
 from linkwright.scenario.schema.fields import Table
-from linkwright.scenario.schema.sections import BUILT_IN, Section
+from linkwright.scenario.schema.parts import cams, cylinders, forces, motors, stops, transmissions
+from linkwright.scenario.schema.parts import links as parts
+from linkwright.scenario.schema.parts.sections import BUILT_IN, Section
 
 # The kind of part that each kind of table stands for.
 KINDS: dict[type[Table], type[Part]] = {

@@ -16,7 +16,7 @@ from linkwright.mechanism.outputs import Output
 from linkwright.numerics.compiled import Floats
 from linkwright.scenario.coordinates import Named
 from linkwright.scenario.schema.fields import Units
-from linkwright.scenario.schema.stops import Play
+from linkwright.scenario.schema.parts.stops import Play
 
 _OVERTRAVEL = 1e-3  # of a part's range: what rounded coordinates may add to its travel
 

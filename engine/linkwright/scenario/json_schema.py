@@ -3,9 +3,9 @@
 from typing import Any
 
 from linkwright.scenario.scenario import Scenario
-from linkwright.scenario.schema.forces import Load, Spring, TorsionSpring
-from linkwright.scenario.schema.motions import LinearMotion
-from linkwright.scenario.schema.profiles import LinearProfile, RotaryProfile
+from linkwright.scenario.schema.parts.forces import Load, Spring, TorsionSpring
+from linkwright.scenario.schema.parts.motions import LinearMotion
+from linkwright.scenario.schema.parts.profiles import LinearProfile, RotaryProfile
 
 _TEXT = {"type": "string"}
 _COLUMNS = {

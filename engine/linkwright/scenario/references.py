@@ -5,11 +5,11 @@ from collections.abc import Collection
 from linkwright import units
 from linkwright.errors import InputError, suggestion
 from linkwright.scenario.coordinates import named
-from linkwright.scenario.schema.forces import Spring
-from linkwright.scenario.schema.motions import RotaryMotion
-from linkwright.scenario.schema.motors import Motor
+from linkwright.scenario.schema.parts.forces import Spring
+from linkwright.scenario.schema.parts.motions import RotaryMotion
+from linkwright.scenario.schema.parts.motors import Motor
+from linkwright.scenario.schema.parts.sections import BUILT_IN
 from linkwright.scenario.schema.root import Root
-from linkwright.scenario.schema.sections import BUILT_IN
 
 
 def known(key: str, what: str, choices: Collection[str], *names: str | None) -> None:

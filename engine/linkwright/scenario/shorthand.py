@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from linkwright.errors import InputError
 from linkwright.scenario.references import known, members
 from linkwright.scenario.schema.fields import Table
-from linkwright.scenario.schema.parts import Ground
+from linkwright.scenario.schema.parts.links import Ground
 from linkwright.scenario.schema.root import Root
 
 

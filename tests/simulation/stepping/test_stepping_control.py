@@ -54,7 +54,7 @@ def test_an_upright_pendulum_is_cross_checked_though_its_replay_would_fall():
 
 
 def test_restarts_do_not_hide_a_wrong_solver(monkeypatch):
-    from linkwright.solvers.bullet.plant import Plant
+    from linkwright.solvers.bullet.model.plant import Plant
 
     right = Plant.applied
     monkeypatch.setattr(Plant, "applied", lambda *arguments: [1.001 * part for part in right(*arguments)])

@@ -7,10 +7,10 @@ from mechanisms import block
 import linkwright as lw
 from linkwright.simulation.assembled import assembly_of
 from linkwright.solvers.analytic.free import free_solver
-from linkwright.solvers.bullet.collocation import collocate
-from linkwright.solvers.bullet.frames import joint_state
-from linkwright.solvers.bullet.plant import Plant
-from linkwright.solvers.bullet.segments import Nodes
+from linkwright.solvers.bullet.model.frames import joint_state
+from linkwright.solvers.bullet.model.plant import Plant
+from linkwright.solvers.bullet.model.segments import Nodes
+from linkwright.solvers.bullet.stepping.collocation import collocate
 
 OSCILLATOR = block(springs={"coil": {"points": ["O", "P"], "stiffness": 200, "free_length": 0.9}})
 

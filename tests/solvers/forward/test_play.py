@@ -88,7 +88,7 @@ def test_chaotic_impacts_are_checked_stretch_by_stretch():
 
 
 def test_a_wrong_solver_fails_the_checkpoints(monkeypatch):
-    from linkwright.solvers.bullet.dynamics import DynamicWorld
+    from linkwright.solvers.bullet.model.dynamics import DynamicWorld
 
     right = DynamicWorld.equations
     monkeypatch.setattr(DynamicWorld, "equations", lambda *given: (1.3 * right(*given)[0], right(*given)[1]))

@@ -18,7 +18,7 @@ from linkwright.numerics.series import Block, Series
 from linkwright.scenario.loader import load
 from linkwright.scenario.scenario import Scenario, derived
 from linkwright.scenario.schema.fields import Units
-from linkwright.scenario.schema.motors import Motor
+from linkwright.scenario.schema.parts.motors import Motor
 
 _MOST_AXES = 20  # HDF5 allows 32, and histories have some of their own
 _MOST_DRAWN = 50_000_000

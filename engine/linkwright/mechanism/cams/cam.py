@@ -20,7 +20,7 @@ from linkwright.mechanism.motion import Motion
 from linkwright.mechanism.outputs import Needs, Output, forces_of
 from linkwright.mechanism.parts import Constraint, Declarations, Part, Transfer
 from linkwright.numerics.compiled import Floats, Vectors
-from linkwright.scenario.schema import cams as tables
+from linkwright.scenario.schema.parts import cams as tables
 
 
 class Cam(Part):

@@ -11,8 +11,8 @@ from linkwright.errors import InputError
 from linkwright.mechanism.cams.followers import Follower, Touch
 from linkwright.mechanism.lifts import AT_A_CORNER, Lift
 from linkwright.numerics.compiled import Floats
-from linkwright.scenario.schema import cams as tables
 from linkwright.scenario.schema.fields import Units
+from linkwright.scenario.schema.parts import cams as tables
 
 _GRID = np.linspace(0, 1, 25)  # within each piece of the lift, and then about the best so far
 _ZOOMS = 4  # each narrows the search twelvefold, which leaves an error of 1e-10

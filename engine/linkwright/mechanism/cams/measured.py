@@ -12,7 +12,7 @@ from linkwright.mechanism.cams.followers import Follower
 from linkwright.mechanism.lifts import CONSTANT, NO_PIECES, START, WIDTH, Lift
 from linkwright.numerics.compiled import Floats, Vectors
 from linkwright.numerics.quadrature import subdivided
-from linkwright.scenario.schema.cams import Profile
+from linkwright.scenario.schema.parts.cams import Profile
 
 _DEGREE = 5
 _STRETCHES = 24  # into which a solver's steps divide a table, so that none passes over a lobe

@@ -12,7 +12,7 @@ from linkwright.mechanism.motion import Motion
 from linkwright.mechanism.outputs import Needs, Output, forces_of
 from linkwright.mechanism.parts import Constraint, Declarations, Part, Travel
 from linkwright.numerics.compiled import Floats, Vectors
-from linkwright.scenario.schema import cams as tables
+from linkwright.scenario.schema.parts import cams as tables
 
 _FAR_OFF, _PROBES = 0.25, 101  # of the slot or the sketch: no rough sketch puts the pin so far from all these places
 _MOST_BEND = math.radians(150)  # so that the slot is nowhere near square to its axis

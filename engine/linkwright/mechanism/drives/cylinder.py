@@ -11,7 +11,7 @@ from linkwright.mechanism.joints.slider import Slider
 from linkwright.mechanism.motion import Forces
 from linkwright.mechanism.outputs import Output, force_output
 from linkwright.mechanism.parts import Declarations, Part, Travel
-from linkwright.scenario.schema import cylinders as tables
+from linkwright.scenario.schema.parts import cylinders as tables
 
 
 class Cylinder(Part):

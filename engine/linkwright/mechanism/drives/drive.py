@@ -13,7 +13,7 @@ from linkwright.mechanism.joints.slider import Slider
 from linkwright.mechanism.motion import Motion
 from linkwright.mechanism.outputs import Needs, Output, force_output, forces_of, motion_outputs
 from linkwright.mechanism.parts import Declarations, Element, Input, Part
-from linkwright.scenario.schema import motors as tables
+from linkwright.scenario.schema.parts import motors as tables
 
 
 class Drive(Part):

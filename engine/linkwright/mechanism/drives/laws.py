@@ -12,7 +12,7 @@ import numpy as np
 
 from linkwright.mechanism.drives.rises import Segment, program_of
 from linkwright.numerics.compiled import Floats
-from linkwright.scenario.schema.motors import Prescription
+from linkwright.scenario.schema.parts.motors import Prescription
 
 _PEAK_SPEED = 2.2  # over the mean speed, of the steepest standard law
 

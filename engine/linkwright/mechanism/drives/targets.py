@@ -12,7 +12,7 @@ from linkwright.mechanism.drives.paths import Along, Path
 from linkwright.mechanism.joints.slider import Slider, axis_at
 from linkwright.mechanism.parts import Declarations
 from linkwright.numerics.compiled import Vectors
-from linkwright.scenario.schema.motions import LinearMotion, RotaryMotion
+from linkwright.scenario.schema.parts.motions import LinearMotion, RotaryMotion
 
 _AXES = 1 + 0j, 1j
 

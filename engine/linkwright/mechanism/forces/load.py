@@ -16,7 +16,7 @@ from linkwright.mechanism.motion import Motion
 from linkwright.mechanism.outputs import Needs, Output, forces_of
 from linkwright.mechanism.parts import Curve, Declarations, Element, Input, Part
 from linkwright.numerics.compiled import Vectors
-from linkwright.scenario.schema import forces as tables
+from linkwright.scenario.schema.parts import forces as tables
 
 
 class Load(Part):

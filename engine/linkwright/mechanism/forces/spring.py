@@ -8,7 +8,7 @@ import numpy as np
 from linkwright.mechanism.coordinates import DISTANCE, Coordinate
 from linkwright.mechanism.outputs import Needs, Output, force_output
 from linkwright.mechanism.parts import Curve, Declarations, Element, Part, Travel
-from linkwright.scenario.schema import forces as tables
+from linkwright.scenario.schema.parts import forces as tables
 
 
 class _Spring(Part):

@@ -7,7 +7,7 @@ import numpy as np
 from linkwright.errors import InputError
 from linkwright.numerics.compiled import Floats, Vectors
 from linkwright.numerics.precision import NEGLIGIBLE
-from linkwright.scenario.schema.forces import Load
+from linkwright.scenario.schema.parts.forces import Load
 
 ROUNDING = 1e-4  # of a table's span: a turn written as 6.2832 rad is a turn
 _FEWEST_ROWS = 4  # with fewer, the spacing of the rows says nothing about a missing last one

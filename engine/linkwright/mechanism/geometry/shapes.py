@@ -11,7 +11,7 @@ import numpy as np
 
 from linkwright.mechanism.bodies import place_of
 from linkwright.scenario.scenario import Scenario, blame
-from linkwright.scenario.schema.parts import Link
+from linkwright.scenario.schema.parts.links import Link
 
 Lengths = dict[frozenset[str], Any]
 Shape = dict[str, Any]

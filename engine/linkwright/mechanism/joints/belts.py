@@ -11,7 +11,7 @@ from linkwright.mechanism.motion import Forces
 from linkwright.mechanism.outputs import Output, force_output
 from linkwright.mechanism.parts import Declarations, Transfer
 from linkwright.numerics.compiled import Floats
-from linkwright.scenario.schema import transmissions as tables
+from linkwright.scenario.schema.parts import transmissions as tables
 
 
 class Belt(WheelPair):

@@ -13,7 +13,7 @@ from linkwright.mechanism.motion import Motion
 from linkwright.mechanism.outputs import Needs, Output, force_output
 from linkwright.mechanism.parts import Declarations
 from linkwright.scenario.references import members
-from linkwright.scenario.schema import parts as tables
+from linkwright.scenario.schema.parts import links as tables
 from linkwright.scenario.schema.root import Root
 
 _POISSON = 0.3  # Poisson's ratio, as for most metals. Any other up to 0.4 changes the stiffness by under 9%

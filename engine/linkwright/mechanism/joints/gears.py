@@ -7,8 +7,8 @@ from linkwright.errors import InputError
 from linkwright.mechanism.joints.wheels import WheelPair
 from linkwright.mechanism.outputs import Output, force_output
 from linkwright.mechanism.parts import Constraint, Declarations, Part, Transfer
-from linkwright.scenario.schema import transmissions as tables
-from linkwright.scenario.schema.stops import Toothed
+from linkwright.scenario.schema.parts import transmissions as tables
+from linkwright.scenario.schema.parts.stops import Toothed
 
 _SAME_MODULE = 2e-3  # what a rounded sketch may leave; one tooth more in a ring of 300 is still found
 

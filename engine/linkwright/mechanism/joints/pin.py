@@ -11,7 +11,7 @@ from linkwright.mechanism.joints.slider import Slider
 from linkwright.mechanism.motion import Forces
 from linkwright.mechanism.outputs import Output, force_output
 from linkwright.mechanism.parts import Declarations, Element, Part
-from linkwright.scenario.schema import parts as tables
+from linkwright.scenario.schema.parts import links as tables
 
 
 class Pin(Part):

@@ -11,7 +11,7 @@ from linkwright.mechanism.joints.gears import mesh, tooth_outputs
 from linkwright.mechanism.joints.wheels import COINCIDENT, extent, load_bearing, share, sketched_in, slider_named
 from linkwright.mechanism.outputs import Output
 from linkwright.mechanism.parts import Constraint, Declarations, Part, Transfer
-from linkwright.scenario.schema import transmissions as tables
+from linkwright.scenario.schema.parts import transmissions as tables
 
 
 class Rack(Part):

@@ -8,7 +8,7 @@ from linkwright.mechanism.bodies import Body, place_of
 from linkwright.mechanism.coordinates import GROUND, Coordinate
 from linkwright.mechanism.outputs import LINEAR, Output, force_output, motion_outputs
 from linkwright.mechanism.parts import Constraint, Declarations, Element, Part, Transfer
-from linkwright.scenario.schema import parts as tables
+from linkwright.scenario.schema.parts import links as tables
 
 _ROUNDING = 15  # digits: a right angle gives an exact axis
 

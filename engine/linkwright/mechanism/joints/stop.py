@@ -10,7 +10,7 @@ from linkwright.mechanism.gaps import Gap
 from linkwright.mechanism.joints.slider import Slider
 from linkwright.mechanism.outputs import Output, force_output
 from linkwright.mechanism.parts import Declarations, Part
-from linkwright.scenario.schema import stops as tables
+from linkwright.scenario.schema.parts import stops as tables
 
 
 class Stop(Part):

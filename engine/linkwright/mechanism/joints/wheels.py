@@ -8,7 +8,7 @@ from linkwright.mechanism.bodies import Body
 from linkwright.mechanism.coordinates import GROUND, Coordinate
 from linkwright.mechanism.joints.slider import Slider
 from linkwright.mechanism.parts import Constraint, Declarations, Part, Transfer
-from linkwright.scenario.schema import transmissions as tables
+from linkwright.scenario.schema.parts import transmissions as tables
 
 COINCIDENT = 1e-9  # of the sketch's extent: a radius or a distance below this is none
 

@@ -11,7 +11,7 @@ from linkwright.results.datasets import series_of, unread
 from linkwright.results.result import Result
 from linkwright.results.summary.peaks import Peak, headline_peaks, input_history, is_noise, rigid_group
 from linkwright.scenario.scenario import Scenario
-from linkwright.scenario.schema.motors import Actuator
+from linkwright.scenario.schema.parts.motors import Actuator
 from linkwright.units.notation import number
 
 # Groups under /figures that every mechanism has, or that have a section of their own.

@@ -5,21 +5,21 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Field
 
 from linkwright import limits
-from linkwright.scenario.schema.cams import AnyCam, Slot
 from linkwright.scenario.schema.comparison import Comparison
 from linkwright.scenario.schema.controller import Controller
-from linkwright.scenario.schema.cylinders import Cylinder
 from linkwright.scenario.schema.elastic import Elastic
 from linkwright.scenario.schema.fields import Acceleration, Mass, Name, Pair, Place, Table, Units, to_si
-from linkwright.scenario.schema.forces import AnySpring, Load
-from linkwright.scenario.schema.motions import AnyMotion
-from linkwright.scenario.schema.motors import AnyMotor, Initial
-from linkwright.scenario.schema.parts import Ground, Joint, Link, Slider
+from linkwright.scenario.schema.parts.cams import AnyCam, Slot
+from linkwright.scenario.schema.parts.cylinders import Cylinder
+from linkwright.scenario.schema.parts.forces import AnySpring, Load
+from linkwright.scenario.schema.parts.links import Ground, Joint, Link, Slider
+from linkwright.scenario.schema.parts.motions import AnyMotion
+from linkwright.scenario.schema.parts.motors import AnyMotor, Initial
+from linkwright.scenario.schema.parts.sections import Material
+from linkwright.scenario.schema.parts.stops import AnyStop
+from linkwright.scenario.schema.parts.transmissions import Belt, Gears, Rack
 from linkwright.scenario.schema.questions import Ratio, Statics
-from linkwright.scenario.schema.sections import Material
 from linkwright.scenario.schema.settings import Run
-from linkwright.scenario.schema.stops import AnyStop
-from linkwright.scenario.schema.transmissions import Belt, Gears, Rack
 from linkwright.units import ACCELERATION
 
 

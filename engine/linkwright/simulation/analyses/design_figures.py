@@ -127,12 +127,12 @@ class _Survey:
         aside = _ASIDE * np.eye(len(crossing))[self.index] / branch.weights
         before = branch.walk(branch.anchor, crossing - aside).anchor
         after = branch.walk(before, crossing + aside).anchor
-        forks = np.flatnonzero(before.sides != after.sides)
-        if not len(forks) or set(forks.tolist()) & branch.plan.group_equations.keys():
+        loops = np.flatnonzero(before.sides != after.sides)
+        if not len(loops) or set(loops.tolist()) & branch.plan.group_equations.keys():
             return True
-        for signs in islice(product((1, -1), repeat=len(forks)), 1, 64):
+        for signs in islice(product((1, -1), repeat=len(loops)), 1, 64):
             other = after.copy()
-            other.sides[forks] *= signs
+            other.sides[loops] *= signs
             gaps = constraints.linearize(branch.pose(branch.jump(other, other.coordinates)))[0]
             if np.abs(gaps[: constraints.structural]).max() < _CLOSED * self.mechanism.size:
                 return True

@@ -153,12 +153,12 @@ def _inputs(built: Assembly, step: float | str) -> Floats:
 
 
 def _mirrored(built: Assembly) -> list[int]:
-    """The forks that have two closed-form branches."""
+    """The loops that have two closed-form branches."""
     table = built.branch.plan.steps
-    forks: list[int] = table["fork"][
+    loops: list[int] = table["loop"][
         np.isin(table["kind"], (steps.MEET_CIRCLES, steps.MEET_CIRCLE_LINE, steps.AIM))
     ].tolist()
-    return forks
+    return loops
 
 
 def _numbers(built: Assembly, assembly: int | str) -> list[int]:
@@ -181,8 +181,8 @@ def _rows(scenario: Scenario, inputs: Floats, number: int, forces: bool) -> tupl
     built = ideal_assembly_of(scenario)
     branch = built.branch.copy()
     home = branch.anchor
-    for bit, fork in enumerate(_mirrored(built)):
-        home.sides[fork] *= -1 if (number - 1) >> bit & 1 else 1
+    for bit, loop in enumerate(_mirrored(built)):
+        home.sides[loop] *= -1 if (number - 1) >> bit & 1 else 1
     home = branch.jump(home, home.coordinates)
     branch.anchor, start = home.copy(), built.inputs.starts[0]
     low, high = travel_range(branch, home, 0) if (home.margins > SINGULAR).all() else (math.inf, -math.inf)

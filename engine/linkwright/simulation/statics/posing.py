@@ -11,7 +11,7 @@ from linkwright.mechanism.coordinates import Coordinate
 from linkwright.mechanism.motion import Motion
 from linkwright.numerics.compiled import Floats
 from linkwright.solvers.analytic.assembly.assembly import Assembly, branch_through
-from linkwright.solvers.analytic.assembly.mobility import chart
+from linkwright.solvers.analytic.assembly.mobility import partition
 from linkwright.solvers.analytic.assembly.sketch import at_rest
 from linkwright.solvers.analytic.constraints import Pose
 from linkwright.solvers.analytic.kinematics.branch import SINGULAR, Branch
@@ -51,7 +51,7 @@ class Posing:
             angles, points = assembly.branch.copy().follow(at_rest(start + nudge / assembly.branch.weights))
             if not angles.size:
                 continue
-            coordinates = chart(mechanism, Pose(np.append(points[:, 0, 0], 0j), angles[:, 0, 0]), [*wanted, *kept])
+            coordinates = partition(mechanism, Pose(np.append(points[:, 0, 0], 0j), angles[:, 0, 0]), [*wanted, *kept])
             lacking = [index for index, one in enumerate(wanted) if coordinates[index : index + 1] != [one]]
             if lacking or len(coordinates) != len(start):
                 unfit = max([unfit, *lacking[:1]])

@@ -75,9 +75,9 @@ class Batch:
         self.faults: dict[int, str] = {}  # why each OPEN or LOCKED design is so
 
     def _anchor(self) -> Anchor:
-        plan, forks = self._plan, len(self._plan.forks)
+        plan, loops = self._plan, len(self._plan.loops)
         pose = np.zeros(plan.point_count, complex), np.zeros(len(plan.constraints.mechanism.bodies))
-        return Anchor(np.zeros(len(plan.constraints.coordinates)), *pose, *np.ones((3, forks)))
+        return Anchor(np.zeros(len(plan.constraints.coordinates)), *pose, *np.ones((3, loops)))
 
     def _room(self, *shape: int) -> tuple[Floats, Vectors]:
         """For the angles and points of some designs, and so many poses."""
@@ -121,8 +121,8 @@ class Batch:
     def _unclosed(self, design: int) -> int:
         """A design that is open by a mere rounding error, or closes near a singular pose, is doubtful."""
         margins = self._branch.anchor.margins
-        fork = int((~(margins > NEAR_SINGULAR)).argmax())
-        if not np.isnan(margins[fork]) or "cannot close" not in (error := cannot_close(self._branch, fork)).message:
+        loop = int((~(margins > NEAR_SINGULAR)).argmax())
+        if not np.isnan(margins[loop]) or "cannot close" not in (error := cannot_close(self._branch, loop)).message:
             return DOUBTFUL
         self.faults[design] = f"{error.key}: {error.message}"
         return OPEN
@@ -143,7 +143,7 @@ class Batch:
     def _toward_limit(
         self, design: int, done: int, coordinates: Floats, angles: Floats, points: Vectors
     ) -> tuple[int, int]:
-        """Look on from the pose `done`, where the branch is in doubt, for one fork whose margin falls until it fails.
+        """Look on from the pose `done`, where the branch is in doubt, for one loop whose margin falls until it fails.
 
         After a change point a margin rises again, and rounding there makes it fail at one pose only.
         """
@@ -155,10 +155,10 @@ class Batch:
         if not (failed := np.isnan(margins)).any():
             return (COARSE if margins.min(initial=1) > 2 * NEAR_SINGULAR else DOUBTFUL), 0
         good = int(failed.any(axis=0).argmax()) - 1
-        fork, steps = int(failed[:, good + 1].argmax()), np.diff(margins[:, : good + 1])
+        loop, steps = int(failed[:, good + 1].argmax()), np.diff(margins[:, : good + 1])
         clear = margins[:, 1 : good + 1] > NEAR_SINGULAR + 3 * np.maximum(np.abs(steps), STRIDE)
-        clear[fork] = (steps[fork] < 0) & (margins[fork, 1 : good + 1] > 0)
-        if not (done and good + 1 < count and failed[fork, good + 2] and clear.all()):
+        clear[loop] = (steps[loop] < 0) & (margins[loop, 1 : good + 1] > 0)
+        if not (done and good + 1 < count and failed[loop, good + 2] and clear.all()):
             return DOUBTFUL, 0
         angles[1:, :, done : done + good] = angles_ahead[1:, :, :good]
         points[self._moving, :, done : done + good] = points_ahead[self._moving, :, :good]

@@ -27,7 +27,7 @@ from linkwright.solvers.forward.solver import ForwardSolver
 _SWITCH = 2.5  # take other coordinates when one of them moves this much faster than the present ones
 
 
-class Chart(NamedTuple):
+class Partition(NamedTuple):
     equations: Equations
     anchor: Anchor
 
@@ -48,19 +48,19 @@ class ReducedPlant:
         self._known = [*assembly.coordinates, *self._candidates]  # all that it may ever take as coordinates
         self._enter(assembly.branch.copy())
         self.driven = list(range(len(self._equations.exact)))
-        self.rechart(self.state_of(assembly.start), assembly.start)
+        self.repartition(self.state_of(assembly.start), assembly.start)
 
     def _enter(self, branch: Branch) -> None:
         self._equations = Equations(branch, self._inputs)
 
     @property
-    def chart(self) -> Chart:
-        return Chart(self._equations, self._equations.branch.anchor.copy())
+    def partition(self) -> Partition:
+        return Partition(self._equations, self._equations.branch.anchor.copy())
 
-    @chart.setter
-    def chart(self, chart: Chart) -> None:
-        self._equations = chart.equations
-        self._equations.branch.anchor = chart.anchor.copy()
+    @partition.setter
+    def partition(self, partition: Partition) -> None:
+        self._equations = partition.equations
+        self._equations.branch.anchor = partition.anchor.copy()
 
     def dynamics(self, states: Floats) -> Dynamics:
         branch, size, count = self._equations.branch, self.size, states.shape[2]
@@ -89,7 +89,7 @@ class ReducedPlant:
         angles, points = dynamics.angles[:, 1, -self.size :], dynamics.points[:, 1, -self.size :]
         return bool(max(np.abs(angles).max(), np.abs(points).max() / self.mechanism.size) > _SWITCH)
 
-    def rechart(self, state: Floats, motion: Motion) -> bool:
+    def repartition(self, state: Floats, motion: Motion) -> bool:
         mechanism, exact, dynamics = self.mechanism, len(self.driven), self.dynamics(state[..., None])
         units = Motion(np.zeros(self.size), dynamics.angles[..., 1:], dynamics.points[..., 1:])
         every = [*self._equations.branch.plan.constraints.coordinates[:exact], *self._candidates]
@@ -107,7 +107,7 @@ class ReducedPlant:
         def speed(time: float, drive: int) -> float:
             return float(inputs.prescribed(drive, np.array([time]))[1, 0])
 
-        for index, drive in enumerate(exact if branch.plan.forks else ()):
+        for index, drive in enumerate(exact if branch.plan.loops else ()):
             if (early := speed(start, drive)) and early * speed(end, drive) <= 0:
                 time = brentq(speed, start, end, (drive,), 1e-14 * end)
                 beyond = state_at(time)[0] / branch.weights
@@ -119,18 +119,20 @@ class ReducedPlant:
                         "which can be passed only where motors prescribe all the motion. Shorten its travel a little"
                     )
 
-    def stored(self, chart: Chart) -> list[Any]:
-        coordinates = chart.equations.branch.plan.constraints.coordinates
-        return [[self._known.index(coordinate) for coordinate in coordinates], list(chart.anchor.copy())]
+    def stored(self, partition: Partition) -> list[Any]:
+        coordinates = partition.equations.branch.plan.constraints.coordinates
+        return [[self._known.index(coordinate) for coordinate in coordinates], list(partition.anchor.copy())]
 
-    def restored(self, stored: list[Any]) -> Chart:
+    def restored(self, stored: list[Any]) -> Partition:
         coordinates, anchor = tuple(self._known[index] for index in stored[0]), Anchor(*stored[1]).copy()
         if coordinates != self._equations.branch.plan.constraints.coordinates:
             pose = Pose(anchor.points, anchor.angles)
             self._enter(Branch.near(make_plan(self.mechanism, coordinates, pose), pose, anchor.coordinates))
-            return self.chart
+            return self.partition
         plan = self._equations.branch.plan
-        return Chart(self._equations, Branch.near(plan, Pose(anchor.points, anchor.angles), anchor.coordinates).anchor)
+        return Partition(
+            self._equations, Branch.near(plan, Pose(anchor.points, anchor.angles), anchor.coordinates).anchor
+        )
 
     def close(self) -> None:
         """There is nothing to free."""

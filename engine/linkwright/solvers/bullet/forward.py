@@ -11,10 +11,10 @@ from linkwright.mechanism.mechanism import Mechanism
 from linkwright.mechanism.motion import Motion
 from linkwright.numerics.compiled import Floats, Records, Vectors, kernel, record, records
 from linkwright.scenario.schema.settings import Run
-from linkwright.solvers.bullet.dynamics import DynamicWorld
-from linkwright.solvers.bullet.frames import Frames, frames_of, joint_state, pose, ride
-from linkwright.solvers.bullet.reactions import reactions
-from linkwright.solvers.bullet.tree import Spot, grow_tree
+from linkwright.solvers.bullet.model.dynamics import DynamicWorld
+from linkwright.solvers.bullet.model.frames import Frames, frames_of, joint_state, pose, ride
+from linkwright.solvers.bullet.model.reactions import reactions
+from linkwright.solvers.bullet.model.tree import Spot, grow_tree
 from linkwright.solvers.forward.plant import Dynamics, Loaded, inertia_unit
 from linkwright.solvers.forward.solver import ForwardSolver
 
@@ -60,7 +60,7 @@ def _kinematics(
 class TreePlant:
     """A `Plant` whose coordinates are the joints of the tree."""
 
-    chart = None
+    partition = None
 
     def __init__(self, mechanism: Mechanism) -> None:
         self.mechanism, self._tree = mechanism, (tree := grow_tree(mechanism))
@@ -101,17 +101,17 @@ class TreePlant:
     def nears_dead_center(self, dynamics: Dynamics) -> bool:
         return False
 
-    def rechart(self, state: Floats, motion: Motion) -> bool:
+    def repartition(self, state: Floats, motion: Motion) -> bool:
         return False
 
     def check(self, inputs: Inputs, start: float, end: float, state_at: Callable[[float], Floats]) -> None:
         """It knows of no limit positions."""
 
-    def stored(self, chart: None) -> None:
-        """It has one chart."""
+    def stored(self, partition: None) -> None:
+        """It has one partition."""
 
     def restored(self, stored: None) -> None:
-        """It has one chart."""
+        """It has one partition."""
 
     def close(self) -> None:
         self._world.close()

@@ -12,13 +12,13 @@ from linkwright.mechanism.motion import Motion
 from linkwright.numerics.compiled import Floats
 from linkwright.scenario.schema.settings import Run
 from linkwright.solvers import saturation
-from linkwright.solvers.bullet.adaptive import Stepper
-from linkwright.solvers.bullet.collocation import balance
-from linkwright.solvers.bullet.extrapolation import Extrapolator
-from linkwright.solvers.bullet.frames import joint_state
-from linkwright.solvers.bullet.plant import Plant
-from linkwright.solvers.bullet.reduction import Reduction
-from linkwright.solvers.bullet.segments import Segment
+from linkwright.solvers.bullet.model.frames import joint_state
+from linkwright.solvers.bullet.model.plant import Plant
+from linkwright.solvers.bullet.model.segments import Segment
+from linkwright.solvers.bullet.stepping.adaptive import Stepper
+from linkwright.solvers.bullet.stepping.collocation import balance
+from linkwright.solvers.bullet.stepping.extrapolation import Extrapolator
+from linkwright.solvers.bullet.stepping.reduction import Reduction
 
 _BEHIND = 1e-5  # of the pace: a limited drive that lags its law by less is following it
 _OVERSHOOT = 1e-6  # of the pace or of the limit: how far past its switch a limited drive goes, so that it does switch

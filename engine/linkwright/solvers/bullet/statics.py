@@ -8,8 +8,8 @@ from linkwright.mechanism.inputs import Inputs
 from linkwright.mechanism.mechanism import Mechanism
 from linkwright.mechanism.motion import Motion
 from linkwright.numerics.compiled import Floats
-from linkwright.solvers.bullet.frames import joint_state
-from linkwright.solvers.bullet.plant import Plant
+from linkwright.solvers.bullet.model.frames import joint_state
+from linkwright.solvers.bullet.model.plant import Plant
 
 _CREEP = 1e-12  # rad/s: too slow for inertia to count, yet it shows the way to the poses beside a change point
 

@@ -58,13 +58,13 @@ class Loaded(NamedTuple):
 
 
 class Plant(Protocol):
-    """A state is an array (2, coordinate) of positions and speeds. A `chart` says what its coordinates mean."""
+    """A state is an array (2, coordinate) of positions and speeds. A `partition` says what its coordinates mean."""
 
     mechanism: Mechanism
     size: int  # how many coordinates
     loops: int
     driven: list[int]  # the coordinate of each drive that follows its law whatever the load
-    chart: Any
+    partition: Any
 
     def dynamics(self, states: Floats) -> Dynamics:
         """At states of shape (2, coordinate, sample). Raises Halt if the links cannot close at one."""
@@ -76,19 +76,19 @@ class Plant(Protocol):
         """The state at a motion's one sample."""
 
     def nears_dead_center(self, dynamics: Dynamics) -> bool:
-        """A quick test of whether `rechart` may have anything to do."""
+        """A quick test of whether `repartition` may have anything to do."""
 
-    def rechart(self, state: Floats, motion: Motion) -> bool:
+    def repartition(self, state: Floats, motion: Motion) -> bool:
         """Take other coordinates if these are nearing a dead center at that state, and say whether it did."""
 
     def check(self, inputs: Inputs, start: float, end: float, state_at: Callable[[float], Floats]) -> None:
         """Raise Halt if the motion cannot be trusted beyond this step."""
 
-    def stored(self, chart: Any) -> Any:
-        """A chart as numbers, arrays and lists of them."""
+    def stored(self, partition: Any) -> Any:
+        """A partition as numbers, arrays and lists of them."""
 
     def restored(self, stored: Any) -> Any:
-        """The chart that was stored."""
+        """The partition that was stored."""
 
     def close(self) -> None:
         """Free what it holds."""

@@ -55,7 +55,7 @@ class Segment(NamedTuple):
     values: Floats  # positions, speeds, and the work in its three accounts
     series: Floats  # (term, value)
     modes: Modes
-    chart: Any
+    partition: Any
     eventful: bool = False  # whether an event ends it
 
     @property
@@ -163,6 +163,6 @@ def step(
     damped = np.linalg.solve(np.eye(len(free)) - stiff * slopes[1, 0] - stiff**2 * slopes[0, 0], defect[size + free])
     energy = max(speed**2, span * sizes[:, -3:].max(), np.abs(values[-3:]).max())
     error = max(np.abs(damped).max(initial=0) / speed, np.abs(defect[-3:]).max() / (_WORK_SLACK * energy))
-    segment = Segment(start, end, span, values, span * _TO_SERIES @ rates[1:], modes, system.plant.chart)
+    segment = Segment(start, end, span, values, span * _TO_SERIES @ rates[1:], modes, system.plant.partition)
     rate = max(sizes[-1, :size].max(), math.sqrt(sizes[-1, size:-3].max()))
     return Step(segment, instant, float(error / tolerance), fastest, float(rate), rates[-1, size:-3])

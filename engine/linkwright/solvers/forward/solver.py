@@ -81,7 +81,7 @@ class ForwardSolver:
         self._stale, self._stop = True, ""  # whether the first segment's modes are yet to be found; why none follows
 
     def _instant(self, time: float, values: Floats, modes: Modes) -> Segment:
-        return Segment(time, time, 1.0, values, np.zeros((STAGES + 1, len(values))), modes, self._plant.chart)
+        return Segment(time, time, 1.0, values, np.zeros((STAGES + 1, len(values))), modes, self._plant.partition)
 
     def _values(self, segment: Segment, time: float) -> Floats:
         if time == segment.start:
@@ -134,15 +134,15 @@ class ForwardSolver:
     def state(self) -> Motion:
         """The positions and velocities at the last time reached."""
         segment, now = self._holding(), np.array([self._now])
-        latest, self._plant.chart = self._plant.chart, segment.chart
-        state, self._plant.chart = self.system.kinematics(now, segment.at(now)[0]), latest
+        latest, self._plant.partition = self._plant.partition, segment.partition
+        state, self._plant.partition = self.system.kinematics(now, segment.at(now)[0]), latest
         return state
 
     def _holding(self) -> Segment:
         return next((segment for segment in self._segments if segment.end >= self._now), self._segments[-1])
 
     def _sample(self, segment: Segment, times: Floats, forces: bool) -> list[Motion]:
-        latest, self._plant.chart = self._plant.chart, segment.chart
+        latest, self._plant.partition = self._plant.partition, segment.partition
         try:
             states, work = segment.at(times)
             return [self.system.motion(np.ascontiguousarray(times), states, segment.modes, work if forces else None)]
@@ -150,7 +150,7 @@ class ForwardSolver:
             self.halt = str(halt)
             return []
         finally:
-            self._plant.chart = latest
+            self._plant.partition = latest
 
     def _nothing(self, forces: bool) -> Motion:
         mechanism, none = self.mechanism, np.empty(0)
@@ -263,7 +263,7 @@ class ForwardSolver:
         state = values[:-3].reshape(2, -1)
         if self._plant.nears_dead_center(step.nodes.dynamics):
             motion = self.system.kinematics(np.array([time]), state[..., None])
-            if self._plant.rechart(state, motion):
+            if self._plant.repartition(state, motion):
                 values[:-3], self._guess = self._plant.state_of(motion).ravel(), np.zeros(self._plant.size)
                 self._segments.append(self._instant(time, values, modes))
 
@@ -299,7 +299,7 @@ class ForwardSolver:
         """The values and the modes at the last time reached, and the row that is due then. It forgets what follows."""
         segment = self._holding()
         due = self._due if segment is self._segments[-1] and segment.end == self._now else None
-        self._plant.chart = segment.chart
+        self._plant.partition = segment.partition
         while self.events and self.events[-1].time > self._now:
             self.events.pop()
         return self._values(segment, self._now), segment.modes, _AFRESH if due is None else due
@@ -316,7 +316,7 @@ class ForwardSolver:
     def save(self) -> dict[str, Any]:
         ahead = [segment for segment in self._segments if segment.shown >= self._now] or [self._segments[-1]]
         return {
-            "segments": [[*s[:5], list(s.modes), self._plant.stored(s.chart), s.eventful] for s in ahead],
+            "segments": [[*s[:5], list(s.modes), self._plant.stored(s.partition), s.eventful] for s in ahead],
             "numbers": [self._now, self._speed, self._rate, self._crawls, self._impacts, self._stale, self._due],
             "strides": list(self._strides),
             "guess": self._guess.copy(),
@@ -329,7 +329,7 @@ class ForwardSolver:
             Segment(*saved[:5], Modes(*map(np.array, saved[5])), self._plant.restored(saved[6]), saved[7])  # type: ignore[call-arg]
             for saved in state["segments"]
         )
-        self._plant.chart = self._segments[-1].chart
+        self._plant.partition = self._segments[-1].partition
         self._now, self._speed, self._rate, self._crawls, self._impacts, self._stale, self._due = state["numbers"]
         self._strides, self._guess = list(state["strides"]), np.array(state["guess"])
         self.events = [Event(time, int(row), int(kind), speed) for time, row, kind, speed in state["events"].tolist()]

@@ -13,17 +13,17 @@ from linkwright.results.compare.agreement import Agreement
 from linkwright.results.result import Result
 from linkwright.results.storage.authorship import check_default
 from linkwright.views.plots import statics
-from linkwright.views.plots.bars import bar_drawing, bars_of
-from linkwright.views.plots.bearings import bearing_drawing, bearing_loads
-from linkwright.views.plots.cams import cam_drawing
 from linkwright.views.plots.candidates import plot_candidates
 from linkwright.views.plots.charts import chart_of
 from linkwright.views.plots.comparisons import compared_columns, comparison_drawing
 from linkwright.views.plots.datasets import abscissa_of, dataset_drawings
 from linkwright.views.plots.histories import Abscissa, chart_drawing
 from linkwright.views.plots.modes import frequency_drawing, input_of, shape_drawing
-from linkwright.views.plots.orbits import orbit_drawing
 from linkwright.views.plots.overlay import save_overlay
+from linkwright.views.plots.parts.bars import bar_drawing, bars_of
+from linkwright.views.plots.parts.bearings import bearing_drawing, bearing_loads
+from linkwright.views.plots.parts.cams import cam_drawing
+from linkwright.views.plots.parts.orbits import orbit_drawing
 from linkwright.views.plots.plane import centrode_drawing, centrodes_of, linkage_drawing
 from linkwright.views.plots.topics import Topic, topics_of
 from linkwright.views.reading import ResultOrFile, opened, warning_of

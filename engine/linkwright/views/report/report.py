@@ -13,11 +13,11 @@ from linkwright.results.summary import run as summary
 from linkwright.results.summary import statics as statics_summary
 from linkwright.results.summary.answers import sections
 from linkwright.units.notation import typeset
-from linkwright.views.plots.bars import bar_drawing, bars_of
-from linkwright.views.plots.bearings import bearing_drawing, bearing_loads
-from linkwright.views.plots.cams import cam_drawing
 from linkwright.views.plots.comparisons import compared_columns, comparison_drawing
 from linkwright.views.plots.modes import frequency_drawing, shape_drawing
+from linkwright.views.plots.parts.bars import bar_drawing, bars_of
+from linkwright.views.plots.parts.bearings import bearing_drawing, bearing_loads
+from linkwright.views.plots.parts.cams import cam_drawing
 from linkwright.views.plots.plane import centrode_drawing, centrodes_of
 from linkwright.views.plots.statics import holding_drawing, joint_drawing
 from linkwright.views.reading import ResultOrFile, opened

@@ -14,7 +14,7 @@ from linkwright.mechanism.mechanism import Mechanism
 from linkwright.mechanism.motion import Motion
 from linkwright.numerics.compiled import Floats
 from linkwright.numerics.precision import HALF_DIGITS, NEGLIGIBLE
-from linkwright.solvers.analytic.assembly.mobility import chart, pick
+from linkwright.solvers.analytic.assembly.mobility import partition, pick
 from linkwright.solvers.analytic.assembly.sketch import at_rest, choose_coordinates, close_as_sketched, mobility_text
 from linkwright.solvers.analytic.assembly.trains import refuse_locked_train
 from linkwright.solvers.analytic.constraints import Pose
@@ -96,7 +96,7 @@ def loosened(mechanism: Mechanism, ideal: Assembly) -> Assembly:
     _check_within_gaps(mechanism, start)
     laws = list(ideal.coordinates[: sum(drive.law is not None for drive in mechanism.drives)])
     pose = Pose(np.append(start.points[:, 0, 0], 0j), start.angles[:, 0, 0])
-    branch = branch_through(mechanism, chart(mechanism, pose, laws), start)
+    branch = branch_through(mechanism, partition(mechanism, pose, laws), start)
     values = branch.plan.constraints.measure(pose)
     inputs = Inputs.of(mechanism, ideal.inputs.starts)
     return Assembly(mechanism, branch, start, _unit_rates(branch, values), inputs, ideal)

@@ -98,7 +98,7 @@ def pick(rates: Floats, ordered: int) -> list[int]:
     return picked
 
 
-def chart(mechanism: Mechanism, pose: Pose, preferred: Sequence[Coordinate]) -> list[Coordinate]:
+def partition(mechanism: Mechanism, pose: Pose, preferred: Sequence[Coordinate]) -> list[Coordinate]:
     """One independent coordinate for each freedom, beginning with as many of `preferred` as are independent."""
     others, merits = candidates(mechanism)
     every = [*preferred, *others]

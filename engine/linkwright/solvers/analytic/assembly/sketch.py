@@ -8,12 +8,12 @@ from linkwright.mechanism.mechanism import Mechanism
 from linkwright.numerics.compiled import Floats
 from linkwright.numerics.precision import NEGLIGIBLE, TINY
 from linkwright.solvers.analytic.assembly.mobility import (
-    chart,
     close,
     gruebler,
     is_closed,
     motions,
     ordinary_pose,
+    partition,
     sensitivities,
 )
 from linkwright.solvers.analytic.constraints import Constraints
@@ -39,7 +39,7 @@ def choose_coordinates(
         pose, gaps = close(constraints, constraints.askew(pose))
     if not is_closed(mechanism, gaps):
         if gruebler(mechanism) > 0:  # a dyad that fails explains itself best
-            close_as_sketched(mechanism, chart(mechanism, constraints.sketch(), preferred + optional))
+            close_as_sketched(mechanism, partition(mechanism, constraints.sketch(), preferred + optional))
         part = constraints.keys[np.abs(gaps).argmax()]
         gap = mechanism.units.text(float(gaps @ gaps / np.abs(gaps).max()), "m", 3)
         raise mechanism.blame(
@@ -48,7 +48,9 @@ def choose_coordinates(
         )
     pose = ordinary_pose(constraints, pose)
     strengths = np.linalg.norm(sensitivities(mechanism, pose, optional), axis=1) if optional else []
-    coordinates = chart(mechanism, pose, preferred + [c for c, s in zip(optional, strengths, strict=True) if s > 0.02])
+    coordinates = partition(
+        mechanism, pose, preferred + [c for c, s in zip(optional, strengths, strict=True) if s > 0.02]
+    )
     if len(coordinates) < (mobility := motions(constraints, pose).shape[1]):
         raise mechanism.blame(
             "ground.points",
@@ -63,10 +65,10 @@ def close_as_sketched(mechanism: Mechanism, coordinates: list[Coordinate]) -> tu
     constraints = Constraints(mechanism, coordinates)
     sketch = constraints.sketch()
     plan, values = make_plan(mechanism, coordinates, sketch), constraints.measure(sketch)
-    for fork in np.flatnonzero(np.abs(plan.sides(sketch)) < NEGLIGIBLE):
+    for loop in np.flatnonzero(np.abs(plan.sides(sketch)) < NEGLIGIBLE):
         raise mechanism.blame(
-            plan.forks[fork][0],
-            f"{_names(plan.forks[fork])} are sketched in a singular pose, which does not show the branch. "
+            plan.loops[loop][0],
+            f"{_names(plan.loops[loop])} are sketched in a singular pose, which does not show the branch. "
             "Sketch another pose, and state the start with the motor's `angle`",
         )
     branch = Branch.near(plan, sketch, values)
@@ -86,9 +88,9 @@ def _names(keys: tuple[str, ...]) -> str:
     return " and ".join(f"'{key.partition('.')[2] or key}'" for key in keys)
 
 
-def cannot_close(branch: Branch, fork: int) -> InputError:
+def cannot_close(branch: Branch, loop: int) -> InputError:
     plan, points = branch.plan, branch.anchor.points
-    mechanism, step = plan.constraints.mechanism, plan.steps[plan.steps["kind"] >= steps.MEET_CIRCLES][fork]
+    mechanism, step = plan.constraints.mechanism, plan.steps[plan.steps["kind"] >= steps.MEET_CIRCLES][loop]
     one, two = step["first_vector"], step["second_vector"]
     span = points[step["second"]] - points[step["first"]] if step["kind"] != steps.GROUP else 0j
     gap, how = 0.0, "too short"
@@ -106,7 +108,7 @@ def cannot_close(branch: Branch, fork: int) -> InputError:
     else:
         cause = "are at a limit position as sketched"
     remedy = "Check the lengths, or sketch another pose"
-    return mechanism.blame(plan.forks[fork][0], f"{_names(plan.forks[fork])} {cause}. {remedy}")
+    return mechanism.blame(plan.loops[loop][0], f"{_names(plan.loops[loop])} {cause}. {remedy}")
 
 
 def at_rest(values: Floats) -> Floats:

@@ -74,7 +74,7 @@ class Branch:
         for point, place in [*self._fixed.items(), (plan.constraints.origin, 0j)]:
             state.points[point, 0] = place - self._center
         self._groups = plan.groups._replace(system=plan.groups.system.copy()) if plan.group_equations else None
-        self.program = Program(plan.steps, self.weights, state, np.ones((len(plan.forks), CHUNK)), np.zeros(CHUNK))
+        self.program = Program(plan.steps, self.weights, state, np.ones((len(plan.loops), CHUNK)), np.zeros(CHUNK))
         self.can_cross = plan.steps["kind"][plan.steps["kind"] >= steps.MEET_CIRCLES] != steps.MEET_LINES
         self._single = self._room(1)
         self._stencil: _Stencil | None = None
@@ -88,7 +88,7 @@ class Branch:
         guess.points[:] -= guess.points[plan.constraints.origin] + branch._center
         branch.anchor = branch.jump(guess, coordinates)
         # Newton's method may find a group's nearest solution on the other side of a rough sketch.
-        crossed = [fork for fork in plan.group_equations if branch.anchor.margins[fork] < 0]
+        crossed = [loop for loop in plan.group_equations if branch.anchor.margins[loop] < 0]
         branch.anchor.sides[crossed] *= -1
         branch.anchor.margins[crossed] *= -1
         return branch
@@ -173,7 +173,7 @@ class Branch:
         """Move in a straight line to `target`, in steps too short to jump a singular pose unnoticed.
 
         A step never uses up more than part of a margin's square. That square falls linearly toward a limit
-        position and quadratically toward a change point, where the fork changes side to keep velocity continuous.
+        position and quadratically toward a change point, where the loop changes side to keep velocity continuous.
         """
         start, crossings = anchor.coordinates.copy(), list[tuple[Floats, float]]()
         length = float(self.weights @ np.abs(target - start))

@@ -29,14 +29,14 @@ _VECTORS = "first_vector", "second_vector"
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """How to find every point and angle from the coordinates. A fork is a step with branches or singular poses."""
+    """How to find every point and angle from the coordinates. A step that closes a loop has branches or singular poses."""
 
     constraints: Constraints
     steps: Records
     groups: Groups
     point_count: int  # the mechanism's points, the origin, and the steps' own helper points
-    forks: tuple[tuple[str, ...], ...]  # for each fork, the keys of the links and sliders in it
-    group_equations: dict[int, tuple[Indices, Indices]]  # fork -> its rows and columns of the Jacobian
+    loops: tuple[tuple[str, ...], ...]  # for each loop, the keys of the links and sliders in it
+    group_equations: dict[int, tuple[Indices, Indices]]  # loop -> its rows and columns of the Jacobian
     dimensions: tuple[tuple[Dimension | complex, ...], ...]  # for each step, its two vectors
 
     def vectors(self, designs: Mechanism | None = None) -> list[tuple[Any, ...]]:
@@ -51,27 +51,27 @@ class Plan:
         return len(self.constraints.coordinates) + int(np.count_nonzero(self.steps["kind"] == steps.FOLLOW))
 
     def sides(self, pose: Pose, designs: Mechanism | None = None) -> Floats:
-        """Each fork's margin in a pose, with the sign of its branch. The pose need not be closed.
+        """Each loop's margin in a pose, with the sign of its branch. The pose need not be closed.
 
         With `designs`, the pose's arrays and the answer have their axes too.
         """
         points = dict(enumerate(pose.points))
-        rotations, sides = np.exp(1j * pose.angles), np.zeros((len(self.forks), *pose.angles.shape[1:]))
+        rotations, sides = np.exp(1j * pose.angles), np.zeros((len(self.loops), *pose.angles.shape[1:]))
         jacobian = self.constraints.linearize(pose)[1] if self.group_equations else np.empty(0)
-        rows = self.steps[["kind", "target", "first", "second", "first_body", "second_body", "fork"]].tolist()
+        rows = self.steps[["kind", "target", "first", "second", "first_body", "second_body", "loop"]].tolist()
         for row, (vector_a, vector_b) in zip(rows, self.vectors(designs), strict=True):
-            kind, target, first, second, body_a, body_b, fork = row
+            kind, target, first, second, body_a, body_b, loop = row
             if kind == steps.CARRY and target > self.constraints.origin:
                 points[target] = points[first] + rotations[body_a] * vector_a
             elif kind == steps.GROUP:
-                sides[fork] = np.linalg.det(jacobian[np.ix_(*self.group_equations[fork])]) * vector_a.real
+                sides[loop] = np.linalg.det(jacobian[np.ix_(*self.group_equations[loop])]) * vector_a.real
             elif kind == steps.AIM:
-                sides[fork] = ((points[second] - points[first]) / (rotations[target] * vector_a)).real / vector_b.imag
+                sides[loop] = ((points[second] - points[first]) / (rotations[target] * vector_a)).real / vector_b.imag
             elif kind >= steps.MEET_CIRCLES:
                 one = rotations[body_a] * vector_a if kind == steps.MEET_LINES else points[target] - points[first]
                 two = points[target] - points[second] if kind == steps.MEET_CIRCLES else rotations[body_b] * vector_b
                 angle = np.angle(two * one.conjugate())
-                sides[fork] = np.cos(angle) if kind == steps.MEET_CIRCLE_LINE else np.sin(angle)
+                sides[loop] = np.cos(angle) if kind == steps.MEET_CIRCLE_LINE else np.sin(angle)
         return sides
 
 
@@ -141,7 +141,7 @@ class _Planner:
         self.carriers = {p: [b for b, s in enumerate(self.shapes) if p in s] for p in range(constraints.origin)}
         self.placed, self.turned = set(self.shapes[GROUND]), {GROUND}
         self.steps: list[dict[str, Any]] = []
-        self.forks: list[tuple[str, ...]] = []
+        self.loops: list[tuple[str, ...]] = []
         self.equations: dict[int, tuple[Indices, Indices]] = {}
         self.point_count = constraints.origin + 1
         coordinates, sliders = constraints.coordinates, self.mechanism.sliders
@@ -166,13 +166,13 @@ class _Planner:
             pass
         dimensions = tuple(tuple(step.get(name, 0j) for name in _VECTORS) for step in self.steps)
         rows = [{name: _measured(value, self.mechanism) for name, value in step.items()} for step in self.steps]
-        table, forks = records(steps.STEP, [{"coordinate": -1} | row for row in rows]), tuple(self.forks)
-        return Plan(self.constraints, table, self._groups(), self.point_count, forks, self.equations, dimensions)
+        table, loops = records(steps.STEP, [{"coordinate": -1} | row for row in rows]), tuple(self.loops)
+        return Plan(self.constraints, table, self._groups(), self.point_count, loops, self.equations, dimensions)
 
     def _add(self, kind: int, target: int, keys: Sequence[str] = (), /, **fields: Any) -> bool:
         if keys:
-            fields["fork"] = len(self.forks)
-            self.forks.append(tuple(keys))
+            fields["loop"] = len(self.loops)
+            self.loops.append(tuple(keys))
         self.steps.append({"kind": kind, "target": target} | fields)
         (self.turned if kind in (steps.TURN, steps.ALIGN, steps.AIM) else self.placed).add(target)
         return True
@@ -348,7 +348,7 @@ class _Planner:
         values = np.linalg.svd(block, compute_uv=False)
         # Scaled so that the margin here is about the smallest singular value.
         scale = min(4.0, 1 / max(values[-1], 1e-300)) / max(np.prod(values[:-1]), 1e-300)
-        self.equations[len(self.forks)] = np.array(own_rows), np.array(own)
+        self.equations[len(self.loops)] = np.array(own_rows), np.array(own)
         bodies = sorted(column - first_angle for column in own if column >= first_angle)
         keys = [self._key(body) for body in bodies] or ["sliders"]
         self._add(steps.GROUP, self.constraints.origin, keys, first=len(self.equations) - 1, first_vector=scale)

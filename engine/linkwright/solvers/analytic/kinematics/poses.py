@@ -22,9 +22,9 @@ class Anchor(NamedTuple):
     coordinates: Floats
     points: Vectors
     angles: Floats
-    sides: Floats  # (fork,): ±1
-    margins: Floats  # (fork,): how far each fork is from singular; NaN if it cannot close
-    slopes: Floats  # (fork,): how fast the margins last changed, per radian
+    sides: Floats  # (loop,): ±1
+    margins: Floats  # (loop,): how far each loop is from singular; NaN if it cannot close
+    slopes: Floats  # (loop,): how fast the margins last changed, per radian
 
     def copy(self) -> "Anchor":
         return Anchor(*(part.copy() for part in self))  # type: ignore[arg-type]
@@ -36,7 +36,7 @@ class Program(NamedTuple):
     steps: Records
     weights: Floats  # (coordinate,): radians per unit of each
     state: State
-    margins: Floats  # (fork, sample)
+    margins: Floats  # (loop, sample)
     strides: Floats  # (sample,)
 
 
@@ -58,7 +58,7 @@ def solve_chunk(program: Program, anchor: Anchor, count: int, rates: bool, group
         elif step.kind == steps.ALIGN:
             steps.align(step, state, count, rates, anchor.angles[step.target])
         else:
-            side, margin = anchor.sides[step.fork], program.margins[step.fork]
+            side, margin = anchor.sides[step.loop], program.margins[step.loop]
             if step.kind == steps.MEET_CIRCLES:
                 steps.meet_circles(step, state, count, side, margin)
                 steps.circle_rates(step, state, count if rates else 0)
@@ -95,9 +95,9 @@ def count_safe(program: Program, anchor: Anchor, count: int) -> int:
         if not strides[i] <= LONGEST_STRIDE:
             count = i
             break
-    for fork in range(len(anchor.margins)):
-        margins, before = program.margins[fork], anchor.margins[fork]
-        if not min(before, margins[0]) > 3 * anchor.slopes[fork] * strides[0]:
+    for loop in range(len(anchor.margins)):
+        margins, before = program.margins[loop], anchor.margins[loop]
+        if not min(before, margins[0]) > 3 * anchor.slopes[loop] * strides[0]:
             return 0
         for i in range(count):
             if not margins[i] > NEAR_SINGULAR + 3 * max(abs(margins[i] - before), strides[i]):
@@ -111,11 +111,11 @@ def count_safe(program: Program, anchor: Anchor, count: int) -> int:
 def move_anchor(program: Program, anchor: Anchor, i: int, guarded: bool) -> None:
     """Make sample `i` of the state the anchor."""
     state = program.state
-    for fork in range(len(anchor.margins)):
+    for loop in range(len(anchor.margins)):
         if guarded and program.strides[i] > NEGLIGIBLE:
-            before = program.margins[fork, i - 1] if i else anchor.margins[fork]
-            anchor.slopes[fork] = abs(program.margins[fork, i] - before) / program.strides[i]
-        anchor.margins[fork] = program.margins[fork, i]
+            before = program.margins[loop, i - 1] if i else anchor.margins[loop]
+            anchor.slopes[loop] = abs(program.margins[loop, i] - before) / program.strides[i]
+        anchor.margins[loop] = program.margins[loop, i]
     for index in range(len(anchor.coordinates)):
         anchor.coordinates[index] = state.coordinates[index, 0, i]
     for index in range(len(anchor.points)):

@@ -25,7 +25,7 @@ STEP = record(
     first_vector=np.complex128,  # a radius, or a vector in a body's frame
     second_vector=np.complex128,
     coordinate=np.int64,  # that drives the step, or -1
-    fork=np.int64,  # the step's place among those that have two branches or can be singular
+    loop=np.int64,  # the step's place among those that have two branches or can be singular
 )
 
 

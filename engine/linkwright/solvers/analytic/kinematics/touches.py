@@ -86,7 +86,7 @@ class Course:
     def follow(self, time: Floats, coordinates: Floats) -> Followed:
         """The motion at times that are close together. Passing a limit position cuts the result short."""
         at_limit = np.zeros(len(time), bool)
-        if self._steady or not self.branch.plan.forks:
+        if self._steady or not self.branch.plan.loops:
             self.since, stretches = float(time[-1]), [(slice(0, None), self.branch.anchor.copy())]
             return Followed(*self.branch.follow(coordinates), stretches, at_limit)
         self._pace = self._inputs.pace(self.mechanism, float(time[-1])) or self.mechanism.pace

@@ -19,8 +19,8 @@ from linkwright.scenario.schema.fields import (
     choose,
     has,
 )
-from linkwright.scenario.schema.motors import Prescription
-from linkwright.scenario.schema.profiles import LinearProfile, PointMove, RotaryMove, RotaryProfile, moves_field
+from linkwright.scenario.schema.parts.motors import Prescription
+from linkwright.scenario.schema.parts.profiles import LinearProfile, PointMove, RotaryMove, RotaryProfile, moves_field
 
 
 class _Motion(Prescription):

@@ -10,7 +10,7 @@ from linkwright.mechanism.mechanism import Mechanism
 from linkwright.mechanism.motion import Motion
 from linkwright.numerics.compiled import Floats, Records, Vectors, kernel, record, records, stage
 from linkwright.numerics.planar import cross, times, turned, unit
-from linkwright.solvers.bullet.tree import WORLD, Tree
+from linkwright.solvers.bullet.model.tree import WORLD, Tree
 from linkwright.solvers.forward.plant import Loaded
 
 _JOINT = record(

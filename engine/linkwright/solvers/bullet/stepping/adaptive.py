@@ -12,9 +12,9 @@ from linkwright.mechanism.coordinates import Coordinate
 from linkwright.numerics.compiled import Floats
 from linkwright.scenario.schema.settings import Run
 from linkwright.solvers import saturation
-from linkwright.solvers.bullet.collocation import collocate
-from linkwright.solvers.bullet.plant import Plant
-from linkwright.solvers.bullet.segments import Nodes, Segment, truncation
+from linkwright.solvers.bullet.model.plant import Plant
+from linkwright.solvers.bullet.model.segments import Nodes, Segment, truncation
+from linkwright.solvers.bullet.stepping.collocation import collocate
 from linkwright.solvers.corners import corner_between
 
 # Lengths of a segment, in radians of the motion.

@@ -12,7 +12,7 @@ import numpy as np
 
 from linkwright.mechanism.lifts import AT_A_CORNER, Lift, on_piece
 from linkwright.numerics.compiled import Floats
-from linkwright.solvers.bullet.segments import Segment
+from linkwright.solvers.bullet.model.segments import Segment
 
 _BEYOND = 0.03  # of a stretch: how far past its end a segment aims, so that it does get there
 _SEARCHED, _SEARCHES = np.linspace(0, 1, 33), 3

@@ -8,7 +8,7 @@ from pydantic import AfterValidator, Field, model_validator
 from linkwright import units
 from linkwright.errors import InputError
 from linkwright.scenario.schema.fields import Angle, Count, Measured, Pair, Size, Table
-from linkwright.scenario.schema.stops import Toothed
+from linkwright.scenario.schema.parts.stops import Toothed
 
 _MOST_TEETH = 100_000
 

@@ -24,7 +24,7 @@ from linkwright.scenario.schema.fields import (
     choose,
     has,
 )
-from linkwright.scenario.schema.profiles import LinearMove, LinearProfile, RotaryMove, RotaryProfile, moves_field
+from linkwright.scenario.schema.parts.profiles import LinearMove, LinearProfile, RotaryMove, RotaryProfile, moves_field
 
 _Function = Annotated[SkipJsonSchema[Callable[[float], float]], Tag("<function>")]
 _BY_KIND = Discriminator(choose(lambda value: "function" if callable(value) else "table"))

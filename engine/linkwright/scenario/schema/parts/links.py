@@ -22,7 +22,7 @@ from linkwright.scenario.schema.fields import (
     TorsionDamping,
     choose,
 )
-from linkwright.scenario.schema.sections import Section
+from linkwright.scenario.schema.parts.sections import Section
 
 LinkPoints = Annotated[
     Annotated[tuple[str, ...], Field(min_length=1), Tag("<list>")]

@@ -15,10 +15,10 @@ from linkwright.mechanism.loading import BY_MOTORS
 from linkwright.numerics.compiled import Floats, kernel
 from linkwright.scenario.schema.settings import Run
 from linkwright.solvers import saturation
-from linkwright.solvers.bullet.adaptive import Stepper
-from linkwright.solvers.bullet.dynamics import Efforts
-from linkwright.solvers.bullet.plant import Plant
-from linkwright.solvers.bullet.segments import Segment
+from linkwright.solvers.bullet.model.dynamics import Efforts
+from linkwright.solvers.bullet.model.plant import Plant
+from linkwright.solvers.bullet.model.segments import Segment
+from linkwright.solvers.bullet.stepping.adaptive import Stepper
 
 _SHORTEST, _LONGEST = 3e-5, 0.3  # of a control step, in radians of the motion
 _LONGEST_MOTORED = 0.06  # as a motor's power is taken to be linear within it

@@ -9,8 +9,8 @@ from linkwright import units
 from linkwright.errors import InputError
 from linkwright.scenario.schema.columns import from_file
 from linkwright.scenario.schema.fields import Angle, Length, Measured, Size, Table, choose, has
-from linkwright.scenario.schema.profiles import RiseLaw
-from linkwright.scenario.schema.stops import Play
+from linkwright.scenario.schema.parts.profiles import RiseLaw
+from linkwright.scenario.schema.parts.stops import Play
 
 _ROUNDING = 1e-4  # of a turn, or of the largest rise: what rounded numbers may leave open
 _MOST_SEGMENTS = 1000

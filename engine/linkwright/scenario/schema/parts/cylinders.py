@@ -8,8 +8,8 @@ from pydantic import model_validator
 from linkwright import units
 from linkwright.errors import InputError
 from linkwright.scenario.schema.fields import Damping, Measured, Pair, Pressure, Size, Table
-from linkwright.scenario.schema.motors import Actuator, LinearDrive
-from linkwright.scenario.schema.parts import Link, Slider
+from linkwright.scenario.schema.parts.links import Link, Slider
+from linkwright.scenario.schema.parts.motors import Actuator, LinearDrive
 
 
 class Cylinder(LinearDrive):

@@ -17,9 +17,9 @@ from linkwright.mechanism.inputs import Inputs
 from linkwright.mechanism.loading import BY_MOTORS, LOST, Loading, exert, loading_of
 from linkwright.mechanism.motion import Forces, Motion
 from linkwright.numerics.compiled import Floats, kernel, stage
-from linkwright.solvers.bullet.frames import Frames, frames_of, pose
-from linkwright.solvers.bullet.plant import Plant
-from linkwright.solvers.bullet.segments import Nodes, Segment
+from linkwright.solvers.bullet.model.frames import Frames, frames_of, pose
+from linkwright.solvers.bullet.model.plant import Plant
+from linkwright.solvers.bullet.model.segments import Nodes, Segment
 
 _ALONG, _ACROSS = Nodes.lobatto(14), Nodes.lobatto(7)  # of a piece of the motion, and of a control step
 _WIDEST, _NARROWEST = math.tau / 8, math.tau / 256  # of a piece, in radians. Next to a singular pose, none will do

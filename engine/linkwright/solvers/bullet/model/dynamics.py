@@ -8,8 +8,8 @@ import numpy as np
 from linkwright.mechanism.mechanism import Mechanism
 from linkwright.numerics.compiled import Floats
 from linkwright.solvers.bullet.client import bullet
-from linkwright.solvers.bullet.tree import Tree
-from linkwright.solvers.bullet.world import Inertia, World
+from linkwright.solvers.bullet.model.tree import Tree
+from linkwright.solvers.bullet.model.world import Inertia, World
 
 _GHOST = 1e-7  # the mass that steps give to what has none, as a share of the lightest mass
 _LIGHTEST = 1e-3  # of the whole mass: a ghost of anything lighter would drown in rounding

@@ -7,8 +7,8 @@ import numpy as np
 
 from linkwright.errors import Halt
 from linkwright.numerics.compiled import Floats
-from linkwright.solvers.bullet.plant import Plant
-from linkwright.solvers.bullet.segments import Nodes
+from linkwright.solvers.bullet.model.plant import Plant
+from linkwright.solvers.bullet.model.segments import Nodes
 
 _NEWTON_STEPS = 8
 _NUDGES = np.array([1e-6, 1e-6, 1e-3])  # of a radian, the typical speed and the typical acceleration, for slopes

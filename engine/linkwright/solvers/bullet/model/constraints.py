@@ -12,8 +12,8 @@ import numpy as np
 from linkwright.mechanism.mechanism import Mechanism
 from linkwright.numerics.compiled import Floats
 from linkwright.solvers.bullet.client import bullet
-from linkwright.solvers.bullet.tree import Tree
-from linkwright.solvers.bullet.world import Inertia, World
+from linkwright.solvers.bullet.model.tree import Tree
+from linkwright.solvers.bullet.model.world import Inertia, World
 
 _MASS = 2.0**-40  # Bullet's direct solver silently gives way to the iterative one at an impulse of 1,000
 _CREEP = 2.0**-70  # scales speeds, so that a step leaves the pose as it is

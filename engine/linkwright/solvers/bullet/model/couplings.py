@@ -20,8 +20,8 @@ from linkwright.mechanism.joints.slider import Slider
 from linkwright.mechanism.joints.stop import Stop
 from linkwright.mechanism.mechanism import Mechanism
 from linkwright.mechanism.parts import Part
-from linkwright.solvers.bullet.tracks import Track
-from linkwright.solvers.bullet.tree import WORLD, Tree
+from linkwright.solvers.bullet.model.tracks import Track
+from linkwright.solvers.bullet.model.tree import WORLD, Tree
 
 _CANCELLED = 1e-13  # of the largest ratio: what rounding leaves at a joint that turns all the coupled bodies alike
 

@@ -15,8 +15,8 @@ from linkwright.mechanism.mechanism import Mechanism
 from linkwright.mechanism.motion import Motion
 from linkwright.numerics.compiled import Floats, Vectors
 from linkwright.numerics.planar import cross
-from linkwright.solvers.bullet.couplings import Coupling
-from linkwright.solvers.bullet.tree import Tree
+from linkwright.solvers.bullet.model.couplings import Coupling
+from linkwright.solvers.bullet.model.tree import Tree
 from linkwright.solvers.forward.plant import Loaded
 
 _NEWTON_STEPS = 30

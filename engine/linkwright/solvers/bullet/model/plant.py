@@ -11,11 +11,11 @@ from linkwright.mechanism.loading import BY_MOTORS, LOST, loading_of
 from linkwright.mechanism.mechanism import Mechanism
 from linkwright.mechanism.motion import Forces, Motion
 from linkwright.numerics.compiled import Floats, Vectors
-from linkwright.solvers.bullet.constraints import ConstraintWorld
-from linkwright.solvers.bullet.dynamics import DynamicWorld
-from linkwright.solvers.bullet.frames import frames_of, joint_efforts, observe
-from linkwright.solvers.bullet.reactions import contact_pressures, reactions
-from linkwright.solvers.bullet.tree import grow_tree
+from linkwright.solvers.bullet.model.constraints import ConstraintWorld
+from linkwright.solvers.bullet.model.dynamics import DynamicWorld
+from linkwright.solvers.bullet.model.frames import frames_of, joint_efforts, observe
+from linkwright.solvers.bullet.model.reactions import contact_pressures, reactions
+from linkwright.solvers.bullet.model.tree import grow_tree
 from linkwright.solvers.forward.plant import Loaded
 
 _OPEN = "at a limit position: PyBullet cannot close the loops any further. Shorten the travel, or change the lengths"

@@ -9,8 +9,8 @@ import numpy as np
 
 from linkwright.mechanism.mechanism import Mechanism
 from linkwright.solvers.bullet.client import bullet, silenced
-from linkwright.solvers.bullet.couplings import Coupling, couplings_of
-from linkwright.solvers.bullet.tree import WORLD, Spot, Tree
+from linkwright.solvers.bullet.model.couplings import Coupling, couplings_of
+from linkwright.solvers.bullet.model.tree import WORLD, Spot, Tree
 
 _MOST_JOINTS = 120  # in one multibody; PyBullet's messages hold 128 values, of which the base takes 7
 _ZERO = (0.0, 0.0, 0.0)

@@ -1,0 +1,1 @@
+"""Commands that show a result, or take it elsewhere."""

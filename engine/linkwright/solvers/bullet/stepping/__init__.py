@@ -1,0 +1,1 @@
+"""Ways through time on PyBullet's readings."""

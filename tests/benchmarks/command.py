@@ -40,7 +40,6 @@ def growth(work, *sizes):
     return (
         work,
         f"{show(short)}, then {show(long)}: {long / short:.1f}×; {small:.0f} MB, then {large:.0f} MB",
-        "11×; flat",
     )
 
 
@@ -52,14 +51,14 @@ def floor():
 
 def start_up():
     least = floor()
-    yield "Floor: `import numpy, scipy.linalg, h5py, pybullet`", show(least), ""
+    yield "Floor: `import numpy, scipy.linalg, h5py, pybullet`", show(least)
     for name in ("lab_four_bar", "elastic_four_bar"):
         with tempfile.TemporaryDirectory() as cache:
             first = command("run", name, repeat=1, NUMBA_CACHE_DIR=cache)[0]
             command("compile", name, repeat=1, NUMBA_CACHE_DIR=cache)
             warm, memory = command("run", name, repeat=5, NUMBA_CACHE_DIR=cache)
-        yield f"`linkwright run {name}`, empty cache", f"{show(first)}: {first / least:.1f}× floor", ""
-        yield "The same, compiled", f"{show(warm)}: {warm / least:.1f}× floor; {memory:.0f} MB", ""
+        yield f"`linkwright run {name}`, empty cache", f"{show(first)}: {first / least:.1f}× floor"
+        yield "The same, compiled", f"{show(warm)}: {warm / least:.1f}× floor; {memory:.0f} MB"
 
 
 def further_features():
@@ -67,13 +66,13 @@ def further_features():
         command("compile", "elastic_four_bar", repeat=1, NUMBA_CACHE_DIR=cache)
         for feature, name in FEATURES.items():
             first, later = (command("run", name, repeat=repeat, NUMBA_CACHE_DIR=cache)[0] for repeat in (1, 2))
-            yield f"Then the first run with {feature} (`{name}`), and a later one", f"{show(first)}, {show(later)}", ""
-        yield "Then `linkwright compile`", show(command("compile", repeat=1, NUMBA_CACHE_DIR=cache)[0]), ""
+            yield f"Then the first run with {feature} (`{name}`), and a later one", f"{show(first)}, {show(later)}"
+        yield "Then `linkwright compile`", show(command("compile", repeat=1, NUMBA_CACHE_DIR=cache)[0])
 
 
 def measure():
     return [
-        ("`linkwright --help`", show(command("--help", repeat=7)[0]), ""),
+        ("`linkwright --help`", show(command("--help", repeat=7)[0])),
         *start_up(),
         *further_features(),
         growth(

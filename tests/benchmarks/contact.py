@@ -102,12 +102,12 @@ def first_impacts(accuracy):
     mine = next(job for job in map(ours, 10.0 ** -np.arange(4, 12)) if error(job()) <= accuracy)
     counts = (20 * round(50 * 2 ** (rung / 2)) for rung in range(20))
     peer = next(job for count in counts if error((job := theirs(count, accuracy))()) <= accuracy)
-    return against(f"First seven impacts of a loose pin, to {accuracy:.0e}", *best(mine, peer, least=3), "Exudyn", "3×")
+    return against(f"First seven impacts of a loose pin, to {accuracy:.0e}", *best(mine, peer, least=3), "Exudyn")
 
 
 def friction(name, changes):
     plain, rubbing = best(lambda: lw.run(lw.load(name)), lambda: lw.run(lw.load(name, changes)), least=3)
-    return f"`{name}` with friction, over the same without", f"{rubbing / plain:.1f}×", "3× at most"
+    return f"`{name}` with friction, over the same without", f"{rubbing / plain:.1f}×"
 
 
 def measure():
@@ -115,7 +115,6 @@ def measure():
     yield (
         "Two turns of `clearance_slider_crank`",
         show(*best(lambda: lw.run("clearance_slider_crank"), least=2)),
-        "10 s",
     )
     pins = {f"joints.{pin}": {"friction": 0.1, "radius": "4 mm"} for pin in ("O2", "A", "B", "O4")}
     yield friction("torque_driven_four_bar", pins)

@@ -48,7 +48,7 @@ def steady_state(title, scenario, ratio):
     turns = int(np.ceil(np.log(3e-4) / np.log(lw.run(periodic)["elastic/floquet/largest"]))) + 1
     ringing = lw.load(light, {"run.revolutions": turns, "run.samples": 180 * turns + 1})
     times = best(lambda: lw.run(periodic), lambda: lw.run(ringing), least=3)
-    return against(f"Periodic start at {ratio:.2%} damping, {title}", *times, f"{turns} turns", "5×")
+    return against(f"Periodic start at {ratio:.2%} damping, {title}", *times, f"{turns} turns")
 
 
 def cost_of_checks(scenario):
@@ -57,7 +57,7 @@ def cost_of_checks(scenario):
             lw.run(scenario)
 
     checked, plain = best(lambda: lw.run(scenario), unchecked)
-    return "The elastic checks, on the first of these", f"{checked / plain - 1:.0%} more time", "40%"
+    return "The elastic checks, on the first of these", f"{checked / plain - 1:.0%} more time"
 
 
 def measure():
@@ -68,8 +68,8 @@ def measure():
     peer = min(exudyn_solve() for _ in range(5))
     times = best(lambda: lw.run(alone), lambda: lw.run(whole))
     return [
-        against(f"`{NAME}`, analytic and elastic, within 1% RMS", times[0], peer, "Exudyn", "12×"),
-        against("The same with PyBullet and the cross-check", times[1], peer, "Exudyn", "3×"),
+        against(f"`{NAME}`, analytic and elastic, within 1% RMS", times[0], peer, "Exudyn"),
+        against("The same with PyBullet and the cross-check", times[1], peer, "Exudyn"),
         cost_of_checks(alone),
         *(steady_state("with PyBullet", whole, ratio) for ratio in (0.005, 0.001)),
         *(steady_state("analytic and elastic", alone, ratio) for ratio in (0.001, 0.0002)),

@@ -67,12 +67,12 @@ def kinepy_run(scenario, torque):
 
 
 def kinematics():
-    cases = [("four-bar", "crank_rocker", FOUR_BAR, 100_000, "6×"), ("four-bar", "crank_rocker", FOUR_BAR, 360, "1×")]
-    cases += [("Jansen leg", "jansen_leg", JANSEN, samples, "1×") for samples in (100_000, 360)]
-    for title, name, dyads, samples, target in cases:
+    cases = [("four-bar", "crank_rocker", FOUR_BAR, 100_000), ("four-bar", "crank_rocker", FOUR_BAR, 360)]
+    cases += [("Jansen leg", "jansen_leg", JANSEN, samples) for samples in (100_000, 360)]
+    for title, name, dyads, samples in cases:
         scenario = lw.load(name, {"run.samples": samples})
         times = best(lambda scenario=scenario: lw.kinematics(scenario), pylinkage_run(scenario, dyads))
-        yield against(f"`lw.kinematics`, {title}, {samples:,} samples", *times, "pylinkage", target)
+        yield against(f"`lw.kinematics`, {title}, {samples:,} samples", *times, "pylinkage")
 
 
 def inverse_dynamics():
@@ -84,8 +84,8 @@ def inverse_dynamics():
     solver, whole, peer = best(
         ours, lambda: lw.run(scenario), kinepy_run(scenario, ours()["analytic/motors/drive/torque"])
     )
-    yield against("Inverse dynamics (`forces=True`), four-bar, 100,000 samples", solver, peer, "kinepy", "20×")
-    yield against("The same through `lw.run`, which adds centrodes, energy and checks", whole, peer, "kinepy", "")
+    yield against("Inverse dynamics (`forces=True`), four-bar, 100,000 samples", solver, peer, "kinepy")
+    yield against("The same through `lw.run`, which adds centrodes, energy and checks", whole, peer, "kinepy")
 
 
 def chains():
@@ -105,11 +105,10 @@ def chains():
         )
         world.close()
     growth = f"{analytic[0] / 5e-3:.1f} µs, then {analytic[1] / 5e-3:.1f} µs: {analytic[1] / analytic[0]:.1f}×"
-    yield "Analytic sample with forces, 11 links and then 101", growth, "about 9×"
+    yield "Analytic sample with forces, 11 links and then 101", growth
     yield (
         "PyBullet step, 11 links and then 101",
         f"{show(physics[0])}, then {show(physics[1])}: {physics[1] / physics[0]:.0f}×",
-        "",
     )
 
 
@@ -121,7 +120,7 @@ def transmissions():
     )
     four_bar, *others = best(*(lambda name=name: lw.run(lw.load(name, turn)) for name in names))
     for name, time in zip(names[1:], others, strict=True):
-        yield f"`lw.run`, one turn of `{name}`", f"{show(time)}: {time / four_bar:.1f}× a four-bar's", "at most 2×"
+        yield f"`lw.run`, one turn of `{name}`", f"{show(time)}: {time / four_bar:.1f}× a four-bar's"
 
 
 def measure():

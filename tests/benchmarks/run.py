@@ -8,7 +8,7 @@ PARTS = ("rigid", "elastic", "contact", "sweeps", "stepping", "synthesis", "opti
 
 if __name__ == "__main__":
     sys.path[0] = str(Path(__file__).parents[1])
-    print("| Work | Measured | Target |\n|---|---|---|")
+    print("| Work | Measured |\n|---|---|")
     for part in sys.argv[1:] or PARTS:
         for row in import_module(f"benchmarks.{part}").measure():
             print(f"| {' | '.join(row)} |", flush=True)

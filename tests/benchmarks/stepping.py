@@ -8,7 +8,6 @@ from pathlib import Path
 import linkwright as lw
 
 STEP, STEPS, REPEATS = 1e-3, 1000, 5
-TARGET = "5× real time"
 TORQUE, SPEED = "motors/drive/torque", "motors/drive/speed"
 READ = ("physics/links/crank/angle", "physics/links/crank/angular_velocity", "physics/points/B/position")
 
@@ -77,31 +76,25 @@ def _native(scenario):
     return f"{cost * 1e6:.2f} µs a step, {round(STEP / cost, -2):,.0f}× real time"
 
 
-def measure() -> list[tuple[str, str, str]]:
-    """Rows of (work, measured, target)."""
+def measure():
     racing = "torque_driven_four_bar"  # it speeds up from rest to 700 rpm within the second
     free = lw.load(racing, {"initial.crank.speed": "75 rpm", "motors.drive.torque": "0.1 N*m"})
     forces = (*READ[:2], "physics/joints/B/rocker/force")
     elastic = ("elastic/motors/drive/speed", "elastic/links/coupler/mid_deflection", "elastic/points/B/position")
     rows = [
-        ("steady speed of 75 rpm", _stepped("steel_four_bar"), TARGET),
-        ("steady torque, from 75 rpm", _stepped(free), TARGET),
-        ("a new torque at each step, from 75 rpm", _stepped(free, TORQUE, 0.1), TARGET),
-        ("steady torque, racing to 700 rpm", _stepped(racing), TARGET),
-        ("a new torque at each step, racing to 700 rpm", _stepped(racing, TORQUE, 1.5), TARGET),
-        ("a new speed at each step", _stepped("steel_four_bar", SPEED, 7.85), TARGET),
-        ("a new torque at each step, as an FMU through FMPy", _exported(free), ""),
-        ("a new torque at each step, reading a pin's force", _stepped(free, TORQUE, 0.1, forces), "10× real time"),
-        ("the same as a native FMU in a C host", _native(free), "1,000× real time"),
-        ("the same, racing to 700 rpm", _native(racing), "1,000× real time"),
+        ("steady speed of 75 rpm", _stepped("steel_four_bar")),
+        ("steady torque, from 75 rpm", _stepped(free)),
+        ("a new torque at each step, from 75 rpm", _stepped(free, TORQUE, 0.1)),
+        ("steady torque, racing to 700 rpm", _stepped(racing)),
+        ("a new torque at each step, racing to 700 rpm", _stepped(racing, TORQUE, 1.5)),
+        ("a new speed at each step", _stepped("steel_four_bar", SPEED, 7.85)),
+        ("a new torque at each step, as an FMU through FMPy", _exported(free)),
+        ("a new torque at each step, reading a pin's force", _stepped(free, TORQUE, 0.1, forces)),
+        ("the same as a native FMU in a C host", _native(free)),
+        ("the same, racing to 700 rpm", _native(racing)),
     ]
     bent = _stepped("speed_control", TORQUE, 2.0, elastic, 200)
     return [
-        *((f"1 ms step of a rigid four-bar: {work}", *rest) for work, *rest in rows),
-        ("1 ms step of an elastic four-bar: a new torque at each step", bent, "2× real time"),
+        *((f"1 ms step of a rigid four-bar: {work}", measured) for work, measured in rows),
+        ("1 ms step of an elastic four-bar: a new torque at each step", bent),
     ]
-
-
-if __name__ == "__main__":
-    for row in measure():
-        print(*row, sep="  |  ")

@@ -10,7 +10,7 @@ from itertools import product
 from pathlib import Path
 
 import numpy as np
-from benchmarks.timing import Row, best
+from benchmarks.timing import best
 
 import linkwright as lw
 
@@ -30,7 +30,7 @@ def peer_ensemble(designs: np.ndarray):
     return Ensemble(linkage, designs, starts)
 
 
-def ensemble() -> list[Row]:
+def ensemble():
     """Both keep the position of every pin at every pose. pylinkage's first pose is one step past the start."""
     lengths = {f"links.{link}.length": np.linspace(*ends, 10) for link, ends in LENGTHS.items()}
     peer = peer_ensemble(np.array(list(product(*lengths.values()))))
@@ -47,7 +47,7 @@ def ensemble() -> list[Row]:
     measured = (
         f"{theirs / every:.1f}× ({1e3 * every:.1f} ms against {1e3 * theirs:.1f} ms; {theirs / one:.1f}× on one thread)"
     )
-    return [("1,000 designs × 360 poses: positions, and all key figures", measured, "6× pylinkage's ensemble")]
+    return [("1,000 designs × 360 poses: positions, and all key figures", measured)]
 
 
 # A new process, so that neither its start nor its peak memory is shared with the benchmark's.
@@ -75,7 +75,7 @@ def command(*arguments: str) -> tuple[float, float]:
         return time.perf_counter() - began, float(done.stdout.split()[-1]) / 1e6
 
 
-def two_cores() -> list[Row]:
+def two_cores():
     def runs(count: int, workers: int) -> float:
         vary = f"motors.drive.speed=1000:1200rpm:{count}"
         return command("elastic_slider_crank", "--vary", vary, "--workers", str(workers))[0]
@@ -83,10 +83,10 @@ def two_cores() -> list[Row]:
     runs(2, 1)
     one, two = runs(200, 1), runs(200, 2)
     measured = f"{one / two:.2f}× ({two:.1f} s against {one:.1f} s, on {os.cpu_count()} cores)"
-    return [("Sweep of 200 full runs with two workers, start included", measured, "1.7× one worker")]
+    return [("Sweep of 200 full runs with two workers, start included", measured)]
 
 
-def ten_times() -> list[Row]:
+def ten_times():
     rows = []
     for work, count, options in (
         ("kinematic", 50_000, ["--kinematics"]),
@@ -98,15 +98,9 @@ def ten_times() -> list[Row]:
             for cases in (2, count, 10 * count)
         )
         measured = f"{long / short:.1f}× the time; {small:.0f} MB, then {large:.0f} MB"
-        rows.append((f"Sweep of {count:,}, then {10 * count:,} cases ({work})", measured, "at most 11×; flat memory"))
+        rows.append((f"Sweep of {count:,}, then {10 * count:,} cases ({work})", measured))
     return rows
 
 
-def measure() -> list[Row]:
-    """Rows of (work, measured, target)."""
+def measure():
     return [*ensemble(), *two_cores(), *ten_times()]
-
-
-if __name__ == "__main__":
-    for row in measure():
-        print(*row, sep=" | ")

@@ -84,7 +84,7 @@ def tasks():
         text = file.read_text("utf-8")
         task = tomllib.loads(text)["synthesis"]
         measured = f"{described(*ours(file, 1e-3), task)}; pylinkage: {described(*peer(task), task)}"
-        yield f"Synthesis, `{file.stem}`: sum of squared errors, transmission angle, time", measured, text.split()[2]
+        yield f"Synthesis, `{file.stem}`: sum of squared errors, transmission angle, time", measured
 
 
 def random_paths(solve, who, count):
@@ -105,4 +105,4 @@ def random_paths(solve, who, count):
 def measure():
     yield from tasks()
     both = random_paths(lambda task: ours({"synthesis": task}, 1), "", 200), random_paths(peer, "pylinkage: ", 3)
-    yield "Synthesis: paths of random four-bars recovered to 1e-4 of their span", "; ".join(both), "95%"
+    yield "Synthesis: paths of random four-bars recovered to 1e-4 of their span", "; ".join(both)

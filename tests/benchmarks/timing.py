@@ -2,8 +2,6 @@
 
 import time
 
-Row = tuple[str, str, str]  # work, measured, target
-
 
 def best(*jobs, seconds=1.0, least=5):
     """The shortest wall time of each job, warmed first. The jobs take turns, so that noise hits all alike."""
@@ -29,5 +27,5 @@ def show(seconds):
     )
 
 
-def against(work, ours, theirs, peer, target):
-    return work, f"{show(ours)}; {peer} {show(theirs)}: {theirs / ours:.1f}×", target
+def against(work, ours, theirs, peer):
+    return work, f"{show(ours)}; {peer} {show(theirs)}: {theirs / ours:.1f}×"

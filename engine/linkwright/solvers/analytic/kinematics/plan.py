@@ -29,7 +29,7 @@ _VECTORS = "first_vector", "second_vector"
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """How to find every point and angle from the coordinates. A step that closes a loop has branches or singular poses."""
+    """How to find every point and angle from the coordinates. Each loop has branches or singular poses."""
 
     constraints: Constraints
     steps: Records

@@ -58,9 +58,10 @@ def test_a_killed_run_leaves_the_earlier_result_and_the_next_run_tidies_up(earli
 
 
 @pytest.mark.parametrize("room", [2_000, 300_000, 2_000_000])
-def test_a_full_disk(earlier, room):
+def test_a_full_disk(earlier, room, monkeypatch):
     import resource
 
+    monkeypatch.setenv("PYTHONDONTWRITEBYTECODE", "1")  # Python would keep the stump of a .pyc
     process = start(
         "--set", "run.samples=30000", preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (room, room))
     )

@@ -79,6 +79,7 @@ import gc, resource, sys
 import matplotlib.font_manager
 from linkwright.cli.app import main
 
+sys.dont_write_bytecode = True  # Python would keep the stump of a .pyc, and fail on it ever after
 resource.setrlimit(resource.RLIMIT_FSIZE, (200, 200))
 for line in sys.argv[1:]:
     try:

@@ -10,6 +10,7 @@ class Job(NamedTuple):
 
 
 _RESULT = "results/lab_four_bar.h5"
+_ANGLE = "physics/links/rocker/angle"
 JOBS = (
     Job("Get started", "start", {"list": "", "new": "four_bar", "schema": "", "compile": "crank_rocker"}),
     Job(
@@ -31,7 +32,7 @@ JOBS = (
             "animate": f"{_RESULT} -o motion.gif",
             "report": _RESULT,
             "export": f"{_RESULT} -o histories.csv",
-            "compare": f"{_RESULT} histories.csv",
+            "compare": f"{_RESULT} histories.csv --against time=time --column {_ANGLE}={_ANGLE}",
             "fmu": "torque_driven_four_bar --native",
         },
     ),

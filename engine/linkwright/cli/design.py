@@ -92,10 +92,12 @@ class Description:
         free = "turns all the way round" if figures.input_units == "rad" else "has no limit"
         held = ", with the other freedoms held" if figures.mobility > 1 else ""
         rows.append(("Input range", f"{figures.input}{': ' + ' to '.join(ends) if ends else ' ' + free}{held}"))
-        rows += [("Taken over", f"{figures.input_turns} turn(s)")] * bool(
+        rows += [("Taken over", f"{figures.input_turns:.6g} turn(s)")] * bool(
             figures.input_turns and self._mechanism.transmissions
         )
         rows.append(("Limit positions", self._inputs(*figures.limit_positions) or "none"))
+        stops = ", ".join(f"{name} at {self._inputs(value)}" for name, value in figures.stops)
+        rows += [("Stops", stops)] if stops else []
         rows += [("Change points", self._inputs(*figures.change_points))] if figures.change_points else []
         return rows + [
             (f"Transmission angle at {pin}", self._span(angle, "rad"))
@@ -103,7 +105,8 @@ class Description:
         ]
 
     def _output(self, output: Output) -> Rows:
-        travel = "turns all the way round"
+        turns = output.units == "rad" and self._figures.input_range is None
+        travel = "turns all the way round" if turns else "has no limit"
         if output.travel is not None:
             travel = f"{self._text(output.travel, output.units)}, from {self._span(output.extremes, output.units)}"
         rows: Rows = [("Swing" if output.units == "rad" else "Stroke", travel)]

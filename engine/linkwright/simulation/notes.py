@@ -6,17 +6,24 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from linkwright.mechanism.cams.cam import Cam
+from linkwright.mechanism.drives.laws import Uniform
 from linkwright.mechanism.forces.spring import TorsionSpring
 from linkwright.mechanism.mechanism import Mechanism
+from linkwright.mechanism.timing import duration_of
 from linkwright.numerics.series import Block
+from linkwright.scenario.scenario import Scenario
+from linkwright.scenario.schema.settings import RUN_LENGTHS
+from linkwright.simulation.assembled import ideal_assembly_of
 from linkwright.solvers.analytic.assembly.assembly import Assembly
 from linkwright.solvers.analytic.assembly.mobility import gruebler
+from linkwright.solvers.analytic.kinematics.cycles import linkage_cycle
 from linkwright.solvers.analytic.prescribed import PrescribedSolver
 from linkwright.solvers.rigid import RigidSolver
 from linkwright.solvers.saturation import limited
 
 _FAR_CENTER = 5  # sizes of the mechanism: beyond any counterweight's arm
 _AT_LIMIT = 0.9999  # of a limit: either solver's peak reaches this share of it
+_WHOLE = 0.999  # of a cycle: what rounded `revolutions` still cover
 _PULLS = 1e-5  # of the peak contact force: beyond the solvers' error
 
 
@@ -101,6 +108,24 @@ def _sliders_off_their_lines(mechanism: Mechanism) -> Iterator[str]:
                 f"off the line of '{slider.name}', so the start differs from the sketch. "
                 "Check `guide`, and `through` and `angle`, which are in the guide's frame."
             )
+
+
+def cycle_notes(scenario: Scenario) -> Iterator[str]:
+    """A run that is too short for the linkage or the cam which its one motor drives through gears."""
+    assembly = ideal_assembly_of(scenario)
+    mechanism, drives = assembly.mechanism, assembly.mechanism.drives
+    if not mechanism.transmissions or len(drives) != 1 or not isinstance(law := drives[0].law, Uniform):
+        return
+    linear, travel = drives[0].coordinate.linear, abs(law(np.array([duration_of(scenario)]))[0, 0])
+    cycle = None if linear else linkage_cycle(assembly.branch, assembly.branch.anchor, 0)
+    if cycle and max(travel, math.tau) < _WHOLE * cycle.travel and travel:
+        turns, stated = f"{cycle.travel / math.tau:.6g}", scenario.run.given(*RUN_LENGTHS)
+        instead = f" in place of run.{stated[0]}" if stated and stated[0] != "revolutions" else ""
+        yield (
+            f"The run covers only {travel / cycle.travel:.1%} of the cycle of what '{drives[0].name}' drives, which "
+            f"takes {turns} of its turns{'' if cycle.exact else ' or more'}, so peaks, swings and means leave the "
+            f"rest out. Set run.revolutions = {turns}{instead}."
+        )
 
 
 def travel_notes(mechanism: Mechanism, ranges: Mapping[str, Sequence[float]]) -> Iterator[str]:

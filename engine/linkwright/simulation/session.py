@@ -30,6 +30,7 @@ from linkwright.simulation.histories.energy import account
 from linkwright.simulation.load_notes import load_notes
 from linkwright.simulation.notes import (
     cam_notes,
+    cycle_notes,
     indeterminacy_notes,
     limit_notes,
     model_notes,
@@ -357,6 +358,7 @@ class Session:
         notes += [*self.scenario._notes, *limit_notes(self.mechanism, figures), *cam_notes(self.mechanism, figures)]
         notes += touch_notes(self.rigid.get("analytic"))
         notes += load_notes(self.scenario, self.inputs, self._tally.ranges, self.time, not self.halt)
+        notes += cycle_notes(self.scenario) if self._sampler and not self.halt else ()
         notes += travel_notes(self.mechanism, self._tally.ranges)
         if not self.assembly.prescribed and not all(check.passed for check in checks):
             notes.append("Forces decide this motion. If it is chaotic, any two solvers drift apart: try a shorter run.")

@@ -25,7 +25,7 @@ from linkwright.scenario.scenario import Scenario
 from linkwright.simulation.assembled import assembly_of
 from linkwright.simulation.blocks import blocks, sample_times
 from linkwright.simulation.figures.sampler import Sampler
-from linkwright.simulation.notes import touch_notes
+from linkwright.simulation.notes import cycle_notes, touch_notes
 from linkwright.simulation.runner import collect, join, open_session
 from linkwright.simulation.session import Session
 from linkwright.solvers.analytic.kinematics.transmission import transmission_angles
@@ -168,6 +168,7 @@ def _kinematics(scenario: Scenario, patterns: tuple[str, ...], go_on: Callable[[
         reason = f"Stopped after {data['time'].values.max(initial=0):.6g} s, {solver.halt}."
         return outcome(words.STOPPED, reason, notes="\n".join(notes)) | histories
     block, caveats = sampler.finish()
+    notes += cycle_notes(scenario)
     return outcome(words.SOLVED, notes="\n".join(notes + caveats)) | _figures(block) | histories
 
 

@@ -4,12 +4,16 @@ import math
 from collections.abc import Iterator
 from typing import cast
 
+import numpy as np
+
 from linkwright.errors import InputError, suggestion
 from linkwright.mechanism.coordinates import Coordinate
 from linkwright.mechanism.gaps import Gap
 from linkwright.mechanism.joints.slider import Slider
+from linkwright.mechanism.motion import Motion
 from linkwright.mechanism.outputs import Output, force_output
 from linkwright.mechanism.parts import Declarations, Part
+from linkwright.numerics.compiled import Floats
 from linkwright.scenario.schema.parts import stops as tables
 
 
@@ -50,6 +54,11 @@ class Stop(Part):
         if link is other:
             raise InputError("is the same as `relative_to`. Name different links", f"{self.key}.link")
         return Coordinate(link.index, other.index, point=next((p for p in link.points if p in other.points), -1))
+
+    def depth(self, motion: Motion) -> Floats:
+        """How far it is pressed in; negative while it is clear."""
+        value = motion.of(self.coordinate)[0]
+        return np.asarray(np.maximum(self.gap.lower - value, value - self.gap.upper))
 
     def outputs(self) -> Iterator[Output]:
         (leaf, units), index = self.coordinate.effort, self.gap.reaction

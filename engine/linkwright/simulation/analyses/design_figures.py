@@ -12,6 +12,7 @@ from scipy.optimize import brentq, minimize_scalar
 from linkwright.errors import InputError
 from linkwright.mechanism.cams.cam import Cam
 from linkwright.mechanism.coordinates import GROUND, Coordinate
+from linkwright.mechanism.joints.stop import Stop
 from linkwright.mechanism.mechanism import Mechanism
 from linkwright.mechanism.motion import Motion
 from linkwright.numerics.compiled import Floats
@@ -23,9 +24,11 @@ from linkwright.simulation.assembled import ideal_assembly_of
 from linkwright.solvers.analytic.assembly.assembly import Assembly
 from linkwright.solvers.analytic.assembly.grashof import grashof_class
 from linkwright.solvers.analytic.assembly.mobility import gruebler
+from linkwright.solvers.analytic.kinematics.branch import SINGULAR
+from linkwright.solvers.analytic.kinematics.cycles import MOST_TURNS, Cycle, cycle_turns, linkage_cycle, reach_of
 from linkwright.solvers.analytic.kinematics.poses import Anchor
 from linkwright.solvers.analytic.kinematics.transmission import transmission_angles
-from linkwright.solvers.analytic.kinematics.travel import cycle_turns, travel_ends
+from linkwright.solvers.analytic.kinematics.travel import travel_ends
 
 _POSES = 720  # over the input's range; extremes between them are then refined
 _TURNS_A_SET = 6  # of a geared input, that call for as many poses again
@@ -51,7 +54,7 @@ class Output:
 
     units: str
     travel: float | None
-    """The swing or the stroke; None for a link that turns all the way round."""
+    """The swing or the stroke; None for a link that turns all the way round, or a rack that nothing stops."""
     extremes: Extremes
     dead_centers: tuple[float, ...]
     """The inputs at which it reverses."""
@@ -80,8 +83,10 @@ class Figures:
     outputs: dict[str, Output]
     transmission_angles: dict[str, Extremes]
     """By the pin at which each dyad closes."""
-    input_turns: int
+    input_turns: float
     """The turns that the figures cover, if nothing limits the input: a cycle, or enough for each wheel to turn."""
+    stops: tuple[tuple[str, float], ...]
+    """Those that end the input's range, each with the input there."""
     cams: dict[str, CamFigures]
 
 
@@ -90,34 +95,96 @@ def _name(mechanism: Mechanism, coordinate: Coordinate) -> str:
 
 
 class _Survey:
-    """The mechanism over the whole range of one coordinate, moving at unit speed."""
+    """The mechanism over the whole range of one coordinate, moving at unit speed.
+
+    `bounds` are the ends of that range, at limit positions or at `stops`. If it has none, the `inputs` cover a `span`,
+    which is its `period` if the motion then repeats.
+    """
 
     def __init__(self, assembly: Assembly, index: int) -> None:
         self.branch, self.index, self.mechanism = assembly.branch.copy(), index, assembly.mechanism
         self.values = np.array([assembly.start.of(c)[0, 0] for c in assembly.coordinates])
         self.start, anchor = float(self.values[index]), self.branch.anchor.copy()
-        self.ends = travel_ends(self.branch, anchor, index)
-        self.limits = [float(end.coordinates[index]) for end in self.ends if end is not None]
-        self.period, turns = 0.0, cycle_turns(self.branch, anchor, index)
-        self.poses = poses = _POSES * (1 + turns // _TURNS_A_SET)
-        if not self.limits and not assembly.coordinates[index].linear:
-            places = self.at(self.start + math.tau * np.arange(2) + 0.123).points[:, 0]
-            repeats = np.abs(places[:, 1] - places[:, 0]).max() < HALF_DIGITS * self.mechanism.size
-            self.period = math.tau * (turns if repeats or self.mechanism.transmissions else 2)  # 2 by a change point
-            first = math.tau * math.floor(self.start / math.tau)
-            self.inputs = first + self.period * (np.arange(-1, poses + 2) + 0.37) / poses
-        else:
-            spare = 1 / self.branch.weights[index]
-            low, high = (
-                self.start + way * spare if end is None else end.coordinates[index]
-                for end, way in zip(self.ends, (-1, 1), strict=True)
-            )
-            self.inputs = low + (high - low) * (1 - np.cos(np.pi * (np.arange(poses) + 0.5) / poses)) / 2
+        self.radian, self.linear = 1 / self.branch.weights[index], assembly.coordinates[index].linear
+        ends, ways = travel_ends(self.branch, anchor, index), (-1, 1)
+        self.bounds = [
+            way * math.inf if end is None else float(end.coordinates[index])
+            for end, way in zip(ends, ways, strict=True)
+        ]
+        self.stops = self._stops(anchor)
+        for side, (_, value) in self.stops.items():
+            self.bounds[side] = value
+        self.ends = [end for side, end in enumerate(ends) if end and side not in self.stops]
+        self.limits = [float(end.coordinates[index]) for end in self.ends]
+        self.span = self.period = 0.0
+        self.inputs = self._within_bounds(anchor) if self.bounded else self._over_a_cycle(anchor)
         self.motion = self.at(self.inputs)
         self.inputs = self.inputs[: len(self.motion)]
         low_end = self.branch.walk(anchor, self._coordinates(self.inputs[:1])[:, 0, 0]).anchor
         crossings = self.branch.walk(low_end, self._coordinates(self.inputs[-1:])[:, 0, 0]).crossings
         self.change_points = self.distinct([float(place[index]) for place, _ in crossings if self._has_two_ways(place)])
+
+    @property
+    def bounded(self) -> bool:
+        return any(map(math.isfinite, self.bounds))
+
+    def _count(self, travel: float) -> int:
+        return _POSES * (1 + int(travel / self.radian / math.tau / _TURNS_A_SET + HALF_DIGITS))
+
+    def _cycle(self, anchor: Anchor) -> Cycle | None:
+        cycle = linkage_cycle(self.branch, anchor, self.index)
+        if cycle and cycle.travel > MOST_TURNS * math.tau * self.radian / 2:
+            cause = f"over {MOST_TURNS // 2:,} turns of the input make one cycle, too many for design figures"
+            raise self.mechanism.blame(self.mechanism.transmissions[-1].key, f"{cause}. Drive a slower wheel")
+        return cycle
+
+    def _over_a_cycle(self, anchor: Anchor) -> Floats:
+        if cycle := self._cycle(anchor):  # two turns of a wheel hold a whole stroke each way, wherever they begin
+            self.span, repeats = cycle.travel * (1 if cycle.exact else 2), cycle.exact
+        elif self.linear:
+            return self._within_bounds(anchor)
+        elif self.mechanism.transmissions:
+            self.span, repeats = math.tau * cycle_turns(self.branch, anchor, self.index), True
+        else:
+            places = self.at(self.start + math.tau * np.arange(2) + 0.123).points[:, 0]
+            closes = np.abs(places[:, 1] - places[:, 0]).max() < HALF_DIGITS * self.mechanism.size
+            self.span, repeats = math.tau * (1 if closes else 2), True  # 2 by a change point
+        self.period, poses = self.span * repeats, self._count(self.span)
+        first = self.start if self.linear else math.tau * math.floor(self.start / math.tau)
+        return first + self.span * (np.arange(-1, poses + 2) + 0.37) / poses
+
+    def _within_bounds(self, anchor: Anchor) -> Floats:
+        """Closer toward the ends. An open end lies a cycle from the start."""
+        cycle = None if all(map(math.isfinite, self.bounds)) else self._cycle(anchor)
+        spare = cycle.travel if cycle else self.radian * (1 if self.linear else math.tau)
+        low, high = (end if math.isfinite(end) else self.start + math.copysign(spare, end) for end in self.bounds)
+        poses = self._count(high - low)
+        return np.asarray(low + (high - low) * (1 - np.cos(np.pi * (np.arange(poses) + 0.5) / poses)) / 2)
+
+    def _stops(self, anchor: Anchor) -> dict[int, tuple[str, float]]:
+        """The stop that the input meets first, and where, below the start (0) and above it (1).
+
+        A compliant one counts only for a part that would else run on, as a linkage may be meant to press it.
+        """
+        if not (stops := self.mechanism.all(Stop)) or _can_part(self.mechanism):
+            return {}
+        reach, found = reach_of(self.branch, anchor, self.index), {}
+        stops = tuple(stop for stop in stops if not stop.gap.stiffness or stop.coordinate in reach.gaining)
+
+        def depths(inputs: Floats | float) -> Floats:
+            motion = self.at(inputs)
+            return np.array([stop.depth(motion) / self.mechanism.scale(stop.coordinate) for stop in stops])
+
+        for side, bound in enumerate(self.bounds if stops else ()):
+            end = bound if math.isfinite(bound) else self.start + math.copysign(reach.travel, bound)
+            inputs = self.start + (end - self.start) * np.linspace(0, 1 - SINGULAR, self._count(abs(end - self.start)))
+            pressed = depths(inputs)
+            if len(beyond := np.flatnonzero(pressed.max(axis=0) > NEGLIGIBLE)):
+                stop, (inside, outside) = pressed[:, beyond[0]].argmax(), inputs[[max(beyond[0] - 1, 0), beyond[0]]]
+                if depths(inside)[stop, 0] < -NEGLIGIBLE:
+                    inside = brentq(lambda x, stop=stop: depths(x)[stop, 0], inside, outside, xtol=ROUNDING / 10)
+                found[side] = stops[stop].name, float(inside)
+        return found
 
     def _has_two_ways(self, crossing: Floats) -> bool:
         """Whether the other branch at a crossing closes too. A redundant link may rule it out."""
@@ -145,7 +212,9 @@ class _Survey:
         return coordinates
 
     def at(self, inputs: Floats | float) -> Motion:
-        inputs = np.atleast_1d(inputs)
+        inputs, now = np.atleast_1d(inputs), self.branch.anchor.coordinates[self.index]
+        if (far := abs(inputs[0] - now) / self.radian) > math.tau:  # close poses are quicker than a walk
+            self.branch.follow(self._coordinates(np.linspace(now, inputs[0], int(far / _ASIDE))[:-1]))
         angles, points = self.branch.follow(self._coordinates(inputs))
         return Motion(inputs[: angles.shape[2]], angles, points)
 
@@ -173,8 +242,8 @@ class _Survey:
     def extremes(self, measure: Callable[[Motion], Floats], also: tuple[float, ...] = ()) -> Extremes:
         """The extremes of a quantity: among the poses, next to the best of them, at the limits, and at `also`."""
         values = measure(self.motion)
-        found = [(float(measure(pose)[0]), float(pose.time[0])) for pose in map(self.at, (self.start, *also))]
-        found += [(float(measure(self._still(end))[0]), float(end.coordinates[self.index])) for end in self.ends if end]
+        poses = [*map(self.at, (self.start, *also, *(value for _, value in self.stops.values())))]
+        found = [(float(measure(pose)[0]), float(pose.time[0])) for pose in [*poses, *map(self._still, self.ends)]]
         for sign in (1, -1):
             row = int(np.argmin(sign * values))
             bounds = self.inputs[max(row - 1, 0)], self.inputs[min(row + 1, len(values) - 1)]
@@ -190,6 +259,34 @@ class _Survey:
         return Extremes(low[0], high[0], self.within(low[1]), self.within(high[1]), found[0][0])
 
 
+def _can_part(mechanism: Mechanism) -> bool:
+    """Whether a follower can leave its cam, so that a stop may hold it while the input goes on."""
+    return any(cam.table.jump for cam in mechanism.all(Cam))
+
+
+def _runs_on(survey: _Survey, coordinate: Coordinate, noise: float) -> bool:
+    """Whether nothing ends a coordinate's travel, as with a crank or a rack."""
+    values, rates, _ = survey.motion.of(coordinate)
+    if survey.period:
+        return bool(abs(values[-3] - values[0]) > SINGULAR * survey.mechanism.scale(coordinate))
+    if all(map(math.isfinite, survey.bounds)):
+        return False
+    one_way = (rates > noise).all() or (rates < -noise).all()
+    geared = survey.mechanism.transmissions or not survey.linear or np.ptp(rates) < noise
+    return bool((one_way and geared) or (not coordinate.linear and np.ptp(values) > math.tau))
+
+
+def _time_ratio(survey: _Survey, dead: tuple[float, ...], values: Floats) -> float | None:
+    """From the `values` at the dead centers. The survey may hold several of this output's own cycles."""
+    inputs, slack = np.array(dead), HALF_DIGITS * np.ptp(values)
+    sides = (values >= values.max() - slack).astype(int) - (values <= values.min() + slack)
+    inputs, sides = inputs[sides != 0], sides[sides != 0]
+    if survey.period and len(sides):
+        inputs, sides = np.append(inputs, inputs[0] + survey.period), np.append(sides, sides[0])
+    out, back = (np.diff(inputs)[np.diff(sides) == way] for way in (2, -2))
+    return float(max(out.mean() / back.mean(), back.mean() / out.mean())) if len(out) and len(back) else None
+
+
 def _output(survey: _Survey, coordinate: Coordinate) -> Output:
     def measure(motion: Motion, order: int = 0) -> Floats:
         values: Floats = motion.of(coordinate)[order]
@@ -202,13 +299,12 @@ def _output(survey: _Survey, coordinate: Coordinate) -> Output:
         [brentq(lambda x: measure(survey.at(x), 1)[0], inputs[i], inputs[i + 1], xtol=ROUNDING / 10) for i in reversals]
     )
     extremes = survey.extremes(measure, dead)
-    turns = bool(survey.period) and abs(measure(survey.motion)[survey.poses] - measure(survey.motion)[0]) > 1
-    travel = None if turns and not coordinate.linear else extremes.maximum - extremes.minimum
-    ratio = None
-    if survey.period and travel and len(dead) > 1:
-        ends = [min(dead, key=lambda x, sign=sign: sign * measure(survey.at(x))[0]) for sign in (1, -1)]  # type: ignore[misc]
-        stroke = abs(ends[0] - ends[1])
-        ratio = max(stroke, survey.period - stroke) / min(stroke, survey.period - stroke)
+    travel = None if _runs_on(survey, coordinate, noise) else extremes.maximum - extremes.minimum
+    ratio = (
+        _time_ratio(survey, dead, np.array([measure(survey.at(x))[0] for x in dead]))
+        if survey.span and travel and dead
+        else None
+    )
     speed = survey.extremes(lambda motion: np.abs(measure(motion, 1)))
     least = (0.0, survey.limits[0]) if survey.limits and speed.maximum > 100 * np.median(np.abs(rates)) else None
     least = least or (1 / speed.maximum if speed.maximum > noise else math.inf, speed.input_at_maximum)
@@ -246,17 +342,13 @@ def figures(scenario: Source) -> Figures:
     survey, plan = _Survey(assembly, coordinates.index(driven)), assembly.branch.plan
     fixed = mechanism.bodies[GROUND].points.keys()
     outputs = [c for c in mechanism.coordinates if c.linear or fixed & mechanism.bodies[c.body].points.keys()]
-    low, high = (
-        way * math.inf if end is None else float(end.coordinates[survey.index])
-        for end, way in zip(survey.ends, (-1, 1), strict=True)
-    )
     return Figures(
         gruebler=gruebler(mechanism),
         mobility=len(coordinates),
         grashof=grashof_class(mechanism, GROUND if driven.linear else driven.body),
         input=drive.name if drive else _name(mechanism, driven),
         input_units=driven.unit,
-        input_range=(low, high) if survey.limits else None,
+        input_range=(survey.bounds[0], survey.bounds[1]) if survey.bounded else None,
         limit_positions=tuple(survey.limits),
         change_points=survey.change_points,
         outputs={_name(mechanism, c): _output(survey, c) for c in outputs if c not in coordinates},
@@ -264,6 +356,7 @@ def figures(scenario: Source) -> Figures:
             pin: survey.extremes(lambda motion, pin=pin: transmission_angles(plan, motion)[pin], survey.change_points)  # type: ignore[misc]
             for pin in transmission_angles(plan, assembly.start)
         },
-        input_turns=round(survey.period / math.tau),
+        input_turns=0.0 if driven.linear else round(survey.span / math.tau, 9),
+        stops=tuple(survey.stops.values()),
         cams={cam.name: cam_figures(scenario, cam) for cam in mechanism.all(Cam)},
     )

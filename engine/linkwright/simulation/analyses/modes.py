@@ -16,7 +16,8 @@ from linkwright.results.result import Result
 from linkwright.scenario.loader import load
 from linkwright.scenario.scenario import Scenario, blame
 from linkwright.simulation.assembled import ideal_assembly_of
-from linkwright.solvers.analytic.kinematics.travel import cycle_turns, travel_range
+from linkwright.solvers.analytic.kinematics.cycles import cycle_turns
+from linkwright.solvers.analytic.kinematics.travel import travel_range
 from linkwright.solvers.elastic.modes import natural_block
 from linkwright.solvers.elastic.transient.histories import under
 

@@ -27,7 +27,8 @@ from linkwright.solvers.analytic.dynamics.equations import Equations
 from linkwright.solvers.analytic.dynamics.inverse import Samples
 from linkwright.solvers.analytic.kinematics import steps
 from linkwright.solvers.analytic.kinematics.branch import SINGULAR, Branch
-from linkwright.solvers.analytic.kinematics.travel import amount, cycle_turns, range_text, travel_range
+from linkwright.solvers.analytic.kinematics.cycles import cycle_turns
+from linkwright.solvers.analytic.kinematics.travel import amount, range_text, travel_range
 
 _MOST_ROWS, _MOST_ASSEMBLIES = 40_000, 64
 _HALF_TURN_SLACK = 1e-12  # rad: so that rounding leaves half a turn at +180°

@@ -11,7 +11,7 @@ from linkwright.mechanism.motion import Motion
 from linkwright.numerics.compiled import Floats
 from linkwright.simulation.statics.posing import Posing
 from linkwright.simulation.statics.stops import depths
-from linkwright.solvers.analytic.kinematics.travel import cycle_turns
+from linkwright.solvers.analytic.kinematics.cycles import cycle_turns, reach_of
 
 MOST_ROWS, MOST_TURNS = 5000, 80  # each pose is solved on its own
 _ROWS = 72  # at most, unless a step is stated
@@ -35,11 +35,13 @@ class Span(NamedTuple):
 def natural_span(posing: Posing, values: Floats) -> Span:
     """As far as the links and the parts' strokes let the input go, or else one cycle."""
     mechanism, linear, limits = posing.mechanism, posing.coordinates[0].linear, posing.limits()
-    reach = _FAR * mechanism.size if linear else math.tau
+    reach, bounded = _FAR * mechanism.size if linear else math.tau, mechanism.travels or mechanism.all(Stop)
+    if bounded and mechanism.transmissions:
+        reach = max(reach, reach_of(posing.branch, posing.branch.anchor, 0).travel)
     low, high = (end if math.isfinite(end) else values[0] + math.copysign(reach, end) for end in limits)
     room = _CLEARANCE * (high - low)
     wide = low + room * math.isfinite(limits[0]), high - room * math.isfinite(limits[1])
-    ends = _within_travels(posing, values, *wide) if mechanism.travels or mechanism.all(Stop) else wide
+    ends = _within_travels(posing, values, *wide) if bounded else wide
     met = [limit for limit, end, own in zip(limits, ends, wide, strict=True) if end == own]
     if all(map(math.isfinite, met)):
         return Span(*ends, tuple(met))

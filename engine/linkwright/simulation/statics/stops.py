@@ -35,8 +35,7 @@ def sprung_reactions(mechanism: Mechanism) -> dict[int, int]:
 def depths(mechanism: Mechanism, pose: Motion) -> Iterator[tuple[Stop, float]]:
     """How far the pose is into each stop, in radians of the mechanism; negative while it is clear."""
     for stop in mechanism.all(Stop):
-        value = float(pose.of(stop.coordinate)[0, 0])
-        yield stop, max(stop.gap.lower - value, value - stop.gap.upper) / mechanism.scale(stop.coordinate)
+        yield stop, float(stop.depth(pose)[0]) / mechanism.scale(stop.coordinate)
 
 
 def touches(mechanism: Mechanism, pose: Motion) -> bool:

@@ -4,43 +4,11 @@ import math
 
 import numpy as np
 
-from linkwright.mechanism.coordinates import ANGLE, Coordinate
-from linkwright.mechanism.joints.racks import Rack
+from linkwright.mechanism.coordinates import Coordinate
 from linkwright.mechanism.mechanism import Mechanism
-from linkwright.numerics.precision import HALF_DIGITS
 from linkwright.solvers.analytic.kinematics.branch import Branch
+from linkwright.solvers.analytic.kinematics.cycles import cycle_turns
 from linkwright.solvers.analytic.kinematics.poses import Anchor
-
-_MOST_TURNS, _POSES_A_TURN = 60, 72
-_ASIDE = 0.123  # rad from the start, which is more often singular than other poses
-
-
-def cycle_turns(branch: Branch, anchor: Anchor, index: int) -> int:
-    """The turns of coordinate `index` that bring a geared mechanism back to its pose, or to a limit position. If they
-    are too many to go through, or a rack runs on without end, it is those in which every wheel turns once."""
-    mechanism = branch.plan.constraints.mechanism
-    if not mechanism.transmissions or branch.plan.constraints.coordinates[index].linear:
-        return 1
-    trial, coordinates = Branch(branch.plan, anchor.copy()), np.zeros((len(branch.weights), 3, _POSES_A_TURN + 1))
-    coordinates[:, 0] = anchor.coordinates[:, None]
-    coordinates[index, 0] += _ASIDE + np.linspace(0, math.tau, _POSES_A_TURN + 1)
-    first, slowest = None, 0
-    for turns in range(1, _MOST_TURNS + 1):
-        angles, points = trial.follow(coordinates)
-        if angles.shape[2] <= _POSES_A_TURN:
-            return turns
-        first = first or (angles[:, 0, 0], points[:, 0, 0])
-        turned = angles[:, 0, -1] - first[0]
-        phases = [np.sin((turned[c.body] - turned[c.reference]) / 2) for c in mechanism.lifted if c.kind == ANGLE]
-        if np.abs(np.append((points[:, 0, -1] - first[1]) / mechanism.size, phases)).max() < HALF_DIGITS:
-            return turns
-        wheels = np.abs([turned[c.body] for each in mechanism.transmissions for _, c in each.terms if c.kind == ANGLE])
-        if not slowest and (wheels[wheels > HALF_DIGITS] > math.tau - HALF_DIGITS).all():
-            slowest = turns
-        if slowest and mechanism.all(Rack):
-            break
-        coordinates[index, 0] += math.tau
-    return slowest or _MOST_TURNS
 
 
 def travel_ends(branch: Branch, anchor: Anchor, index: int) -> tuple[Anchor | None, Anchor | None]:

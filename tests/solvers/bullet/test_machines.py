@@ -118,7 +118,7 @@ def test_friction_locks_where_theory_says(name, link, lock, solvers):
     assert 0 < lock - result[f"physics/links/{link}/angle"][-1] < np.radians(1)
 
 
-@pytest.mark.parametrize("index", range(18))
+@pytest.mark.parametrize("index", range(22))
 def test_random_mechanism(index):
     outcome, details, _ = random_mechanisms.judge(random_mechanisms.Case(7, index))
     assert outcome == "right", details

@@ -122,3 +122,21 @@ def test_friction_locks_where_theory_says(name, link, lock, solvers):
 def test_random_mechanism(index):
     outcome, details, _ = random_mechanisms.judge(random_mechanisms.Case(7, index))
     assert outcome == "right", details
+
+
+@pytest.mark.parametrize("lobes", [11, 39, 119])
+def test_a_cycloidal_drive_whose_wheels_dwarf_its_eccentric(lobes):
+    """The disk turns once backward for as many turns of the eccentric as it has lobes."""
+    drive = {
+        "points": {"O": [0, 0], "E": [0.001, 0]},
+        "ground": ["O"],
+        "links": {"eccentric": {"points": ["O", "E"]}, "disk": {"points": ["E"], "mass": 1, "inertia": 1e-3}},
+        "gears": {
+            "pins": {"links": ["disk", "ground"], "centers": ["E", "O"], "teeth": [lobes, lobes + 1], "internal": True}
+        },
+        "loads": {"output": {"link": "disk", "torque": 200}},
+        "motors": {"drive": {"link": "eccentric", "speed": "1500 rpm"}},
+    }
+    result = lw.run(drive)
+    assert result.passed
+    assert result["physics/motors/drive/torque"] == pytest.approx(200 / lobes, rel=1e-6)

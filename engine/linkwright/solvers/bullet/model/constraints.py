@@ -100,7 +100,8 @@ class ConstraintWorld(World):
                 forces[joint] += joints[joint][3] * unit
             for index, loop in enumerate(self._loops):
                 x, y, z, *_ = bullet.getConstraintState(loop, self._client)
-                forces[len(pose) + 2 * index] += (x if index < len(self._tree.loops) else z) * unit
+                adder = index - len(self._tree.loops)
+                forces[len(pose) + 2 * index] += (x if adder < 0 else z * self._adders[adder].scale) * unit
                 forces[len(pose) + 2 * index + 1] += y * unit
             if math.hypot(*[joint[1] for joint in joints]) < _SLIP * _CREEP:
                 return forces, math.hypot(*forces) > _SINGULAR * load

@@ -30,6 +30,7 @@ class _Adder(NamedTuple):
     body: int
     joints: list[int]  # that its slides are geared to
     varying: list[int]  # the last of those gears, whose ratios follow a track
+    scale: float  # makes its largest ratio one: from about twenty, PyBullet's forces come out wrong
 
 
 def _flat(vector: complex) -> list[float]:
@@ -125,7 +126,7 @@ class World:
     def _adder(self, coupling: Coupling, mass: float) -> _Adder:
         """Its slides lie across the plane, where gravity does not pull. The pin at its end is one more loop."""
         joints = coupling.joints + (coupling.track.joints if coupling.track else [])
-        count = len(joints)
+        count, scale = len(joints), 1 / max(map(abs, coupling.ratios), default=1.0)
         body = bullet.createMultiBody(
             baseMass=0,
             linkMasses=[mass] * count,
@@ -142,9 +143,9 @@ class World:
         )
         gears = [self._constrain(bullet.JOINT_GEAR, (body, slide, *self._links[j])) for slide, j in enumerate(joints)]
         for gear, ratio in zip(gears, coupling.ratios, strict=False):
-            bullet.changeConstraint(gear, gearRatio=-ratio, physicsClientId=self._client)
+            bullet.changeConstraint(gear, gearRatio=-ratio * scale, physicsClientId=self._client)
         self._loops.append(self._constrain(bullet.JOINT_POINT2POINT, (body, count - 1, -1, -1)))
-        return _Adder(self._unbraked(body, count), joints, gears[len(coupling.joints) :])
+        return _Adder(self._unbraked(body, count), joints, gears[len(coupling.joints) :], scale)
 
     def _drive(self, speeds: dict[int, float]) -> None:
         """Let velocity motors drive these joints, and no others."""
@@ -161,7 +162,7 @@ class World:
         client, reset = self._client, bullet.resetJointState
         for (body, link), position, speed in zip(self._links, positions, speeds, strict=True):
             reset(body, link, position, speed, client)
-        for (body, geared, varying), (_, joints, ratios, value, _, track) in zip(
+        for (body, geared, varying, scale), (_, joints, ratios, value, _, track) in zip(
             self._adders, self.couplings, strict=True
         ):
             gap = (
@@ -174,9 +175,9 @@ class World:
                 gap -= lift / self._size if turns else 0.0
                 ratios = ratios + [-slope * ratio / self._size for ratio in track.ratios]
                 for gear, ratio in zip(varying, ratios[len(joints) :], strict=True):
-                    bullet.changeConstraint(gear, gearRatio=-ratio or _NO_RATIO, physicsClientId=client)
+                    bullet.changeConstraint(gear, gearRatio=-ratio * scale or _NO_RATIO, physicsClientId=client)
             for slide, (joint, ratio) in enumerate(zip(geared, ratios, strict=True)):
-                reset(body, slide, 0.0 if slide else gap, ratio * speeds[joint], client)
+                reset(body, slide, 0.0 if slide else gap * scale, ratio * scale * speeds[joint], client)
 
     def _push(self, efforts: list[float]) -> None:
         """Apply a force or torque along each joint for one step."""

@@ -20,7 +20,7 @@ _WORDS = {
     "greater_than_equal": "must be at least {ge}",
     "less_than_equal": "is over the limit of {le:,}. Lower it",
     "too_short": "needs at least {min_length} item(s)",
-    "too_long": "has more than the limit of {max_length:,} items",
+    "too_long": "has more than the limit of {max_length:,} items. Use fewer",
 }
 
 

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import Discriminator, Field, Tag, model_validator
 
-from linkwright import units
+from linkwright import limits, units
 from linkwright.errors import InputError
 from linkwright.scenario.schema.columns import from_file
 from linkwright.scenario.schema.fields import Angle, Length, Measured, Size, Table, choose, has
@@ -13,8 +13,6 @@ from linkwright.scenario.schema.parts.profiles import RiseLaw
 from linkwright.scenario.schema.parts.stops import Play
 
 _ROUNDING = 1e-4  # of a turn, or of the largest rise: what rounded numbers may leave open
-_MOST_SEGMENTS = 1000
-_MOST_ROWS = 10_000
 _FEWEST_ROWS = 8  # for a closed quintic spline
 _FEWEST_SLOT_ROWS = 3
 
@@ -53,7 +51,7 @@ class SwingingSegment(_Segment):
 class Curve(Table):
     """Measured places along a curve, in a link's frame."""
 
-    x: tuple[Length, ...] | None = Field(None, max_length=_MOST_ROWS)
+    x: tuple[Length, ...] | None = Field(None, max_length=limits.PROFILE_ROWS)
     y: tuple[Length, ...] | None = None
     tolerance: Radius = 0.0
     """The scatter of the measurements, as a root mean square, which is smoothed away."""
@@ -71,7 +69,7 @@ class Curve(Table):
 
 
 class Profile(Curve):
-    angle: tuple[Angle, ...] | None = Field(None, max_length=_MOST_ROWS)
+    angle: tuple[Angle, ...] | None = Field(None, max_length=limits.PROFILE_ROWS)
     """With `radius`, counter-clockwise in the cam's frame. With `lift`, the cam's turn from the sketched pose."""
     radius: tuple[Size, ...] | None = None
     lift: tuple[float, ...] | None = None
@@ -160,7 +158,7 @@ class SlidingCam(Cam):
 
     slider: str
     """The follower. Its point is the roller's center, or lies on the flat face."""
-    motion: tuple[SlidingSegment, ...] | None = Field(None, max_length=_MOST_SEGMENTS)
+    motion: tuple[SlidingSegment, ...] | None = Field(None, max_length=limits.CAM_SEGMENTS)
     """Segments that fill a turn from the sketched pose."""
     profile: SlidingProfile | None = None
     """A measured table, in place of `motion`."""
@@ -179,7 +177,7 @@ class SwingingCam(Cam):
     """A link that is pivoted on what holds the cam's center."""
     point: str
     """The follower's point that is the roller's center, or lies on the flat face."""
-    motion: tuple[SwingingSegment, ...] | None = Field(None, max_length=_MOST_SEGMENTS)
+    motion: tuple[SwingingSegment, ...] | None = Field(None, max_length=limits.CAM_SEGMENTS)
     """Segments that fill a turn from the sketched pose."""
     profile: SwingingProfile | None = None
     """A measured table, in place of `motion`."""

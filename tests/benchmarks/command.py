@@ -14,6 +14,7 @@ subprocess.run([sys.executable, "-m", "linkwright", *sys.argv[1:]], check=True, 
 print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"""
 
 FEATURES = {"a triad": "stephenson_six_bar", "free motion": "torque_driven_four_bar"}
+LONG_RUNS = {"planetary": 10, "cam_and_rocker": 10, "clearance_slider_crank": 2}
 
 
 def command(*arguments, repeat=3, **environment):
@@ -82,5 +83,12 @@ def measure():
         growth(
             "`run`, rigid, 100,000 samples and then a million",
             *(("lab_four_bar", f"run.samples={n}") for n in (100_000, 1_000_000)),
+        ),
+        *(
+            growth(
+                f"`run {name}`, {turns} turns and then {10 * turns}",
+                *((name, f"run.revolutions={n}", f"run.samples={360 * n + 1}") for n in (turns, 10 * turns)),
+            )
+            for name, turns in LONG_RUNS.items()
         ),
     ]

@@ -58,7 +58,7 @@ class Description:
                     body.name,
                     "-".join(self._mechanism.points[p] for p in body.points),
                     length,
-                    f"{body.mass:.4g} kg" if body.mass else "no mass",
+                    self._mechanism.units.text(body.mass, "kg", 4) if body.mass else "no mass",
                 )
             )
         return rows
@@ -112,12 +112,14 @@ class Description:
         rows: Rows = [("Swing" if output.units == "rad" else "Stroke", travel)]
         rows.append(("Dead centers", f"input {self._inputs(*output.dead_centers)}" if output.dead_centers else "none"))
         rows += [("Time ratio", f"{output.time_ratio:.4f}")] if output.time_ratio else []
-        units = {("rad", "m"): " N per N*m", ("m", "rad"): " N*m per N"}.get(
-            (self._figures.input_units, output.units), ""
+        (given, per), (gained, unit) = (
+            self._mechanism.units.shown("N" if own == "m" else "N*m")
+            for own in (self._figures.input_units, output.units)
         )
+        units = f" {unit} per {per}" if unit != per else ""
         advantage = output.mechanical_advantage
         least, start = (
-            f"{value:.4g}{units}" if math.isfinite(value) else "infinite"
+            f"{value * gained / given:.4g}{units}" if math.isfinite(value) else "infinite"
             for value in (advantage.minimum, advantage.start)
         )
         return [

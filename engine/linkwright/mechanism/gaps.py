@@ -42,6 +42,11 @@ class Gap(NamedTuple):
     power: float = 1.0
     journal: Journal | None = None
     linear: bool = True  # whether the sum is a length
+    flush: bool = False  # whether it is a stop that a cam's follower just touches
+
+    @property
+    def stiffness_key(self) -> str:
+        return f"{self.key}.{'stiffness' if self.key.startswith('stops.') else 'contact_stiffness'}"
 
     def ends(self) -> Iterator[tuple[float, float]]:
         """Each limit, after the way in which it pushes."""

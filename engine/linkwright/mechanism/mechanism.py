@@ -28,6 +28,7 @@ from linkwright.mechanism.outputs import LINEAR, Needs, Output, motion_outputs
 from linkwright.mechanism.parts import Constraint, Curve, Element, Input, Part, Transfer, Travel
 from linkwright.mechanism.ratios import Ratio
 from linkwright.numerics.compiled import Floats, Vectors
+from linkwright.numerics.precision import HALF_DIGITS
 from linkwright.scenario.coordinates import Named
 from linkwright.scenario.scenario import file_of, stated_key
 from linkwright.scenario.schema.fields import Units
@@ -83,8 +84,11 @@ class Mechanism:
 
     def blame(self, key: str, message: str) -> InputError:
         """The error for a fault at `key`, naming the file that wrote it."""
-        key = stated_key(key, [part.name for part in self.parts if part.group == "cylinders"])
-        return InputError(message, key, file_of(key, self.files))
+        return InputError(message, self.stated(key), file_of(self.stated(key), self.files))
+
+    def stated(self, key: str) -> str:
+        """A key as the user knows it, which for a cylinder's parts is the cylinder's."""
+        return stated_key(key, [part.name for part in self.parts if part.group == "cylinders"])
 
     def all(self, kind: type[Kind]) -> tuple[Kind, ...]:
         return tuple(part for part in self.parts if isinstance(part, kind))
@@ -249,6 +253,10 @@ class Mechanism:
             elif drive.element.damping:
                 paces.append(abs(drive.element.effort / drive.element.damping) / scale)
         return float(max(paces, default=0.0) or np.sqrt(abs(self.gravity) / self.size) or 1.0)
+
+    def instant(self, time: float) -> float:
+        """A time as it is reported: zero if only rounding, or a solver's first probe, sets it apart from the start."""
+        return 0.0 if time * self.pace < HALF_DIGITS else time
 
     def smoothing_speed(self, coordinate: Coordinate) -> float:
         """The rate of a coordinate below which Coulomb friction along it fades, in a solver where it cannot stick."""

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
+from linkwright.mechanism.gaps import Gap
 from linkwright.mechanism.mechanism import Mechanism
 from linkwright.numerics.series import Block, Series
 from linkwright.results.checks import Check
@@ -77,11 +78,8 @@ class Events:
             impacts = [speed for _, kind, speed in listing if kind == "impact"]
             yield "impacts", float(len(impacts)), "1"
             yield "peak_impact_speed", max(impacts, default=0.0), self._speed_units(key)
-            yield (
-                "share_out_of_contact",
-                1 - _share(listing, "impact" if gap.stiffness else "rest", "release", end),
-                "1",
-            )
+            touching = _share(listing, "impact" if gap.stiffness else "rest", "release", end)
+            yield "share_out_of_contact", math.nan if gap.flush else 1 - touching, "1"
         else:
             yield "share_stuck", _share(listing, "stick", "slip", end), "1"
 
@@ -95,7 +93,21 @@ class Events:
             Check("checkpoints/velocity", velocity, FREE_SLACK * tolerances.velocity),
         ]
 
-    def notes(self) -> Iterator[str]:
+    def notes(self, end: float) -> Iterator[str]:
+        listings, gaps = next(iter(self._live.values())).listings(end), self._mechanism.gaps
+        hit = [gap for gap in gaps if not gap.stiffness and any(kind == "impact" for _, kind, _ in listings[gap.key])]
+        if hit:
+            yield (
+                f"Peak, mean and RMS forces and torques leave out the rigid impacts at {_names(hit)}, which have no "
+                f"finite force. The real peaks may be far higher: to get them, state "
+                f"{' and '.join(gap.stiffness_key for gap in hit)}."
+            )
+        if flush := [gap for gap in gaps if gap.flush]:
+            yield (
+                f"With no lash, the follower rests on {_names(flush)} and on its cam at once, and rigid bodies do not "
+                "decide which carries it. Here the cam does. To seat the follower, move the stop in by the lash, with "
+                "jump = true for the cam."
+            )
         meetings = self._all["physics"].meetings if "physics" in self._all else []
         if restarts := [meeting.time for meeting in meetings if meeting.restarted]:
             yield (
@@ -104,6 +116,10 @@ class Events:
                 "and for the energy balance throughout. If the motion is chaotic, its later history is one of many "
                 "that are as likely: trust the size and the frequency of the impacts, not their times."
             )
+
+
+def _names(gaps: list[Gap]) -> str:
+    return ", ".join(f"'{gap.key.partition('.')[2]}'" for gap in gaps)
 
 
 def _share(listing: Listing, begins: str, ends: str, end: float) -> float:

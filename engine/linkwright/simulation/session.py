@@ -348,7 +348,7 @@ class Session:
                 block | self._events.block(self.time),
                 checks + self._events.checks(self.scenario.run.tolerances),
             )
-            caveats += self._events.notes()
+            caveats += self._events.notes(self.time)
         unchecked, reasons, alone = self._rigid.unchecked()
         block |= figures | elastic_figures(block) | mass_figures(self.mechanism) | more | reasons
         return block, checks + elastic + unchecked, [*alone, *self._notes(checks, figures), *caveats, *warnings, *notes]

@@ -64,7 +64,7 @@ _SIZES: dict[tuple[int, ...], dict[str, float]] = {
         "psi": _POUND_FORCE / _INCH**2, "ksi": 1e3 * _POUND_FORCE / _INCH**2,
     },
     (2, 1, -2, 0): {"J joule": 1.0, "kJ": 1e3, "mJ": 1e-3, "MJ": 1e6},
-    (2, 1, -3, 0): {"W watt": 1.0, "kW": 1e3, "mW": 1e-3, "MW": 1e6},
+    (2, 1, -3, 0): {"W watt": 1.0, "kW": 1e3, "mW": 1e-3, "MW": 1e6, "hp": 550 * 12 * _INCH * _POUND_FORCE},
 }  # fmt: skip
 EVERYDAY = {
     name: Unit(size, powers)

@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from linkwright.mechanism.build import mechanism_of
+from linkwright.numerics.precision import NEGLIGIBLE
 from linkwright.results.datasets import series_of, unread
 from linkwright.results.result import Result
 from linkwright.results.summary.peaks import Peak, headline_peaks, input_history, is_noise, rigid_group
@@ -18,7 +20,6 @@ from linkwright.units.notation import number
 _COMMON = ("links", "points", "sliders", "joints", "frame", "motors", "elastic", "mechanism", "checks")
 _OF_MOTION = ("swing", "stroke", "peak_speed")  # of a drive whose motion the scenario states
 _RESIDUAL = "points/.*/residual_vibration"
-_START = 1e-9  # of the run: an earlier time is zero but for rounding
 _EVENTFUL = ("/impacts", "/share_stuck")  # a pin or a slider that has one of these gets a section, with those below
 _OF_CONTACT = (*_EVENTFUL, "/peak_contact_force", "/peak_impact_speed", "/share_out_of_contact")
 _WHOLE_TURN = 6.28  # rad, with room for rounding
@@ -53,6 +54,8 @@ def sections(result: Result) -> dict[str, list[Answer]]:
             own = [path for path in paths if path.rpartition("/")[0] == part and path.endswith(_OF_CONTACT)]
             if answers := list(_part_answers(result, own, place)):
                 found[title_of(result.scenario, part)] = answers
+    if any(path.startswith("elastic/") for path in result):
+        found = {f"{title} (rigid)": answers for title, answers in found.items()}
     rest = [peak for peak in peaks if not ("motors" in groups and "/motors/" in peak.path)]
     if rest := [peak for peak in rest if not is_noise(result, peak.value, peak.units)]:
         found["Rigid peaks"] = [_peak_answer(result, peak, peak.label, place) for peak in rest]
@@ -95,6 +98,8 @@ def _part_answers(result: Result, paths: list[str], place: "_Places") -> Iterato
                 )
             elif motor and units in ("N", "N*m"):
                 yield Answer(label, _text(result, 0.0, units))
+        elif leaf.endswith("_separation") and abs(value) < NEGLIGIBLE * mechanism_of(result.scenario).size:
+            yield Answer(label, _text(result, 0.0, units))
         elif not is_noise(result, float(value), units) or (motor and leaf.startswith("mean_") and units != "W"):
             yield Answer(label, _text(result, 0.0 if is_noise(result, float(value), units) else float(value), units))
 
@@ -130,7 +135,7 @@ class _Places:
         self._result, self._input = result, input_history(result)
 
     def __call__(self, time: float) -> str:
-        units, time = self._result.scenario.display_units, 0.0 if time < _START * self._result["time"][-1] else time
+        units, time = self._result.scenario.display_units, mechanism_of(self._result.scenario).instant(time)
         if self._input is None or not math.isfinite(time):
             return f"at {units.written(time, 's')}"
         values, si = self._input

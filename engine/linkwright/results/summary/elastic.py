@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from linkwright.results.result import Result
 
 _RPM = 30 / math.pi
+_TANGENTIAL = ("gear", "rack", "belt")
 _OVERALL = (
     "peak_stress", "peak_stress_link", "peak_stress_station", "peak_stress_time", "yield_margin", "buckling_margin",
     "peak_stress_member", "fatigue/link", "fatigue/member", "fatigue/station", "fatigue/mean_stress",
@@ -63,6 +64,10 @@ def lines(result: "Result") -> list[tuple[str, str]]:
         ("Peak drive windup", listed("motors", peak_twist="rad", peak_deflection="m")),
         ("Peak motor effort, elastic", listed("motors", peak_torque="N*m", peak_force="N")),
         ("Peak joint force, elastic", listed("joints", peak_force="N")),
+        ("Peak cam force, elastic", listed("cams", peak_contact_force="N")),
+        ("Peak slot force, elastic", listed("slots", peak_normal_force="N")),
+        *((f"Peak {kind} force, elastic", listed(f"{kind}s", peak_tangential_force="N")) for kind in _TANGENTIAL),
+        ("Peak stop effort, elastic", listed("stops", peak_force="N", peak_torque="N*m")),
         *(_strength_rows(result, found) if "peak_stress" in found else ()),
         ("Margin to buckling", buckling if "peak_stress" in found else ""),
         ("Output error", f"{units.written(found['output_error'], 'm', 4)} at {found['output_point']}"),

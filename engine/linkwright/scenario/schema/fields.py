@@ -1,6 +1,7 @@
 """The building blocks of the scenario schema: a frozen table, and values that carry a kind of unit."""
 
 import math
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from numbers import Real
@@ -88,6 +89,9 @@ class Table(BaseModel, metaclass=_Explained):
 _FAST_IN_DEGREES, _FAST_IN_RADIANS = 1.0, 100.0  # rad/s, from which people who use that unit of angle say rpm
 
 
+_BESIDE_POUNDS = {"Pa": "psi", "kg": "lb", "W": "hp"}
+
+
 class Units(Table):
     """The units of a file's bare lengths, angles and forces. Summaries and plots use them too."""
 
@@ -119,15 +123,18 @@ class Units(Table):
     def shown(self, si: str) -> tuple[float, str]:
         """How to show a value whose unit is `si`: the factor to multiply it by, and the unit that results."""
         head, slash, tail = si.partition("/")
-        pounds = self.in_pounds and not is_metric(units.factor(self.length, "m"))
-        if pounds and (
-            own := {"N*m": f"{self.force}*{self.length}", "N/m": f"{self.force}/{self.length}", "Pa": "psi"}.get(si)
-        ):
+        names = {"m": self.length} if si in ("1/m", "rad/m") else {}
+        if self.in_pounds and not is_metric(units.factor(self.length, "m")):
+            names = {"m": self.length, "N": self.force, "J": f"{self.force}*{self.length}"} | _BESIDE_POUNDS
+        if names.keys() & set(words := re.split(r"(\W+)", si)):
+            own = "".join(
+                self.angle if (place, word) == (0, "rad") else names.get(word, word) for place, word in enumerate(words)
+            )
             return 1 / units.factor(own, si), own
         if si == "N*m":
             return 1 / units.factor(self.force, "N"), f"{self.force}*m"
-        if own := self._by_si.get(head):
-            return 1 / units.factor(own, head), own + slash + tail
+        if unit := self._by_si.get(head):
+            return 1 / units.factor(unit, head), unit + slash + tail
         return (1e-6, "MPa") if si == "Pa" else (1.0, "" if si == "1" else si)
 
     def text(self, value: float, si: str, digits: int = 5) -> str:

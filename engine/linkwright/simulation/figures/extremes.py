@@ -100,6 +100,9 @@ class Extremes:
         if (clear := spans[:, 1] - spans[:, 0] > wide).any():
             elsewhere = np.fmax(floor, np.fmax.reduce(sizes[:, clear], axis=1))
             height = np.where(self._squared, _POLE_HEIGHT**2, _POLE_HEIGHT) * elsewhere
+            if self._mechanism.gaps:  # a contact may carry an ordinary load for a moment, and none besides
+                power = np.where(self._squared, 2, 1)
+                height = np.maximum(height, self._typical(elsewhere ** (1 / power), self._mechanism.pace) ** power)
             towering = np.nan_to_num(sizes) > height[:, None]
             for row in np.flatnonzero(self._peaks & (towering & ~smooth).any(axis=1)):
                 panel = int(np.nanargmax(sizes[row]))
@@ -152,7 +155,9 @@ class Extremes:
             if rival is None or series.values > rival.values or np.isnan(rival.values):
                 figures[figure.path] = series
                 if figure.rule is peak:
-                    when[f"peak_times/{figure.path}"] = scalar(times[row], "s", f"time of the {series.long_name}")
+                    when[f"peak_times/{figure.path}"] = scalar(
+                        self._mechanism.instant(times[row]), "s", f"time of the {series.long_name}"
+                    )
         for duty in self._duties:
             figures |= duty.block(bool(unbounded[self._rows[duty.sources[0], None]]))
         figures |= flywheels(self._mechanism, figures) | rotors(self._mechanism, figures)
@@ -165,8 +170,9 @@ class Extremes:
         endless, gapped = self._parts(unbounded), self._parts(self._blank & np.isfinite(self._found[0]))
         notes = []
         if endless:
+            time = self._mechanism.instant(np.nanmin(self._poles))
             notes.append(
-                f"The pose is singular, or all but, at {np.nanmin(self._poles):.4g} s. Peaks at {', '.join(endless)} "
+                f"The pose is singular, or all but, at {time:.4g} s. Peaks at {', '.join(endless)} "
                 "have no bound there, and are infinite: in a real machine, clearance and stiffness decide them."
             )
         if gapped := [name for name in gapped if name not in endless]:

@@ -221,7 +221,8 @@ class Sampler:
         self.settle()
         block, notes = (self._extremes.block(), self._extremes.notes()) if self._extremes else ({}, [])
         if self._rough < math.inf:
-            notes.append(f"The motion could not be resolved near {self._rough:.4g} s, so peaks there may be too low.")
+            time = self._mechanism.instant(self._rough)
+            notes.append(f"The motion could not be resolved near {time:.4g} s, so peaks there may be too low.")
         return block, notes
 
     def close(self) -> None:

@@ -126,8 +126,9 @@ class Switch:
             raise Halt(FAILURES[LOCKED])
         mechanism, name = self._system.mechanism, self._system.keys[row].partition(".")[2]
         drives = " or ".join(f"'{drive.name}'" for drive in mechanism.drives if drive.exact)
+        time = mechanism.instant(self._time)
         raise Halt(
-            f"the prescribed motion of {drives} runs into the rigid stop '{name}' at {self._time:.6g} s. Shorten the "
+            f"the prescribed motion of {drives} runs into the rigid stop '{name}' at {time:.6g} s. Shorten the "
             "motion, limit the motor's torque or force, or give the stop a `stiffness`"
         )
 

@@ -13,9 +13,10 @@ from linkwright.mechanism.inputs import Inputs
 from linkwright.mechanism.mechanism import Mechanism
 from linkwright.mechanism.motion import Motion
 from linkwright.numerics.compiled import Floats
-from linkwright.numerics.precision import HALF_DIGITS, NEGLIGIBLE
+from linkwright.numerics.precision import HALF_DIGITS
 from linkwright.solvers.analytic.assembly.mobility import partition, pick
 from linkwright.solvers.analytic.assembly.sketch import at_rest, choose_coordinates, close_as_sketched, mobility_text
+from linkwright.solvers.analytic.assembly.stops import check_within_gaps, with_flush_stops
 from linkwright.solvers.analytic.assembly.trains import refuse_locked_train
 from linkwright.solvers.analytic.constraints import Pose
 from linkwright.solvers.analytic.kinematics.branch import SINGULAR, Branch
@@ -93,24 +94,14 @@ def loosened(mechanism: Mechanism, ideal: Assembly) -> Assembly:
     start = replace(
         ideal.start, points=ideal.start.points[[*range(len(ideal.start.points)), *mechanism.twins.values()]]
     )
-    _check_within_gaps(mechanism, start)
+    check_within_gaps(mechanism, start, ideal.branch)
+    mechanism = replace(mechanism, gaps=tuple(with_flush_stops(mechanism, ideal.branch)))
     laws = list(ideal.coordinates[: sum(drive.law is not None for drive in mechanism.drives)])
     pose = Pose(np.append(start.points[:, 0, 0], 0j), start.angles[:, 0, 0])
     branch = branch_through(mechanism, partition(mechanism, pose, laws), start)
     values = branch.plan.constraints.measure(pose)
     inputs = Inputs.of(mechanism, ideal.inputs.starts)
     return Assembly(mechanism, branch, start, _unit_rates(branch, values), inputs, ideal)
-
-
-def _check_within_gaps(mechanism: Mechanism, start: Motion) -> None:
-    for gap in mechanism.gaps:
-        value, (unit, scale) = gap.of(start)[0, 0], ("m", mechanism.size) if gap.linear else ("rad", 1.0)
-        for way, limit in gap.ends():
-            if way * (limit - value) > NEGLIGIBLE * scale:
-                found, stated = (mechanism.units.text(number, unit, 9) for number in (value, limit))
-                cause = f"the run starts at {found}, beyond this limit of {stated}"
-                key = f"{gap.key}.{'lower' if way > 0 else 'upper'}"
-                raise mechanism.blame(key, f"{cause}. Move the limit, or state another start under [initial]")
 
 
 def _unit_rates(branch: Branch, values: Floats) -> Motion:

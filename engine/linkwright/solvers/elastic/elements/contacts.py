@@ -20,7 +20,7 @@ def check_contacts(mechanism: Mechanism, settings: Elastic) -> None:
         if settings.model == "pinned":
             raise mechanism.blame("elastic.model", f'"pinned" cannot hold the contact of {gap.key}. Use "frame"')
         if not gap.stiffness:
-            key = f"{gap.key}.{'stiffness' if gap.key.startswith('stops.') else 'contact_stiffness'}"
+            key = gap.stiffness_key
             raise mechanism.blame(key, "is missing: an elastic run follows each impact through. State it")
         if settings.start == "periodic" or (settings.start == "static" and not gap.key.startswith("stops.")):
             cause = f'there is no one {settings.start} state with the gap of {gap.key}. Use start = "undeformed"'

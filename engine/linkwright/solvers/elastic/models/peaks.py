@@ -16,6 +16,7 @@ from linkwright.solvers.residual import ResidualVibration
 
 _MOST_DEFLECTION = 0.05  # of the length, from the chord
 _LEAST_SLENDERNESS = 10  # length over depth; shear adds about 3% to a pinned bar's deflection there
+_CONTACTS, _EFFORTS = ("cams", "slots", "gears", "racks", "belts", "stops"), {"force": "N", "torque": "N*m"}
 _BAR_PEAKS = (
     ("peak_deflection", "deflection", "m", "peak deflection"),
     ("peak_stress", "stress", "Pa", "peak stress"),
@@ -126,6 +127,12 @@ class Peaks:
             if pin.stiffness:
                 block[f"{pin.path}/peak_deflection"] = scalar(
                     self._of(pin, "/deflection"), "m", "peak deflection of a bearing"
+                )
+        for path, found in self.found.items():
+            part, _, leaf = path.rpartition("/")
+            if part.partition("/")[0] in _CONTACTS and (units := _EFFORTS.get(leaf.rpartition("_")[2], "")):
+                block[f"{part}/peak_{leaf}"] = scalar(
+                    found.value, units, f"peak {leaf.replace('_', ' ')} with vibration"
                 )
         return block
 

@@ -44,4 +44,5 @@ def _draw_orbit(axes: Any, orbit: Vectors, clearance: float) -> None:
     axes.plot(clearance * _CIRCLE.real, clearance * _CIRCLE.imag, color=MUTED, linestyle="--", linewidth=1)
     axes.plot(path.real, path.imag, color=COLORS[0], linewidth=0.8)
     axes.plot(pressed.real, pressed.imag, ".", color=ALERT, markersize=3)
+    axes.locator_params(nbins=4)  # a clearance in inches or meters has long labels
     axes.plot(orbit[0].real, orbit[0].imag, "o", color=INK, markersize=4)

@@ -66,3 +66,54 @@ def test_a_motion_that_settles_on_no_cycle_is_refused(keys, words):
     with pytest.raises(lw.InputError, match=words) as refusal:
         lw.run(four_bar(elastic__start="periodic", **keys))
     assert refusal.value.key == "elastic.start"
+
+
+def geared(teeth=(19, 97), **keys):
+    """The four-bar's crank at 60 rpm, behind a pinion without inertia."""
+    ratio = teeth[1] / teeth[0]
+    tables = {
+        "points__M": [-0.2, 0],
+        "ground__points": ["O2", "O4", "M"],
+        "links__pinion": {"points": ["M"]},
+        "gears__mesh": {"links": ["pinion", "crank"], "centers": ["M", "O2"], "teeth": list(teeth)},
+        "motors__drive": None,
+        "motors__motor": {"link": "pinion", "speed": f"{-60 * ratio!r} rpm"},
+    }
+    return four_bar(elastic__start="periodic", **tables | keys)
+
+
+@pytest.mark.parametrize("teeth", [(19, 97), (10, 200)])
+def test_behind_round_gears_the_steady_state_is_that_of_the_crank_driven_directly(teeth):
+    result, path = lw.run(geared(teeth)), "elastic/links/coupler/mid_deflection"
+    start = result["analytic/links/crank/angle"][0]
+    direct = lw.run(
+        four_bar(elastic__start="periodic", motors__drive__speed="60 rpm", motors__drive__angle=f"{start} rad")
+    )
+    assert result["elastic/floquet/period"] == pytest.approx(1.0, rel=1e-9) and result.passed
+    assert errors(result[path], direct[path])[1] < 2e-3
+
+
+def test_a_dc_motor_behind_round_gears_settles_as_its_equivalent_on_the_crank():
+    motor = {"link": "pinion", "stall_torque": f"{-8 * 19 / 97} N*m", "no_load_speed": f"{-80 * 97 / 19} rpm"}
+    short = {"run__duration": 0.02}
+    periods = [
+        lw.run(scenario)["elastic/floquet/period"]
+        for scenario in (geared(motors__motor=motor, **short), four_bar(elastic__start="periodic", **DC, **short))
+    ]
+    assert periods[0] == pytest.approx(periods[1], rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [
+        (
+            {"links__pinion": {"points": ["M"], "mass": 1, "inertia": 0, "center": [0.01, 0]}},
+            "links.pinion.*5.10526.*round wheel",
+        ),
+        ({"loads__push": {"point": "M", "force": [1, 0], "frame": "pinion"}}, "links.pinion"),
+        ({"loads__work": TWO_TURNS}, "loads.work.over"),
+    ],
+)
+def test_gears_that_keep_a_phase_from_returning_are_named(keys, words):
+    with pytest.raises(lw.InputError, match=f"with gears.mesh.*{words}"):
+        lw.run(geared(**keys))

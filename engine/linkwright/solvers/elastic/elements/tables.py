@@ -193,6 +193,7 @@ class Tables(NamedTuple):
     stiffness_damping: float = 0.0  # Rayleigh's coefficients
     mass_damping: float = 0.0  # on every coordinate
     bending_mass_damping: float = 0.0  # on the beams' own coordinates alone
+    instant: float = 0.0  # a time in which only the joints' penalty springs can follow a jump of the loads
 
 
 class Work(NamedTuple):

@@ -1,5 +1,6 @@
 """A mechanism as a frame: beams, rigid lumps and the connectors between them."""
 
+import math
 from collections.abc import Mapping
 from itertools import groupby, pairwise
 from typing import NamedTuple
@@ -21,6 +22,8 @@ from linkwright.solvers.elastic.frame.connections import Connections, Row
 from linkwright.solvers.elastic.frame.mesh import Mesh, Section
 
 _RIGID = 1e4  # a penalty spring is this much stiffer than any bar, bearing or spring
+_PENALTY_RATE = 1000.0  # rad that it vibrates by at least, in the shortest time that is resolved
+_INSTANT = 0.02  # of that time
 
 
 class Beam(NamedTuple):
@@ -76,7 +79,7 @@ class Frame:
         self.elements = len(self.beams) + len(self.tables.connectors)
         self.width = max(self.size, self.elements + 1)  # of a state
         self.stiffness = self._stiffness()
-        self.set_penalties(0.0)
+        self.set_penalties(math.inf)
 
     def without_modes(self) -> InputError:
         """The refusal of a frame in which nothing can vibrate. It has no bars, since those have mass."""
@@ -178,8 +181,9 @@ class Frame:
         stiffness = max(_RIGID * max(self.stiffness, springs), 10 * beams["axial"].max(initial=0.0), inertia)
         return np.where(connectors["kind"] == ANGLE, stiffness * self.mechanism.size**2, stiffness)
 
-    def set_penalties(self, frequency: float) -> None:
-        """Make the joints, and the speed control of limited motors, rigid up to `frequency` in rad/s."""
+    def set_penalties(self, resolution: float) -> None:
+        """Make the joints, and the speed control of limited motors, rigid over times as short as `resolution`."""
+        self.tables, frequency = self.tables._replace(instant=_INSTANT * resolution), _PENALTY_RATE / resolution
         connectors, stiffness = self.tables.connectors, self.penalty_stiffness(frequency)
         connectors["stiffness"] = np.where(connectors["penalty"], stiffness, connectors["stiffness"])
         for index, drive in enumerate(self.mechanism.drives):

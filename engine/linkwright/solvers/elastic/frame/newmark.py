@@ -2,7 +2,7 @@
 
 The method is of second order. It leaves resolved vibration undamped and removes what is too fast for the step,
 such as the ringing of penalty springs. The forces balance at the end of each step, and Newmark's formulas use a
-pseudo-acceleration.
+pseudo-acceleration. A step would smear a jump of the loads over its length, so the method starts anew at each.
 """
 
 from typing import Any
@@ -34,12 +34,13 @@ _TOLERANCE = 0.01  # of the accelerations, for Newton's last correction; it leav
 _ROUGH_TOLERANCE = 0.04  # the same at twice the step, where the first guess is four times as far off
 _ROUNDING, _AT_REST = 1e-9, 1e-18  # of a displacement, and in m: a correction this small is noise
 _ITERATIONS = 60
+_JUMP_PASSES = 2  # the first moves what is stiff or has no mass to its new place, and the second finds it at rest there
 _STEEPEST = 1.0  # rad from the chord; a beam bent further has collapsed
 
 # What to do at a time, as bits.
 KEEP = 1  # go on from this step
 RECORD = 2
-SETTLE = 4  # step by the backward Euler method
+JUMP = 4  # the loads have just jumped: take no step, but find the accelerations that balance them
 COARSE = 8  # the step is too long to extrapolate the acceleration
 PROBE = 16  # take the state from the record, and add its residuals and demands to that
 ROUGH = 32  # the solution only serves to estimate the error of one with half its step
@@ -66,14 +67,12 @@ def _take_nominal(tables: Tables, points: Vectors, angles: Floats, efforts: Floa
 @stage
 def _predict(kept: Any, state: Any, h: float, action: int) -> tuple[float, float]:
     """Guess the state after a step. Returns the changes of velocity and position per change of acceleration."""
-    cv, cq = (h, h * h) if action & SETTLE else (_GAMMA * _SHARE * h, _BETA * _SHARE * h * h)
+    cv, cq = _GAMMA * _SHARE * h, _BETA * _SHARE * h * h
     for i in range(len(state)):
         old, new = kept[i], state[i]
         known = _ALPHA_F / (1 - _ALPHA_M) * old.acceleration - _ALPHA_M / (1 - _ALPHA_M) * old.pseudo
-        travel, velocity = h * old.velocity, old.velocity
-        if not action & SETTLE:
-            travel += h * h * ((0.5 - _BETA) * old.pseudo + _BETA * known)
-            velocity += h * ((1 - _GAMMA) * old.pseudo + _GAMMA * known)
+        travel = h * old.velocity + h * h * ((0.5 - _BETA) * old.pseudo + _BETA * known)
+        velocity = old.velocity + h * ((1 - _GAMMA) * old.pseudo + _GAMMA * known)
         guess = travel * (-1 / cq) if action & COARSE and h else old.acceleration + h * old.jerk
         new.position, new.velocity, new.acceleration = old.position + travel + cq * guess, velocity + cv * guess, guess
         new.pseudo, new.force, new.tangent_point, new.work = known, old.force, old.tangent_point, old.work
@@ -85,11 +84,34 @@ def _complete(kept: Any, state: Any, h: float, action: int) -> None:
     """Finish the state that Newton's method left, and keep it if asked."""
     for i in range(len(state)):
         old, new = kept[i], state[i]
-        new.pseudo = new.acceleration if action & SETTLE else new.pseudo + _SHARE * new.acceleration
-        new.jerk = 0.0 if action & SETTLE else (new.acceleration - old.acceleration) * (1 / h)
+        new.pseudo += _SHARE * new.acceleration
+        new.jerk = (new.acceleration - old.acceleration) * (1 / h)
         new.work = old.work + 0.5 * h * (old.power + new.power)
         if action & KEEP:
             kept[i] = new
+
+
+@stage
+def _predict_jump(kept: Any, state: Any, instant: float, first: bool) -> tuple[float, float]:
+    """As `_predict`, for a backward Euler step of the length `instant`, in which only the jump moves anything."""
+    for i in range(len(state)):
+        if first:
+            state[i] = kept[i]
+        state[i].acceleration = kept[i].acceleration
+    return instant, instant * instant
+
+
+@stage
+def _complete_jump(kept: Any, state: Any, instant: float, early: float) -> None:
+    """Take back the motion of those steps, and keep the state. It stands for a time `early` before the jump."""
+    for i in range(len(state)):
+        old, new = kept[i], state[i]
+        jump = new.acceleration - old.acceleration
+        new.position -= _JUMP_PASSES * instant * instant * jump
+        new.velocity -= (_JUMP_PASSES * instant + early) * jump
+        new.pseudo += jump
+        new.work += early * (old.power - new.power)
+        kept[i] = new
 
 
 @stage
@@ -208,6 +230,20 @@ def _iterate(tables: Tables, work: Work, cv: float, cq: float, action: int) -> b
     return _correct(tables, work, cv, cq, _ROUGH_TOLERANCE if action & ROUGH else _TOLERANCE) and linear
 
 
+@stage
+def _newton(tables: Tables, work: Work, cv: float, cq: float, action: int, solved: bool, rubbing: bool) -> bool:
+    """Each pass finds the forces, then corrects the state. A last pass, without a correction, serves the record."""
+    for iteration in range(_ITERATIONS):
+        _assemble(tables, work, cv, cq)
+        if solved:
+            return True
+        # A contact force is that of the pass before, so friction takes two.
+        solved = _iterate(tables, work, cv, cq, action) and (iteration > 0 or not rubbing)
+        if solved and not action & RECORD:
+            return True
+    return False
+
+
 @kernel
 def integrate(
     tables: Tables,
@@ -232,27 +268,27 @@ def integrate(
     for index in range(len(tables.connectors)):
         rubbing |= tables.connectors[index]["friction"] + tables.connectors[index]["pressing"] > 0
     for now in range(len(steps)):
-        action, solved = actions[now], steps[now] == 0
-        if solved and not action & RECORD:
+        action = actions[now]
+        jump = action & JUMP > 0
+        moves = jump or steps[now] > 0
+        if not (moves or action & RECORD):
             continue
         _take_nominal(tables, points, angles, efforts, now, work)
-        cv, cq = _predict(kept, work.state, steps[now], action)
-        if action & PROBE:
-            _load(records[recorded], work.state)
-        # Each pass finds the forces, then corrects the state. A last pass, without a correction, serves the record.
-        for iteration in range(_ITERATIONS):
-            _assemble(tables, work, cv, cq)
-            if solved:
-                break
-            # A contact force is that of the pass before, so friction takes two.
-            solved = _iterate(tables, work, cv, cq, action) and (iteration > 0 or not rubbing)
-            if solved and not action & RECORD:
-                break
-        else:
-            return now
-        if steps[now]:
+        for done in range(_JUMP_PASSES if jump else 1):
+            if jump:
+                cv, cq = _predict_jump(kept, work.state, tables.instant, done == 0)
+            else:
+                cv, cq = _predict(kept, work.state, steps[now], action)
+            if action & PROBE:
+                _load(records[recorded], work.state)
+            if not _newton(tables, work, cv, cq, action, not moves, rubbing):
+                return now
+        if moves:
             work.state[-1]["power"] = mass_damping_power(tables, work)
-            _complete(kept, work.state, steps[now], action)
+            if jump:
+                _complete_jump(kept, work.state, tables.instant, steps[now])
+            else:
+                _complete(kept, work.state, steps[now], action)
         if action & RECORD:
             _record(tables, work, records[recorded], readings[recorded])
             recorded += 1

@@ -1,7 +1,9 @@
 """A run of the frame model."""
 
 import math
+from collections.abc import Callable
 from contextlib import closing
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -23,9 +25,11 @@ from linkwright.solvers.elastic.frame.newmark import ROUGH
 from linkwright.solvers.elastic.modal.linear import Modes, Unloaded
 from linkwright.solvers.elastic.models.peaks import Peaks
 from linkwright.solvers.elastic.steady.limit_cycle import LimitCycle
+from linkwright.solvers.elastic.steady.period import Period, rigid_period
 from linkwright.solvers.elastic.steady.periodic import periodic
-from linkwright.solvers.elastic.steady.shooting import Steady, rigid_period
+from linkwright.solvers.elastic.steady.shooting import Steady
 from linkwright.solvers.elastic.transient import starts
+from linkwright.solvers.elastic.transient.breaks import Breaks
 from linkwright.solvers.elastic.transient.histories import Histories, Recorded, absolute
 from linkwright.solvers.elastic.transient.nominal import UPDATE_STEPS, Nominal, has_drifted, shift
 from linkwright.solvers.elastic.transient.problem import Problem
@@ -63,7 +67,8 @@ class FrameModel:
     """
 
     def __init__(self, problem: Problem, chosen: Discretization | None, checked: bool, watched: bool) -> None:
-        mechanism, settings, _, start, self._inputs, new_rigid = self._problem = problem
+        mechanism, settings, _, start, inputs, new_rigid = self._problem = problem
+        self._breaks = Breaks(mechanism, inputs)
         self.frame = frame = Frame(mechanism, settings, chosen.masses if chosen else mass_counts(settings))
         self.halt: str | None = None
         self.steady: Steady | None = None
@@ -75,7 +80,8 @@ class FrameModel:
         self._damping = self._rayleigh()
         step = self._step(chosen.step if chosen else settings.step)
         self.discretization = chosen._replace(step=step) if chosen else Discretization(step, frame.masses)
-        self.timeline = Timeline(step, watched * (1 if mechanism.latent else stride_for(step, self.frequency)))
+        stride = 1 if mechanism.latent else stride_for(step, self.frequency)
+        self.timeline = Timeline(step, watched * stride, self._breaks)
         self._impacts = Impacts(frame)
         self._resolution = min(step, 0.1 / self.frequency)
         self._solutions = [self._solution(frame, self.timeline)]
@@ -86,7 +92,7 @@ class FrameModel:
         self._estimate, self._balance = self._add_companion() if checked else None, EnergyBalance(self._histories)
         self._finest = min((solution.timeline for solution in self._solutions), key=lambda timeline: timeline.step)
         self._begin()
-        self._nominal = Nominal(mechanism, new_rigid(), self._inputs) if self.two_way or mechanism.latent else None
+        self._nominal = Nominal(mechanism, new_rigid(), inputs) if self.two_way or mechanism.latent else None
         if self._nominal and self.steady:
             self._nominal.solver.move_to(self._last)
 
@@ -102,7 +108,7 @@ class FrameModel:
 
     def _solution(self, frame: Frame, timeline: Timeline) -> Solution:
         frame.set_damping(*self._damping, self.two_way)
-        frame.set_penalties(1000 / self._resolution)
+        frame.set_penalties(self._resolution)
         return Solution(frame, timeline, self.frequency)
 
     def _add_companion(self) -> ErrorEstimate:
@@ -115,43 +121,41 @@ class FrameModel:
         unit = math.lcm(self.timeline.stride, math.ceil(ratio))  # of steps: both solutions are recorded there
         stride = unit * max(int(min(duration / step / _CHECKED_INSTANTS, _LONGEST_CHECK_STRIDE) // unit), 1)
         frame = Frame(mechanism, settings, companion_masses(masses, ratio))
-        self._solutions.append(self._solution(frame, Timeline(ratio * step, round(stride / ratio))))
+        timeline = Timeline(ratio * step, round(stride / ratio), self._breaks, round(self.timeline.parts / ratio))
+        self._solutions.append(self._solution(frame, timeline))
         self._solutions[1].stepping |= ROUGH * (ratio > 1)
         return ErrorEstimate(self._histories, Histories(frame, self.two_way, np.zeros(0, int)), ratio)
 
     def _begin(self) -> None:
-        ahead = self._motion_ahead()
-        self._last = ahead[:1]
-        efforts = self.frame.efforts(self._inputs, self._last)
+        self._last, first_state = self._start()
+        efforts = self.frame.efforts(self._breaks.inputs, self._last)
         main, *companions = self._solutions
-        self._balance.add(main.begin(self._first_state(main, ahead), self._last, efforts))
+        self._balance.add(main.begin(first_state(main), self._last, efforts))
         for solution in companions:
             try:
-                solution.begin(self._first_state(solution, ahead), self._last, efforts)
+                solution.begin(first_state(solution), self._last, efforts)
             except InputError:
                 solution.diverged = True
 
-    def _motion_ahead(self) -> Motion:
-        """As much of the rigid motion as the start needs: an instant, a step or a period."""
-        mechanism, settings, _, start, _, new_rigid = self._problem
+    def _start(self) -> tuple[Motion, Callable[[Solution], Floats]]:
+        """The nominal motion at time zero, and what finds a solution's state there."""
+        mechanism, settings, _, start, inputs, new_rigid = self._problem
         if settings.start == "undeformed":
-            return start
+            return start, lambda solution: starts.undeformed(solution.integrator, start, inputs)
         if settings.start == "periodic" and self.two_way:
-            return LimitCycle(mechanism, start, new_rigid).motion(self._finest.step)
-        with closing(new_rigid()) as solver:
-            if settings.start == "static":
-                return solver.advance(np.array([0.0, self.timeline.step]))
-            return rigid_period(mechanism, solver, self._finest.step, forces=False)
+            period = LimitCycle(mechanism, start, new_rigid).period(self._finest)
+        else:
+            with closing(new_rigid()) as solver:
+                if settings.start == "static":
+                    two = solver.advance(np.array([0.0, self.timeline.step]))
+                    return two[:1], lambda solution: starts.static(solution.frame, two, inputs)
+                period = rigid_period(mechanism, solver, self._finest, forces=False)
+        return period.motion[:1], partial(self._steady_state, period)
 
-    def _first_state(self, solution: Solution, ahead: Motion) -> Floats:
-        kind, main = self._problem.settings.start, solution.frame is self.frame
-        if kind == "undeformed":
-            return starts.undeformed(solution.integrator, ahead, self._inputs, 0.01 * self._resolution)
-        if kind == "static":
-            return starts.static(solution.frame, ahead, self._inputs)
-        rest, modes = (self._rest, self._modes) if main else _modes_at_rest(solution.frame, ahead[:1])
-        cycle = ahead[:: round(solution.timeline.step / self._finest.step)]
-        steady = periodic(solution, self._inputs, cycle, rest, modes, main)
+    def _steady_state(self, period: Period, solution: Solution) -> Floats:
+        main = solution.frame is self.frame
+        rest, modes = (self._rest, self._modes) if main else _modes_at_rest(solution.frame, period.motion[:1])
+        steady = periodic(solution, self._breaks.inputs, period, rest, modes, main)
         self.steady = self.steady or steady
         return steady.state
 
@@ -161,9 +165,9 @@ class FrameModel:
 
     def advance(self, rigid: Motion, times: Floats, lazily: bool = False) -> Block:
         """The datasets at those of `times` that are reached. `rigid` is on this model's grid."""
+        if self.two_way and self._nominal and self._nominal.lags and len(rigid):
+            self._keep_nominal_near(self._nominal, (rigid.time[-1] - self.timeline.reached) / self._finest.step)
         grid = self._finest.grid(rigid.time) if self._nominal and len(rigid) else rigid.time
-        if self.two_way and self._nominal and self._nominal.lags:
-            self._keep_nominal_near(self._nominal, len(grid))
         plans = [solution.timeline.plan(grid, times, not index) for index, solution in enumerate(self._solutions)]
         counts, parts, done = plans[0].counts, list[tuple[Recorded, Indices]](), 0
         updates = np.flatnonzero((counts > 0) & (counts % UPDATE_STEPS == 0)) + 1 if self.two_way else ()
@@ -193,19 +197,20 @@ class FrameModel:
         moved = nominal.update([(solution.frame, solution.state) for solution in self._solutions], self._last)
         self._last = moved if len(moved) else self._last
 
-    def _keep_nominal_near(self, nominal: Nominal, steps: int) -> None:
+    def _keep_nominal_near(self, nominal: Nominal, steps: float) -> None:
         """Before `steps` steps under efforts that the nominal motion does not know."""
         drifted = has_drifted(self.frame, self._solutions[0].state)
         if drifted and all(solution.timeline.kept == solution.timeline.reached for solution in self._solutions):
             self._update_nominal(nominal)
         elif drifted or steps > _FEW_STEPS:
             nominal.catch_up()
+            self._break_here()
 
     def _follow(self, nominal: Motion, plans: list[Plan]) -> tuple[int, Recorded, Indices]:
         """Step along `nominal`. Returns how many rows were reached, the records, and their rows."""
         if self._jumped and len(nominal):
             self._absorb_jump(nominal[:1])
-        efforts, (main, *companions) = self.frame.efforts(self._inputs, nominal), self._solutions
+        efforts, (main, *companions) = self.frame.efforts(self._breaks.inputs, nominal), self._solutions
         reached, states, readings, rows = main.follow(nominal, efforts, plans[0])
         recorded = Recorded(states, readings, nominal[rows])
         if main.diverged:
@@ -224,11 +229,7 @@ class FrameModel:
 
     def _absorb_jump(self, first: Motion) -> None:
         """A new speed changes the rigid motion at once, but the masses go on as they were."""
-        half_step, last = (first.time[0] - self._last.time[0]) / 2, self._last
-        points, angles = (
-            (after[:, 1] - before[:, 1] - half_step * (after[:, 2] + before[:, 2]))[:, 0]
-            for after, before in ((first.points, last.points), (first.angles, last.angles))
-        )
+        points, angles = (first.points - self._last.points)[:, 1, 0], (first.angles - self._last.angles)[:, 1, 0]
         for solution in self._solutions:
             shift(solution.frame, solution.state, VELOCITY, points, angles)
         self._jumped = False
@@ -279,17 +280,16 @@ class FrameModel:
 
     def apply(self, inputs: Inputs) -> None:
         """Use other inputs from the last time reached."""
-        now, old = np.array([self.timeline.reached]), self._inputs
-        pairs = [
-            (a(now)[1:, 0], b(now)[1:, 0]) for a, b in zip(old.laws, inputs.laws, strict=True) if a and b and a is not b
-        ]
-        changes = [np.abs(a - b) > 1e-12 * np.abs(b) for a, b in pairs]
-        if old.efforts != inputs.efforts or any(change.any() for change in changes):
-            for solution in self._solutions:
-                solution.keep_side_step()
-        self._inputs, self._jumped = inputs, self._jumped or any(change[0] for change in changes)
+        jumps, speed_jumps = self._breaks.apply(inputs, self.timeline.reached)
+        if jumps:
+            self._break_here()
+        self._jumped |= speed_jumps
         if self._nominal:
             self._nominal.apply(inputs)
+
+    def _break_here(self) -> None:
+        for solution in self._solutions:
+            solution.break_here()
 
     def save(self) -> dict[str, Any]:
         self._catch_up()

@@ -20,10 +20,12 @@ from linkwright.numerics.series import Block, scalar, vectors
 from linkwright.scenario.schema.elastic import Elastic
 from linkwright.solvers.elastic.checks.refinement import Discretization
 from linkwright.solvers.elastic.elements.bars import ElasticBar, elastic_bars, hub_of, mass_counts
-from linkwright.solvers.elastic.frame.newmark import KEEP, RECORD
+from linkwright.solvers.elastic.frame.newmark import JUMP, KEEP, RECORD
 from linkwright.solvers.elastic.frame.stations import layout_block, rates_block, strength_block
 from linkwright.solvers.elastic.models.peaks import Peaks
-from linkwright.solvers.elastic.steady.shooting import Steady, rigid_period
+from linkwright.solvers.elastic.steady.period import Period, rigid_period
+from linkwright.solvers.elastic.steady.shooting import Steady
+from linkwright.solvers.elastic.transient.breaks import Breaks
 from linkwright.solvers.elastic.transient.histories import under
 from linkwright.solvers.elastic.transient.problem import Problem
 from linkwright.solvers.elastic.transient.timeline import Timeline, step_for, stride_for
@@ -38,15 +40,16 @@ def _newmark(
 ) -> None:
     """Advance unit modes under `loads` (time, mode). `state` is a row of `history` (time, 3, mode)."""
     for now in range(len(steps)):
-        h = steps[now]
+        h, early = (0.0, steps[now]) if actions[now] & JUMP else (steps[now], 0.0)
         for k in range(len(stiffness)):
             v = state[1, k] + h / 2 * state[2, k]
             q = state[0, k] + h * state[1, k] + h * h / 4 * state[2, k]
             a = (loads[now, k] - damping[k] * v - stiffness[k] * q) / (
                 1 + h / 2 * damping[k] + h * h / 4 * stiffness[k]
             )
+            v -= early * (a - state[2, k])
             history[now, 0, k], history[now, 1, k], history[now, 2, k] = q + h * h / 4 * a, v + h / 2 * a, a
-            for order in range(3 if actions[now] & KEEP else 0):
+            for order in range(3 if actions[now] & (KEEP | JUMP) else 0):
                 state[order, k] = history[now, order, k]
 
 
@@ -112,7 +115,7 @@ class PinnedModel:
     """The links, their state, and the peaks so far. The step and the masses are those `chosen`, or else the default."""
 
     def __init__(self, problem: Problem, chosen: Discretization | None) -> None:
-        mechanism, settings, sampling, _, _, new_rigid = problem
+        mechanism, settings, sampling, _, inputs, new_rigid = problem
         self._mechanism, self.links = mechanism, pinned_links(mechanism, settings, chosen.masses if chosen else {})
         self.halt: str | None = None
         self._stiffness = np.concatenate([link.eigenvalues for link in self.links])
@@ -122,22 +125,19 @@ class PinnedModel:
         self._damping = self._stiffness_damping * self._stiffness + (damping.mass or 0.0)
         ratios = (self._stiffness_damping * frequencies + (damping.mass or 0.0) / frequencies) / 2
         step = step_for(mechanism, chosen.step if chosen else settings.step, sampling, frequencies, ratios)
-        self.timeline = Timeline(step, stride_for(step, self.frequency))
+        self.timeline = Timeline(step, stride_for(step, self.frequency), Breaks(mechanism, inputs))
         self.grid = self.timeline.grid
         self.discretization = Discretization(step, {link.bar.name: len(link.eigenvalues) for link in self.links})
         self.peaks = Peaks(mechanism, [link.bar for link in self.links], settings.output)
         self.steady: Steady | None = None
-        self._state = np.zeros((3, len(self._stiffness)))
+        self._state, self._trial = np.zeros((2, 3, len(self._stiffness)))  # the last step that was kept, and the last
         with closing(new_rigid()) as solver:
             self._begin(settings.start, solver)
 
     def _begin(self, kind: str, solver: RigidSolver) -> None:
         step = self.timeline.step
-        rigid = (
-            rigid_period(self._mechanism, solver, step, forces=True)
-            if kind == "periodic"
-            else solver.advance(np.array([0, step]))
-        )
+        period = rigid_period(self._mechanism, solver, self.timeline, forces=True) if kind == "periodic" else None
+        rigid = period.motion if period else solver.advance(np.array([0, step]))
         loads = np.hstack([link.loading(rigid)[0] for link in self.links])
         if not np.isfinite(loads[0] if kind == "undeformed" else loads).all():
             message = "the pinned model needs the rigid forces, and these are indeterminate. Use the frame model"
@@ -149,22 +149,22 @@ class PinnedModel:
             )
             self._state[1] *= not rigid[:1].at_rest
             self._state[0] -= self._damping / self._stiffness * self._state[1]
-        if kind == "periodic":
-            self._find_steady(loads, rigid.time)
+        if period:
+            self._find_steady(loads, period)
         self._state[2] = loads[0] - self._damping * self._state[1] - self._stiffness * self._state[0]
 
-    def _find_steady(self, loads: Floats, time: Floats) -> None:
+    def _find_steady(self, loads: Floats, period: Period) -> None:
         """Each mode's map over a period is linear, so three runs give it."""
-        ends, steps = [], np.diff(time)
+        ends, plan = [], period.plan(self.timeline.parts)
         for first, pushed in (((0, 0), 1.0), ((1, 0), 0.0), ((0, 1), 0.0)):
             state = np.outer([*first, 0], np.ones(len(self._stiffness)))
             state[2] = pushed * loads[0] - self._damping * state[1] - self._stiffness * state[0]
-            self._integrate(state, pushed * loads[1:], steps, np.full(len(steps), KEEP))
+            self._integrate(state, pushed * loads[1:], plan.steps, plan.actions)
             ends.append(state[:2].T)
         monodromy = np.stack(ends[1:], axis=-1)
         self._state[:2] = np.linalg.solve(np.eye(2) - monodromy, ends[0][..., None])[..., 0].T
         multipliers = np.linalg.eigvals(monodromy).ravel().astype(complex)
-        self.steady = Steady(self._state, multipliers[np.argsort(-np.abs(multipliers))][:12], time[-1])
+        self.steady = Steady(self._state, multipliers[np.argsort(-np.abs(multipliers))][:12], period.motion.time[-1])
 
     def _integrate(self, state: Floats, loads: Floats, steps: Floats, actions: Indices) -> Floats:
         history = np.empty((len(steps), *state.shape))
@@ -179,6 +179,7 @@ class PinnedModel:
         if done < len(rigid):
             self.halt = f"the pinned model needs the rigid forces, which are indeterminate at {rigid.time[done]:.6g} s"
         history = self._integrate(self._state, loads[:done], plan.steps[:done], plan.actions[:done])
+        self._trial = history[-1] if done else self._trial
         self.timeline.move(rigid.time[:done], plan)
         rows = np.flatnonzero(plan.actions[:done] & RECORD)
         sampled, block = plan.sampled[rows], Block()
@@ -196,13 +197,16 @@ class PinnedModel:
         return under("elastic", block | {f"points/{name}/displacement": still for name in self._mechanism.points})
 
     def apply(self, inputs: Inputs) -> None:
-        """Nothing to do: the rigid motion and its forces carry the inputs."""
+        """Use other inputs from the last time reached. The rigid motion and its forces carry them."""
+        if self.timeline.breaks.apply(inputs, self.timeline.reached)[0] and self.timeline.break_here():
+            self._state[:] = self._trial
 
     def save(self) -> dict[str, Any]:
-        return {"state": self._state.copy(), "times": [self.timeline.kept, self.timeline.reached]}
+        return {"state": self._state.copy(), "trial": self._trial.copy(), "times": self.timeline.save()}
 
     def restore(self, saved: dict[str, Any]) -> None:
-        self._state[:], (self.timeline.kept, self.timeline.reached) = saved["state"], saved["times"]
+        self._state[:], self._trial = saved["state"], saved["trial"]
+        self.timeline.restore(saved["times"])
 
     def close(self) -> None:
         """Nothing is held."""

@@ -15,7 +15,18 @@ from linkwright.mechanism.mechanism import Mechanism
 from linkwright.mechanism.motion import Motion
 from linkwright.numerics.compiled import Floats
 from linkwright.solvers.elastic.frame.closure import free_motions
-from linkwright.solvers.elastic.steady.shooting import CLOSED, MOST_CYCLES, check_springs, even_steps, refusal, repeats
+from linkwright.solvers.elastic.steady.period import (
+    CLOSED,
+    Period,
+    check_springs,
+    geared_cycles,
+    multiples,
+    never_repeats,
+    refusal,
+    repeats,
+    timeline_over,
+)
+from linkwright.solvers.elastic.transient.timeline import Timeline
 from linkwright.solvers.rigid import RigidSolver
 
 _SAMPLES = 64  # in a turn, between which its end is interpolated
@@ -25,7 +36,7 @@ _SLOWER = 1e-6  # of the speed: a smaller loss in one period may be the rigid so
 
 
 class _Passage(NamedTuple):
-    """The end of some whole turns of the motor."""
+    """The end of some turns of the motor."""
 
     time: float
     speed: float
@@ -50,7 +61,7 @@ class LimitCycle:
         self._velocities = angles[:, 0] / rate, points[:, 0] / rate
         if not any(element.damping or element.friction for element in mechanism.elements):
             raise self._unlimited()
-        self._turns, self._speeds = 1, mechanism.pace * 4.0 ** np.arange(_MOST_TRIES // 2)
+        self._turns, self._speeds = 1.0, mechanism.pace * 4.0 ** np.arange(_MOST_TRIES // 2)
         for key, curve in mechanism.curves.items():
             if curve.over is None:
                 raise refusal(mechanism, f"the load '{key.partition('.')[2]}' follows the time, and not the motion")
@@ -62,12 +73,12 @@ class LimitCycle:
         solver.move_to(Motion(self._start.time, angles, points))
         return solver
 
-    def _passage(self, speed: float, turns: int) -> _Passage | None:
+    def _passage(self, speed: float, turns: float) -> _Passage | None:
         """None if the motor stalls."""
         coordinate, time, end = self._drive.coordinate, 0.0, turns * math.tau
         with closing(self._launched(speed)) as solver:
             motion = solver.advance(np.zeros(1), forces=False)
-            for _ in range(_MOST_LOOKS * turns if len(motion) else 0):
+            for _ in range(_MOST_LOOKS * math.ceil(turns) if len(motion) else 0):
                 _, rate, spin_up = self._sense * motion.of(coordinate)[:, -1]
                 speed = max(rate, math.sqrt(max(spin_up, 0.0)))
                 times = time + np.arange(_SAMPLES // 4 + 1) * (math.tau / _SAMPLES / speed)
@@ -100,16 +111,17 @@ class LimitCycle:
         passage = self._passage(speed, self._turns)
         return passage.speed - speed if passage else math.nan
 
-    def _period_turns(self) -> int:
+    def _period_turns(self) -> float:
         """The fewest turns after which the pose and the loads repeat."""
+        cycles = geared_cycles(self._mechanism, [math.tau]) or {self._drive.key: 1.0}
         for speed in self._speeds:
-            for turns in range(1, MOST_CYCLES + 1):
+            for turns in multiples(self._mechanism, cycles):
                 if not (passage := self._passage(speed, turns)):
                     break
                 if passage.repeats:
                     return turns
             else:
-                raise refusal(self._mechanism, f"the pose and the loads do not repeat within {MOST_CYCLES} turns")
+                raise never_repeats(self._mechanism)
         raise refusal(self._mechanism, "the mechanism cannot go through a whole cycle")
 
     def _too_fast(self) -> float:
@@ -133,14 +145,13 @@ class LimitCycle:
             stalling, high = (speed, high) if math.isnan(gain) else (stalling, speed)
         raise refusal(self._mechanism, f"the load stalls '{self._drive.name}'", "Give it more torque, or a flywheel")
 
-    def motion(self, step: float) -> Motion:
-        """One period, in an even number of equal steps no longer than `step`."""
+    def period(self, like: Timeline) -> Period:
+        """One period, with steps no longer than those of `like`."""
         self._turns = self._period_turns()
         passage = self._passage(speed := self._speed(self._too_fast()), self._turns)
         assert passage is not None
+        timeline = timeline_over(self._mechanism, passage.time, like)
         with closing(self._launched(speed)) as solver:
-            cycle = solver.advance(
-                np.linspace(0, passage.time, even_steps(self._mechanism, passage.time, step) + 1), False
-            )
+            cycle = solver.advance(np.append(0.0, timeline.grid(np.array([passage.time]))), False)
         check_springs(self._mechanism, cycle)
-        return cycle
+        return Period(cycle, timeline)

@@ -6,8 +6,8 @@ from linkwright.mechanism.inputs import Inputs
 from linkwright.mechanism.motion import Motion
 from linkwright.numerics.compiled import Floats
 from linkwright.solvers.elastic.elements.tables import ACCELERATION, POSITION, PSEUDO, VELOCITY
-from linkwright.solvers.elastic.frame.newmark import KEEP
 from linkwright.solvers.elastic.modal.linear import Modes, Unloaded
+from linkwright.solvers.elastic.steady.period import Period
 from linkwright.solvers.elastic.steady.shooting import Steady, steady_state
 from linkwright.solvers.elastic.transient.nominal import shift
 from linkwright.solvers.elastic.transient.solution import Solution
@@ -19,13 +19,14 @@ _MOST_TRIES = 8  # of Newton's method for the period
 
 
 class _PeriodMap:
-    """Takes a flattened state through one `cycle`, which is the rigid motion in even steps.
+    """Takes a flattened state through one `period`.
 
-    Under a `free` motor the period is unknown, and this is Poincaré's map: the cycle is played faster or slower, until
-    it ends as the motor passes its first angle.
+    Under a `free` motor its length is unknown, and this is Poincaré's map: the rigid motion is played faster or slower,
+    until it ends as the motor passes its first angle.
     """
 
-    def __init__(self, solution: Solution, inputs: Inputs, cycle: Motion, free: bool) -> None:
+    def __init__(self, solution: Solution, inputs: Inputs, period: Period, free: bool) -> None:
+        cycle, self._plan = period.motion, period.plan(solution.timeline.parts)
         self._solution, self._frame, self._start, self._free = solution, solution.frame, cycle[:1], free
         self._cycle = Motion(cycle.time[1:], cycle.angles[..., 1:].copy(), cycle.points[..., 1:].copy())
         self._efforts, self._speed_ratio = self._frame.efforts(inputs, self._cycle), 1.0
@@ -54,7 +55,7 @@ class _PeriodMap:
         if self._free:
             cycle = Motion(cycle.time, cycle.angles * rates, cycle.points * rates)
             self._rebase(state, rates - 1)
-        steps, actions = np.full(len(cycle), self.period / len(cycle)), KEEP | self._solution.stepping
+        steps, actions = self._plan.steps / self._speed_ratio, self._plan.actions | self._solution.stepping
         if self._solution.integrator.integrate(state, cycle, self._efforts, steps, actions)[0] < len(cycle):
             return None
         if self._free:
@@ -68,10 +69,10 @@ class _PeriodMap:
             shift(self._frame, state, row, points[:, order, 0], angles[:, order, 0])
 
 
-def periodic(solution: Solution, inputs: Inputs, cycle: Motion, rest: Unloaded, modes: Modes, floquet: bool) -> Steady:
+def periodic(solution: Solution, inputs: Inputs, period: Period, rest: Unloaded, modes: Modes, floquet: bool) -> Steady:
     """The steady state, with its multipliers if `floquet`."""
     frame, free = solution.frame, not all(drive.exact for drive in solution.frame.mechanism.drives)
-    guess = quasi_static(frame, cycle[:2], inputs)
+    guess = quasi_static(frame, period.start, inputs)
     guess = frame.new_state() if guess is None else guess
     # Energy is measured in the modes at rest that the step resolves, and in the free motion.
     count = max(int(np.count_nonzero(modes.frequencies * solution.timeline.step < 2)), min(2, len(modes.frequencies)))
@@ -84,7 +85,7 @@ def periodic(solution: Solution, inputs: Inputs, cycle: Motion, rest: Unloaded, 
     norm[0][:, POSITION, rest.active], norm[1][:, VELOCITY, rest.active] = frequencies[:, None] * amplitudes, amplitudes
     perturbation = np.zeros_like(guess)
     perturbation[VELOCITY, rest.active] = size * shapes.sum(axis=0) / np.sqrt(len(shapes))
-    through = _PeriodMap(solution, inputs, cycle, free)
+    through = _PeriodMap(solution, inputs, period, free)
     found = steady_state(
         frame.mechanism, through, guess.ravel(), perturbation.ravel(), norm.reshape(2 * len(shapes), -1), floquet
     )

@@ -40,19 +40,14 @@ class Solution:
         self.diverged = reached < len(nominal)
         return reached, states, readings, np.flatnonzero(plan.actions[:reached] & RECORD)
 
-    def keep_side_step(self) -> None:
-        """Go on from the time reached, even if it lies between two steps."""
-        if self.timeline.keep_side_step():
+    def break_here(self) -> None:
+        """The loads jump at the time reached, so go on from there even if it lies between two steps."""
+        if self.timeline.break_here():
             self.state[:] = self.integrator.trial
 
     def save(self) -> list[Any]:
-        return [
-            self.state.copy(),
-            self.integrator.trial.copy(),
-            self.timeline.kept,
-            self.timeline.reached,
-            self.diverged,
-        ]
+        return [self.state.copy(), self.integrator.trial.copy(), self.timeline.save(), self.diverged]
 
     def restore(self, saved: list[Any]) -> None:
-        self.state[:], self.integrator.trial[:], self.timeline.kept, self.timeline.reached, self.diverged = saved
+        self.state[:], self.integrator.trial[:], times, self.diverged = saved
+        self.timeline.restore(times)

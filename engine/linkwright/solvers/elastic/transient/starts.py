@@ -5,23 +5,18 @@ import numpy as np
 from linkwright.mechanism.inputs import Inputs
 from linkwright.mechanism.motion import Motion
 from linkwright.numerics.compiled import Floats
-from linkwright.solvers.elastic.elements.tables import ACCELERATION, POSITION, VELOCITY
+from linkwright.solvers.elastic.elements.tables import POSITION
 from linkwright.solvers.elastic.frame.frame import Frame
 from linkwright.solvers.elastic.frame.integrator import Integrator
-from linkwright.solvers.elastic.frame.newmark import KEEP, SETTLE
+from linkwright.solvers.elastic.frame.newmark import JUMP
 from linkwright.solvers.elastic.modal.linear import equilibrium
 
 
-def undeformed(integrator: Integrator, start: Motion, inputs: Inputs, step: float) -> Floats:
-    """Straight links, with the accelerations that balance the first loads.
-
-    A few backward Euler steps of the minute length `step` find those, although some coordinates have no mass.
-    """
-    state, count = integrator.frame.new_state(), 4
-    frozen = start[np.zeros(count, int)]
-    integrator.integrate(state, frozen, integrator.frame.efforts(inputs, frozen), np.full(count, step), KEEP | SETTLE)
+def undeformed(integrator: Integrator, start: Motion, inputs: Inputs) -> Floats:
+    """Straight links, with the accelerations that balance the first loads."""
+    state = integrator.frame.new_state()
+    integrator.integrate(state, start, integrator.frame.efforts(inputs, start), np.zeros(1), JUMP)
     state[POSITION] = 0.0
-    state[VELOCITY] -= count * step * state[ACCELERATION]
     return state
 
 

@@ -1,16 +1,19 @@
 """When the elastic model takes its steps."""
 
 import math
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from linkwright import limits
+from linkwright.mechanism.inputs import just_after
 from linkwright.mechanism.mechanism import Mechanism
 from linkwright.numerics.compiled import Floats, Indices
 from linkwright.solvers.elastic.elements.contacts import contact_step
-from linkwright.solvers.elastic.frame.newmark import KEEP, RECORD
+from linkwright.solvers.elastic.frame.newmark import JUMP, KEEP, RECORD
+from linkwright.solvers.elastic.transient.breaks import Breaks
 
 _SNAP = 1e-6  # of a step: a time so close to the end of a step is that end
 _SHORTEST = 0.02  # of a step: over less, the state is held, as the joints would ring
@@ -42,15 +45,29 @@ class Plan(NamedTuple):
 
 
 class Timeline:
-    """Steps of one length from time zero.
+    """Steps of one length from time zero. A step also ends at each of the `breaks`, where the loads may then jump.
 
     A time between two steps is reached by a side step that is then thrown away. So the times that are asked for, and
     how they are split into calls, do not change the solution.
+
+    Two breaks that are less than `parts` steps apart have that many steps between them at least. A solution with half
+    the parts and twice the step is thereby coarser everywhere, as the estimate of the error needs.
     """
 
-    def __init__(self, step: float, stride: int) -> None:
+    def __init__(self, step: float, stride: int, breaks: Breaks, parts: int = 2) -> None:
         self.step, self.stride = step, stride  # every `stride`th step is recorded; with 0, none
+        self.breaks, self.parts = breaks, parts
         self.kept = self.reached = 0.0
+
+    def _stops(self, end: float) -> tuple[list[float], list[float]]:
+        """The further ends of steps up to `end`, and the instant after each break."""
+        near = self.parts * self.step
+        if not (breaks := self.breaks.between(self.reached - near, end + near)):
+            return [], []
+        spans = [(a, b - a) for a, b in pairwise([*breaks, self.breaks.inputs.until]) if 0 < b - a < near]
+        stops = breaks + [start + span * (part / self.parts) for start, span in spans for part in range(1, self.parts)]
+        jumps = map(just_after, breaks)
+        return [time for time in stops if self.reached < time <= end], [t for t in jumps if self.reached < t <= end]
 
     def grid(self, times: Floats) -> Floats:
         """`times`, and the ends of all steps up to the last of them."""
@@ -60,7 +77,9 @@ class Timeline:
         taken = (counts >= first) & (counts <= last)
         taken[1:] &= counts[1:] != counts[:-1]
         ends[counts[taken] - first] = times[taken]
-        return ends if taken.all() else np.sort(np.concatenate([ends, times[~taken]]))
+        grid = ends if taken.all() else np.sort(np.concatenate([ends, times[~taken]]))
+        stops, jumps = self._stops(times[-1])
+        return np.union1d(grid, stops + jumps) if stops or jumps else grid
 
     def _counts(self, times: Floats) -> Indices:
         counts = np.rint(times / self.step)
@@ -68,26 +87,48 @@ class Timeline:
 
     def plan(self, grid: Floats, times: Floats, sample: bool = True) -> Plan:
         """`grid` may hold other times too, which are passed over. Unless `sample`, only the last of `times` is met."""
-        counts = self._counts(grid)
-        kept = (counts >= 0) & (grid - self.kept >= _SHORTEST * self.step)
-        steps = grid - np.maximum.accumulate(np.concatenate([[self.kept], np.where(kept, grid, 0.0)]))[:-1]
+        counts, end, shortest = self._counts(grid), grid.max(initial=-1.0), _SHORTEST * self.step
+        (stops, jumps), kept = self._stops(end), counts >= 0
+        if stops:
+            kept[np.searchsorted(grid, stops)] = True
+            self._thin(grid, kept)
+        kept &= grid - self.kept >= shortest
+        since = grid - np.maximum.accumulate(np.concatenate([[self.kept], np.where(kept, grid, 0.0)]))[:-1]
         sampled = np.zeros(len(grid), bool)
-        sampled[np.searchsorted(grid, times[times <= grid.max(initial=-1.0)][0 if sample else -1 :])] = True
-        steps[(steps < _SHORTEST * self.step) | ~(kept | sampled)] = 0.0
-        recorded = (sampled & sample) | (kept & (counts % self.stride == 0) if self.stride else False)
-        return Plan(steps, KEEP * kept + RECORD * recorded, sampled, np.where(kept, counts, -1))
+        sampled[np.searchsorted(grid, times[times <= end][0 if sample else -1 :])] = True
+        steps = np.where((since >= shortest) & (kept | sampled), since, 0.0)
+        recorded = (sampled & sample) | (kept & (counts >= 0) & (counts % self.stride == 0) if self.stride else False)
+        actions = KEEP * kept + RECORD * recorded
+        if jumps:
+            rows = np.searchsorted(grid, jumps)
+            steps[rows], actions[rows] = since[rows], actions[rows] | JUMP
+        return Plan(steps, actions, sampled, np.where(kept, counts, -1))
+
+    def _thin(self, grid: Floats, kept: NDArray[np.bool_]) -> None:
+        """Drop from `kept` each end that would make too short a step."""
+        rows, last, shortest = np.flatnonzero(kept), self.kept, _SHORTEST * self.step
+        before = np.append(last, grid[rows])
+        for index in np.flatnonzero(np.diff(before) < shortest).tolist():
+            last = before[index] if index and kept[rows[index - 1]] else last
+            kept[rows[index]] = before[index + 1] - last >= shortest
 
     def move(self, grid: Floats, plan: Plan) -> None:
         """Note that the times in `grid`, the first of those planned, were reached."""
         if len(grid):
             self.reached = float(grid[-1])
-            self.kept = float(grid[plan.counts[: len(grid)] >= 0].max(initial=self.kept))
+            self.kept = float(grid[plan.actions[: len(grid)] & KEEP > 0].max(initial=self.kept))
 
-    def keep_side_step(self) -> bool:
-        """Go on from the time reached, if a side step led there."""
+    def break_here(self) -> bool:
+        """Make the time reached a break. Returns whether a side step led there, which is then to be kept."""
         stepped = self.reached - self.kept >= _SHORTEST * self.step
-        self.kept = self.reached if stepped else self.kept
+        self.kept, self.breaks.changed = self.reached if stepped else self.kept, self.reached
         return stepped
+
+    def save(self) -> list[float]:
+        return [self.kept, self.reached, self.breaks.changed]
+
+    def restore(self, saved: list[float]) -> None:
+        self.kept, self.reached, self.breaks.changed = saved
 
 
 def stride_for(step: float, frequency: float) -> int:

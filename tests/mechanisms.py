@@ -114,3 +114,16 @@ def random_chain(seed):
 def failed(result):
     """What went wrong in a run, for an assertion's message. Empty if nothing did."""
     return [check for check in result.checks if not check.passed] + result.notes[: not result.complete]
+
+
+def toggle_clamp(stop=None, **motor):
+    """A light 40 mm handle at 60°, which pushes a ram by a 60 mm rod. It toggles at 0°, against the `stop`."""
+    pin = [0.02, 0.02 * math.sqrt(3)]
+    return {
+        "points": {"O": [0, 0], "A": pin, "B": [pin[0] + math.sqrt(0.06**2 - pin[1] ** 2), 0]},
+        "ground": ["O"],
+        "links": {"handle": {"points": ["O", "A"]}, "rod": {"points": ["A", "B"]}},
+        "sliders": {"ram": {"point": "B"}},
+        "stops": {"work": {"slider": "ram"} | stop} if stop else {},
+        "motors": {"hand": {"link": "handle"} | motor},
+    }

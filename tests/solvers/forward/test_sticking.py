@@ -1,10 +1,11 @@
 """Coulomb friction that sticks, against theory."""
 
 import math
+import warnings
 
 import numpy as np
 import pytest
-from mechanisms import block, failed, four_bar, pendulum
+from mechanisms import block, failed, four_bar, pendulum, toggle_clamp
 
 import linkwright as lw
 
@@ -111,6 +112,42 @@ def test_the_pins_of_a_linkage_hold_and_break_away_together():
     assert list(result["analytic/joints/A/events/kind"][-2:]) == ["stick", "slip"]
     np.testing.assert_allclose(last, np.broadcast_to(last[0], (8, 2)), rtol=1e-6)
     assert last[0][0] < 8 < last[0][1]
+
+
+def clamping(law, duration, dwell, friction=0.2):
+    """It closes to 2° short of the toggle, and opens again. The workpiece is met at 0.099 m, 1 mm before the toggle."""
+    close, back = ({"law": law, "travel": f"{way * 58} deg", "duration": duration} for way in (-1, 1))
+    moves = [close, *[{"law": "dwell", "duration": dwell}] * bool(dwell), back]
+    work = {"upper": 0.099 - 0.02 - math.sqrt(0.06**2 - 0.0012), "stiffness": 1e6}
+    return toggle_clamp(work, moves=moves) | {"joints": {pin: {"friction": friction, "radius": 0.004} for pin in "OAB"}}
+
+
+@pytest.mark.parametrize(
+    ("law", "duration", "dwell"), [("cycloidal", 1, 0.3), ("polynomial_4567", 30, 0), ("harmonic", 1, 0.3)]
+)
+def test_a_toggle_clamp_closes_dwells_and_opens(law, duration, dwell):
+    """The rod's force is tangent to the friction circles of its pins, on the side that opposes the motion."""
+    result = lw.run(clamping(law, duration, dwell) | {"run": {"samples": 101}})
+    assert result.complete and not failed(result)
+    angle, way = result["analytic/links/handle/angle"], -np.sign(result["analytic/links/handle/angular_velocity"])
+    slant, circle = np.arcsin(0.04 / 0.06 * np.sin(angle)), way * 0.2 * 0.004
+    clamp = 1e6 * np.maximum(0.04 * np.cos(angle) + 0.06 * np.cos(slant) - 0.099, 0)
+    slant += np.arcsin(2 * circle / 0.06)
+    torque = -clamp / np.cos(slant) * (0.04 * np.sin(angle + slant) + 2 * circle)
+    moving = np.abs(result["analytic/links/handle/angular_velocity"]) > 1e-6
+    assert torque[moving].min() < -1 < 0 < torque[moving].max()
+    for solver in SOLVERS:
+        assert result[f"{solver}/motors/hand/torque"][moving] == pytest.approx(torque[moving], abs=1e-3)
+
+
+@pytest.mark.parametrize("friction", [1.35, 1.45])
+def test_a_ram_at_rest_is_locked_only_within_its_friction_cone(friction):
+    """The rod leans by 35.26°, and so can push the ram while μ < cot 35.26° = 1.414."""
+    scenario = clamping("cycloidal", 1, 0, friction=0) | {"loads": {"oil": {"point": "B", "force": [-100, 0]}}}
+    scenario["sliders"]["ram"]["friction"] = friction
+    with warnings.catch_warnings(action="ignore"):
+        result = lw.run(scenario | {"run": {"duration": 0.1, "samples": 3, "solvers": ["analytic"]}})
+    assert any("friction locks" in note for note in result.notes) == (friction > math.sqrt(2))
 
 
 def test_static_friction_below_the_sliding_one_is_refused():

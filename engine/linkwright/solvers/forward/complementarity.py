@@ -13,7 +13,7 @@ from linkwright.mechanism.loading import BY_MOTORS, LOST
 from linkwright.numerics.compiled import Floats, Indices, Records, Vectors, kernel, stage
 from linkwright.numerics.linear import eliminate
 from linkwright.numerics.planar import dot, times
-from linkwright.solvers.forward.rows import APART, COMPLIANT, DRIVE, HELD, RIGID, SMOOTH
+from linkwright.solvers.forward.rows import APART, COMPLIANT, DRIVE, FRICTION, HELD, RIGID, SMOOTH
 from linkwright.solvers.forward.terms import Terms
 
 SOLVED, MASSLESS, LOCKED = range(3)
@@ -23,6 +23,11 @@ _SETTLED = 1e-14  # of the largest term: rounding
 _RUBBING = 1e-11  # of the same: what may be left of friction's law when rounding stops the progress
 _LEAST_MASS = 1e-17  # of the typical one; a pivot below it is rounding
 _BREAKAWAY = 1e-9  # of the largest term: an acceleration that is no rounding, and so ends a rest
+_FORCED = (
+    1e-13  # of the same: an acceleration of a held row that is no rounding. A slow move under load has little more
+)
+_GEARED = 1e-4  # of the coordinates' accelerations: that of a joint which is geared down, as near a toggle
+_AT_REST = 1e-6  # of the floor: above the rounding in a law of motion
 _UNMET = 1e-5  # of the accelerations: held rows that miss their accelerations by more contradict each other
 
 
@@ -208,6 +213,59 @@ def _exchange(contacts: Contacts, rows: Floats, pressing: Vectors, work: Work, x
 
 
 @stage
+def _slack(contacts: Contacts, largest: float, x: Floats) -> float:
+    """The acceleration that a held row may have by rounding."""
+    fastest = 0.0
+    for j in range(len(x) - len(contacts.table)):
+        fastest = max(fastest, abs(x[j]))
+    return max(min(_FORCED * largest, _GEARED * fastest), _AT_REST * contacts.floor)
+
+
+@stage
+def _force_slip(contacts: Contacts, rows: Floats, work: Work, x: Floats, slack: float) -> int:
+    """Let go of the held friction that accelerates most in spite of that. Returns its row, or -1 if none does.
+
+    The drives force it to move. Its effort would grow to any bound, but by too little in each iteration.
+    """
+    worst, most = -1, slack
+    for index in range(len(rows)):
+        row: Any = contacts.table[index]
+        if row.kind == FRICTION and work.sides[index] == HELD and abs(_second_rate(rows[index], x)) > most:
+            worst, most = index, abs(_second_rate(rows[index], x))
+    if worst >= 0:
+        work.sides[worst] = 1 if _second_rate(rows[worst], x) > 0 else -1
+    return worst
+
+
+@stage
+def _active_set(
+    contacts: Contacts, terms: Terms, i: int, pressing: Vectors, work: Work, x: Floats
+) -> tuple[int, float, int]:
+    """Find the sides. Returns how that went, the largest term, and a friction that the drives force to slip, or -1.
+
+    Held rows that contradict a drive have efforts that never settle. That is no lock, as long as they can let go.
+    """
+    for index in range(len(work.sides)):
+        work.sides[index] = contacts.modes[index]
+    status, largest = _newton(contacts, terms, i, pressing, work, x)
+    for j in range(len(x)):
+        work.first[j] = x[j]
+    forced = -1
+    for _ in range(4 * len(work.sides)):
+        if status == MASSLESS:
+            break
+        if not _exchange(contacts, terms.rows[i], pressing, work, x, _RUBBING * largest):
+            taken_back = forced >= 0 and work.sides[forced] == HELD
+            slack = _slack(contacts, largest, x) if status == SOLVED else 0.0
+            slipping = -1 if taken_back else _force_slip(contacts, terms.rows[i], work, x, slack)
+            if slipping < 0:
+                break
+            forced = slipping
+        status, largest = _newton(contacts, terms, i, pressing, work, x)
+    return status, largest, forced if forced >= 0 and work.sides[forced] != HELD else -1
+
+
+@stage
 def _guard(
     contacts: Contacts, rows: Floats, pressing: Vectors, work: Work, largest: float, out: Solution, i: int
 ) -> bool:
@@ -229,7 +287,7 @@ def _guard(
 
 
 @stage
-def _blocked(contacts: Contacts, terms: Terms, i: int, work: Work, x: Floats) -> int:
+def _blocked(contacts: Contacts, terms: Terms, i: int, work: Work, x: Floats, slack: float) -> int:
     """The stop or the friction with the largest effort, if the held rows contradict each other."""
     rows, size = terms.rows[i], terms.force.shape[1]
     typical, missed, found, largest = contacts.floor, 0.0, -1, 0.0
@@ -241,7 +299,7 @@ def _blocked(contacts: Contacts, terms: Terms, i: int, work: Work, x: Floats) ->
             typical, missed = max(typical, abs(rows[index, 2])), max(missed, abs(_second_rate(rows[index], x)))
             if row.kind >= RIGID and abs(x[size + index]) > largest:
                 found, largest = index, abs(x[size + index])
-    return found if missed > _UNMET * typical else -1
+    return found if missed > max(_UNMET * typical, slack) else -1
 
 
 @stage
@@ -270,19 +328,13 @@ def resolve(contacts: Contacts, terms: Terms, pressing: Vectors, work: Work, smo
     """
     for i in range(len(terms.force)):
         x, own = out.x[i], pressing[i]
-        for index in range(len(work.sides)):
-            work.sides[index] = contacts.modes[index]
-        status, largest = _newton(contacts, terms, i, own, work, x)
-        for j in range(len(x)):
-            work.first[j] = x[j]
-        for _ in range(4 * len(work.sides)):
-            if status != SOLVED or not _exchange(contacts, terms.rows[i], own, work, x, _RUBBING * largest):
-                break
-            status, largest = _newton(contacts, terms, i, own, work, x)
+        status, largest, forced = _active_set(contacts, terms, i, own, work, x)
         if status != SOLVED:
             return status
         broken = _guard(contacts, terms.rows[i], own, work, largest, out, i)
-        out.blocked[i] = blocked = _blocked(contacts, terms, i, work, x)
+        if forced >= 0:
+            out.guards[i, forced], broken = -1, True
+        out.blocked[i] = blocked = _blocked(contacts, terms, i, work, x, _FORCED * largest)
         if blocked >= 0:
             out.guards[i, blocked] = -1
         if broken and smooth:

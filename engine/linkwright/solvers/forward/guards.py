@@ -18,8 +18,8 @@ _TO_GRID = terms_at(_GRID) @ FIT
 _FINEST = 4 * np.finfo(float).eps  # of the time
 
 
-def first_event(system: System, step: Step, noise: float) -> tuple[float, int] | None:
-    """Its time and its row. A guard that starts at zero may fall by `noise` before it counts."""
+def first_event(system: System, step: Step, noise: Floats) -> tuple[float, int] | None:
+    """Its time and its row. A guard that starts at zero may fall by its row's `noise` before it counts."""
     segment, nodes = step.segment, step.nodes.solution.guards[: len(SHARES)]
     level = np.minimum(nodes[0], 0.0)
     floor, seen = level - noise, _TO_GRID @ nodes

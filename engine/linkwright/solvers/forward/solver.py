@@ -18,7 +18,7 @@ from linkwright.solvers.forward.guards import first_corner, first_event
 from linkwright.solvers.forward.plant import Plant
 from linkwright.solvers.forward.radau import GAVE_UP, STAGES, Segment, Step
 from linkwright.solvers.forward.rows import COMPLIANT, FRICTION, HELD, LOOP, RIGID
-from linkwright.solvers.forward.switching import IMPACT, NAMES, Event, Switch
+from linkwright.solvers.forward.switching import IMPACT, NAMES, STILL, Event, Switch
 from linkwright.solvers.forward.system import Modes, System
 
 _LONGEST = 0.5  # radians of motion in a step. The error estimate cannot see an input that a step passes over whole
@@ -241,7 +241,9 @@ class ForwardSolver:
         )
         self.steps, self._guess, self._rate = self.steps + 1, step.acceleration, step.rate
         self._speed = max(self._speed, step.speed)
-        if event := first_event(self.system, step, self._noise):
+        # A move that ends at rest must not stick by rounding just before its end, where the modes are found afresh.
+        sliding = (self._kinds == FRICTION) & (segment.modes.rows != HELD) & (self._due == _AFRESH)
+        if event := first_event(self.system, step, self._noise + STILL * self._speed * sliding):
             segment, self._due = segment._replace(end=event[0], eventful=True), event[1]
             self._strides[0] = min(self._strides[0], max(_GROWTH * (segment.end - segment.start), segment.span / 10))
             self._crawls = self._crawls + 1 if segment.end - segment.start < _CRAWL * segment.end else 0

@@ -19,7 +19,7 @@ NAMES = ("impact", "release", "rest", "stick", "slip")
 
 _TOUCHING = 1e-9  # radians: a rigid contact this near takes part in another's impact
 _LOWEST_BOUNCE = 1e-11  # radians: a lower one ends the bouncing, and a millionth or so of its time is lost
-_STILL = 1e-8  # of the typical speed: well above the integrator's error
+STILL = 1e-8  # of the typical speed: well above the integrator's error
 _GEARED = 1e-6  # of the fastest present speed: the least at which a joint still slides
 _GRAZING = 1e-3  # of the speed of a fall through the clearance: the least that Lankarani and Nikravesh's law divides by
 
@@ -38,7 +38,7 @@ class Switch:
 
     def __init__(self, system: System, time: float, values: Floats, modes: Modes, speed: float) -> None:
         self._system, self._table, self._kinds = system, system.rows.table, system.rows.table["kind"]
-        self._time, self._still = time, _STILL * speed
+        self._time, self._still = time, STILL * speed
         self._after, self._laws = system.beyond(np.array([time]))
         self.values, self._before = values.copy(), modes.rows
         self.modes = Modes(modes.rows.copy(), modes.approaches.copy())
@@ -143,7 +143,7 @@ class Switch:
                 return accelerations
             away = np.where(sides, sides, 1) * (terms.rows[0, :, 2] + terms.rows[0, :, 3:] @ accelerations)
             loose = (modes == HELD) & (sides != HELD)
-            loose &= (solution.guards[0] < 0) | (away > math.sqrt(_STILL) * away[loose].max(initial=0.0))
+            loose &= (solution.guards[0] < 0) | (away > math.sqrt(STILL) * away[loose].max(initial=0.0))
             if not loose.any():
                 return accelerations
             modes[loose] = sides[loose]

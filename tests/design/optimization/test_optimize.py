@@ -84,6 +84,11 @@ def test_the_best_gas_spring_leaves_equal_push_and_pull(run):
     assert found.passed and -least == pytest.approx(greatest, rel=1e-3) and found.figures[peak] < found.before[peak]
 
 
+def test_a_figure_of_statics_without_its_prefix():
+    with pytest.raises(lw.InputError, match="Did you mean 'statics/hand/peak_force'"):
+        lw.optimize("bonnet", {"springs.strut.force": "400:800"}, minimize="hand/peak_force", workers=1)
+
+
 def test_a_limit_on_the_worst_link_is_put_on_each():
     stresses = {"elastic/peak_stress": 5.0, "elastic/links/a/peak_stress": 5.0, "elastic/links/b/peak_stress": 2.0}
     figures = {path: scalar(value, "Pa", "") for path, value in stresses.items()}

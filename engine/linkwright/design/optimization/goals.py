@@ -96,9 +96,16 @@ def goals_of(wishes: Wishes, figures: Block, bare: Units) -> Goals:
     for pattern in wishes.patterns:
         if not _matching(pattern, figures):
             remedy = suggestion(pattern, figures)
-            if pattern.startswith("elastic/") and not any(path.startswith("elastic/") for path in figures):
+            held = any(path.startswith("statics/") for path in figures)
+            if _matching(f"statics/{pattern}", figures):
+                remedy = f"Did you mean 'statics/{pattern}'? The figures of [statics] begin with statics/."
+            elif pattern.startswith("statics/") and not held:
+                remedy = "It has no [statics] table: add one."
+            elif pattern.startswith("elastic/") and not any(path.startswith("elastic/") for path in figures):
                 remedy = "No link is elastic: add [elastic] with `links`."
-            elif re.search("force|torque|moment|power|mass", pattern) and "frame/peak_shaking_force" not in figures:
+            elif re.search("force|torque|moment|power|mass", pattern) and not (
+                held or "frame/peak_shaking_force" in figures
+            ):
                 remedy = "Nothing has mass: add masses or loads."
             raise InputError(f"is no figure of this scenario. {remedy}", pattern)
     requirements = [

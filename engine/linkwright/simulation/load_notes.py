@@ -23,11 +23,13 @@ def load_notes(
         if any(inputs.efforts[element] is None for element in load.elements) and (reached or not load.over):
             low, high = reached if load.over else (0.0, time)
             table = scenario.loads[load.name]  # one over a stroke, or over what it names, may well be the longer
-            yield from _coverage(scenario, load, low, high, complete and not table.given("over", "position"))
-    yield from _incomplete_rows(scenario)
+            if complete and not table.given("over", "position"):
+                yield from _rows_left_out(scenario, load, low, high)
+            yield from held_rows(scenario, load, low, high, "the run")
+    yield from incomplete_rows(scenario)
 
 
-def _incomplete_rows(scenario: Scenario) -> Iterator[str]:
+def incomplete_rows(scenario: Scenario) -> Iterator[str]:
     tables: dict[str, object] = {f"load '{name}'": load for name, load in scenario.loads.items()}
     tables |= {f"spring '{name}'": spring for name, spring in scenario.springs.items()}
     tables |= {f"motor '{name}'": motor.profile for name, motor in scenario.motors.items()}
@@ -42,25 +44,35 @@ def _incomplete_rows(scenario: Scenario) -> Iterator[str]:
             )
 
 
-def _coverage(scenario: Scenario, load: Load, low: float, high: float, complete: bool) -> Iterator[str]:
-    """Say if a run from `low` to `high`, in the table's time or angle, leaves part of it out or goes beyond it."""
+def _rows_left_out(scenario: Scenario, load: Load, low: float, high: float) -> Iterator[str]:
+    """Say if a run from `low` to `high`, in the table's time or angle, leaves part of it out."""
     first, last = float(load.along[0]), float(load.along[-1])
-    if first == last:
-        return
-    slack, key = ROUNDING * (last - first), f"loads.{load.name}.repeat"
-    table, run = (_stretch(scenario, *ends, load.over) for ends in ((first, last), (low, high)))
-    facts = f"The table of load '{load.name}' spans {table}, and the run"
-    is_short = high - low < last - first - slack if load.over or load.period else high < last - slack
-    if complete and is_short:
-        yield f"{facts} only {run}, so peaks and means leave the rest out. {_lengthening(scenario, load)}."
-    if load.period or load.held:
-        return
-    end = max(last, first + whole_turns(load.along)) if load.over and not load.over.linear else last
-    if high > end + slack or (load.over and low < first - slack):
+    slack = ROUNDING * (last - first)
+    if first < last and (high - low < last - first - slack if load.over or load.period else high < last - slack):
         yield (
-            f"{facts} {run}, so its {'last' if high > end + slack else 'first'} row is held. "
-            f"Set {key} = true to repeat the table, or false if holding is meant."
+            f"{_table(scenario, load)}, and the run only {_stretch(scenario, low, high, load.over)}, so peaks and "
+            f"means leave the rest out. {_lengthening(scenario, load)}."
         )
+
+
+def held_rows(scenario: Scenario, load: Load, low: float, high: float, what: str) -> Iterator[str]:
+    """Say if `what`, which goes from `low` to `high` in the table's time or angle, goes beyond it."""
+    first, last = float(load.along[0]), float(load.along[-1])
+    if first == last or load.period or load.held:
+        return
+    slack = ROUNDING * (last - first)
+    end = max(last, first + whole_turns(load.along)) if load.over and not load.over.linear else last
+    beyond = {"first": load.over and low < first - slack, "last": high > end + slack}
+    if rows := [word for word, is_held in beyond.items() if is_held]:
+        yield (
+            f"{_table(scenario, load)}, and {what} {_stretch(scenario, low, high, load.over)}, so its "
+            f"{' and '.join(rows)} {'rows are' if rows[1:] else 'row is'} held. "
+            f"Set loads.{load.name}.repeat = true to repeat the table, or false if holding is meant."
+        )
+
+
+def _table(scenario: Scenario, load: Load) -> str:
+    return f"The table of load '{load.name}' spans {_stretch(scenario, load.along[0], load.along[-1], load.over)}"
 
 
 def _stretch(scenario: Scenario, low: float, high: float, over: Coordinate | None) -> str:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from linkwright.numerics.compiled import Floats
+from linkwright.numerics.compiled import Floats, Indices
 from linkwright.results.datasets import series_of
 from linkwright.results.result import Result
 from linkwright.results.summary.answers import Answer, title_of
@@ -34,7 +34,8 @@ def figures(result: Result) -> dict[str, Any]:
         "input": plain(result["input"]),
         "values": {p.removeprefix("analytic/"): plain(result[p]) for p in result if p.startswith("analytic/")},
         "equilibria": [dict(zip(("input", "stiffness", "stability"), plain(own), strict=True)) for own in stability],
-        "sticking": plain(_sticking(result)),
+        "neutral": plain(_stretches(result, "neutral")),
+        "sticking": plain(_stretches(result, "sticking")),
         "figures": {path: plain(result[path]) for path in result if path.startswith("figures/")},
         "checks": {
             c.path: {"error": plain(c.error), "tolerance": c.tolerance, "passed": c.passed} for c in result.checks
@@ -47,8 +48,8 @@ def input_name(result: Result) -> str:
     return series_of(result, "input").long_name
 
 
-def _sticking(result: Result) -> list[tuple[float, float]]:
-    return list(zip(result.get("sticking/start", ()), result.get("sticking/end", ()), strict=True))
+def _stretches(result: Result, group: str) -> list[tuple[float, float]]:
+    return list(zip(result.get(f"{group}/start", ()), result.get(f"{group}/end", ()), strict=True))
 
 
 def answered(result: Result) -> list[str]:
@@ -143,11 +144,13 @@ def _equilibria(result: Result) -> Iterator[Answer]:
     poses = (result[f"equilibria/{leaf}"] for leaf in ("pose", "stability", "stiffness"))
     for value, stability, stiffness in zip(*poses, strict=True):
         yield Answer(str(stability), f"at {_place(result, value)}", "against a stop" * math.isinf(stiffness))
-    for start, end in _sticking(result):
-        yield Answer("held by friction", f"from {_place(result, start)} to {_place(result, end)}")
-    if not len(result["equilibria/pose"]) and not _sticking(result):
-        neutral = any("balanced in every pose" in note for note in result.notes)
-        yield Answer("in every pose" if neutral else "none in this range", "")
+    everywhere = any("balanced in every pose" in note for note in result.notes)
+    stretches = {"neutral": [] if everywhere else _stretches(result, "neutral")}
+    stretches["held by friction"] = _stretches(result, "sticking")
+    for words, found in stretches.items():
+        yield from (Answer(words, f"from {_place(result, start)} to {_place(result, end)}") for start, end in found)
+    if not len(result["equilibria/pose"]) and not any(stretches.values()):
+        yield Answer("in every pose" if everywhere else "none in this range", "")
 
 
 def shown(result: Result, si: str, values: Floats) -> tuple[float, str]:
@@ -157,12 +160,21 @@ def shown(result: Result, si: str, values: Floats) -> tuple[float, str]:
     return (scale / 1000, f"k{unit}") if unit in ("N", "N*m") and large else (scale, unit)
 
 
+def _printed_rows(result: Result) -> Indices:
+    """Unless a step is stated: every fifth round one, and the extremes of a curve whose peak would not show in them."""
+    inputs, table = result["input"], result.scenario.statics
+    if not table or table.step is not None or len(inputs) <= 3:
+        return np.arange(len(inputs))
+    steps = inputs / np.diff(inputs).max() / _THINNING
+    rows = np.union1d(np.flatnonzero(np.abs(steps - np.round(steps)) < 1e-6), [0, len(inputs) - 1])
+    curves = [_Words(result).cleaned(result[f"analytic/{p}"], result.units(f"analytic/{p}")) for p in answered(result)]
+    hidden = [own for own in curves if np.isfinite(own).all() and np.ptp(own[rows]) < np.ptp(own) / 2]
+    return np.union1d(rows, [row for own in hidden for row in (own.argmin(), own.argmax())]).astype(np.int64)
+
+
 def table_rows(result: Result) -> list[tuple[str, ...]]:
     """What was asked, against the input: two rows of headings, and a row for each round step."""
-    inputs, rows, table = result["input"], slice(None), result.scenario.statics
-    if table and table.step is None and len(inputs) > 3:
-        steps = inputs / (inputs[2] - inputs[1]) / _THINNING
-        rows = np.union1d(np.flatnonzero(np.abs(steps - np.round(steps)) < 1e-6), [0, len(inputs) - 1])  # type: ignore[assignment]
+    rows = _printed_rows(result)
     columns, words = [], _Words(result)
     for path in ["input", *(f"analytic/{path}" for path in answered(result))]:
         values, si = result[path][rows], result.units(path)

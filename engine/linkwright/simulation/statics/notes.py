@@ -4,9 +4,14 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from linkwright.mechanism.forces.load import Load
+from linkwright.numerics.compiled import Floats
 from linkwright.numerics.series import Block
+from linkwright.scenario.scenario import Scenario
+from linkwright.simulation.load_notes import held_rows, incomplete_rows
 from linkwright.simulation.statics.path import NOISE, Path
 from linkwright.simulation.statics.ranges import Span
+from linkwright.simulation.statics.stops import unpressed
 
 _MOST_PLACES = 6
 
@@ -67,3 +72,20 @@ def _on_the_model(path: Path) -> Iterator[str]:
         names = ", ".join(key.partition(".")[2] for key in keys)
         friction = ", and friction is left out" * mechanism.has_friction
         yield f"Nothing holds {names}, so each pose has that at its nearest stable rest{friction}."
+
+
+def notes_on_what_is_stated(scenario: Scenario, path: Path, grid: Floats, neutral: bool) -> Iterator[str]:
+    """Tables that the poses go beyond, stops that they do not load, and comparisons."""
+    mechanism, poses = path.mechanism, [path.pose(value) for value in grid]
+    for load in mechanism.all(Load):
+        if load.over:
+            reached = [float(pose.of(load.over)[0, 0]) for pose in poses]
+            yield from held_rows(
+                scenario, load, min(reached), max(reached), "the poses" if len(grid) > 1 else "the pose"
+            )
+    yield from incomplete_rows(scenario)
+    for name in unpressed(mechanism, poses, neutral):
+        yield f"No pose presses into the stop '{name}', so it exerts nothing. To load it, state a `range` that does."
+    if names := ", ".join(scenario.comparisons):
+        yield f"Statics does not check the comparisons, which hold a run against measurements: {names}."
+    yield from scenario._notes

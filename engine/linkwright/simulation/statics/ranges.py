@@ -1,15 +1,18 @@
 """The values of the input at which statics is solved."""
 
 import math
-from itertools import pairwise
+from contextlib import suppress
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
+from linkwright.errors import InputError
 from linkwright.mechanism.joints.stop import Stop
 from linkwright.mechanism.motion import Motion
 from linkwright.numerics.compiled import Floats
 from linkwright.simulation.statics.posing import Posing
+from linkwright.simulation.statics.search import standstills
 from linkwright.simulation.statics.stops import depths
 from linkwright.solvers.analytic.kinematics.cycles import cycle_turns, reach_of
 
@@ -18,7 +21,6 @@ _ROWS = 72  # at most, unless a step is stated
 _DEGREES = (0.001, 0.002, 0.01, 0.02, 0.1, 0.2, 0.5, 1.0, 2.0, 3.0, 6.0)  # five of each make a round angle too
 _FAR = 12  # sizes of the mechanism, within which the end of a stroke is sought
 _CLEARANCE = 0.01  # of the range, kept from a limit position
-_SEARCH = math.radians(6)  # the longest stride between the poses among which roots and peaks are sought
 _HALVINGS = 40  # of a stride, which find the end of a stroke to rounding
 _FLUSH = 1e-13  # radians of the mechanism by which rounding may take a part beyond its stroke
 _ROUNDING = 1e-9  # of a step or a range
@@ -74,7 +76,18 @@ def _within_travels(posing: Posing, values: Floats, low: float, high: float) -> 
     def fits(value: float) -> bool:
         return _overtravel(posing, posing.at(np.append(value, values[1:]))) <= _FLUSH
 
+    @cache
+    def moving(value: float) -> Motion:
+        if (pose := posing.at(np.append(value, values[1:]))) is None:
+            raise posing.out_of_reach(0, value)
+        return pose[[1]]
+
     grid = np.union1d(np.linspace(low, high, 2 * _ROWS), np.clip(values[0], low, high))
+    limited = [part.coordinate for part in posing.mechanism.travels] + [
+        s.coordinate for s in posing.mechanism.all(Stop)
+    ]
+    with suppress(InputError):  # a part may go beyond its limit only for a moment, where it reverses
+        grid = np.union1d(grid, [value for one in limited for value in standstills(moving, one, grid)])
     fitting = np.array([fits(value) for value in grid])
     if not fitting.any():
         keys = [part.key for part in posing.mechanism.travels] + [stop.key for stop in posing.mechanism.all(Stop)]
@@ -108,21 +121,3 @@ def rows_of(posing: Posing, span: Span, step: float) -> Floats:
     low, high = ((end - posing.origin) / step for end in span[:2])
     inner = np.arange(math.floor(low + 1e3 * _ROUNDING) + 1, math.ceil(high - 1e3 * _ROUNDING))
     return np.concatenate([[span.low], posing.origin + step * inner, [span.high]])
-
-
-def search_grid(posing: Posing, rows: Floats) -> Floats:
-    """The rows, with more poses where they are far apart, and the corners of tables and cams over the input."""
-    if len(rows) == 1:
-        return rows
-    low, high, coordinate = rows[0], rows[-1], posing.coordinates[0]
-    stride = min(_SEARCH * posing.mechanism.scale(coordinate), 2 * (high - low) / _ROWS) * (1 + _ROUNDING)
-    more = [np.linspace(a, b, math.ceil((b - a) / stride) + 1)[1:-1] for a, b in pairwise(rows)]
-    for curve in posing.mechanism.corners.get(coordinate, ()):
-        if len(curve.along) <= MOST_ROWS:
-            turns = np.floor((np.array([low, high]) - curve.along[0]) / curve.period) if curve.period else np.zeros(2)
-            corners = (curve.along + curve.period * np.arange(turns[0], turns[1] + 1)[:, None]).ravel()
-            more.append(corners[(low < corners) & (corners < high)])
-    extra = np.unique(np.concatenate(more))
-    after = np.searchsorted(rows, extra).astype(int)
-    gaps = np.minimum(rows[after] - extra, extra - rows[after - 1])
-    return np.union1d(rows, extra[gaps > _ROUNDING * (high - low)])

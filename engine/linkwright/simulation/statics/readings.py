@@ -121,5 +121,5 @@ class Figures:
         """A ratio has one where its second coordinate reverses."""
         for ratio in self._path.mechanism.ratios:
             if ratio.output().path == source:
-                return standstills(self._path, ratio.to, self._grid)
+                return standstills(self._path.moving, ratio.to, self._grid)
         return self._poles if self._block[source].units in _OF_FORCES else ()

@@ -26,8 +26,9 @@ from linkwright.simulation.crosscheck import Tally, verdicts
 from linkwright.simulation.figures.definitions import check_figures
 from linkwright.simulation.statics import ranges, search, stops
 from linkwright.simulation.statics.balance import Balance
+from linkwright.simulation.statics.grid import search_grid
 from linkwright.simulation.statics.holders import holders_of
-from linkwright.simulation.statics.notes import dead_center_text, notes_on
+from linkwright.simulation.statics.notes import dead_center_text, notes_on, notes_on_what_is_stated
 from linkwright.simulation.statics.path import Path
 from linkwright.simulation.statics.posing import Posing, Stated
 from linkwright.simulation.statics.readings import Figures, analytic_block, force_block
@@ -70,7 +71,8 @@ def solve(scenario: Scenario) -> Result:
     table = scenario.statics
     assert table is not None
     path, unheld, rows, span = _pose(scenario, table)
-    posing, grid = path.posing, ranges.search_grid(path.posing, rows)
+    posing, (grid, shown) = path.posing, search_grid(path, rows)
+    rows = rows if table.step else shown
     _check_travels(path, grid, "statics.range" if len(rows) > 1 else "statics.at")
     dead = search.dead_centers(path, grid)
     poles = [value for value in dead if path.unheld(value)]
@@ -95,6 +97,7 @@ def solve(scenario: Scenario) -> Result:
     )
     notes = [f"D{dead_center_text(path, poles)[1:]}."] if poles else []
     notes += notes_on(path, blocks["analytic"], span, [value for value in dead if value not in poles], neutral)
+    notes += notes_on_what_is_stated(scenario, path, grid, neutral)
     if any(not gap.key.startswith("stops.") for gap in stated.gaps):
         notes.append("Clearance and backlash are left out, and followers stay on their cams.")
     return Result(data, {"kind": "statics", "complete": not poles, "notes": "\n".join(notes)}, scenario)
@@ -156,8 +159,8 @@ def _balances(path: Path, grid: Floats) -> tuple[Block, bool]:
     """The datasets of the poses that need no holding, and whether all are such."""
     if len(grid) == 1 or len(path.holders) > 1:
         return {}, False
-    found, coordinate, origin = search.equilibria(path, grid), path.posing.coordinates[0], path.posing.origin
-    values, stiffnesses, words = (np.array([own[field] for own in found or ()]) for field in (0, 1, 2))
+    (found, neutral), coordinate, origin = search.equilibria(path, grid), path.posing.coordinates[0], path.posing.origin
+    values, stiffnesses, words = (np.array([own[field] for own in found]) for field in (0, 1, 2))
     unit, stiffness, axis = coordinate.unit, f"{coordinate.effort[1]}/{coordinate.unit}", ("pose",)
     block = {
         "equilibria/pose": Series(values - origin, unit, "input at each equilibrium", axis),
@@ -165,13 +168,15 @@ def _balances(path: Path, grid: Floats) -> tuple[Block, bool]:
         "equilibria/stability": Series(words.astype(str), "", "stable, unstable or neutral", axis),
     }
     for word in ("stable", "unstable"):
-        first = next((own.value - origin for own in found or () if own.stability == word), math.nan)
+        first = next((own.value - origin for own in found if own.stability == word), math.nan)
         block[f"figures/statics/equilibria/{word}"] = scalar(first, unit, f"input at the first {word} equilibrium")
+    stretches = {"neutral": (neutral, "every pose is balanced")}
     if path.banded:
-        start, end = search.resting_stretches(path, np.union1d(grid, values)).T - origin
-        block["sticking/start"] = Series(start, unit, "input from which friction alone holds", ("start",))
-        block["sticking/end"] = Series(end, unit, "input up to which friction alone holds", ("start",))
-    return block, found is None
+        stretches["sticking"] = search.resting_stretches(path, np.union1d(grid, values)), "friction alone holds"
+    for group, (ends, what) in stretches.items():
+        block[f"{group}/start"] = Series(ends[:, 0] - origin, unit, f"input from which {what}", ("start",))
+        block[f"{group}/end"] = Series(ends[:, 1] - origin, unit, f"input up to which {what}", ("start",))
+    return block, np.array_equal(neutral, [grid[[0, -1]]])
 
 
 def _cross_check(

@@ -1,7 +1,7 @@
 """Stops at rest. A rigid one ends the range of poses, and one with a stiffness is a spring beyond its limits."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -41,6 +41,14 @@ def depths(mechanism: Mechanism, pose: Motion) -> Iterator[tuple[Stop, float]]:
 def touches(mechanism: Mechanism, pose: Motion) -> bool:
     """Whether the pose is against a rigid stop."""
     return any(abs(depth) < _TOUCHING and not stop.gap.stiffness for stop, depth in depths(mechanism, pose))
+
+
+def unpressed(mechanism: Mechanism, poses: Sequence[Motion], clear_too: bool) -> Iterator[str]:
+    """The stops with a stiffness that a range of poses only just touches; or with `clear_too`, does not even touch."""
+    for found in zip(*(depths(mechanism, pose) for pose in poses if len(poses) > 1), strict=True):
+        stop, deepest = found[0][0], max(depth for _, depth in found)
+        if stop.gap.stiffness and deepest < _TOUCHING and (clear_too or deepest > -_TOUCHING):
+            yield stop.name
 
 
 def passed(mechanism: Mechanism, pose: Motion) -> str:

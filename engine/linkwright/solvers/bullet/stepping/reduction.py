@@ -1,250 +1,29 @@
-"""Control steps of a linkage with one freedom, from PyBullet's readings along its whole motion, taken once.
-
-With one joint u held, every joint's motion is a function of u, u̇ and ü, and every force is linear in 1, u̇², ü and
-the elements' efforts. Chebyshev series in u hold those terms, so a step and its outputs need no step of PyBullet.
-"""
+"""Control steps of a linkage with one freedom, from PyBullet's readings along its whole motion, taken once."""
 
 import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from linkwright.errors import Halt
 from linkwright.mechanism.inputs import Inputs
-from linkwright.mechanism.loading import BY_MOTORS, LOST, Loading, exert, loading_of
+from linkwright.mechanism.loading import Loading, loading_of
 from linkwright.mechanism.motion import Forces, Motion
-from linkwright.numerics.compiled import Floats, kernel, stage
-from linkwright.solvers.bullet.model.frames import Frames, frames_of, pose
+from linkwright.numerics.compiled import Floats
+from linkwright.solvers.bullet.model.frames import frames_of
 from linkwright.solvers.bullet.model.plant import Plant
 from linkwright.solvers.bullet.model.segments import Nodes, Segment
+from linkwright.solvers.bullet.stepping.series import CLOSED, EFFORTS, Reading, Series, Step, collocate, read
 
 _ALONG, _ACROSS = Nodes.lobatto(14), Nodes.lobatto(7)  # of a piece of the motion, and of a control step
 _WIDEST, _NARROWEST = math.tau / 8, math.tau / 256  # of a piece, in radians. Next to a singular pose, none will do
 _PIECE_ERROR = 3e-8  # of each kind of reading: the last terms of a piece's series, somewhat above PyBullet's rounding
-_STEP_ERROR = 1e-4  # likewise for a control step, whose end is far better than its series
-_SETTLED = 1e-11  # of the speed: a change that ends the iteration
-_MOST_ITERATIONS = 25
-_FARTHEST, _TRAVELS = 0.3, (0.16, 0.08, 0.02)  # radians in a control step; and in other segments, as they are tried
+_TRAVELS = (0.16, 0.08, 0.02)  # radians in a segment that no control step ends, as they are tried
 _SLOW = 1e-2  # of the pace: the least that a speed counts as, so that rounding at rest is not taken for roughness
 _PROBE = 10.0  # times a pendulum's rate: the speed of a probing motion, whose forces gravity must not drown
-_SAME_BRANCH = 1e-3  # radians: far above any drift, and far below the gap between two branches where series reach
-_CLOSED = 1e-7  # radians within which the joints are back at their start
-
-_ONE, _SPEED_SQUARED, _ACCELERATION, _EFFORTS = range(4)  # the terms of a force
-
-
-class Series(NamedTuple):
-    """The pieces, with room for one state. Their columns are the joints' positions and two derivatives by u; then
-    for each term, the held joint's motor effort, the loops' forces, and the reactions' real and imaginary parts."""
-
-    edges: Floats
-    pieces: Floats  # (piece, column, order)
-    turns: Floats  # (joint,): what each gains in a turn of u, if the motion repeats; else empty
-    held: int
-    driven: int  # the element that prescribes u, or -1
-    loops: int  # how many numbers the loops' forces are
-    energy_unit: float
-    effort_unit: float  # of that element
-    slow: float
-    place: Floats  # the piece, the whole turns, and the Chebyshev polynomials there
-    terms: Floats
-
-
-@stage
-def _locate(series: Series, u: float) -> bool:
-    edges, place, low, high = series.edges, series.place, 0, len(series.edges) - 1
-    place[1] = np.floor((u - edges[0]) / math.tau) if len(series.turns) else 0.0
-    u -= place[1] * math.tau
-    if not edges[0] - _CLOSED <= u <= edges[high] + _CLOSED:
-        return False
-    while high - low > 1:
-        middle = (low + high) // 2
-        low, high = (middle, high) if edges[middle] <= u else (low, middle)
-    place[0], place[2], place[3] = low, 1.0, 2 * (u - edges[low]) / (edges[high] - edges[low]) - 1
-    for order in range(4, len(place)):
-        place[order] = 2 * place[3] * place[order - 1] - place[order - 2]
-    return True
-
-
-@stage
-def _value(series: Series, column: int) -> float:
-    total, piece = 0.0, int(series.place[0])
-    for order in range(series.pieces.shape[2]):
-        total += series.pieces[piece, column, order] * series.place[order + 2]
-    return total
-
-
-@stage
-def _position(series: Series, joint: int) -> float:
-    return float(_value(series, joint) + (series.place[1] * series.turns[joint] if len(series.turns) else 0.0))
-
-
-@stage
-def _is_on_branch(series: Series, row: Floats, joints: int) -> bool:
-    """Whether the series hold the pose in `row`. Beyond a dead center, u comes back with the links assembled anew."""
-    if not _locate(series, row[series.held]):
-        return False
-    gap = 0.0
-    for joint in range(joints):
-        gap = max(gap, abs(row[joint] - _position(series, joint)))
-    return gap < _SAME_BRANCH
-
-
-@stage
-def _force(series: Series, joints: int, index: int) -> float:
-    """One of the forces, for the present `terms`."""
-    total, first = 0.0, 3 * joints + index * len(series.terms)
-    for term in range(len(series.terms)):
-        if series.terms[term]:
-            total += series.terms[term] * _value(series, first + term)
-    return total
-
-
-@stage
-def _balance(series: Series, frames: Frames, loading: Loading, time: float, state: Floats, row: Floats) -> bool:
-    """Fill `row` with the motion for `state`, which is u and its two rates. Unless a motor gives it, find ü."""
-    count, terms, speed = len(frames.joints), series.terms, state[1]
-    if not _locate(series, state[0]):
-        return False
-    for joint in range(count):
-        row[joint] = _position(series, joint)
-        row[2 * count + joint] = _value(series, count + joint)
-        row[count + joint] = row[2 * count + joint] * speed
-    row[series.held], row[count + series.held], row[2 * count + series.held] = state[0], speed, 1.0
-    pose(frames, row)
-    exert(loading, time, frames.angles, frames.rotations, frames.points, row, frames.applied)
-    terms[_ONE], terms[_SPEED_SQUARED], terms[_ACCELERATION] = 1.0, speed * speed, 0.0
-    for element in range(len(terms) - _EFFORTS):
-        terms[_EFFORTS + element] = frames.applied.efforts[element]
-    if series.driven < 0:
-        state[2] = -_force(series, count, 0) / _value(series, 3 * count + _ACCELERATION)
-    terms[_ACCELERATION] = state[2]
-    return True
-
-
-@stage
-def _complete(series: Series, frames: Frames, row: Floats) -> None:
-    """After `_balance`, the accelerations, forces and power of the row."""
-    count, terms = len(frames.joints), series.terms
-    for joint in range(count):
-        curving = _value(series, 2 * count + joint) * terms[_SPEED_SQUARED]
-        row[2 * count + joint] = row[2 * count + joint] * terms[_ACCELERATION] + curving
-        row[3 * count + joint] = 0.0
-    for index in range(series.loops):
-        row[4 * count + index] = _force(series, count, 1 + index)
-    for account in range(3):
-        row[len(row) - 3 + account] = frames.applied.power[account] / series.energy_unit
-    if series.driven >= 0:
-        row[3 * count + series.held] = _force(series, count, 0)
-        row[len(row) - 3 + BY_MOTORS] += row[3 * count + series.held] * row[count + series.held]
-
-
-class _Step(NamedTuple):
-    """The nodes of a control step, with room for what is found at them."""
-
-    shares: Floats
-    integral: Floats
-    fit: Floats
-    states: Floats  # (node, 3)
-    rows: Floats
-
-
-@stage
-def _integrate(step: _Step, first: Floats, held: int, count: int, span: float) -> float:
-    """From the accelerations at the nodes, the speeds and positions. Returns how far the speeds moved."""
-    states, change = step.states, 0.0
-    for order in (1, 0):
-        for node in range(len(states)):
-            value = first[order * count + held]
-            for other in range(len(states)):
-                value += span * step.integral[node, other] * states[other, order + 1]
-            change = max(change, abs(value - states[node, 1])) if order else change
-            states[node, order] = value
-    return change
-
-
-@stage
-def _is_smooth(found: Floats, first: int, stop: int, floor: float) -> bool:
-    """Whether the last terms of these columns' series are small beside the largest."""
-    last = 0.0
-    for column in range(first, stop):
-        floor = max(floor, abs(found[0, column]) + abs(found[1, column]))
-        last = max(last, abs(found[-1, column]) + abs(found[-2, column]))
-    return last <= _STEP_ERROR * floor
-
-
-@kernel
-def _collocate(
-    series: Series,
-    frames: Frames,
-    loading: Loading,
-    step: _Step,
-    start: float,
-    span: float,
-    first: Floats,
-    found: Floats,
-) -> bool:
-    """Fill `found` with the series of a segment from the row `first`, by collocation and Picard's iteration."""
-    count, states, rows = len(frames.joints), step.states, step.rows
-    if not _is_on_branch(series, first, count):
-        return False
-    for node in range(len(states) if series.driven < 0 else 0):
-        states[node, 2] = first[2 * count + series.held]
-    for iteration in range(_MOST_ITERATIONS + 1):
-        change, speed = 0.0, series.slow
-        if series.driven < 0:
-            change = _integrate(step, first, series.held, count, span)
-        for node in range(len(states)):
-            speed = max(speed, abs(states[node, 1]))
-        settled = series.driven >= 0 or (iteration > 0 and change <= _SETTLED * speed)
-        for node in range(len(states)):
-            if not _balance(series, frames, loading, start + span * step.shares[node], states[node], rows[node]):
-                return False
-            if settled:
-                _complete(series, frames, rows[node])
-        if settled:
-            break
-    for column in range(rows.shape[1]):
-        for order in range(len(rows)):
-            total = 0.0 if order else rows[0, column]
-            for node in range(1, len(rows)):  # from the first row, lest many turns should cost digits
-                total += step.fit[order, node] * (rows[node, column] - rows[0, column])
-            found[order, column] = total
-    smooth = speed * span < _FARTHEST and _is_smooth(found, 2 * count, 3 * count, speed * speed)
-    return settled and smooth and _is_smooth(found, 3 * count, 4 * count + series.loops, 0.0)
-
-
-class _Reading(NamedTuple):
-    """Room for one state, and for the forces there."""
-
-    state: Floats
-    row: Floats
-    reactions: Floats  # real and imaginary parts
-    efforts: Floats
-    loss: Floats
-
-
-@kernel
-def _read(series: Series, frames: Frames, loading: Loading, time: float, now: Floats, out: _Reading) -> bool:
-    """Put the frames in the state of the row `now`, and fill `out`."""
-    count = len(frames.joints)
-    for order in range(3 if series.driven < 0 else 0):
-        out.state[order] = now[order * count + series.held]
-    if not (_is_on_branch(series, now, count) and _balance(series, frames, loading, time, out.state, out.row)):
-        return False
-    _complete(series, frames, out.row)
-    pose(frames, out.row)
-    for index in range(len(out.reactions)):
-        out.reactions[index] = _force(series, count, 1 + series.loops + index)
-    for element in range(len(out.efforts)):
-        out.efforts[element] = frames.applied.efforts[element]
-    if series.driven >= 0:
-        out.efforts[series.driven] = out.row[3 * count + series.held] * series.effort_unit
-    out.loss[0] = frames.applied.power[LOST]
-    return True
 
 
 class Reduction:
@@ -259,11 +38,11 @@ class Reduction:
         pushed = [plant.tree.driven.get(drive.coordinate) for drive in mechanism.drives]
         self._joints = plant.held if plant.motors else [joint for joint in (*pushed, *plant.free) if joint is not None]
         rows, self._smooth = np.zeros((len(_ACROSS.shares), plant.width)), np.zeros(plant.width, bool)
-        self._step = _Step(
+        self._step = Step(
             _ACROSS.shares, _ACROSS.integral, np.asarray(_ACROSS.fit, float), np.zeros((len(rows), 3)), rows
         )
         reactions, efforts = np.zeros((mechanism.reaction_count, 1), complex), np.zeros((len(mechanism.elements), 1))
-        self._out = _Reading(np.zeros(3), rows[0], reactions.view(float).ravel(), efforts.ravel(), np.zeros(1))
+        self._out = Reading(np.zeros(3), rows[0], reactions.view(float).ravel(), efforts.ravel(), np.zeros(1))
         forces = Forces(reactions, efforts, self._out.loss, np.zeros((3, 1))) if mechanism.has_forces else None
         self._motion = Motion(np.zeros(1), self._frames.angles, self._frames.points, forces)
 
@@ -286,7 +65,7 @@ class Reduction:
         for drive, _, scale in plant.motors:
             step.states[:] = plant.inputs.prescribed(drive, start + (end - start) * step.shares).T / scale
         found = np.empty(step.rows.shape)
-        if _collocate(self._series, self._frames, plant.loading, step, start, end - start, row, found):
+        if collocate(self._series, self._frames, plant.loading, step, start, end - start, row, found):
             return Segment(start, end, end - start, found, work, self._smooth)
         return None
 
@@ -295,18 +74,18 @@ class Reduction:
         plant, self._motion.time[0] = self._plant, time
         for drive, _, scale in plant.motors:
             self._out.state[:] = plant.inputs.prescribed(drive, self._motion.time)[:, 0] / scale
-        if self._series and _read(self._series, self._frames, plant.loading, time, row, self._out):
+        if self._series and read(self._series, self._frames, plant.loading, time, row, self._out):
             return self._motion
         return None
 
     def mend(self, motion: Motion, rows: Floats) -> None:
         """Give samples the accelerations and forces that `read` gives, so that a result holds what was read."""
         for i, (time, row) in enumerate(zip(motion.time.tolist(), rows, strict=True)):
-            if time and (read := self.read(time, row)) is not None:
-                motion.angles[:, 2, i], motion.points[:, 2, i] = read.angles[:, 2, 0], read.points[:, 2, 0]
-                if motion.forces and read.forces:
-                    motion.forces.reactions[:, i] = read.forces.reactions[:, 0]
-                    motion.forces.efforts[:, i] = read.forces.efforts[:, 0]
+            if time and (found := self.read(time, row)) is not None:
+                motion.angles[:, 2, i], motion.points[:, 2, i] = found.angles[:, 2, 0], found.points[:, 2, 0]
+                if motion.forces and found.forces:
+                    motion.forces.reactions[:, i] = found.forces.reactions[:, 0]
+                    motion.forces.efforts[:, i] = found.forces.efforts[:, 0]
 
     @cached_property
     def _series(self) -> Series | None:
@@ -332,21 +111,21 @@ class Reduction:
             return None
         edges, pieces, end = self._march(held, origin[0], 1)
         turns = plant.whole_turns(end - origin[0])[:count]
-        if not (turns[held] and np.abs(end[:count] - origin[0, :count] - turns).max() < _CLOSED):
+        if not (turns[held] and np.abs(end[:count] - origin[0, :count] - turns).max() < CLOSED):
             back, earlier, _ = self._march(held, origin[0], -1)
             edges, pieces, turns = back[:0:-1] + edges, earlier[::-1] + pieces, turns[:0]
         if not pieces:
             return None
         driven, _, scale = plant.motors[0] if plant.motors else (-1, held, 1.0)
         loops, unit = plant.columns.loop.stop - plant.columns.loop.start, float(plant.energy_unit)
-        room = np.zeros(2 + len(_ALONG.shares)), np.zeros(_EFFORTS + len(mechanism.elements))
+        room = np.zeros(2 + len(_ALONG.shares)), np.zeros(EFFORTS + len(mechanism.elements))
         numbers = held, driven, loops, unit, unit / scale, _SLOW * mechanism.pace
         return Series(np.array(edges), np.array(pieces), turns, *numbers, *room)
 
     def _march(self, held: int, row: Floats, way: int) -> tuple[list[float], list[Floats], Floats]:
         """The edges and pieces for up to a turn one way, and the row where they end."""
         edges, pieces, width, left = [float(row[held])], [], _WIDEST, math.tau
-        while left > _CLOSED and width >= _NARROWEST:
+        while left > CLOSED and width >= _NARROWEST:
             width = min(width, max(left, _NARROWEST))
             if found := self._piece(held, row, way * width):
                 pieces.append(found[0])

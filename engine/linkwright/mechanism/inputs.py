@@ -9,6 +9,10 @@ import numpy as np
 from linkwright.mechanism.drives.laws import Law
 from linkwright.mechanism.mechanism import Mechanism
 from linkwright.numerics.compiled import Floats
+from linkwright.numerics.precision import ROUNDING, TINY
+
+_LATE = 2e-13  # of a break's time: a sample that rounds past it by less still comes before it
+_AFTER = 1e-11  # of a time: beyond that, and beyond rounding
 
 
 @dataclass(frozen=True)
@@ -53,11 +57,11 @@ class Inputs:
             if held is None and (curve := element.curve) and curve.over is None:
                 turn = math.floor((time - curve.along[0]) / curve.period) if curve.period else 0
                 for shift in (turn * curve.period, (turn + 1) * curve.period):
-                    row = np.searchsorted(curve.along, time - shift + 1e-12 * abs(time), "right")
+                    row = np.searchsorted(curve.along, time - shift + ROUNDING * abs(time), "right")
                     found += list(curve.along[row : row + 1] + shift)
-        return float(min(found, default=math.inf)) * (1 + 2e-13)  # a sample that rounds past it still comes before
+        return float(min(found, default=math.inf)) * (1 + _LATE)
 
 
 def just_after(time: float) -> float:
     """An instant beyond any jump in the inputs at `time`, which itself belongs to what comes before the jump."""
-    return time * (1 + 1e-11) + 1e-300
+    return time * (1 + _AFTER) + TINY

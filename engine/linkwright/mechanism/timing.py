@@ -12,6 +12,7 @@ from linkwright.mechanism.drives.laws import Cycloidal, Harmonic, Law, Moves, Sp
 from linkwright.mechanism.drives.targets import Target
 from linkwright.mechanism.mechanism import Mechanism
 from linkwright.mechanism.parts import Travel
+from linkwright.numerics.precision import NEGLIGIBLE
 from linkwright.scenario.scenario import Scenario, blame, derived
 from linkwright.scenario.schema.settings import RUN_LENGTHS
 
@@ -71,7 +72,7 @@ def _path_end(mechanism: Mechanism, target: Target) -> float:
     """When a point has come to the end of its path, or once around it; or 0."""
     if not target.path or isinstance(target.law, Moves) or _own_end(target.law):
         return 0.0
-    _, speed, acceleration = target.law(np.array([1e-9]))[:, 0]
+    _, speed, acceleration = target.law(np.array([NEGLIGIBLE]))[:, 0]
     start, length = target.start or 0.0, target.path.length
     rest = length if target.path.closed else length - start if (speed or acceleration) > 0 else start
     if rest <= 0 and (speed or acceleration):
@@ -141,7 +142,7 @@ def _duration(scenario: Scenario) -> float:
         if law and law.pace(duration, scale) * duration > math.tau * limits.TURNS:
             name = owner.partition(".")[2]
             raise blame(scenario, key, f"takes '{name}' over the limit of {limits.TURNS:,} turns. Shorten the run")
-        if isinstance(law, Spline) and duration > law.end * (1 + 1e-9):
+        if isinstance(law, Spline) and duration > law.end * (1 + NEGLIGIBLE):
             raise blame(
                 scenario,
                 f"{owner}.profile.time",

@@ -12,9 +12,12 @@ import numpy as np
 
 from linkwright.mechanism.drives.rises import Segment, program_of
 from linkwright.numerics.compiled import Floats
+from linkwright.numerics.precision import ROUNDING, TINY
 from linkwright.scenario.schema.parts.motors import Prescription
 
 _PEAK_SPEED = 2.2  # over the mean speed, of the steepest standard law
+_SOONEST, _LATEST = 1e-9, 1e9  # seconds between which a travel is looked for
+_LAST_DIGITS = 1e-15  # of a time or a travel: a few steps of double precision
 
 
 class Law(Protocol):
@@ -74,7 +77,7 @@ class SpeedTable:
         slopes = np.append(np.diff(self.speeds) / spans, 0.0)
         travels = np.append(0.0, np.cumsum(spans * (self.speeds[1:] + self.speeds[:-1]) / 2))
         time = np.append(0.0, time)
-        row = np.searchsorted(self.breaks, np.maximum(time * (1 - 1e-12), 1e-300)) - 1
+        row = np.searchsorted(self.breaks, np.maximum(time * (1 - ROUNDING), TINY)) - 1
         elapsed = time - self.breaks[row]
         speed = self.speeds[row] + slopes[row] * elapsed
         travel = travels[row] + (self.speeds[row] + speed) / 2 * elapsed
@@ -165,11 +168,11 @@ class Fitted(Spline):
     def __call__(self, time: Floats) -> Floats:
         edges = self._times
         within = np.minimum(time, edges[-1])
-        panel = np.maximum(np.searchsorted(edges, within * (1 - 1e-12)) - 1, 0)
+        panel = np.maximum(np.searchsorted(edges, within * (1 - ROUNDING)) - 1, 0)
         share = 2 * (within - edges[panel]) / (edges[panel + 1] - edges[panel]) - 1
         law: Floats = np.polynomial.chebyshev.chebval(share, self._series[..., panel], tensor=False)
         law[0] += law[1] * (time - within) - self.start
-        law[2] *= time * (1 - 1e-12) <= edges[-1]
+        law[2] *= time * (1 - ROUNDING) <= edges[-1]
         return law
 
     def pace(self, until: float, size: float) -> float:
@@ -220,14 +223,14 @@ def time_to_travel(law: Law, distance: float) -> float | None:
     """When the law first is `distance` from its start, either way; None if it never is."""
     if isinstance(law, Uniform):
         return time if math.isfinite(time := float(law.time_to_travel(distance))) else None
-    early, late = 0.0, 1e-9
-    while late < 1e9:
+    early, late = 0.0, _SOONEST
+    while late < _LATEST:
         times = np.linspace(early, late, 513)
-        beyond = np.flatnonzero(np.abs(law(times)[0]) >= distance * (1 - 1e-15))
+        beyond = np.flatnonzero(np.abs(law(times)[0]) >= distance * (1 - _LAST_DIGITS))
         if not beyond.size:
             early, late = late, 2 * late
             continue
         early, late = times[max(beyond[0] - 1, 0)], times[beyond[0]]
-        if late - early < 1e-15 * late:
+        if late - early < _LAST_DIGITS * late:
             return float(late)
     return None

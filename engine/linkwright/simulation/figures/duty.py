@@ -7,6 +7,7 @@ import numpy as np
 
 from linkwright.mechanism.mechanism import Mechanism
 from linkwright.numerics.compiled import Floats
+from linkwright.numerics.precision import TINY
 from linkwright.numerics.series import Block
 from linkwright.simulation.figures import panels
 from linkwright.simulation.figures.definitions import labelled
@@ -39,7 +40,7 @@ class Duty:
         from scipy.spatial import ConvexHull
 
         points = np.nan_to_num(self._curve.reshape(2, -1).T)
-        points = (points - points[0]) / (np.ptp(points, axis=0) + 1e-300)
+        points = (points - points[0]) / (np.ptp(points, axis=0) + TINY)
         self._curve = self._curve[:, np.unique(ConvexHull(points, qhull_options="QJ").vertices // panels.NODES)]
         self._most = max(_PRUNED_AT, 2 * self._curve.shape[1])
 

@@ -12,6 +12,7 @@ from linkwright.errors import Halt, InputError
 from linkwright.mechanism.motion import Motion
 from linkwright.mechanism.timing import duration_of
 from linkwright.numerics.compiled import Floats
+from linkwright.numerics.precision import HALF_DIGITS
 from linkwright.numerics.series import Block
 from linkwright.scenario.scenario import Scenario, blame
 from linkwright.simulation.runner import join
@@ -24,6 +25,7 @@ Control = Callable[[float, Mapping[str, Any]], Mapping[str, Any] | None]  # (tim
 _BLOCK_SOLVES, _BLOCK_SAMPLES = 200, 2000  # the most in one block, about
 _RUNAWAY = 1e5  # rad/s: no linkage is this fast, and following one would take hours
 _DRIFT = 0.1  # of the angle tolerance: a gap between the rigid solvers that is worth closing
+_SLIVER = 1e-6  # of a step: less at the end of a run is rounding, and no step of its own
 
 
 def instants_of(scenario: Scenario, step: float) -> Iterator[float]:
@@ -31,11 +33,13 @@ def instants_of(scenario: Scenario, step: float) -> Iterator[float]:
     duration = duration_of(scenario)
     if duration / step > limits.SAMPLES:
         raise blame(scenario, "controller.step", f"needs over the limit of {limits.SAMPLES:,} steps. Lengthen it")
-    interval, count = duration / (scenario.run.samples - 1), max(math.ceil(duration / step - 1e-6), 1)
+    interval, count = duration / (scenario.run.samples - 1), max(math.ceil(duration / step - _SLIVER), 1)
 
     def instant(index: int) -> float:
         sample = round(index * step / interval) * interval
-        return duration if index == count else sample if abs(sample - index * step) < 1e-7 * step else index * step
+        return (
+            duration if index == count else sample if abs(sample - index * step) < HALF_DIGITS * step else index * step
+        )
 
     return map(instant, range(count + 1))
 

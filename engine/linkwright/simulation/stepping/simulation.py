@@ -13,6 +13,7 @@ import numpy as np
 from linkwright import __version__, limits, units
 from linkwright.errors import Halt, InputError
 from linkwright.mechanism.drives.laws import Spline
+from linkwright.numerics.precision import NEGLIGIBLE
 from linkwright.results.result import Result
 from linkwright.scenario.loader import Source, load
 from linkwright.scenario.scenario import blame
@@ -114,7 +115,7 @@ class Simulation:
 
     def _check_tables(self, end: float) -> None:
         for name, last in self._tables.items():
-            if end > last * (1 + 1e-9) and f"motors/{name}/speed" not in self._commands.values:
+            if end > last * (1 + NEGLIGIBLE) and f"motors/{name}/speed" not in self._commands.values:
                 if self._scenario.motors[name].idle:
                     message = f"ends at {last:g} s, and '{name}' is to follow its motion further. Lengthen it"
                     raise blame(self._scenario, "run.duration", message)

@@ -25,6 +25,8 @@ from linkwright.solvers.forward.plant import Dynamics, Loaded
 from linkwright.solvers.forward.solver import ForwardSolver
 
 _SWITCH = 2.5  # take other coordinates when one of them moves this much faster than the present ones
+_TOLERANCE = 1e-11  # a hundredth of PyBullet's, so that the cross-check measures PyBullet
+_LAST_DIGITS = 1e-14  # of a time that is looked for
 
 
 class Partition(NamedTuple):
@@ -32,7 +34,7 @@ class Partition(NamedTuple):
     anchor: Anchor
 
 
-def free_solver(assembly: Assembly, tolerance: float = 1e-11) -> ForwardSolver:
+def free_solver(assembly: Assembly, tolerance: float = _TOLERANCE) -> ForwardSolver:
     """The `tolerance` is for the error in speed between the ends of a step, as a share of the greatest speed."""
     return ForwardSolver(ReducedPlant(assembly), assembly.start, assembly.inputs, tolerance)
 
@@ -109,7 +111,7 @@ class ReducedPlant:
 
         for index, drive in enumerate(exact if branch.plan.loops else ()):
             if (early := speed(start, drive)) and early * speed(end, drive) <= 0:
-                time = brentq(speed, start, end, (drive,), 1e-14 * end)
+                time = brentq(speed, start, end, (drive,), _LAST_DIGITS * end)
                 beyond = state_at(time)[0] / branch.weights
                 beyond[: len(exact)] = [inputs.prescribed(other, np.array([time]))[0, 0] for other in exact]
                 beyond[index] += np.sign(early) * 10 * SINGULAR**2 / branch.weights[index]

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from linkwright.mechanism.inputs import Inputs
 from linkwright.mechanism.motion import Motion
 from linkwright.numerics.compiled import Floats, Indices
+from linkwright.numerics.precision import ROUNDING
 from linkwright.numerics.quadrature import integrate, subdivided
 from linkwright.solvers.analytic.assembly.assembly import Assembly
 from linkwright.solvers.analytic.dynamics.determinacy import SINGULAR_POSE, blank_at_limit
@@ -22,6 +23,7 @@ from linkwright.solvers.analytic.kinematics.travel import limit_message
 
 _STRIDE = 0.025  # radians of input between the poses that carry the branch along, and on which power is integrated
 _MOST_VALUES = 4_000_000  # held at a time for poses between the samples
+_WORK_ERROR = 1e-5  # a tenth of the energy balance's tolerance
 
 
 class PrescribedSolver:
@@ -135,7 +137,7 @@ class PrescribedSolver:
         """A small share of the work done in a radian of the motion."""
         mechanism, sizes = self.mechanism, np.abs(power[:, :: len(time) // 1000 + 1]).max(axis=0)
         typical = max(np.median(sizes), 0.01 * sizes.mean()) / max(self._inputs.pace(mechanism, time[-1]), 1 / time[-1])
-        return float(1e-5 * typical + 1e-12 * mechanism.mass * (mechanism.size * mechanism.pace) ** 2)
+        return float(_WORK_ERROR * typical + ROUNDING * mechanism.mass * (mechanism.size * mechanism.pace) ** 2)
 
     def apply(self, inputs: Inputs) -> None:
         self._inputs = inputs

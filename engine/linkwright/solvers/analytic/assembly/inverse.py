@@ -19,6 +19,7 @@ from linkwright.mechanism.drives.targets import Aim, Target
 from linkwright.mechanism.mechanism import InitialValue, Mechanism
 from linkwright.mechanism.motion import Motion
 from linkwright.numerics.compiled import Floats
+from linkwright.numerics.precision import ROUNDING
 from linkwright.numerics.quadrature import subdivided
 from linkwright.solvers.analytic.assembly.assembly import Assembly, assemble, turn_to_start
 from linkwright.solvers.analytic.assembly.sketch import at_rest, choose_coordinates, close_as_sketched, mobility_text
@@ -159,7 +160,7 @@ class _Guided:
         return np.unique(np.concatenate([aim.law.breaks for aim in self._aims]))
 
     def _first_edges(self) -> Floats:
-        breaks, near = self._breaks(), 1e-12 * self._duration
+        breaks, near = self._breaks(), ROUNDING * self._duration
         breaks = breaks[(np.diff(breaks, prepend=-np.inf) > near) & (near < breaks) & (breaks < self._duration - near)]
         if len(breaks) + self._pace * self._duration / _WIDTH > _MOST_PANELS:
             cause = f"is too long to follow: over {_MOST_PANELS * _WIDTH:,.0f} rad of motion, or {_MOST_PANELS:,} rows"

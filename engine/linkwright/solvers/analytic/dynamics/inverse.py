@@ -12,9 +12,12 @@ from linkwright.mechanism.loading import BY_MOTORS, Exerted, Loading, exert
 from linkwright.numerics.compiled import Floats, Indices, Vectors, kernel, stage
 from linkwright.numerics.linear import eliminate
 from linkwright.numerics.planar import dot, times, unit
+from linkwright.numerics.precision import ROUNDING
 from linkwright.solvers.analytic.constraints import State
 from linkwright.solvers.analytic.dynamics.equilibrium import LANES, Balance, Structure, load, react
 from linkwright.solvers.analytic.kinematics.poses import copy_row
+
+_NEWTON_STEPS = 50  # for the normal forces. Where friction locks, no number will do
 
 
 class Problem(NamedTuple):
@@ -109,7 +112,7 @@ def _press(problem: Problem, loading: Any, samples: Samples, i: int, virtual: bo
         if not scale:
             return True
     normals[:] = 0
-    for _ in range(50):
+    for _ in range(_NEWTON_STEPS):
         worst = 0.0
         for k in range(count):
             force = contacts[0, k]
@@ -119,7 +122,7 @@ def _press(problem: Problem, loading: Any, samples: Samples, i: int, virtual: bo
                 system[k, j] = (j == k) - (dot(force, contacts[j + 1, k]) / abs(force) if abs(force) else 0.0)
             system[k, count] = abs(force) - normals[k]
             worst = max(worst, abs(system[k, count]) / (scale + abs(normals[k])))
-        if worst < 1e-12:
+        if worst < ROUNDING:
             return True
         eliminate(system, count)
         for k in range(count):

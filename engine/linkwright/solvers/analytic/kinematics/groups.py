@@ -8,7 +8,11 @@ import numpy as np
 from linkwright.numerics.compiled import Floats, Indices, Vectors, stage
 from linkwright.numerics.linear import eliminate
 from linkwright.numerics.planar import unit
+from linkwright.numerics.precision import NEGLIGIBLE
 from linkwright.solvers.analytic.constraints import Blocks, State, derivatives, residual
+
+_NEWTON_STEPS = 40
+_FARTHEST = 0.3  # radians: a longer step may land on another branch
 
 
 class Groups(NamedTuple):
@@ -47,7 +51,7 @@ def _correct(step: Any, groups: Groups, state: State, i: int, order: int) -> tup
     largest = 0.0
     for k in range(size):
         largest = max(largest, abs(system[k, size]) / groups.reaches[start + k])
-    share = 0.3 / largest if order == 0 and largest > 0.3 else 1.0
+    share = _FARTHEST / largest if order == 0 and largest > _FARTHEST else 1.0
     for k in range(size):
         unknown, change = groups.unknowns[start + k], share * system[k, size]
         if unknown < 0:
@@ -82,11 +86,11 @@ def solve_group(
     for i in range(count):
         _guess(step, groups, state, i, points, angles)
         change, determinant = math.inf, 0.0
-        for _ in range(40):
+        for _ in range(_NEWTON_STEPS):
             change, determinant = _correct(step, groups, state, i, 0)
-            if change < 1e-9:
+            if change < NEGLIGIBLE:
                 break
-        if not change < 1e-9:
+        if not change < NEGLIGIBLE:
             return
         for order in range(1, 3):
             determinant = _correct(step, groups, state, i, order)[1]

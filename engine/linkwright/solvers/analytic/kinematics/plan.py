@@ -18,6 +18,7 @@ from linkwright.mechanism.joints.slider import Slider
 from linkwright.mechanism.mechanism import Mechanism
 from linkwright.numerics.compiled import Floats, Indices, Records, records
 from linkwright.numerics.linear import independent_rows, triangular_blocks
+from linkwright.numerics.precision import NEGLIGIBLE, TINY
 from linkwright.solvers.analytic.constraints import Constraints, Pose
 from linkwright.solvers.analytic.kinematics import steps
 from linkwright.solvers.analytic.kinematics.groups import Groups
@@ -286,7 +287,7 @@ class _Planner:
         if one.line and two.line:
             between = cmath.phase(one.vector(self.mechanism) / two.vector(self.mechanism))
             angle = self.pose.angles[one.body] - self.pose.angles[two.body] + between
-            return bool(abs(np.sin(angle)) > 1e-9)
+            return bool(abs(np.sin(angle)) > NEGLIGIBLE)
         paths = [[(body, vector(self.mechanism)) for body, vector in locus.path] for locus in (one, two)]
         return two.line or (one.anchor, paths[0]) != (two.anchor, paths[1])
 
@@ -347,7 +348,7 @@ class _Planner:
         block = jacobian[np.ix_(own_rows, own)]
         values = np.linalg.svd(block, compute_uv=False)
         # Scaled so that the margin here is about the smallest singular value.
-        scale = min(4.0, 1 / max(values[-1], 1e-300)) / max(np.prod(values[:-1]), 1e-300)
+        scale = min(4.0, 1 / max(values[-1], TINY)) / max(np.prod(values[:-1]), TINY)
         self.equations[len(self.loops)] = np.array(own_rows), np.array(own)
         bodies = sorted(column - first_angle for column in own if column >= first_angle)
         keys = [self._key(body) for body in bodies] or ["sliders"]

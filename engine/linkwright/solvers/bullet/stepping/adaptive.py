@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from linkwright.errors import Halt
 from linkwright.mechanism.coordinates import Coordinate
 from linkwright.numerics.compiled import Floats
+from linkwright.numerics.precision import TINY
 from linkwright.scenario.schema.settings import Run
 from linkwright.solvers import saturation
 from linkwright.solvers.bullet.model.plant import Plant
@@ -21,6 +22,7 @@ from linkwright.solvers.corners import corner_between
 _LONGEST = 1.0
 _BRIEF = 0.03  # up to this, the first of each pair of nodes below will do
 _SHORTEST = 1e-9
+_RESOLVED = 1e-13  # of the time: a shorter segment drowns in its rounding
 _GAUSS, _LOBATTO = ((kind(4), kind(12)) for kind in (Nodes.gauss, Nodes.lobatto))
 _RADAU = Nodes.radau(4), Nodes.radau(11)
 _PARABOLA = Nodes.gauss(3)
@@ -107,14 +109,14 @@ class Stepper:
         cause = _UNRESOLVED
         for allowed, span in ((1, min(self._spans[kind], longest)), (_LENIENT, longest)):
             failures = 0
-            while not failures or span > max(_SHORTEST / rate, 1e-13 * start):
+            while not failures or span > max(_SHORTEST / rate, _RESOLVED * start):
                 end = bound if bound - start <= 1.05 * span else start + min(span, (bound - start) / 2)
                 try:
                     segment, error = trial(end)
                 except Halt as halt:
                     cause, error = str(halt), math.inf
                 if error <= allowed:
-                    growth = min(_GROWTH, 0.75 * max(error / allowed, 1e-30) ** (-1 / len(segment.series)))
+                    growth = min(_GROWTH, 0.75 * max(error / allowed, TINY) ** (-1 / len(segment.series)))
                     cut_short = segment.end == bound or segment.end < end
                     self._spans[kind] = max(max(growth, 0.8) * segment.span, min(span, longest) * cut_short)
                     return segment
@@ -174,7 +176,7 @@ class Stepper:
         rough = np.zeros(len(missed), bool)
         for part in (columns.motor, columns.loop, columns.pressure):
             rough[part] = missed[part] > allowed * max(sizes[part].max(initial=0), _FLOOR * typical)
-        energy = max(self._energy, span * sizes[columns.power].max(), _FLOOR * typical * speed * span, 1e-300)
+        energy = max(self._energy, span * sizes[columns.power].max(), _FLOOR * typical * speed * span, TINY)
         return rough, float(span * missed[columns.power].max() / (allowed * energy))
 
     def _free(self, start: float, row: Floats, work: Floats, end: float, rate: float) -> tuple[Segment, float]:

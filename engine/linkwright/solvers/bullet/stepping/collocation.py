@@ -14,6 +14,7 @@ _NEWTON_STEPS = 8
 _NUDGES = np.array([1e-6, 1e-6, 1e-3])  # of a radian, the typical speed and the typical acceleration, for slopes
 _LEAST_GAIN = 0.7  # a correction that is not under this share of the last one will not converge in time
 _DIVERGES = "PyBullet finds no accelerations that balance the forces"
+_SLOWEST = 1e-3  # of the pace: the least speed that a nudge is a share of
 
 
 def _slopes(plant: Plant, times: Floats, rows: Floats, rate: float, orders: range) -> Floats:
@@ -60,7 +61,7 @@ def collocate(
     plant.prescribe(times, rows, (start, row))
     plant.solve_motion(both, np.diff(times, prepend=start))
     plant.solve_forces(times, rows)
-    rate = max(speed, np.abs(rows[:, plant.columns.speed]).max(), 1e-3 * plant.mechanism.pace)
+    rate = max(speed, np.abs(rows[:, plant.columns.speed]).max(), _SLOWEST * plant.mechanism.pace)
     slopes = nodes.spread @ _slopes(plant, times[nodes.few], rows[nodes.few], rate, range(3))  # they need not be exact
     before = np.inf
     for _ in range(_NEWTON_STEPS):

@@ -8,16 +8,17 @@ import numpy as np
 import pytest
 
 import linkwright as lw
-from linkwright.cli.app import app
+from linkwright.cli.jobs import JOBS
 from linkwright.units import factor
 
 SHORT = ("--set", "run.samples=13")
 
 
 def test_every_command_has_help(linkwright):
-    assert "Commands" in linkwright("--help").out
-    for command in app.registered_commands:
-        assert linkwright(command.name, "--help").out.startswith(f"Usage: linkwright {command.name}")
+    listed = linkwright("--help").out
+    for name in (name for job in JOBS for name in job.examples):
+        assert f"\n  {name} " in listed
+        assert linkwright(name, "--help").out.startswith(f"Usage: linkwright {name}")
     assert linkwright("run").code == linkwright("run", "four_bar", "--unknown").code == 2
 
 

@@ -117,3 +117,80 @@ def test_targets_from_a_drawing(code, metres, linkwright):
     Path("part.dxf").write_bytes(Path("part.dxf").read_bytes()[:900])
     with pytest.raises(lw.InputError, match="cannot be read as a DXF"):
         path("")
+
+
+def drawn(draw, keys=""):
+    drawing = ezdxf.new(units=6)
+    draw(drawing.modelspace())
+    drawing.saveas("path.dxf")
+    return write(f'file = "path.dxf"\n{keys}')
+
+
+def slot(space):
+    """Two lines and two half circles, out of order and partly backward; one twice, one in a block, and a speck."""
+    space.add_line((0, -1), (4, -1))
+    space.add_line((0, 1), (4, 1.00001))
+    space.add_arc((4, 0), 1, -90, 90)
+    space.add_line((4, -1), (0, -1))
+    space.add_line((4, 1), (4, 1))
+    space.doc.blocks.new("end").add_arc((0, 0), 1, -90, 90)
+    space.add_blockref("end", (0, 0), {"xscale": -1})
+
+
+def test_pieces_of_a_drawing_are_chained(linkwright):
+    def corner(space):
+        for ends in (((1, 0), (2, 0)), ((2, 3), (2, 0)), ((1, 0), (0, 1))):
+            space.add_line(*ends)
+
+    assert load_task(drawn(corner)).synthesis.path == ((0, 1), (1, 0), (2, 0), (2, 3))
+    around = np.array(load_task(drawn(slot, "samples = 5")).synthesis.path) @ [1, 1j]
+    quarter = (8 + 2 * np.pi) / 4 - 1j
+    assert around == pytest.approx([-1j, quarter, 4 + 1j, 4 - quarter, -1j], abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("lines", "words"),
+    [
+        ([((1, 0), (1, 1)), ((1, 0), (2, 0))], r"branches at \(1, 0\)"),
+        ([((1.02, 0), (2, 1))], r"ends at \(1, 0\), 0.02 from the next"),
+        ([((1, 0, 0), (1, 0, 1))], "xy plane"),
+    ],
+)
+def test_pieces_that_make_no_one_path_are_refused(lines, words, linkwright):
+    with pytest.raises(lw.InputError, match=rf"path\.dxf: .*{words}"):
+        load_task(drawn(lambda space: [space.add_line(*ends) for ends in [((0, 0), (1, 0)), *lines]]))
+
+
+def test_drawn_loop_is_judged_between_its_targets(linkwright):
+    """Three points of a circle can be met exactly. The error is held against the run's distance from that circle."""
+    found = lw.synthesize(
+        drawn(lambda space: space.add_circle((0, 0), 1), "samples = 4\ntolerance = 1e-3"), candidates=1
+    )
+    (best,) = found.candidates
+    curve = best.result["analytic/points/P/position"] @ [1, 1j]
+    circle = np.exp(1j * np.linspace(0, 2 * np.pi, 1000))
+    furthest = max(np.abs(np.abs(curve) - 1).max(), np.abs(circle[:, None] - curve).min(axis=1).max())
+    assert best.exact and "between the targets" in found.misses["path"]
+    assert best.deviation == pytest.approx(furthest, abs=np.abs(np.diff(curve)).max() / 2)
+
+
+def test_sides_of_a_polyline_are_followed(linkwright):
+    corners = [(0, 0), (100, 0), (90, 25), (50, 35), (10, 25)]
+    found = lw.synthesize(drawn(lambda space: space.add_lwpolyline(corners, close=True)), candidates=1)
+    curve = found.candidates[0].result["analytic/points/P/position"] @ [1, 1j]
+    assert found.passed and np.abs(curve - np.linspace(0, 100, 50)[:, None]).min(axis=1).max() < 5
+
+
+def test_rows_that_samples_leave_out_are_judged(linkwright):
+    Path("rows.csv").write_text("x,y\n0,0\n5,40\n10,4\n15,3\n20,0\n")
+    found = lw.synthesize(write('file = "rows.csv"\nsamples = 3\nmax_length = 15'), candidates=1)
+    assert found.candidates[0].exact and "between the targets" in found.misses["path"]
+
+
+def test_crank_angles_of_a_table_may_fall_but_not_turn_back(linkwright):
+    task = write('file = "rows.csv"\ncrank_angles = "in"\nrocker_angles = "out"')
+    Path("rows.csv").write_text("in,out\n120,80\n100,71\n60,50\n")
+    assert np.degrees(load_task(task).synthesis.crank_turns()) == pytest.approx([0, -20, -60])
+    Path("rows.csv").write_text("in,out\n120,80\n100,71\n110,50\n")
+    with pytest.raises(lw.InputError, match=r"target 3 in rows\.csv has 110° after 100°\. Sort the rows"):
+        load_task(task)

@@ -6,8 +6,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from linkwright.design.synthesis.deviation import deviation
 from linkwright.design.synthesis.dimensions import shortest_dimensions
-from linkwright.design.synthesis.misses import binding_limits, errors_in_si, missed_limits, missed_targets
+from linkwright.design.synthesis.misses import binding_limits, errors_in_si, missed_limits, missed_path, missed_targets
 from linkwright.design.synthesis.scenario_text import scenario_text
 from linkwright.design.synthesis.search.designs import Designs
 from linkwright.design.synthesis.search.loops import Floats
@@ -34,6 +35,8 @@ class Candidate:
     """The run that confirms it."""
     errors: dict[str, Floats] = field(repr=False)
     """The size of the error at each target, by the task's key."""
+    deviation: float | None
+    """The largest error along the whole of a path that is drawn, or thinned by `samples`."""
     crank_turns: Floats = field(repr=False)
     """The crank's turn from its start to each target."""
     exact: bool
@@ -57,12 +60,15 @@ def candidate_of(task: Task, problem: Problem, design: Designs, cognate_of: int 
     with closing(open_session(scenario)) as session:
         result = collect(session, blocks(session))
     lengths = problem.size * problem.lengths(design)[0][0]
-    misses = missed_targets(problem, design, units) | missed_limits(problem, design, units)
+    strays = deviation(task.synthesis, problem, design)
+    misses = missed_path(problem, strays, units) | missed_targets(problem, design, units)
+    misses |= missed_limits(problem, design, units)
     return Candidate(
         scenario=scenario,
         text=text,
         result=result,
         errors=errors_in_si(problem, design),
+        deviation=strays,
         crank_turns=design.turns[0],
         exact=bool(merit.error[0] <= EXACT),
         transmission_angle=float(merit.transmission_angle[0]),

@@ -48,6 +48,15 @@ def missed_targets(problem: Problem, design: Designs, units: Units) -> dict[str,
     return misses
 
 
+def missed_path(problem: Problem, deviation: float | None, units: Units) -> dict[str, str]:
+    if deviation is None or deviation <= (allowed := problem.tolerances["path"] * problem.size):
+        return {}
+    return {
+        "path": f"between the targets it is missed by {units.text(deviation, 'm', 3)}, and tolerance is "
+        f"{units.text(allowed, 'm', 3)}. More `samples` may bring it nearer"
+    }
+
+
 def missed_limits(problem: Problem, design: Designs, units: Units) -> dict[str, str]:
     def length(scaled: float) -> str:
         return units.text(scaled * problem.size, "m")

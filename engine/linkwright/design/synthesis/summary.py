@@ -44,6 +44,7 @@ def lines(found: Synthesis, files: Sequence[Path]) -> list[str]:
             "",
             *(f"{key} error" for key in best.errors),
             *(["RMS"] if has_rms else []),
+            *(["whole path"] if best.deviation is not None else []),
             "transmission",
             *best.lengths,
             "file",
@@ -60,6 +61,8 @@ def lines(found: Synthesis, files: Sequence[Path]) -> list[str]:
                 "" if candidate.exact else units.text(_rms(e), error_unit(key), 3)
                 for key, e in candidate.errors.items()
             ]
+        if candidate.deviation is not None:
+            errors.append(units.text(candidate.deviation, "m", 3))
         rows.append([str(number), *errors, angle, *lengths, str(file), note])
     text = [": ".join(filter(None, [found.task.name, title(found)])), "", *aligned(rows), ""]
     text.append(f"Errors are the largest, the transmission angle is the worst, and lengths are in {unit}.")
@@ -82,6 +85,7 @@ def figures(found: Synthesis, files: Sequence[Path]) -> dict[str, Any]:
             "exact": candidate.exact,
             "largest_error": {key: float(error.max()) for key, error in candidate.errors.items()},
             "rms_error": {key: _rms(error) for key, error in candidate.errors.items()},
+            "deviation": candidate.deviation,
             "transmission_angle": candidate.transmission_angle,
             "lengths": candidate.lengths,
             "crank_turns": candidate.crank_turns.tolist(),

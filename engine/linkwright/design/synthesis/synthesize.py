@@ -11,11 +11,14 @@ import numpy as np
 
 from linkwright.design.saving import check_replaceable, save_design
 from linkwright.design.synthesis.candidate import Candidate, candidate_of
+from linkwright.design.synthesis.deviation import deviation
+from linkwright.design.synthesis.drawings import evenly_along
 from linkwright.design.synthesis.search.cognates import cognates
 from linkwright.design.synthesis.search.designs import Designs
 from linkwright.design.synthesis.search.multistart import search
 from linkwright.design.synthesis.search.problem import Problem, problem_of
 from linkwright.design.synthesis.search.ranking import alike, distinct, merits, ranked
+from linkwright.design.synthesis.target_files import CURVE_SAMPLES
 from linkwright.design.synthesis.task import Task, TaskSource, load_task
 from linkwright.errors import Halt, InputError
 from linkwright.scenario.scenario import Scenario
@@ -72,17 +75,39 @@ def synthesize(
     if not isinstance(seed, Integral) or seed < 0:
         raise InputError("needs a whole number, zero or more", "seed")
     loaded = load_task(task, changes)
-    problem = problem_of(loaded.synthesis)
-    designs = distinct(problem, ranked(problem, search(problem, seed, candidates)))
-    return Synthesis(loaded, tuple(_confirmed(loaded, problem, designs, candidates)))
+    found = _searched(loaded, candidates, seed)
+    if found.passed or loaded.synthesis.drawn != "vertices":
+        return found
+    # A curve through a polyline's vertices may be far from its sides.
+    sampled = _searched(_along_its_sides(loaded), candidates, seed)
+    return min(sampled, found, key=lambda own: (not own.passed, len(own.misses), own.candidates[0].deviation))
+
+
+def _along_its_sides(task: Task) -> Task:
+    table = task.synthesis
+    points = evenly_along(np.array(table.path) @ [1, 1j], max(CURVE_SAMPLES, len(table.path or ())))
+    sampled = table.model_copy(update={"path": tuple((at.real, at.imag) for at in points.tolist()), "drawn": "samples"})
+    return task.model_copy(update={"synthesis": sampled})
+
+
+def _searched(task: Task, wanted: int, seed: int) -> Synthesis:
+    problem = problem_of(task.synthesis)
+    designs = distinct(problem, ranked(problem, search(problem, seed, wanted)))
+    return Synthesis(task, tuple(_confirmed(task, problem, designs, wanted)))
 
 
 def _confirmed(task: Task, problem: Problem, designs: Designs, wanted: int) -> Iterator[Candidate]:
-    """The first of the ranked designs that meet the task and whose runs pass; or else the very first."""
+    """The first of the ranked designs that meet the task and whose runs pass; or else the nearest."""
     merit, kept = merits(problem, designs), list[int]()
     if not merit.transmission_angle[0]:
         raise Halt("no linkage that can move was found within the limits. Widen them")
-    for index in np.flatnonzero((merit.excess == 0) & (merit.over_tolerance <= 1))[: 2 * wanted]:
+    errors, nearest = np.where(merit.excess == 0, merit.over_tolerance, np.inf), 0
+    if task.synthesis.outline:
+        for index in np.flatnonzero(merit.excess == 0):
+            strays = deviation(task.synthesis, problem, designs[[index]]) or 0.0
+            errors[index] = max(errors[index], strays / problem.size / problem.tolerances["path"])
+        nearest = int(errors.argmin())
+    for index in np.flatnonzero(errors <= 1)[: 2 * wanted]:
         design = designs[[index]]
         candidate = candidate_of(task, problem, design, _cognate_among(problem, design, designs[kept]))
         if not candidate.misses:
@@ -91,7 +116,7 @@ def _confirmed(task: Task, problem: Problem, designs: Designs, wanted: int) -> I
         if len(kept) == wanted:
             break
     if not kept:
-        yield candidate_of(task, problem, designs[:1], None)
+        yield candidate_of(task, problem, designs[[nearest]], None)
 
 
 def _cognate_among(problem: Problem, design: Designs, earlier: Designs) -> int | None:

@@ -6,30 +6,39 @@ from typing import Any
 
 import numpy as np
 
-from linkwright.errors import InputError, suggestion
+from linkwright.design.synthesis.drawings import drawn_path, evenly_along
+from linkwright.errors import InputError
+from linkwright.numerics.compiled import Vectors
 from linkwright.scenario.schema.columns import from_file, table_file
 from linkwright.scenario.schema.fields import WrittenFloat, WrittenText
 
 MOST_TARGETS = 400  # each untimed target is one more unknown in a dense system
-_CURVE_SAMPLES = 36
-_FLATTENING = 1e-7  # of a curve's size
-_CURVES = "LWPOLYLINE POLYLINE SPLINE ARC CIRCLE ELLIPSE LINE"
+CURVE_SAMPLES = 36
+_OUTLINE = 721  # points that stand for a whole path. On a circle their chords are within 1e-5 of its radius
+_CORNER = 0.05  # radians between two sides
 
 
 def with_targets(data: dict[str, Any], keys: Sequence[str]) -> dict[str, Any]:
-    """The raw keys with `file`, `sheet`, `layer` and `samples` turned into lists under `keys`. `file` stays."""
+    """The raw keys with `file`, `sheet`, `layer` and `samples` turned into lists under `keys`. `file` stays.
+
+    Where the targets are only some points of a path, `outline` holds the whole of it.
+    """
     samples = data.pop("samples", None)
     if samples is not None and not (isinstance(samples, int) and 2 <= samples <= MOST_TARGETS):
         raise InputError(f"needs a whole number from 2 to {MOST_TARGETS}", "samples")
     if "file" in data:
         path, _ = table_file(dict(data))
-        data = _from_drawing(data, path, samples) if path.suffix.lower() == ".dxf" else _from_table(data, keys)
+        data = _from_drawing(data, keys, path, samples) if path.suffix.lower() == ".dxf" else _from_table(data, keys)
         data["file"] = str(path)
     lists = {key: data[key] for key in keys if isinstance(data.get(key), list | tuple)}
     counts = {len(values) for values in lists.values()}
     if samples and len(counts) == 1 and (count := counts.pop()) > samples:
         rows = np.linspace(0, count - 1, samples).round().astype(int)
         data |= {key: [values[row] for row in rows] for key, values in lists.items()}
+        if "path" in lists:
+            data["outline"] = [
+                lists["path"][row] for row in np.unique(np.linspace(0, count - 1, _OUTLINE).round().astype(int))
+            ]
     return data
 
 
@@ -46,65 +55,35 @@ def _from_table(data: dict[str, Any], keys: Sequence[str]) -> dict[str, Any]:
     return data
 
 
-def _from_drawing(data: dict[str, Any], path: Path, samples: int | None) -> dict[str, Any]:
-    """The path is in the drawing's unit, or in the task's if the drawing states none."""
-    from ezdxf.enums import InsertUnits
-    from ezdxf.units import conversion_factor
+def _from_drawing(data: dict[str, Any], keys: Sequence[str], path: Path, samples: int | None) -> dict[str, Any]:
+    """The targets are the vertices; or, if it is curved, too long or `samples` is given, evenly spaced points.
 
+    They are in the drawing's unit, or in the task's if the drawing states none.
+    """
     if "path" in data:
         raise InputError("cannot stand beside a drawing, which gives the path. Keep one of the two", "path")
-    file, (curve, unit) = data["file"], _only_curve(path, data.pop("layer", None))
-    points = _points_of(curve, samples)
-    if unit:
-        try:
-            metres = conversion_factor(InsertUnits(unit), InsertUnits.Meters)
-        except (ValueError, TypeError, IndexError):
-            raise InputError("has an unusual unit of length. Save it in mm or inches", file=path) from None
-        data["path"] = [[f"{value * metres!r} m" for value in point] for point in points]
-    elif isinstance(file, WrittenText):
-        data["path"] = [[WrittenFloat(value).within(file.units, file.folder) for value in point] for point in points]
-    else:
-        data["path"] = points
+    file, (points, curved, metres) = data["file"], drawn_path(path, data.pop("layer", None))
+
+    def written(points: Vectors) -> list[list[Any]]:
+        pairs = [(point.real, point.imag) for point in points.tolist()]
+        if metres:
+            return [[f"{value * metres!r} m" for value in pair] for pair in pairs]
+        if isinstance(file, WrittenText):
+            return [[WrittenFloat(value).within(file.units, file.folder) for value in pair] for pair in pairs]
+        return [list(pair) for pair in pairs]
+
+    by_vertices = not samples and not curved and 2 < len(points) <= MOST_TARGETS
+    data["path"] = written(points if by_vertices else evenly_along(points, samples or CURVE_SAMPLES))
+    if not by_vertices or not any(
+        key in data for key in keys if key != "path"
+    ):  # vertices with angles are separate poses
+        data |= {"outline": written(_outline(points)), "drawn": "vertices" if by_vertices else "samples"}
     return data
 
 
-def _only_curve(path: Path, layer: object) -> tuple[Any, int]:
-    """The one curve on a layer, or in the whole drawing; and the drawing's $INSUNITS."""
-    from ezdxf.filemanagement import readfile
-    from ezdxf.lldxf.const import DXFError
-
-    if not path.is_file():
-        raise InputError("no such file. Check its name, which is relative to the task", file=path)
-    try:
-        drawing = readfile(path)
-        curves = list(drawing.modelspace().query(_CURVES))
-    except (OSError, DXFError, ValueError, LookupError, StopIteration):
-        raise InputError("cannot be read as a DXF drawing. Save it again from your CAD program", file=path) from None
-    layers = sorted({curve.dxf.layer for curve in curves})
-    if layer is not None:
-        curves = [curve for curve in curves if curve.dxf.layer.casefold() == str(layer).casefold()]
-        if not curves:
-            raise InputError(f"{path.name} has no curve on '{layer}'. {suggestion(str(layer), layers)}", "layer")
-    if len(curves) > 1 and layer is None and len(layers) > 1:
-        raise InputError(f"is missing, and {path.name} has curves on several. {suggestion('', layers)}", "layer")
-    if len(curves) != 1:
-        raise InputError(f"has {len(curves)} curves. Draw the path as one polyline, outside any block", file=path)
-    return curves[0], drawing.header.get("$INSUNITS", 0) if drawing.loaded_dxfversion != "AC1009" else 0
-
-
-def _points_of(curve: Any, samples: int | None) -> list[list[float]]:
-    """A polyline's vertices; or, if it is curved, too long or `samples` is given, points evenly spaced along it."""
-    from ezdxf.path import make_path
-
-    try:
-        outline = make_path(curve)
-    except TypeError:
-        raise InputError("holds a mesh, not a curve. Draw the path as one polyline", "file") from None
-    corners = np.array([complex(vertex.x, vertex.y) for vertex in outline.control_vertices()])
-    if len(corners) < 2 or not (size := np.abs(corners - corners[0]).max()) > 0:
-        raise InputError("holds a curve of no length. Draw the path as one polyline", "file")
-    points = np.array([complex(vertex.x, vertex.y) for vertex in outline.flattening(_FLATTENING * size)])
-    if samples or outline.has_curves or not 2 < len(points) <= MOST_TARGETS:
-        along = np.append(0, np.abs(np.diff(points)).cumsum())
-        points = np.interp(np.linspace(0, along[-1], samples or _CURVE_SAMPLES), along, points)
-    return [[point.real, point.imag] for point in points.tolist()]
+def _outline(polygon: Vectors) -> Vectors:
+    """Evenly spaced points along it, and its corners."""
+    sides = np.diff(polygon)
+    along, bends = np.append(0, np.abs(sides).cumsum()), np.abs(np.angle(sides[1:] * sides[:-1].conj()))
+    corners = along[1:-1][np.argsort(-bends)[: min(np.count_nonzero(bends > _CORNER), _OUTLINE)]]
+    return np.asarray(np.interp(np.union1d(np.linspace(0, along[-1], _OUTLINE), corners), along, polygon))

@@ -3,6 +3,7 @@
 import math
 import os
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -38,6 +39,10 @@ class Specification(Table):
     rocker_angles: tuple[Angle, ...] | None = None
     slider_positions: tuple[Length, ...] | None = None
     file: str | None = None
+    outline: tuple[Place, ...] | None = Field(None, repr=False)
+    """The whole path, where the targets are only some of its points. Reading the task sets it."""
+    drawn: Literal["vertices", "samples"] | None = None
+    """Which points of a drawing are the targets. Reading the task sets it."""
     swing: Angle | None = None
     stroke: Size | None = None
     time_ratio: Positive | None = None
@@ -124,13 +129,24 @@ class Specification(Table):
         if self.crank_angles is None:
             return None
         stated = np.array(self.crank_angles) - self.crank_angles[0]
+        source = f" in {Path(self.file).name}" if self.file and not self.file.lower().endswith(".dxf") else ""
         for turns in (stated, np.unwrap(stated)):
             if (np.diff(turns) * turns[-1] > 0).all():
                 if abs(turns[-1]) > math.tau * (1 + _ROUNDING):
-                    span = f"{math.degrees(abs(turns[-1])):.4g}°"
-                    raise InputError(f"spans {span}, more than a turn. Check the values and their unit", "crank_angles")
+                    raise InputError(
+                        f"spans {math.degrees(abs(turns[-1])):.4g}°{source}, more than a turn. Keep one turn of it; or "
+                        'if the numbers are degrees, set angle = "deg" in [units]',
+                        "crank_angles",
+                    )
                 return tuple(turns.tolist())
-        raise InputError("must rise, or fall, from each target to the next. Check their order and unit", "crank_angles")
+        steps = np.diff(stated)
+        row = int(np.argmax(steps * steps[0] <= 0)) + 1
+        before, after = (f"{math.degrees(angle):.6g}°" for angle in self.crank_angles[row - 1 : row + 1])
+        raise InputError(
+            f"must rise, or fall, from each target to the next, but target {row + 1}{source} has {after} after "
+            f"{before}. Sort the rows by the crank's angle, and keep one row for each angle",
+            "crank_angles",
+        )
 
 
 class Task(Table):

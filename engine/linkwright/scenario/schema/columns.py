@@ -78,7 +78,9 @@ def from_file(data: dict[str, Any], keys: Sequence[str], left_out: str | None = 
 
 def check_rows(key: str, along: Sequence[float], values_key: str, count: int, steps: bool) -> None:
     """Refuse a table whose first column does not rise. With `steps`, a repeated value marks a jump."""
-    if len(along) < 2 or along[-1] <= along[0]:
+    if len(along) > 1 and along[-1] < along[0]:
+        raise InputError("must rise from row to row, but falls. Reverse the rows of the table or its file", key)
+    if len(along) < 2 or along[-1] == along[0]:
         raise InputError("needs at least two rising values", key)
     if count != len(along):
         raise InputError(f"has {count} rows, but `{key}` has {len(along)}. Give one for each", values_key)

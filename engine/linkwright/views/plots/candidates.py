@@ -45,7 +45,9 @@ def _draw(found: Synthesis, rows: int, columns: int, figure: FigureBase) -> None
     for index, candidate in enumerate(found.candidates):
         axes, color = figure.add_subplot(grid[index // columns, 1 + index % columns]), COLORS[index % len(COLORS)]
         _draw_linkage(axes, found, candidate, color)
-        errors = ", ".join(dict.fromkeys(largest_errors(candidate, found.task.display_units)))
+        errors = ", ".join(dict.fromkeys(largest_errors(candidate, units := found.task.display_units)))
+        if candidate.deviation is not None and len(candidate.errors) == 1:
+            errors = units.text(max(candidate.deviation, candidate.errors["path"].max()), "m", 3)
         twin = f", cognate of {candidate.cognate_of}" if candidate.cognate_of else ""
         angle = math.degrees(candidate.transmission_angle)
         axes.set_title(f"{index + 1}: {errors}, μ ≥ {angle:.0f}°{twin}", color=color, size=9)
@@ -61,13 +63,16 @@ def _draw_paths(axes: Axes, found: Synthesis) -> None:
     for index, candidate in enumerate(found.candidates):
         axes.plot(*_places(found, candidate, "P").T, color=COLORS[index % len(COLORS)], zorder=2 - index / 100)
     span = np.ptp(targets, axis=0).max()
+    if task.outline:
+        axes.plot(*(np.array(task.outline) * scale).T, color=INK, linestyle="--", linewidth=0.8, zorder=2.5)
+    margin = _MARGIN * span + scale * max(candidate.deviation or 0.0 for candidate in found.candidates)
     if task.coupler_angles:
         for target, angle in zip(targets, task.coupler_angles, strict=True):
             tip = target + 0.12 * span * np.array([math.cos(angle), math.sin(angle)])
             axes.annotate("", tuple(tip), tuple(target), arrowprops={"arrowstyle": "->", "color": INK, "shrinkA": 0})
     _draw_targets(axes, targets)
     axes.ignore_existing_data_limits = True
-    axes.update_datalim([targets.min(axis=0) - _MARGIN * span, targets.max(axis=0) + _MARGIN * span])
+    axes.update_datalim([targets.min(axis=0) - margin, targets.max(axis=0) + margin])
     axes.set_aspect("equal", "datalim")
     axes.set(title="The paths of P, and the targets", xlabel=labelled("x", unit), ylabel=labelled("y", unit))
 

@@ -37,6 +37,7 @@ def blocks(session: Session) -> Iterator[Block]:
         window = min(2 * window, _MOST_TRAVEL * min(1, 10 / parts) / session.rate)
         span = min(window, 2 * most * session.elastic.step) if session.elastic else window
         times = sample_times(scenario, done, done + most)
-        keep = int(np.searchsorted(times, session.time + span * (1 + NEGLIGIBLE), "right"))
-        yield session.advance(times[:keep] if keep else np.array([session.time + span]), keep)
+        end = session.block_end(min(session.time + span * (1 + NEGLIGIBLE), times[-1]))
+        keep = int(np.searchsorted(times, end, "right"))
+        yield session.advance(times[:keep] if keep else np.array([min(end, session.time + span)]), keep)
         done += keep

@@ -18,6 +18,8 @@ from linkwright.solvers.rigid import RigidSolver
 if TYPE_CHECKING:
     from linkwright.solvers.forward.solver import ForwardSolver
 
+_BLOCK_STEPS = 40  # about half a second with both solvers, after which a run can be interrupted
+
 Listing = list[tuple[float, str, float]]  # time, kind, speed
 
 
@@ -44,6 +46,12 @@ class Events:
     def edges(self, name: str, end: float) -> np.typing.NDArray[np.float64]:
         """The times up to `end` between which a solver's histories are smooth."""
         return self._live[name].edges(end)
+
+    def within_steps(self, name: str, end: float) -> float:
+        """`end`, or an earlier time within a step if a solver needs more than a block's steps to get there."""
+        solver = self._live[name]
+        before, edges = solver.steps, np.unique(solver.edges(end, _BLOCK_STEPS))
+        return float(edges[-2:].mean()) if solver.steps - before >= _BLOCK_STEPS and len(edges) > 1 else end
 
     def block(self, end: float) -> Block:
         """Each solver's events up to `end` or to its halt, and the figures of the first solver that got there."""

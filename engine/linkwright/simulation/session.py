@@ -231,6 +231,11 @@ class Session:
         """The furthest time that one `solve` should go to, which bounds the elastic solver's memory."""
         return self.time + _MOST_ELASTIC_STEPS * self.elastic.step if self.elastic else math.inf
 
+    def block_end(self, end: float) -> float:
+        """How far toward `end` a block of a run should go. Impacts can make a short time very many steps."""
+        events, name = self._events, next(iter(self.rigid))
+        return (self._rigid.attempt(name, lambda _: events.within_steps(name, end)) or end) if events else end
+
     def expect_steps(self) -> None:
         """Say that a caller or a controller will take many short steps."""
         if self._physics and not self.assembly.eventful:

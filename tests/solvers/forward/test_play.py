@@ -1,6 +1,7 @@
 """Clearance in pins, backlash in gears and followers that jump, against theory."""
 
 import math
+from itertools import islice
 
 import numpy as np
 import pytest
@@ -8,6 +9,8 @@ from mechanisms import DATA, failed, four_bar
 from scipy.optimize import brentq
 
 import linkwright as lw
+from linkwright.simulation.blocks import blocks
+from linkwright.simulation.runner import open_session
 
 SOLVERS = "analytic", "physics"
 G = 9.81
@@ -177,3 +180,10 @@ def test_a_follower_that_stays_on_moves_as_a_tied_one():
         np.testing.assert_allclose(
             result[f"physics/{path}"][moving], tied[f"analytic/{path}"][moving], rtol=1e-5, atol=1e-6
         )
+
+
+def test_a_rattling_run_comes_in_blocks_of_few_steps_so_that_it_can_be_interrupted():
+    changes = {"run.solvers": ["analytic"], "run.revolutions": 50, "run.samples": 3}
+    session = open_session(lw.load("clearance_slider_crank", changes))
+    times = [session.time for _ in islice(blocks(session), 3)]
+    assert times[0] < times[1] < times[2] and session.rigid["analytic"].steps <= 150

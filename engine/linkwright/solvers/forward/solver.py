@@ -89,9 +89,11 @@ class ForwardSolver:
         states, work = segment.at(np.array([time]))
         return np.append(states, work)
 
-    def edges(self, end: float) -> Floats:
-        """The ends of its steps from the present up to `end`. Between two of them every history is smooth."""
-        while not self._stop and (self._stale or self._segments[-1].end < end):
+    def edges(self, end: float, most: float = math.inf) -> Floats:
+        """The ends of its steps from the present up to `end`, or of the `most` steps that it may take now. Between two
+        of them every history is smooth."""
+        last = self.steps + most
+        while not self._stop and self.steps < last and (self._stale or self._segments[-1].end < end):
             try:
                 with np.errstate(all="ignore"):
                     self._extend()

@@ -121,6 +121,7 @@ def _moved(scenario: Scenario, moves: Vectors | None, ideal: bool = True) -> Mec
         smoothing=scenario.run.friction_smoothing,
         units=scenario.display_units,
         files=scenario._files,
+        notes=tuple(model.notes),
         targets=targets,
         gaps=() if ideal else tuple(model.gaps),
         latent=tuple(model.gaps) if ideal else (),

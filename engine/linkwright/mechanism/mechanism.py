@@ -73,7 +73,7 @@ class Mechanism:
     smoothing: float | None  # the stated speed below which Coulomb friction fades
     units: Units  # in which messages give numbers
     files: Mapping[str, str]  # dotted key -> the file that wrote it
-    notes: tuple[str, ...] = ()  # on how the sketch was taken
+    notes: tuple[str, ...] = ()  # on how the sketch and the tables were taken
     gaps: tuple[Gap, ...] = ()
     derived: int = 0  # how many reactions follow those of the constraints
     twins: Mapping[int, int] = field(default_factory=dict)  # a link's own point at a loose pin -> the pin's point

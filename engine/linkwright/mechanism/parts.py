@@ -137,6 +137,7 @@ class Declarations:
         self.transfers: list[Transfer] = []
         self.travels: list[Travel] = []
         self.gaps: list[Gap] = []
+        self.notes: list[str] = []
         self.derived = 0
         self.ideal = False  # whether joints are to have no play, and stops no effect
         self.twins: dict[int, int] = {}  # a link's own point at a pin with clearance -> the pin's point

@@ -33,6 +33,8 @@ def incomplete_rows(scenario: Scenario) -> Iterator[str]:
     tables: dict[str, object] = {f"load '{name}'": load for name, load in scenario.loads.items()}
     tables |= {f"spring '{name}'": spring for name, spring in scenario.springs.items()}
     tables |= {f"motor '{name}'": motor.profile for name, motor in scenario.motors.items()}
+    tables |= {f"cam '{name}'": cam.profile for name, cam in scenario.cams.items()}
+    tables |= {f"slot '{name}'": slot for name, slot in scenario.slots.items()}
     for name, motion in scenario.motions.items():
         tables |= {f"motion '{name}'": motion.profile, f"the path of '{name}'": motion}
     for owner, table in tables.items():

@@ -11,6 +11,7 @@ from linkwright.errors import InputError
 from linkwright.mechanism.bodies import Body
 from linkwright.mechanism.cams.design import Design
 from linkwright.mechanism.cams.followers import Follower, Touch
+from linkwright.mechanism.cams.scatter import scatter_notes
 from linkwright.mechanism.coordinates import GROUND, Coordinate
 from linkwright.mechanism.drives.rises import Segment, program_of
 from linkwright.mechanism.joints.slider import Slider
@@ -56,6 +57,8 @@ class Cam(Part):
                 raise InputError(f"{cause}. For a conjugate pair, keep one and set groove = true", self.key)
         self.sketched = self.sense * (self.disk.sketched_angle - self.carrier.sketched_angle)
         self.lift = self._lift(table)
+        if table.profile is not None and not table.profile.tolerance:
+            model.notes += self._scatter_notes(table.profile, model)
         self.design = Design(self.follower, self.lift, self.sense, table)
         self.design.check(self.key, self.sketched, model.units)
         pair = (self.disk.index, self.carrier.index)[:: self.sense]
@@ -124,6 +127,16 @@ class Cam(Part):
         corners = program.corners + self.sketched
         pieces = np.column_stack([corners[:-1], np.diff(corners), program.waves, program.coefficients])
         return Lift(pieces, math.tau, corners)
+
+    def _scatter_notes(self, profile: tables.Profile, model: Declarations) -> Iterator[str]:
+        if profile.angle is None:
+            written = [np.array(profile.x), np.array(profile.y)]
+            along, values = np.arctan2(written[1], written[0]), np.hypot(*written)
+        else:
+            along, values = np.array(profile.angle), np.array(profile.lift or profile.radius)
+            written = [values]
+        scale = self.arm if profile.lift else 1.0
+        return scatter_notes(f"{self.key}.profile", along, values, written, scale, self.lift, model.units)
 
     def touch_at(self, angle: Floats) -> Touch:
         """At values of the lift's argument. The last answer is kept, as each output asks for the same."""

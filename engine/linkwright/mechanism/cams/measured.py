@@ -19,6 +19,8 @@ _STRETCHES = 24  # into which a solver's steps divide a table, so that none pass
 _SAME_ANGLE = 1e-4  # rad: 6.2832 is a turn
 _SAME_VALUE = 1e-3  # of the range: what two readings at one angle may differ by, besides their scatter
 _WIDEST_GAP = math.radians(61)  # between rows; with more, part of the turn was left out
+_LONGEST_TABLE = 1.5 * math.tau  # beyond any overlap of a table's ends
+_SHORTEST_DWELL, _LEVEL = math.radians(20), 0.02  # and the slope beside it, as a share of the range for each radian
 _SPACING = math.radians(1)  # of the places on a surface at which the follower is set against it
 
 
@@ -73,20 +75,35 @@ def _set_against(follower: Follower, places: Vectors, normals: Vectors) -> tuple
 
 def _closed(angles: Floats, values: Floats, scatter: float, key: str, same: float = _SAME_ANGLE) -> Any:
     """The periodic spline through readings in any order, of which those at the `same` angle count once."""
-    angles = angles[0] + (angles - angles[0] + same) % math.tau - same
+    span, angles = np.ptp(angles), angles[0] + (angles - angles[0] + same) % math.tau - same
     order = np.argsort(angles, kind="stable")
     angles, values = angles[order], values[order]
-    if (gaps := np.diff(angles, append=angles[0] + math.tau)).max() > _WIDEST_GAP:
-        start = math.degrees(angles[gaps.argmax()] % math.tau)
+    again, allowed = np.append(False, np.diff(angles) <= same), _SAME_VALUE * np.ptp(values) + 5 * scatter
+    differs = again & (np.abs(values - np.roll(values, 1)) > allowed)
+    if span > _LONGEST_TABLE and (differs.any() or again.mean() < 1 / 4):  # a second round of readings may be meant
+        remedy = "Give the cam's own angle, not a crankshaft's, and check the unit: without one it is `units.angle`"
+        raise InputError(f"spans {math.degrees(span):,.0f}°, and the cam repeats after 360°. {remedy}", key)
+    doubtful = angles[differs]
+    angles, values = np.append(angles[~again], angles[0] + math.tau), np.append(values[~again], values[0])
+    filled = _with_dwells(angles, values, allowed) if key else angles
+    if (gaps := np.diff(filled)).max() > _WIDEST_GAP:
+        start = math.degrees(filled[gaps.argmax()] % math.tau)
         cause = f"has no row for {math.degrees(gaps.max()):.4g}° from {start:.4g}° on"
         raise InputError(f"{cause}. Give rows all the way round the cam's center, and check their unit", key)
-    again = np.append(False, gaps[:-1] <= same)
-    allowed = _SAME_VALUE * np.ptp(values) + 5 * scatter
-    if (differs := again & (np.abs(values - np.roll(values, 1)) > allowed)).any():
-        cause = f"has two different readings at {math.degrees(angles[differs.argmax()] % math.tau):.4g}°"
+    if len(doubtful):
+        cause = f"has two different readings at {round(math.degrees(doubtful[0]), 6) % 360:.4g}°"
         raise InputError(f"{cause}. Correct one, or raise `tolerance`", key)
-    angles, values = angles[~again], values[~again]
-    return _spline(np.append(angles, angles[0] + math.tau), np.append(values, values[0]), scatter, closed=True)
+    return _spline(
+        filled, np.interp(filled, angles, values), scatter * math.sqrt(len(angles) / len(filled)), closed=True
+    )
+
+
+def _with_dwells(angles: Floats, values: Floats, allowed: float) -> Floats:
+    """More angles across a dwell that has few rows or none, as a base circle often has. A spline would sag there."""
+    gaps, steps = np.diff(angles), np.abs(np.diff(values))
+    usual, level = np.median(gaps), steps <= _LEVEL * np.ptp(values) * gaps
+    dwells = (gaps > max(4 * usual, _SHORTEST_DWELL)) & (steps <= allowed) & np.roll(level, 1) & np.roll(level, -1)
+    return subdivided(angles, np.where(dwells, gaps / usual, 1.0)) if np.ptp(values) and dwells.any() else angles
 
 
 def _spline(along: Floats, values: Floats, scatter: float, closed: bool) -> Any:

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from linkwright.errors import InputError
+from linkwright.mechanism.cams.scatter import scatter_notes
 from linkwright.mechanism.joints.wheels import extent, sketched_in
 from linkwright.mechanism.motion import Motion
 from linkwright.mechanism.outputs import Needs, Output, forces_of
@@ -36,6 +37,9 @@ class Slot(Part):
         self.guide, self.through, self.direction = guide.index, complex(places[0]), self._axis(places)
         own = (places - self.through) / self.direction
         self.length, self.lift = float(own[-1].real), open_lift(own.real, own.imag, table.tolerance)
+        if not table.tolerance:
+            written = places.real, places.imag
+            model.notes += scatter_notes(self.key, own.real, own.imag, written, 1.0, self.lift, model.units)
         line = self.center_line(np.linspace(0, self.length, _PROBES))
         if (gap := np.abs(line - sketched_in(guide, self.point, model)).min()) > _FAR_OFF * max(
             self.length, extent(model)

@@ -51,7 +51,7 @@ def made_exact(sketched: Mechanism, build: Builder) -> Mechanism:
         return sketched
     met, moves = _most_that_fit(sketched, build, conditions)
     exact = build(moves) if moves.any() else sketched
-    return replace(exact, notes=(*_moved_notes(sketched, met, moves), *_near_notes(exact, loops)))
+    return replace(exact, notes=(*exact.notes, *_moved_notes(sketched, met, moves), *_near_notes(exact, loops)))
 
 
 def _is_near(mechanism: Mechanism, loop: Loop) -> bool:

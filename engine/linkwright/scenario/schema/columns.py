@@ -50,6 +50,8 @@ def from_file(data: dict[str, Any], keys: Sequence[str], left_out: str | None = 
 
     file = data["file"]
     path, sheet = table_file(data)
+    if path.suffix.lower() in (".dxf", ".dwg"):
+        raise InputError("is a drawing, and this takes a table. Save its points as CSV or xlsx, under a header", "file")
     names = {key: [data[key]] if isinstance(data[key], str) else data[key] for key in keys if key in data}
     for key, wanted in names.items():
         if not isinstance(wanted, list | tuple) or not any(isinstance(name, str) for name in wanted):

@@ -7,7 +7,7 @@ from pydantic import Discriminator, Field, Tag, model_validator
 
 from linkwright import limits, units
 from linkwright.errors import InputError
-from linkwright.scenario.schema.columns import from_file
+from linkwright.scenario.schema.columns import Tabled
 from linkwright.scenario.schema.fields import Angle, Length, Measured, Size, Table, choose, has
 from linkwright.scenario.schema.parts.profiles import RiseLaw
 from linkwright.scenario.schema.parts.stops import Play
@@ -48,17 +48,15 @@ class SwingingSegment(_Segment):
     """Counter-clockwise; negative for the other way."""
 
 
-class Curve(Table):
+class Curve(Tabled):
     """Measured places along a curve, in a link's frame."""
+
+    columns = ("x", "y", "angle", "radius", "lift")
 
     x: tuple[Length, ...] | None = Field(None, max_length=limits.PROFILE_ROWS)
     y: tuple[Length, ...] | None = None
     tolerance: Radius = 0.0
     """The scatter of the measurements, as a root mean square, which is smoothed away."""
-
-    @classmethod
-    def prepare(cls, data: dict[str, Any]) -> dict[str, Any]:
-        return from_file(data, ("x", "y", "angle", "radius", "lift"))
 
     def _check_columns(self, along: str, other: str, fewest: int) -> None:
         self.needs("a profile", along, other)

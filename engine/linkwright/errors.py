@@ -1,6 +1,7 @@
 """The failures that users meet, each with its own name."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 from importlib import import_module
 from types import ModuleType
@@ -19,6 +20,17 @@ class InputError(ValueError):
 
 class Halt(Exception):
     """The motion cannot go on: a limit position, a jam or divergence. The message says where and why."""
+
+
+@contextmanager
+def blaming(key: str) -> Iterator[None]:
+    """Turn a ValueError into bad input at `key`."""
+    try:
+        yield
+    except InputError:
+        raise
+    except ValueError as error:
+        raise InputError(str(error), key) from None
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

@@ -10,7 +10,7 @@ from openpyxl import load_workbook
 
 import linkwright as lw
 from linkwright.results.summary import sweep as sweep_summary
-from linkwright.results.sweeps.cases import Cases, case_frame
+from linkwright.results.sweeps.cases import Cases
 from linkwright.views.plots.sweeps.plot import draw_panel
 
 FILE = DATA / "acceptance" / "crank_rocker.toml"
@@ -64,7 +64,7 @@ def test_tables_have_one_row_for_each_case(stored, tmp_path):
     assert (rows[0]["name"], rows[2]["status"]) == ("'=1+1", "unassembled")
     page = load_workbook(lw.export(stored, tmp_path / "sweep.xlsx"))["cases"]
     assert (page.max_row, page["A2"].value, page["A2"].data_type) == (7, "=1+1", "s")
-    np.testing.assert_allclose(case_frame(stored)[WIDTH], [0.04, 0.044, np.nan] * 2)
+    np.testing.assert_allclose(stored.to_pandas()[WIDTH], [0.04, 0.044, np.nan] * 2)
     assert sweep_summary.figures(stored)["status"] == {"solved": 4, "unassembled": 2}
     with pytest.raises(lw.InputError, match="cannot hold a sweep"):
         lw.export(stored, tmp_path / "sweep.dxf")

@@ -1,7 +1,6 @@
 """Arguments and exit codes that the subcommands share."""
 
 import tomllib
-from contextlib import suppress
 from enum import IntEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -12,6 +11,7 @@ from linkwright.errors import InputError
 
 if TYPE_CHECKING:
     from linkwright.scenario.scenario import Scenario
+    from linkwright.scenario.schema.fields import Units
 
 
 class Exit(IntEnum):
@@ -19,6 +19,11 @@ class Exit(IntEnum):
     CHECK_FAILED = 1
     BAD_INPUT = 2
     INCOMPLETE = 3
+
+
+def exit_with(passed: bool, complete: bool = True) -> typer.Exit:
+    """What a command raises to end with its exit code."""
+    return typer.Exit(Exit.INCOMPLETE if not complete else Exit.DONE if passed else Exit.CHECK_FAILED)
 
 
 ScenarioArgument = Annotated[
@@ -34,6 +39,8 @@ AtOption = Annotated[
     list[str] | None,
     typer.Option("--at", metavar="[NAME=]VALUE", help="One pose: by the input, or as in boom=30. May be repeated."),
 ]
+WorkersOption = Annotated[int | None, typer.Option(metavar="N", help="Default: every core, if that is quicker.")]
+SchedulerOption = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Solve on this dask cluster.")]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON, in SI units.")]
 
 
@@ -90,26 +97,21 @@ def by_key(options: list[str] | None, flag: str, example: str) -> dict[str, str]
     return table
 
 
-def is_result_file(source: str) -> bool:
-    """Whether an argument names an HDF5 file, by its suffix or its first bytes."""
-    with suppress(OSError, ValueError):
-        if Path(source).is_file():
-            with Path(source).open("rb") as file:
-                if file.read(4) == b"\x89HDF":
-                    return True
-    return Path(source).suffix.lower() in (".h5", ".hdf5")
-
-
 def open_scenario(source: str, settings: list[str] | None) -> "Scenario":
     """The scenario in a file, under a bundled name or stored in a result, with `--set` applied."""
+    from linkwright.results.result import is_result_file, read
     from linkwright.scenario.loader import load
 
     changes = parse_changes(settings)
-    if is_result_file(source):
-        from linkwright.results.result import read
+    return load(read(source).scenario if is_result_file(source) else source, changes)
 
-        return load(read(source).scenario, changes)
-    return load(source, changes)
+
+def bare_units_of(source: str, scenario: "Scenario") -> "Units":
+    """The units of bare numbers, for the scenario that was opened from `source`."""
+    from linkwright.results.result import is_result_file
+    from linkwright.scenario.loader import bare_units
+
+    return bare_units(scenario if is_result_file(source) else source)
 
 
 def default_output(source: str, suffix: str) -> Path:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any, NoReturn
 
 import typer
 
-from linkwright.cli.common import Exit, default_output, is_result_file, open_scenario
+from linkwright.cli.common import bare_units_of, default_output, exit_with, open_scenario
 from linkwright.cli.progress import compile_notice, watching
 
 if TYPE_CHECKING:
@@ -24,20 +24,17 @@ BoundsOption = Annotated[
     list[str] | None, typer.Option("--vary", metavar="KEY=LOW:HIGH", help="A key and its bounds. May be repeated.")
 ]
 SeedOption = Annotated[int, typer.Option(metavar="N", help="The same seed gives the same design.")]
-WorkersOption = Annotated[int | None, typer.Option(metavar="N", help="Default: every core, if that is quicker.")]
-SchedulerOption = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Solve on this dask cluster.")]
 
 
 def opened(source: str, settings: list[str] | None, output: Path | None, suffix: str) -> "tuple[Scenario, Units, Path]":
     """The scenario, the units of bare numbers, and the file to write, which is checked before any work."""
     from linkwright.design.saving import check_replaceable
-    from linkwright.results.export.export import keep_inputs
-    from linkwright.scenario.loader import bare_units
+    from linkwright.results.storage.atomic import keep_inputs
 
     scenario, path = open_scenario(source, settings), output or default_output(source, suffix)
     keep_inputs(path, source)
     check_replaceable(path, chosen=output is not None)
-    return scenario, bare_units(scenario if is_result_file(source) else source), path
+    return scenario, bare_units_of(source, scenario), path
 
 
 @contextmanager
@@ -62,4 +59,4 @@ def finish(found: "Found", path: Path, summary: list[str] | dict[str, Any]) -> N
         print(json.dumps({"file": str(path)} | summary, indent=2))
     else:
         print(*summary, f"Saved {path}", sep="\n")
-    raise typer.Exit(Exit.INCOMPLETE if not found.complete else Exit.DONE if found.passed else Exit.CHECK_FAILED)
+    raise exit_with(found.passed, found.complete)

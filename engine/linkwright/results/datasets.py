@@ -1,6 +1,7 @@
 """Datasets by path, in memory or from a file: what a result holds."""
 
 from collections.abc import Iterator, Mapping
+from fnmatch import fnmatchcase
 from typing import Any
 
 from numpy.typing import NDArray
@@ -10,6 +11,8 @@ from linkwright.numerics.series import Series
 from linkwright.results.checks import Check, stored_checks
 from linkwright.scenario.loader import loads
 from linkwright.scenario.scenario import Scenario
+
+_PART_ROWS = 100_000  # read at a time: some megabytes of the widest dataset
 
 
 class Datasets(Mapping[str, NDArray[Any]]):
@@ -81,7 +84,17 @@ def unread(result: Datasets, path: str) -> Series:
 def parts_of(result: Datasets, path: str) -> Iterator[NDArray[Any]]:
     """A dataset's rows in parts. Of a large file, only one part is in memory at a time."""
     values = unread(result, path).values
-    return (values[start : start + 100_000] for start in range(0, max(len(values), 1), 100_000))
+    return (values[start : start + _PART_ROWS] for start in range(0, max(len(values), 1), _PART_ROWS))
+
+
+def lies_under(path: str, pattern: str) -> bool:
+    """Whether a path lies at or under a pattern, in which * and ? are wildcards."""
+    return fnmatchcase(f"{path}/", f"{pattern.strip('/').replace('[', '[[]')}/*")
+
+
+def matches(path: str, pattern: str) -> bool:
+    """As `lies_under`, but the pattern may leave out the solver's name."""
+    return lies_under(path, pattern) or lies_under(path.partition("/")[2], pattern)
 
 
 def kind_of(result: Datasets) -> str:

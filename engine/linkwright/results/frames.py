@@ -3,9 +3,12 @@
 from collections import defaultdict
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from linkwright.errors import require
 from linkwright.results.datasets import Datasets, attrs_of, kind_of, series_of
 from linkwright.results.flat import along, column_names
+from linkwright.results.sweeps.cases import Cases
 
 if TYPE_CHECKING:
     import pandas
@@ -32,9 +35,10 @@ def to_pandas(result: Datasets) -> "pandas.DataFrame":
     """One row for each time, or each case of a sweep. `frame.attrs["units"]` holds each column's unit."""
     library = require("pandas", "data")
     if kind_of(result) == "sweep":
-        from linkwright.results.sweeps.cases import case_frame
-
-        return case_frame(result)
+        cases = Cases(result)
+        frame = library.DataFrame({path: np.concatenate(list(cases.column(path))) for path in cases.columns})
+        frame.attrs["units"] = {path: result.units(path) for path in cases.columns}
+        return frame.rename_axis("case")
     axes = [path for path in result if "/" not in path and series_of(result, path).dims == (path,) and path != "xy"]
     axis, *paths = max((along(result, axis) for axis in axes), key=len)
     columns, units = dict[str, Any](), {axis: result.units(axis)}

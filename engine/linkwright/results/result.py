@@ -1,6 +1,7 @@
 """The public `Result`: datasets, and the ways to save them."""
 
 import os
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -44,6 +45,9 @@ class Result(Datasets):
         return to_pandas(self)
 
 
+ResultOrFile = Result | str | os.PathLike[str]
+
+
 def unchecked_stretches(result: Result) -> dict[str, str]:
     """For a rigid solver that dropped out of a run, words for which stretch is unchecked and why."""
     paths = {solver: f"checks/{solver}/{UNCHECKED}/reason" for solver in ("physics", "analytic")}
@@ -56,3 +60,17 @@ def read(path: str | os.PathLike[str]) -> Result:
 
     data, attrs = read_file(path, os.fspath(path))
     return Result(data, attrs, file=os.fspath(path))
+
+
+def as_result(source: ResultOrFile) -> Result:
+    return source if isinstance(source, Result) else read(source)
+
+
+def is_result_file(source: str | os.PathLike[str]) -> bool:
+    """Whether a path names an HDF5 file, by its suffix or its first bytes."""
+    with suppress(OSError, ValueError):
+        if Path(source).is_file():
+            with Path(source).open("rb") as file:
+                if file.read(4) == b"\x89HDF":
+                    return True
+    return Path(source).suffix.lower() in (".h5", ".hdf5")

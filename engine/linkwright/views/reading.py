@@ -1,6 +1,5 @@
 """What the views take from a result. A large file is read in parts, and none of it stays in memory."""
 
-import os
 from collections.abc import Callable
 from typing import Any
 
@@ -10,16 +9,15 @@ from numpy.typing import NDArray
 from linkwright.errors import InputError
 from linkwright.numerics.compiled import Floats, Vectors
 from linkwright.results.datasets import kind_of, parts_of
-from linkwright.results.result import Result, read, unchecked_stretches
+from linkwright.results.result import Result, ResultOrFile, as_result, unchecked_stretches
 from linkwright.views.thinning import Rows
 
-ResultOrFile = Result | str | os.PathLike[str]
 Reduction = Callable[[Floats], NDArray[Any]]  # of some rows of a dataset, to one value for each
 
 
 def opened(source: ResultOrFile) -> tuple[Result, str]:
     """The result, and its kind: run, sweep, modes or statics."""
-    result = source if isinstance(source, Result) else read(source)
+    result = as_result(source)
     kind = str(kind_of(result))
     if kind not in ("sweep", "modes", "statics") and ("time" not in result or not len(result["time"])):
         raise InputError(" ".join(["holds no samples to show.", *result.notes[:1]]), file=result._file)

@@ -11,8 +11,7 @@ from matplotlib.figure import Figure, FigureBase
 from matplotlib.text import Annotation
 
 from linkwright.errors import InputError
-from linkwright.results.export.export import keep_inputs
-from linkwright.results.storage.atomic import replacing
+from linkwright.results.storage.atomic import keep_inputs, replacing
 from linkwright.results.storage.authorship import IMAGE_METADATA, check_default
 from linkwright.views.style import ALERT, MUTED, readable, styled
 

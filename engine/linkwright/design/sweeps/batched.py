@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from linkwright import limits
-from linkwright.design.sweeps.cases import Task, matches, outcome
+from linkwright.design.sweeps.cases import Task, outcome
 from linkwright.design.sweeps.space import Space
 from linkwright.errors import InputError
 from linkwright.mechanism.designs import are_special, can_vary, designs_of
@@ -20,6 +20,7 @@ from linkwright.mechanism.timing import duration_of
 from linkwright.numerics.compiled import Floats, Indices
 from linkwright.numerics.crests import STENCIL, extremes
 from linkwright.numerics.series import Block, Series
+from linkwright.results.datasets import matches
 from linkwright.results.sweeps.pieces import PENDING, SOLVED, STOPPED, UNASSEMBLED, Piece
 from linkwright.scenario.loader import load
 from linkwright.scenario.scenario import Scenario, derived

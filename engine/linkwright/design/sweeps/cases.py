@@ -3,7 +3,6 @@
 import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing, nullcontext
-from fnmatch import fnmatchcase
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,7 +14,7 @@ from linkwright.mechanism.timing import only_statics
 from linkwright.numerics.kernels.dispatch import patience
 from linkwright.numerics.series import Block, Series, scalar
 from linkwright.results.checks import share_of
-from linkwright.results.datasets import series_of
+from linkwright.results.datasets import matches, series_of
 from linkwright.results.result import Result, unchecked_stretches
 from linkwright.results.sweeps import pieces as words
 from linkwright.results.sweeps.file import OUTCOME
@@ -51,12 +50,6 @@ class Task(NamedTuple):
     """Wait for machine code. The interpreter's last bits may differ, and a search would then take another way."""
     measure: Callable[[Scenario, Callable[[], bool]], Block] | None = None
     """Gives a case's datasets in place of a run."""
-
-
-def matches(path: str, pattern: str) -> bool:
-    """Whether a path lies at or under a pattern, which may leave out the solver's name."""
-    stem = pattern.strip("/").replace("[", "[[]")
-    return any(fnmatchcase(f"{name}/", f"{stem}/*") for name in (path, path.partition("/")[2]))
 
 
 def kept_paths(block: Block, patterns: Iterable[str]) -> list[str]:

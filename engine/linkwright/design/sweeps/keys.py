@@ -10,7 +10,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from linkwright import units
-from linkwright.errors import InputError
 from linkwright.scenario.scenario import Scenario
 from linkwright.scenario.schema.fields import Measured, Table, Units, WrittenFloat, WrittenText, to_si
 from linkwright.units import Kind
@@ -166,7 +165,3 @@ def deviations(key: Key, given: Any, bare: Units, draws: int, seed: int) -> tupl
     return scale * (
         stream.uniform(-1, 1, draws) if shape.lower() == "uniform" else stream.standard_normal(draws)
     ), relative
-
-
-def blamed(key: str, error: ValueError) -> InputError:
-    return error if isinstance(error, InputError) else InputError(str(error), key)

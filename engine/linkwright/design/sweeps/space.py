@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from linkwright.design.sweeps import keys
 from linkwright.design.sweeps.keys import MOST_CASES, Key, Range
-from linkwright.errors import InputError
+from linkwright.errors import InputError, blaming
 from linkwright.mechanism.geometry.shapes import link_shape
 from linkwright.mechanism.timing import duration_of, only_statics
 from linkwright.numerics.series import Block, Series
@@ -23,6 +23,7 @@ from linkwright.scenario.schema.parts.motors import Motor
 _MOST_AXES = 20  # HDF5 allows 32, and histories have some of their own
 _MOST_DRAWN = 50_000_000
 _PROBES = 9
+_GOLDEN = 0.618034  # its multiples spread evenly, and fall in step with no axis of a grid
 
 
 @dataclass(frozen=True)
@@ -70,7 +71,7 @@ class Space:
     def probes(self) -> list[int]:
         """A few cases from all over the sweep, the middle one first."""
         middle = int(np.ravel_multi_index([length // 2 for length in self.shape], self.shape))
-        others = (int(index * 0.618034 % 1 * self.size) for index in range(_PROBES))
+        others = (int(index * _GOLDEN % 1 * self.size) for index in range(_PROBES))
         return list(dict.fromkeys([middle, self.size - 1, *others]))
 
     def coordinates(self) -> Block:
@@ -106,19 +107,18 @@ def space_of(
     if draws * len(tolerances) > _MOST_DRAWN or (tolerances and draws > MOST_CASES):
         raise InputError(f"is over the limit of {MOST_CASES:,} cases or {_MOST_DRAWN:,} values. Draw fewer", "draws")
     check_distinct([*dict.fromkeys([*vary, *tolerances])])
-    space, name = Space({}, {}, {}, draws), ""
-    try:
-        for name, given in vary.items():
+    space = Space({}, {}, {}, draws)
+    for name, given in vary.items():
+        with blaming(name):
             values = keys.spread(given)
             tries = [values.stop, values.start] if isinstance(values, Range) else [*values[-3:], *values[:3]]
             key = keys.look_up(scenario, name) or _introduce(scenario, name, tries)
             space.keys[name] = key = key._replace(kind=None) if np.ndim(tries[0]) else key
             space.grid[name] = keys.axis_values(values, key.kind, bare)
-        for name, given in tolerances.items():
+    for name, given in tolerances.items():
+        with blaming(name):
             space.keys[name] = key = space.keys.get(name) or nominal(scenario, name)
             space.scatter[name] = keys.deviations(key, given, bare, draws, seed)
-    except ValueError as error:
-        raise keys.blamed(name, error) from None
     if space.size > MOST_CASES:
         counts = " × ".join(f"{length:,}" for length in space.shape)
         raise InputError(f"{counts} makes {space.size:,} cases, over the limit of {MOST_CASES:,}. Use fewer values")

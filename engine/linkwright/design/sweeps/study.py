@@ -14,10 +14,11 @@ import numpy as np
 
 from linkwright.design.sweeps import dispatch
 from linkwright.design.sweeps.batched import Batched, batched
-from linkwright.design.sweeps.cases import Interrupted, Task, first_sample, kept_paths, matches
+from linkwright.design.sweeps.cases import Interrupted, Task, first_sample, kept_paths
 from linkwright.design.sweeps.pools import Cluster
 from linkwright.design.sweeps.space import Space
 from linkwright.errors import Halt, InputError, suggestion
+from linkwright.results.datasets import matches
 from linkwright.results.result import Result, read
 from linkwright.results.sweeps.file import Grid
 from linkwright.results.sweeps.pieces import Journal, Memory, Piece

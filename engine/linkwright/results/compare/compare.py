@@ -1,6 +1,5 @@
 """Holds a result against a table of measurements, or against another result."""
 
-import os
 import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -9,14 +8,14 @@ from typing import Any
 import numpy as np
 from pydantic import ValidationError
 
-from linkwright.errors import InputError
+from linkwright.errors import InputError, blaming
 from linkwright.numerics.series import Block, Series, scalar
 from linkwright.results.checks import Check
 from linkwright.results.compare.agreement import Agreement, Axis
-from linkwright.results.compare.matching import blaming, history, match_column, place_rows
+from linkwright.results.compare.matching import history, match_column, place_rows
 from linkwright.results.compare.results import compare_results
 from linkwright.results.datasets import kind_of
-from linkwright.results.result import Result, read
+from linkwright.results.result import Result, ResultOrFile, as_result, is_result_file
 from linkwright.scenario.scenario import Scenario
 from linkwright.scenario.schema.comparison import (
     SOLVERS,
@@ -33,8 +32,8 @@ Columns = str | Sequence[str] | Mapping[str, str | Mapping[str, Any]]
 
 
 def compare(
-    result: Result | str | os.PathLike[str],
-    other: Result | str | os.PathLike[str],
+    result: ResultOrFile,
+    other: ResultOrFile,
     *,
     against: Columns | None = None,
     columns: Columns | None = None,
@@ -50,7 +49,7 @@ def compare(
     The answer has `passed`, `notes` and `columns`, and prints as a summary. Raises InputError for bad input.
     """
     result = _run(result)
-    if isinstance(other, Result) or _is_hdf5(Path(other)):
+    if isinstance(other, Result) or is_result_file(other):
         second = _run(other)
         found = compare_results(result, second, *_paths(against, columns, tolerance))
         if not second.complete:
@@ -76,15 +75,8 @@ def compare(
     return found
 
 
-def _is_hdf5(path: Path) -> bool:
-    if path.suffix.lower() in (".h5", ".hdf5") or not os.path.isfile(path) or not os.access(path, os.R_OK):  # noqa: PTH113
-        return path.suffix.lower() in (".h5", ".hdf5")
-    with path.open("rb") as file:
-        return file.read(4) == b"\x89HDF"
-
-
-def _run(source: Result | str | os.PathLike[str]) -> Result:
-    result = source if isinstance(source, Result) else read(source)
+def _run(source: ResultOrFile) -> Result:
+    result = as_result(source)
     if kind_of(result) != "run" or "time" not in result or not len(result["time"]):
         raise InputError("holds no motion over time. Name the result of one run", file=result._file)
     return result

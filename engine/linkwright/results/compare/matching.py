@@ -1,14 +1,11 @@
 """Lays rows of other values over a result's histories."""
 
 import math
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import NamedTuple
 
 import numpy as np
 
 from linkwright import limits
-from linkwright.errors import InputError
 from linkwright.numerics.compiled import Floats
 from linkwright.results.compare.agreement import Axis, ColumnAgreement
 from linkwright.results.compare.sampling import is_one_way, sample, times_of, within
@@ -43,17 +40,6 @@ class Rows(NamedTuple):
     placed: Floats  # the same, moved by whole turns into the run
     times: Floats  # when the run was there
     axis: Floats  # the common axis over the whole run
-
-
-@contextmanager
-def blaming(key: str) -> Iterator[None]:
-    """Turn a ValueError into bad input at `key`."""
-    try:
-        yield
-    except InputError:
-        raise
-    except ValueError as error:
-        raise InputError(str(error), key) from None
 
 
 def history(result: Result, quantity: Quantity) -> History:

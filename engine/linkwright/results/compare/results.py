@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from linkwright.errors import InputError
+from linkwright.errors import InputError, blaming
 from linkwright.numerics.compiled import Floats
 from linkwright.results.compare.agreement import Agreement, Axis
-from linkwright.results.compare.matching import History, blaming, history, match_column, peak_of, place_rows
+from linkwright.results.compare.matching import History, history, match_column, peak_of, place_rows
 from linkwright.results.datasets import series_of
 from linkwright.results.result import Result
 from linkwright.scenario.schema.comparison import SOLVERS, Quantity, target_of

@@ -2,25 +2,25 @@
 
 import os
 from collections.abc import Sequence
-from fnmatch import fnmatchcase
 from pathlib import Path
 
 import numpy as np
 
 from linkwright.errors import InputError
 from linkwright.mechanism.build import mechanism_of
-from linkwright.results.datasets import kind_of, series_of, unread
+from linkwright.results.datasets import kind_of, matches, series_of, unread
 from linkwright.results.export.cams import export_cam
 from linkwright.results.export.sweep import export_sweep
 from linkwright.results.flat import along, sheet_of, shown_as
-from linkwright.results.result import Result, read, unchecked_stretches
+from linkwright.results.result import Result, ResultOrFile, as_result, unchecked_stretches
+from linkwright.results.storage.atomic import keep_inputs
 from linkwright.results.storage.sheets import Sheet, write_csv, write_xlsx
 from linkwright.scenario.schema.comparison import SOLVERS, near_path
 from linkwright.scenario.schema.fields import Units
 
 
 def export(
-    result: Result | str | os.PathLike[str],
+    result: ResultOrFile,
     path: str | os.PathLike[str],
     *,
     only: str | Sequence[str] = (),
@@ -34,7 +34,7 @@ def export(
     `every` keeps each n-th sample. Values are in the scenario's units, or with `si` in SI.
     With the name of a `cam`, the file holds that cam's profile instead.
     """
-    result, path = result if isinstance(result, Result) else read(result), Path(path)
+    result, path = as_result(result), Path(path)
     suffix = path.suffix.lower()
     if suffix not in (".csv", ".xlsx", ".dxf"):
         raise InputError("must end in .csv, .xlsx or .dxf, which chooses the format", file=path)
@@ -66,23 +66,12 @@ def export(
     return path
 
 
-def keep_inputs(output: Path, *inputs: str | os.PathLike[str]) -> None:
-    """Refuse an output that would replace one of the files that it is made from."""
-    if os.path.exists(output) and any(os.path.exists(file) and output.samefile(file) for file in inputs):  # noqa: PTH110
-        raise InputError("is an input of this command. Choose another name with -o", file=output)
-
-
 def _chosen(paths: list[str], patterns: Sequence[str]) -> list[str]:
     """The paths at or under any pattern, which may leave out the solver's name. Each solver's stay together."""
     chosen = set[str]()
     for pattern in patterns or ["*"]:
-        stem = pattern.strip("/").replace("[", "[[]")
-        found = {
-            path
-            for path in paths
-            if any(fnmatchcase(f"{name}/", f"{stem}/*") for name in (path, path.partition("/")[2]))
-        }
-        if patterns and not found and stem != "time":
+        found = {path for path in paths if matches(path, pattern)}
+        if patterns and not found and pattern.strip("/") != "time":
             raise InputError(f"no history lies at or under '{pattern}'. {near_path(pattern, paths)}", "only")
         chosen |= found
     return sorted(chosen, key=lambda path: ([not path.startswith(solver) for solver in SOLVERS], path))

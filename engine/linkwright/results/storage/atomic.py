@@ -38,6 +38,12 @@ def check_writable(path: Path) -> None:
         raise write_error(path, error) from None
 
 
+def keep_inputs(output: Path, *inputs: str | os.PathLike[str]) -> None:
+    """Refuse an output that would replace one of the files that it is made from."""
+    if os.path.exists(output) and any(os.path.exists(file) and output.samefile(file) for file in inputs):  # noqa: PTH110
+        raise InputError("is an input of this command. Choose another name with -o", file=output)
+
+
 def _prefix(target: Path) -> str:
     return f".{target.stem[:60]}.{zlib.crc32(platform.node().encode()):x}-"
 

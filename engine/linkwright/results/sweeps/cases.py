@@ -4,20 +4,16 @@ import math
 from collections import Counter
 from collections.abc import Iterator
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from linkwright import units
-from linkwright.errors import require
 from linkwright.numerics.precision import NEGLIGIBLE, ROUNDING
 from linkwright.numerics.series import Series
 from linkwright.results.datasets import Datasets, attrs_of, unread
 from linkwright.results.sweeps.file import windows
-
-if TYPE_CHECKING:
-    import pandas
 
 # Kinds of figure in their order of interest. Those of no kind here are stored and exported, but not shown unasked.
 _HEADLINES = (
@@ -128,11 +124,3 @@ class Cases:
                 else:
                     steady.append(path)
         yield from () if changing else steady
-
-
-def case_frame(result: Datasets) -> "pandas.DataFrame":
-    """One row for each case, in SI. `frame.attrs["units"]` holds each column's unit."""
-    library, cases = require("pandas", "data"), Cases(result)
-    frame = library.DataFrame({path: np.concatenate(list(cases.column(path))) for path in cases.columns})
-    frame.attrs["units"] = {path: result.units(path) for path in cases.columns}
-    return frame.rename_axis("case")

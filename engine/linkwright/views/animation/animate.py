@@ -10,13 +10,12 @@ import numpy as np
 
 from linkwright.errors import InputError
 from linkwright.numerics.compiled import Floats
-from linkwright.results.export.export import keep_inputs
-from linkwright.results.result import Result
-from linkwright.results.storage.atomic import replacing
+from linkwright.results.result import Result, ResultOrFile
+from linkwright.results.storage.atomic import keep_inputs, replacing
 from linkwright.views.animation.film import film_of, pace_of, slowdown
 from linkwright.views.animation.painter import Painter
 from linkwright.views.animation.video import FRAME_RATE, find_ffmpeg, write_gif, write_mp4
-from linkwright.views.reading import ResultOrFile, opened, warning_of
+from linkwright.views.reading import opened, warning_of
 from linkwright.views.style import styled
 from linkwright.views.thinning import Rows
 

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterable
-from fnmatch import fnmatchcase
 from typing import Any
 
 import numpy as np
@@ -11,7 +10,7 @@ from matplotlib.figure import FigureBase
 from linkwright.errors import InputError, suggestion
 from linkwright.mechanism.build import mechanism_of
 from linkwright.numerics.compiled import Floats
-from linkwright.results.datasets import parts_of, series_of, unread
+from linkwright.results.datasets import lies_under, parts_of, series_of, unread
 from linkwright.results.result import Result
 from linkwright.results.storage.hdf5 import axis_path
 from linkwright.results.summary.peaks import coordinate_history, input_history, rigid_group
@@ -41,7 +40,7 @@ def _matches(result: Result, pattern: str, others: Iterable[str]) -> tuple[list[
     paths = list(result if stem.startswith(_RIGID) else dict.fromkeys(map(_short, result)))
     vector = re.fullmatch(r"(.+)[/.](x|y|magnitude)", stem)
     for wanted, part in [(stem, ""), *([(vector[1], vector[2])] if vector else [])]:
-        found = [path for path in paths if fnmatchcase(f"{path}/", f"{wanted.replace('[', '[[]')}/*")]
+        found = [path for path in paths if lies_under(path, wanted)]
         if found := [path for path in found if not part or _dims(result, path) == ("time", "xy")]:
             return found, part
     hint = suggestion(stem, paths if "/" in stem else [*others, *(path for path in paths if "/" not in path)])

@@ -14,8 +14,7 @@ from matplotlib.figure import Figure
 
 from linkwright.errors import InputError
 from linkwright.results.compare.agreement import Agreement, Axis, ColumnAgreement, severity
-from linkwright.results.export.export import keep_inputs
-from linkwright.results.storage.atomic import replacing
+from linkwright.results.storage.atomic import keep_inputs, replacing
 from linkwright.results.storage.authorship import IMAGE_METADATA
 from linkwright.tables.headers import parse_label
 from linkwright.views.style import readable

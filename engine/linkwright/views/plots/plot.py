@@ -10,7 +10,7 @@ from linkwright.errors import InputError
 from linkwright.mechanism.build import mechanism_of
 from linkwright.mechanism.cams.cam import Cam
 from linkwright.results.compare.agreement import Agreement
-from linkwright.results.result import Result
+from linkwright.results.result import Result, ResultOrFile
 from linkwright.results.storage.authorship import check_default
 from linkwright.views.plots import statics
 from linkwright.views.plots.candidates import plot_candidates
@@ -26,7 +26,7 @@ from linkwright.views.plots.parts.cams import cam_drawing
 from linkwright.views.plots.parts.orbits import orbit_drawing
 from linkwright.views.plots.plane import centrode_drawing, centrodes_of, linkage_drawing
 from linkwright.views.plots.topics import Topic, topics_of
-from linkwright.views.reading import ResultOrFile, opened, warning_of
+from linkwright.views.reading import opened, warning_of
 from linkwright.views.saving import Drawing, format_of, save_drawings
 from linkwright.views.style import readable
 

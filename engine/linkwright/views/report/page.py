@@ -12,8 +12,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from linkwright import __version__
 from linkwright.errors import InputError
-from linkwright.results.export.export import keep_inputs
-from linkwright.results.storage.atomic import check_writable, replacing
+from linkwright.results.storage.atomic import check_writable, keep_inputs, replacing
 from linkwright.results.storage.authorship import SIGNATURE
 from linkwright.views.saving import Drawing, rendered
 

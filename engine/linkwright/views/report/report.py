@@ -7,7 +7,7 @@ from typing import Any
 from linkwright.mechanism.build import mechanism_of
 from linkwright.mechanism.cams.cam import Cam
 from linkwright.results.datasets import attrs_of
-from linkwright.results.result import Result
+from linkwright.results.result import Result, ResultOrFile
 from linkwright.results.summary import elastic as elastic_summary
 from linkwright.results.summary import run as summary
 from linkwright.results.summary import statics as statics_summary
@@ -20,7 +20,7 @@ from linkwright.views.plots.parts.bearings import bearing_drawing, bearing_loads
 from linkwright.views.plots.parts.cams import cam_drawing
 from linkwright.views.plots.plane import centrode_drawing, centrodes_of
 from linkwright.views.plots.statics import holding_drawing, joint_drawing
-from linkwright.views.reading import ResultOrFile, opened
+from linkwright.views.reading import opened
 from linkwright.views.report.inputs import inputs_of
 from linkwright.views.report.page import check_page_path, picture, write_page
 from linkwright.views.report.player import player_data

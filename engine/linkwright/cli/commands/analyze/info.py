@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from linkwright.cli.common import ChecksOption, JsonOption, SetOption, is_result_file, open_scenario
+from linkwright.cli.common import ChecksOption, JsonOption, SetOption, open_scenario
 from linkwright.errors import InputError
 from linkwright.tables.aligned import aligned
 
@@ -19,6 +19,8 @@ def command(
     datasets: Annotated[bool, typer.Option("--datasets", help="List a result's datasets.")] = False,
 ) -> None:
     """Show a scenario's design figures, or a result's summary."""
+    from linkwright.results.result import is_result_file
+
     if is_result_file(source) and not settings:
         figures, lines = _datasets(Path(source)) if datasets else _result(Path(source), checks)
     elif datasets:
@@ -29,7 +31,7 @@ def command(
 
 
 def _scenario(source: str, settings: list[str] | None) -> tuple[dict[str, Any], list[str]]:
-    from linkwright.cli.design import Description, as_json
+    from linkwright.cli.description import Description, as_json
     from linkwright.cli.progress import without_compiling
     from linkwright.simulation.analyses.design_figures import figures
 
@@ -40,7 +42,7 @@ def _scenario(source: str, settings: list[str] | None) -> tuple[dict[str, Any], 
 
 
 def _result(path: Path, checks: bool) -> tuple[dict[str, Any], list[str]]:
-    from linkwright.results.datasets import attrs_of
+    from linkwright.results.datasets import attrs_of, kind_of
     from linkwright.results.result import read
     from linkwright.results.summary import elastic as elastic_summary
     from linkwright.results.summary import run as summary
@@ -48,12 +50,12 @@ def _result(path: Path, checks: bool) -> tuple[dict[str, Any], list[str]]:
     from linkwright.results.summary import sweep as sweep_summary
 
     result = read(path)
-    attrs = attrs_of(result)
-    if attrs.get("kind") == "modes":
+    attrs, kind = attrs_of(result), kind_of(result)
+    if kind == "modes":
         figures, lines = elastic_summary.modes_figures(result), [elastic_summary.modes_text(result)]
-    elif attrs.get("kind") == "statics":
+    elif kind == "statics":
         figures, lines = statics_summary.figures(result), statics_summary.lines(result, checks)
-    elif attrs.get("kind") == "sweep":
+    elif kind == "sweep":
         figures, lines = sweep_summary.figures(result), sweep_summary.lines(result)
     else:
         figures, lines = summary.figures(result), summary.lines(result, checks)

@@ -22,12 +22,12 @@ def command(
     as_json: JsonOption = False,
 ) -> None:
     """Natural frequencies over the input angle, and the speeds at which a harmonic of the drive meets them."""
-    from linkwright.errors import InputError
+    from linkwright.results.storage.atomic import keep_inputs
     from linkwright.results.summary.elastic import modes_figures, modes_text
     from linkwright.simulation.analyses.modes import modes
 
-    if output is not None and output.exists() and Path(scenario).exists() and output.samefile(scenario):
-        raise InputError("is the input too. Choose another name with -o", file=output)
+    if output is not None:
+        keep_inputs(output, scenario)
     result = modes(
         open_scenario(scenario, settings), positions=positions, count=count, harmonics=harmonics, loaded=loaded
     )

@@ -8,11 +8,11 @@ import typer
 
 from linkwright.cli.common import (
     ChecksOption,
-    Exit,
     JsonOption,
     ScenarioArgument,
     SetOption,
     default_output,
+    exit_with,
     open_scenario,
 )
 
@@ -53,4 +53,4 @@ def command(
     else:
         words = {"file": "Saved", "earlier_result": "The earlier, complete result is kept as", "report": "Report:"}
         print(*summary.lines(result, checks), *(f"{words[key]} {file}" for key, file in files.items()), sep="\n")
-    raise typer.Exit(Exit.INCOMPLETE if not result.complete else Exit.DONE if result.passed else Exit.CHECK_FAILED)
+    raise exit_with(result.passed, result.complete)

@@ -9,10 +9,10 @@ import typer
 from linkwright.cli.common import (
     AtOption,
     ChecksOption,
-    Exit,
     JsonOption,
     ScenarioArgument,
     SetOption,
+    exit_with,
     open_scenario,
     parse_amount,
     parse_pose,
@@ -44,7 +44,7 @@ def command(
     Bare angles are in degrees, and bare lengths in the file's unit.
     """
     from linkwright.cli.progress import without_compiling
-    from linkwright.results.export.export import keep_inputs
+    from linkwright.results.storage.atomic import keep_inputs
     from linkwright.results.storage.hdf5 import check_output
     from linkwright.results.summary import statics as summary
     from linkwright.simulation.statics.request import requested
@@ -65,4 +65,4 @@ def command(
         print(json.dumps(summary.figures(result) | {"file": output and str(output)}, indent=2))
     else:
         print(*summary.lines(result, checks), *([f"Saved {output}"] if output else []), sep="\n")
-    raise typer.Exit(Exit.INCOMPLETE if not result.complete else Exit.DONE if result.passed else Exit.CHECK_FAILED)
+    raise exit_with(result.passed, result.complete)

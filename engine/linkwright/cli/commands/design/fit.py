@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-from linkwright.cli.common import JsonOption, ScenarioArgument, SetOption, by_key
-from linkwright.cli.searching import BoundsOption, SchedulerOption, SeedOption, WorkersOption, finish, opened, reporting
+from linkwright.cli.common import JsonOption, ScenarioArgument, SchedulerOption, SetOption, WorkersOption, by_key
+from linkwright.cli.searching import BoundsOption, SeedOption, finish, opened, reporting
 
 
 def command(

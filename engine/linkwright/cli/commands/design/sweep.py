@@ -7,13 +7,15 @@ from typing import Annotated
 import typer
 
 from linkwright.cli.common import (
-    Exit,
     JsonOption,
     ScenarioArgument,
+    SchedulerOption,
     SetOption,
+    WorkersOption,
+    bare_units_of,
     by_key,
     default_output,
-    is_result_file,
+    exit_with,
     open_scenario,
 )
 
@@ -40,8 +42,8 @@ def command(
         list[str] | None,
         typer.Option(metavar="PATH", help="Keep the histories under a path, as in points/B/position. May be repeated."),
     ] = None,
-    workers: Annotated[int | None, typer.Option(metavar="N", help="Default: every core, if that is quicker.")] = None,
-    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Solve on this dask cluster.")] = None,
+    workers: WorkersOption = None,
+    scheduler: SchedulerOption = None,
     output: Annotated[Path | None, typer.Option("-o", "--output", help="Default: results/<name>_sweep.h5")] = None,
     settings: SetOption = None,
     as_json: JsonOption = False,
@@ -49,14 +51,13 @@ def command(
     """Solve many variants of a scenario. The same command resumes a sweep that was cut short."""
     from linkwright.cli.progress import compile_notice, watching
     from linkwright.design.sweeps.sweep import prepare
-    from linkwright.results.export.export import keep_inputs
+    from linkwright.results.storage.atomic import keep_inputs
     from linkwright.results.summary import sweep as sweep_summary
     from linkwright.results.sweeps.cases import Cases
-    from linkwright.scenario.loader import bare_units
 
     scenario, path = open_scenario(source, settings), output or default_output(source, "_sweep.h5")
     keep_inputs(path, source)
-    bare = bare_units(scenario if is_result_file(source) else source)
+    bare = bare_units_of(source, scenario)
     keys = by_key(vary, "--vary", "20mm:30mm:11"), by_key(tolerance, "--tolerance", "normal:0.1mm")
     with watching("Sweeping") as watch, compile_notice():
         study = prepare(scenario, bare, *keys, draws, seed, kinematics, histories or history or (), workers, scheduler)
@@ -71,6 +72,4 @@ def command(
             print(f"The earlier, complete result is kept as {earlier}")
         if not result.complete:
             print("Give the same command again to resume.")
-    if not result.complete:
-        raise typer.Exit(Exit.INCOMPLETE)
-    raise typer.Exit(Exit.DONE if sweep_summary.is_sound(Cases(result)) else Exit.CHECK_FAILED)
+    raise exit_with(sweep_summary.is_sound(Cases(result)), result.complete)

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from linkwright.cli.common import Exit, JsonOption, default_output, parse_changes
+from linkwright.cli.common import JsonOption, default_output, exit_with, parse_changes
 
 
 def command(
@@ -46,4 +46,4 @@ def command(
         print(json.dumps(summary.figures(found, files) | {"picture": drawn and str(drawn)}, indent=2))
     else:
         print(*summary.lines(found, files), *([f"Picture: {drawn}"] if drawn else []), sep="\n")
-    raise typer.Exit(Exit.DONE if found.passed else Exit.CHECK_FAILED)
+    raise exit_with(found.passed)

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from linkwright.cli.common import Exit, JsonOption, ResultArgument
+from linkwright.cli.common import JsonOption, ResultArgument, exit_with
 from linkwright.errors import InputError, suggestion
 
 Tables = dict[str, dict[str, Any]]
@@ -78,7 +78,7 @@ def command(
         print(json.dumps(agreement.as_json(found) | {"plot": str(output) if plot else None}, indent=2))
     else:
         print(found, *([f"\nPlot: {output}"] if plot else []), sep="\n")
-    raise typer.Exit(Exit.DONE if found.passed else Exit.CHECK_FAILED)
+    raise exit_with(found.passed)
 
 
 def _named(header: str, columns: Tables, option: str) -> dict[str, Any]:

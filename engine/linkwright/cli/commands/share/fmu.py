@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from linkwright.cli.common import Exit, ScenarioArgument, SetOption, default_output, open_scenario
+from linkwright.cli.common import ScenarioArgument, SetOption, default_output, exit_with, open_scenario
 
 
 def command(
@@ -34,4 +34,4 @@ def command(
     if scenario.controller:
         print("The scenario's controller is left out.")
     print(*notes, *(proof.lines() if proof else ["Its host needs Python with linkwright[fmi] installed."]), sep="\n")
-    raise typer.Exit(Exit.CHECK_FAILED if proof and proof.failures else Exit.DONE)
+    raise exit_with(not (proof and proof.failures))

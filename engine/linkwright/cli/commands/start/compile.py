@@ -8,6 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from linkwright.cli.common import open_scenario
+from linkwright.errors import Halt, InputError
 
 # What a four-bar may add that calls for other machine code, and that no bundled scenario combines.
 _FREE = {"motors.drive": {"link": "crank", "torque": "0.01 N*m"}, "run": {"duration": "0.1 s"}}
@@ -19,7 +20,6 @@ _STEP = 1e-4  # seconds: one control step, which has kernels of its own
 
 
 def _run_compiled(scenario: Any) -> None:
-    from linkwright.errors import Halt
     from linkwright.mechanism.timing import only_statics
     from linkwright.running import run
     from linkwright.simulation.statics.statics import solve
@@ -48,7 +48,6 @@ def command(
     from joblib.externals.loky import ProcessPoolExecutor, cpu_count
 
     from linkwright.cli.progress import watching
-    from linkwright.errors import Halt, InputError
     from linkwright.numerics.kernels import cache
     from linkwright.scenario.bundled import bundled
     from linkwright.scenario.loader import load

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from fnmatch import fnmatchcase
 from itertools import islice
 from pathlib import Path
 
@@ -10,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import FigureBase
 
 from linkwright.errors import InputError, suggestion
+from linkwright.results.datasets import lies_under
 from linkwright.results.result import Result
 from linkwright.results.summary.sweep import verdict
 from linkwright.results.sweeps.cases import Cases
@@ -56,8 +56,7 @@ def usual_paths(cases: Cases) -> dict[str, list[str]]:
 def _named(cases: Cases, pattern: str) -> list[str]:
     """The datasets at or under a pattern, which may leave out the groups before it."""
     known = [path for path in cases.figures + cases.histories if cases.result.units(path)]
-    stem = pattern.strip("/").replace("[", "[[]")
-    paths = [path for path in known if fnmatchcase(f"/{path}/", f"*/{stem}/*")]
+    paths = [path for path in known if lies_under(f"/{path}", f"*/{pattern.lstrip('/')}")]
     if not paths:
         names = [path.partition("/")[2] for path in known]
         raise InputError(

@@ -39,11 +39,15 @@ def incomplete_rows(scenario: Scenario) -> Iterator[str]:
         tables |= {f"motion '{name}'": motion.profile, f"the path of '{name}'": motion}
     for owner, table in tables.items():
         if isinstance(table, Tabled) and (rows := table.incomplete_rows):
-            listed = ", ".join(map(str, rows[:_LISTED])) + f" and {len(rows) - _LISTED:,} more" * (len(rows) > _LISTED)
             yield (
-                f"The file of {owner} has an empty cell in row{'s' * (len(rows) > 1)} {listed}. Such a row is left "
+                f"The file of {owner} has an empty cell in {listed_rows(rows)}. Such a row is left "
                 "out, and the rows beside it are joined. If the cell means zero, write 0."
             )
+
+
+def listed_rows(rows: Sequence[int]) -> str:
+    more = f" and {len(rows) - _LISTED:,} more" * (len(rows) > _LISTED)
+    return f"row{'s' * (len(rows) > 1)} {', '.join(map(str, rows[:_LISTED]))}{more}"
 
 
 def _rows_left_out(scenario: Scenario, load: Load, low: float, high: float) -> Iterator[str]:

@@ -143,6 +143,8 @@ def test_pieces_of_a_drawing_are_chained(linkwright):
             space.add_line(*ends)
 
     assert load_task(drawn(corner)).synthesis.path == ((0, 1), (1, 0), (2, 0), (2, 3))
+    Path("path.dxf").write_text(Path("path.dxf").read_text().replace("\n", " \n"))
+    assert len(load_task("task.toml").synthesis.path) == 4
     around = np.array(load_task(drawn(slot, "samples = 5")).synthesis.path) @ [1, 1j]
     quarter = (8 + 2 * np.pi) / 4 - 1j
     assert around == pytest.approx([-1j, quarter, 4 + 1j, 4 - quarter, -1j], abs=1e-3)
@@ -182,9 +184,10 @@ def test_sides_of_a_polyline_are_followed(linkwright):
 
 
 def test_rows_that_samples_leave_out_are_judged(linkwright):
-    Path("rows.csv").write_text("x,y\n0,0\n5,40\n10,4\n15,3\n20,0\n")
+    Path("rows.csv").write_text("x,y\n0,0\n5,40\n10,4\n15,3\n17,\n20,0\n")
     found = lw.synthesize(write('file = "rows.csv"\nsamples = 3\nmax_length = 15'), candidates=1)
     assert found.candidates[0].exact and "between the targets" in found.misses["path"]
+    assert "rows.csv has an empty cell in row 6" in found.notes[0]
 
 
 def test_crank_angles_of_a_table_may_fall_but_not_turn_back(linkwright):

@@ -1,6 +1,9 @@
 """The one path in a DXF drawing, which may be drawn in pieces that join end to end."""
 
+import re
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from io import BytesIO
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -40,16 +43,18 @@ def drawn_path(file: Path, layer: object) -> Drawn:
 
 
 def _read(file: Path) -> Any:
+    """As it stands; or if that gives nothing, with ezdxf's repairs and without spaces at the ends of its lines."""
     from ezdxf import recover
     from ezdxf.filemanagement import readfile
     from ezdxf.lldxf.const import DXFError
 
-    try:
-        return readfile(file)
-    except (OSError, DXFError):
-        if not file.read_bytes().rstrip(b"\0\x1a \t\r\n").endswith(b"EOF"):  # what is cut short would be misread
-            raise
-        return recover.readfile(file)[0]
+    with suppress(OSError, DXFError):
+        if len((drawing := readfile(file)).modelspace()):
+            return drawing
+    text = file.read_bytes().rstrip(b"\0\x1a \t\r\n")
+    if not text.endswith(b"EOF"):
+        raise DXFError  # what is cut short would be misread
+    return recover.read(BytesIO(re.sub(rb"[ \t]+(?=\r?\n)", b"", text) + b"\n"))[0]
 
 
 def _curves(entities: Iterable[Any], layer: str = "0", depth: int = 0) -> Iterator[tuple[str, Any]]:

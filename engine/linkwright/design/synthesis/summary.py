@@ -68,6 +68,7 @@ def lines(found: Synthesis, files: Sequence[Path]) -> list[str]:
     text.append(f"Errors are the largest, the transmission angle is the worst, and lengths are in {unit}.")
     if best.binding and not best.exact:
         text.append(f"Limits that hold the first back: {', '.join(best.binding)}.")
+    text += [f"Note: {note}" for note in found.notes]
     if found.passed:
         return [*text, "Verdict: met. Each candidate holds the tolerances and limits, and its run passed."]
     return [
@@ -94,4 +95,4 @@ def figures(found: Synthesis, files: Sequence[Path]) -> dict[str, Any]:
         }
         for candidate, file in zip(found.candidates, files, strict=True)
     ]
-    return {"passed": found.passed, "misses": found.misses, "candidates": candidates}
+    return {"passed": found.passed, "misses": found.misses, "notes": found.notes, "candidates": candidates}

@@ -22,6 +22,7 @@ from linkwright.design.synthesis.target_files import CURVE_SAMPLES
 from linkwright.design.synthesis.task import Task, TaskSource, load_task
 from linkwright.errors import Halt, InputError
 from linkwright.scenario.scenario import Scenario
+from linkwright.simulation.load_notes import listed_rows
 
 _MOST_CANDIDATES = 12
 _SAME_CURVE = 1e-3  # two optima of one curve agree to about the root of the search's precision
@@ -45,6 +46,14 @@ class Synthesis:
     @property
     def passed(self) -> bool:
         return not self.misses
+
+    @property
+    def notes(self) -> list[str]:
+        table = self.task.synthesis
+        rows = listed_rows(table.incomplete_rows)
+        return [
+            f"{Path(table.file or '').name} has an empty cell in {rows}, left out. If it means zero, write 0."
+        ] * bool(table.incomplete_rows)
 
     def save(self, path: str | os.PathLike[str]) -> list[Path]:
         """Write the best scenario at `path`, and the others beside it as NAME.2.toml and so on."""

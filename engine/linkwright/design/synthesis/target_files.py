@@ -46,11 +46,11 @@ def _from_table(data: dict[str, Any], keys: Sequence[str]) -> dict[str, Any]:
     if not any(key in data for key in keys):
         data["path"] = ["x", "y"]
     if "path" not in data:
-        return from_file(data, keys)
+        return from_file(data, keys, "incomplete_rows")
     names = data.pop("path")
     if not isinstance(names, list | tuple) or [isinstance(name, str) for name in names] != [True, True]:
         raise InputError('must name two columns of `file`, as in ["x", "y"]', "path")
-    data = from_file(data | {"path.x": names[0], "path.y": names[1]}, ["path.x", "path.y", *keys])
+    data = from_file(data | {"path.x": names[0], "path.y": names[1]}, ["path.x", "path.y", *keys], "incomplete_rows")
     data["path"] = list(zip(data.pop("path.x"), data.pop("path.y"), strict=True))
     return data
 

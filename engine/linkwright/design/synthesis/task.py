@@ -43,6 +43,8 @@ class Specification(Table):
     """The whole path, where the targets are only some of its points. Reading the task sets it."""
     drawn: Literal["vertices", "samples"] | None = None
     """Which points of a drawing are the targets. Reading the task sets it."""
+    incomplete_rows: tuple[int, ...] = ()
+    """The rows of `file` that were left out for an empty cell. Reading the task sets them."""
     swing: Angle | None = None
     stroke: Size | None = None
     time_ratio: Positive | None = None

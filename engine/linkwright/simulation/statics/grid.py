@@ -11,13 +11,13 @@ from itertools import pairwise
 import numpy as np
 
 from linkwright.mechanism.coordinates import Coordinate
-from linkwright.mechanism.joints.stop import Stop
 from linkwright.mechanism.mechanism import Corners, Mechanism
 from linkwright.mechanism.parts import Curve
 from linkwright.numerics.compiled import Floats
 from linkwright.simulation.statics.path import Path
 from linkwright.simulation.statics.ranges import MOST_ROWS
 from linkwright.simulation.statics.search import crossings, standstills
+from linkwright.simulation.statics.stops import limited
 
 _STRIDE = math.radians(6)  # the longest
 _FEWEST_STRIDES = 36  # in the range
@@ -35,10 +35,9 @@ def search_grid(path: Path, rows: Floats) -> tuple[Floats, Floats]:
     mechanism, own = path.mechanism, path.posing.coordinates[0]
     stride = min(_STRIDE * mechanism.scale(own), np.ptp(rows) / _FEWEST_STRIDES) * (1 + 10 * _ROUNDING)
     even = _merged(rows, [np.linspace(a, b, math.ceil((b - a) / stride) + 1) for a, b in pairwise(rows)])
-    limited = [part.coordinate for part in mechanism.travels] + [stop.coordinate for stop in mechanism.all(Stop)]
     reversals = {
         one: np.array([] if one == own else standstills(path.moving, one, even))
-        for one in (*mechanism.corners, *limited)
+        for one in (*mechanism.corners, *limited(mechanism))
     }
     more, shown, step = list(reversals.values()), [], np.diff(rows).max()
     for coordinate, corners, curved in _corners(mechanism):

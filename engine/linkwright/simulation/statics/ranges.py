@@ -13,7 +13,7 @@ from linkwright.mechanism.motion import Motion
 from linkwright.numerics.compiled import Floats
 from linkwright.simulation.statics.posing import Posing
 from linkwright.simulation.statics.search import standstills
-from linkwright.simulation.statics.stops import depths
+from linkwright.simulation.statics.stops import depths, limited
 from linkwright.solvers.analytic.kinematics.cycles import cycle_turns, reach_of
 
 MOST_ROWS, MOST_TURNS = 5000, 80  # each pose is solved on its own
@@ -83,11 +83,10 @@ def _within_travels(posing: Posing, values: Floats, low: float, high: float) -> 
         return pose[[1]]
 
     grid = np.union1d(np.linspace(low, high, 2 * _ROWS), np.clip(values[0], low, high))
-    limited = [part.coordinate for part in posing.mechanism.travels] + [
-        s.coordinate for s in posing.mechanism.all(Stop)
-    ]
     with suppress(InputError):  # a part may go beyond its limit only for a moment, where it reverses
-        grid = np.union1d(grid, [value for one in limited for value in standstills(moving, one, grid)])
+        grid = np.union1d(
+            grid, [value for one in limited(posing.mechanism) for value in standstills(moving, one, grid)]
+        )
     fitting = np.array([fits(value) for value in grid])
     if not fitting.any():
         keys = [part.key for part in posing.mechanism.travels] + [stop.key for stop in posing.mechanism.all(Stop)]

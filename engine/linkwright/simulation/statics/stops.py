@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from linkwright.mechanism.coordinates import Coordinate
 from linkwright.mechanism.joints.stop import Stop
 from linkwright.mechanism.mechanism import Mechanism
 from linkwright.mechanism.motion import Motion
@@ -30,6 +31,11 @@ def sprung_reactions(mechanism: Mechanism) -> dict[int, int]:
     """For the reaction of each stop that has a stiffness, its element."""
     indices = {element.key: index for index, element in enumerate(mechanism.elements)}
     return {stop.gap.reaction: indices[stop.key] for stop in mechanism.all(Stop) if stop.gap.stiffness}
+
+
+def limited(mechanism: Mechanism) -> list[Coordinate]:
+    """The coordinates that a stop or a part's stroke limits."""
+    return [travel.coordinate for travel in mechanism.travels] + [stop.coordinate for stop in mechanism.all(Stop)]
 
 
 def depths(mechanism: Mechanism, pose: Motion) -> Iterator[tuple[Stop, float]]:

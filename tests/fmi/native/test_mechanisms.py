@@ -163,6 +163,28 @@ def test_a_limit_position_discards_the_step(export, capsys):
     assert "holds the angle of drive from" in written.notes[0]
 
 
+BOOM = {"points": {"O": [0, 0], "F": [0.6, -0.8], "E": [1, 0]}, "links": {"boom": {"points": ["O", "E"], "mass": 4}}}
+RAM = {"points": {"O": [0, 1], "F": [0, 0], "E": [1, 0]}, "sliders": {"ram": {"point": "E", "mass": 4}}}
+
+
+@pytest.mark.parametrize("machine", [BOOM, RAM], ids=["boom", "ram"])
+@pytest.mark.parametrize("keys", [{"speed": -0.4}, {"force": -2}], ids=["speed", "force"])
+def test_the_range_ends_where_a_cylinder_would_have_no_length(machine, keys, export):
+    """The boom's eye and the cylinder's foot are equally far from its pivot."""
+    lift = {"points": ["F", "E"], "bore": 0.05, "rod": 0.03, "stroke": 0.5, **keys}
+    tables = machine | {"ground": ["O", "F"], "cylinders": {"lift": lift | {"retracted_length": 0.6}}}
+    written, simulate = export(lw.load(tables | {"run": {"duration": 0.2}}))
+    lengths = []
+    with pytest.raises(fmpy.fmi1.FMICallException, match="discard"):
+        simulate(
+            stop_time=10,
+            output_interval=0.01,
+            step_finished=lambda _, rows: lengths.append(rows.result()["motors.lift.position"][-1]) or True,
+        )
+    assert 0 < min(lengths) < 0.02
+    assert "does not stop cylinders.lift at the ends of its stroke, 0.6 m and 1.1 m" in written.notes[-1]
+
+
 def test_the_command_prints_the_difference_and_fails_on_a_wrong_table(linkwright, monkeypatch):
     command = "fmu", "torque_driven_four_bar", "--native", "--set", "run.duration=0.1"
     outcome = linkwright(*command)
@@ -180,6 +202,12 @@ def test_the_command_prints_the_difference_and_fails_on_a_wrong_table(linkwright
     [
         (["five_bar", "--native"], "these have 2 (links.left_crank, links.right_crank). Export without --native"),
         (["elastic_four_bar", "--native"], "elastic crank, coupler, rocker. Export without --native"),
+        (["four_bar", "--native", "--set", "motors.drive.stiffness=9 N*m/rad"], "add --set motors.drive.stiffness="),
+        (["four_bar", "--native", "--set", "joints.B.stiffness=9 N/mm"], "cannot hold joints.B.stiffness"),
+        (
+            ["pick_and_place", "--native", "--set", "motors.servo.stiffness=9 N*m/rad"],
+            "add --set elastic= --set motors.servo.stiffness=",
+        ),
         (["clearance_slider_crank", "--native"], "cannot hold contact"),
         ([DATA / "machines/friction_lock_slow.toml", "--native"], "sliders.s: a native FMU cannot hold friction that"),
         (["four_bar", "--native", "--fmi", "1"], "--fmi: must be 2 or 3"),

@@ -10,6 +10,7 @@ from linkwright.fmi.native.binaries import SOURCES, binaries, systems_named
 from linkwright.fmi.native.description import build_description, model_description
 from linkwright.fmi.native.model import Model, model_of
 from linkwright.fmi.native.proof import Proof, prove
+from linkwright.mechanism.build import mechanism_of
 from linkwright.scenario.scenario import Scenario
 
 _MOST_NAMED = 6  # outputs in one note
@@ -55,4 +56,7 @@ def _notes(scenario: Scenario, model: Model) -> list[str]:
         state = model.states[0]
         low, high = (scenario.display_units.text(end, state.unit) for end in model.route.ends)
         notes.append(f"The motion does not repeat, so the FMU holds the {state.description} from {low} to {high}.")
+    for travel in mechanism_of(scenario).travels:
+        low, high = (scenario.display_units.text(end, travel.coordinate.unit) for end in (travel.low, travel.high))
+        notes.append(f"The FMU does not stop {travel.key} at the ends of its {travel.words}, {low} and {high}.")
     return notes

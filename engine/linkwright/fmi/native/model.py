@@ -14,7 +14,7 @@ from linkwright.fmi.variables import Variable
 from linkwright.mechanism.mechanism import Mechanism
 from linkwright.mechanism.motion import Motion
 from linkwright.numerics.compiled import Floats
-from linkwright.scenario.scenario import Scenario, blame
+from linkwright.scenario.scenario import Scenario, blame, stated_key
 from linkwright.simulation.assembled import assembly_of
 from linkwright.solvers.analytic.assembly.assembly import Assembly
 from linkwright.solvers.analytic.solver import check_decided
@@ -43,11 +43,23 @@ class Model(NamedTuple):
     left_out: dict[str, list[str]]  # the outputs that it lacks, by the reason
 
 
+def _check_rigid(scenario: Scenario) -> None:
+    """Name all that gives way at once, so that one remedy is enough."""
+    if (settings := scenario.elastic_settings) is None:
+        return
+    tables = {
+        f"{group}.{name}": own for group in ("joints", "motors") for name, own in getattr(scenario, group).items()
+    }
+    keys = [stated_key(f"{key}.stiffness", scenario.cylinders) for key, own in tables.items() if own.stiffness]
+    lost = [f"the elastic {', '.join(settings.links)}"] * bool(settings.links) + keys
+    changes = " ".join(f"--set {key}=" for key in ["elastic"] * bool(settings.links) + keys)
+    message = f"a native FMU is rigid, and cannot hold {', nor '.join(lost)}. {_INSTEAD}, or add {changes}"
+    raise blame(scenario, "elastic.links" if settings.links else keys[0], message)
+
+
 def _check_fit(scenario: Scenario) -> Assembly:
     """Refuse what a native FMU cannot hold."""
-    if scenario.elastic and scenario.elastic.links:
-        cause = f"a native FMU is rigid, and cannot hold the elastic {', '.join(scenario.elastic.links)}"
-        raise blame(scenario, "elastic.links", f"{cause}. {_INSTEAD}, or add --set elastic=")
+    _check_rigid(scenario)
     assembly = assembly_of(scenario)
     mechanism = assembly.mechanism
     for gap in mechanism.gaps:
@@ -111,9 +123,10 @@ def _tabulate(
     route: Route, columns: Callable[[Terms, Motion], Floats], typical: Floats, drifts: Floats | None, scale: float
 ) -> Table:
     def table(stretch: Stretch) -> Table:
-        return fit(lambda q: columns(stretch.terms, stretch.at(q)), stretch.with_corners(), typical, scale)
+        edges = np.unique(np.clip(stretch.with_corners(), *route.bounds))
+        return fit(lambda q: columns(stretch.terms, stretch.at(q)), edges, typical, scale)
 
-    whole = joined([table(stretch) for stretch in route.stretches])
+    whole = joined([table(own) for own in route.stretches if np.ptp(np.clip(own.edges, *route.bounds))])
     return whole._replace(ends=Ends.STOP if drifts is None else Ends.REPEAT, drifts=drifts, unit=scale)
 
 

@@ -15,7 +15,7 @@ from numpy.polynomial import polynomial
 
 from linkwright.fmi.native.tables import fit
 from linkwright.fmi.native.terms import Terms
-from linkwright.mechanism.coordinates import Coordinate
+from linkwright.mechanism.coordinates import GROUND, Coordinate
 from linkwright.mechanism.mechanism import Mechanism
 from linkwright.mechanism.motion import Motion
 from linkwright.numerics.compiled import Floats
@@ -116,19 +116,81 @@ class Arc(Stretch):
 
 
 class Route(NamedTuple):
-    """`stretches` follow each other. If they repeat, `drifts` holds what each column of both tables gains each time."""
+    """`stretches` follow each other. If they repeat, `drifts` holds what each column of both tables gains each time.
+
+    Only what lies within `bounds` counts.
+    """
 
     coordinate: Coordinate | None  # None for the arc length
     start: float
     stretches: list[Stretch]
     drifts: tuple[Floats, Floats] | None = None
+    bounds: tuple[float, float] = -math.inf, math.inf
 
     @property
     def ends(self) -> tuple[float, float]:
-        return float(self.stretches[0].edges[0]), float(self.stretches[-1].edges[-1])
+        low, high = np.clip([self.stretches[0].edges[0], self.stretches[-1].edges[-1]], *self.bounds).tolist()
+        return low, high
 
 
 def route_of(assembly: Assembly) -> Route:
+    """The whole motion, as far as no cylinder shrinks to nothing."""
+    route = _whole_route(assembly)
+    if route.drifts is not None and _shrinks(assembly, route):
+        route = _unrolled(assembly, route)
+    return route if route.drifts is not None else route._replace(bounds=_bounds(assembly, route))
+
+
+def _shortest(assembly: Assembly, motion: Motion) -> Floats:
+    """At each pose, the least length to spare in an actuator whose barrel swings about a pin."""
+    mechanism, spare = assembly.mechanism, np.full(len(motion), math.inf)
+    for length in (drive.coordinate for drive in mechanism.drives if drive.coordinate.linear):
+        if length.body != GROUND and len(mechanism.bodies[length.body].points) == 1 and not length.offset:
+            least, first = _SHORT_OF_LIMIT * mechanism.size, assembly.start.of(length)[0, 0]
+            spare = np.minimum(spare, np.sign(first) * motion.of(length)[0] - least) if abs(first) > least else spare
+    return spare
+
+
+def _lengths(assembly: Assembly, stretch: Stretch) -> tuple[Floats, Floats]:
+    """Close values of q, and `_shortest` there."""
+    grid = subdivided(stretch.edges, np.full(len(stretch.edges) - 1, _WIDEST / _STRIDE))
+    spare = _shortest(assembly, stretch.at(grid))
+    return grid[: len(spare)], spare
+
+
+def _shrinks(assembly: Assembly, route: Route) -> bool:
+    """Whether a cylinder comes to have no length on a route that repeats: in this period, or in another."""
+    if np.isinf(_shortest(assembly, assembly.start)).all():
+        return False
+    spare = np.concatenate([_lengths(assembly, stretch)[1] for stretch in route.stretches])
+    return bool(spare.min() < 0 or abs(spare[-1] - spare[0]) > _SHORT_OF_LIMIT * assembly.mechanism.size)
+
+
+def _unrolled(assembly: Assembly, route: Route) -> Route:
+    """In place of one that repeats, a route that reaches as far on both sides of the start."""
+    if route.coordinate is None:
+        return _by_arc_length(assembly, may_close=False)
+    survey = _Survey(assembly, route.coordinate)
+    turns = max((route.ends[1] - route.ends[0]) / survey.turn, _LONGEST_ARC / math.tau * route.coordinate.linear)
+    return survey.route(-turns, turns)
+
+
+def _bounds(assembly: Assembly, route: Route) -> tuple[float, float]:
+    """The nearest q on each side of the start at which a cylinder has no length to spare."""
+    from scipy.optimize import brentq
+
+    zeros = [-math.inf, math.inf]
+    for stretch in route.stretches if np.isfinite(_shortest(assembly, assembly.start)).all() else ():
+        grid, spare = _lengths(assembly, stretch)
+
+        def spare_at(q: float, stretch: Stretch = stretch) -> float:
+            return float(_shortest(assembly, stretch.at(np.array([q])))[0])
+
+        zeros += [brentq(spare_at, *grid[row : row + 2]) for row in np.flatnonzero(spare[1:] * spare[:-1] <= 0)]
+    return max(q for q in zeros if q < route.start), min(q for q in zeros if q > route.start)
+
+
+def _whole_route(assembly: Assembly) -> Route:
     mechanism, (others, merits) = assembly.mechanism, candidates(assembly.mechanism)
     leads = [*assembly.coordinates]
     if not assembly.prescribed:
@@ -229,8 +291,9 @@ class _Leg(NamedTuple):
     last: float
 
 
-def _by_arc_length(assembly: Assembly) -> Route:
+def _by_arc_length(assembly: Assembly, may_close: bool = True) -> Route:
     legs, closed = _legs(assembly, 1)
+    closed &= may_close
     back = [] if closed else [leg._replace(first=leg.last, last=leg.first) for leg in _legs(assembly, -1)[0][::-1]]
     arcs: list[Stretch] = []
     for leg in back + legs:

@@ -1,4 +1,5 @@
 import math
+import re
 import subprocess
 import sys
 
@@ -6,8 +7,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import linkwright as lw
 from linkwright import units
-from linkwright.scenario.schema.fields import to_si
+from linkwright.design.sweeps.keys import in_si
+from linkwright.scenario.schema.fields import Units, to_si
 from linkwright.units import names as unit_names
 
 LBF, DEG, RPM = 4.4482216152605, math.pi / 180, math.pi / 30
@@ -118,3 +121,29 @@ def test_everyday_units_do_not_start_pint():
 @given(st.floats(-1e12, 1e12).filter(lambda number: abs(number) > 1e-20), st.sampled_from(list(READ)))
 def test_what_is_written_reads_back_exactly(number, kind):
     assert to_si(f"{number!r} {kind.si}", kind) == number
+
+
+@pytest.mark.parametrize(
+    ("own", "value", "hint"),
+    [
+        ({"length": "in", "force": "lbf"}, "3 lbf", "such as lbf/in"),
+        ({"length": "in", "force": "lbf"}, 3, 'like "3 lbf/in"'),
+        ({"length": "ft", "force": "kip"}, "stiff", 'as in "8 kip/ft"'),
+        ({"length": "cm"}, "3 N", "such as N/cm"),
+        ({}, "3 N", "such as N/mm"),
+    ],
+)
+def test_a_hint_is_in_the_files_own_units(own, value, hint):
+    spring = {"points": ["O", "A"], "stiffness": value}
+    with pytest.raises(lw.InputError, match=f"springs.coil.stiffness.*{hint}"):
+        lw.load({"units": own, "points": {"O": [0, 0], "A": [1, 0]}, "springs": {"coil": spring}})
+
+
+@pytest.mark.parametrize(
+    "kind", [kind for kind in vars(units).values() if isinstance(kind, units.Kind)], ids=lambda kind: kind.name
+)
+def test_every_hint_beside_inches_and_pounds_is_a_fitting_unit_and_not_metric(kind):
+    with pytest.raises(ValueError, match="such as") as refusal:
+        in_si("1 kg*s^3", kind, Units(length="in", force="lbf"))
+    hint = str(refusal.value).rpartition("such as ")[2]
+    assert units.convert(1.0, hint, kind) > 0 and not re.search(r"\b(N|mm?|kg|MPa|bar|L)\b", hint)

@@ -3,7 +3,7 @@
 import math
 import re
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 from itertools import product
 from typing import NamedTuple
@@ -23,38 +23,44 @@ from linkwright.units.names import (
 
 @dataclass(frozen=True)
 class Kind:
-    """A kind of quantity. `plain` kinds may be bare numbers whatever a file's `[units]` say."""
+    """A kind of quantity. `plain` kinds may be bare numbers whatever a file's `[units]` say.
+
+    A message suggests the `usual` unit; or to a file with other units, its `own`. That is made of the file's
+    {length} and {force}, and the length {arm} in which torques are shown.
+    """
 
     name: str
     si: str
-    usual: str
+    usual: str = field(compare=False)
     plain: bool = False
+    own: str = ""
+    customary: str = ""  # in place of `own`, beside inches, feet or pounds
 
 
-LENGTH = Kind("a length", "m", "mm", plain=True)
+LENGTH = Kind("a length", "m", "mm", plain=True, own="{length}")
 ANGLE = Kind("an angle", "rad", "deg", plain=True)
-MASS = Kind("a mass", "kg", "kg", plain=True)
+MASS = Kind("a mass", "kg", "kg", plain=True, customary="lb")
 TIME = Kind("a time", "s", "s", plain=True)
-FORCE = Kind("a force", "N", "N", plain=True)
+FORCE = Kind("a force", "N", "N", plain=True, own="{force}")
 RATE = Kind("a rate", "1/s", "1/s", plain=True)
 NUMBER = Kind("a pure number", "", "%", plain=True)
-AREA = Kind("an area", "m^2", "mm^2")
-SECOND_MOMENT = Kind("a second moment of area", "m^4", "mm^4")
-VELOCITY = Kind("a linear speed", "m/s", "mm/s")
-ACCELERATION = Kind("a linear acceleration", "m/s^2", "m/s^2")
+AREA = Kind("an area", "m^2", "mm^2", own="{length}^2")
+SECOND_MOMENT = Kind("a second moment of area", "m^4", "mm^4", own="{length}^4")
+VELOCITY = Kind("a linear speed", "m/s", "mm/s", own="{length}/s")
+ACCELERATION = Kind("a linear acceleration", "m/s^2", "m/s^2", customary="{length}/s^2")
 ANGULAR_VELOCITY = Kind("an angular speed", "rad/s", "rpm")
 ANGULAR_ACCELERATION = Kind("an angular acceleration", "rad/s^2", "rad/s^2")
-INERTIA = Kind("a moment of inertia", "kg*m^2", "kg*m^2")
-TORQUE = Kind("a torque", "N*m", "N*m")
-STIFFNESS = Kind("a stiffness", "N/m", "N/mm")
-CONTACT_STIFFNESS = Kind("a contact stiffness", "N/m^1.5", "N/mm^1.5")
-DAMPING = Kind("a damping coefficient", "N*s/m", "N*s/m")
-TORSION_STIFFNESS = Kind("a torsional stiffness", "N*m/rad", "N*m/rad")
-TORSION_DAMPING = Kind("a rotary damping coefficient", "N*m*s/rad", "N*m*s/rad")
-STRESS = Kind("a stress or modulus", "Pa", "MPa")
-PRESSURE = Kind("a pressure", "Pa", "bar")
-FLOW = Kind("a flow", "m^3/s", "L/min")
-DENSITY = Kind("a density", "kg/m^3", "kg/m^3")
+INERTIA = Kind("a moment of inertia", "kg*m^2", "kg*m^2", customary="lb*{length}^2")
+TORQUE = Kind("a torque", "N*m", "N*m", own="{force}*{arm}")
+STIFFNESS = Kind("a stiffness", "N/m", "N/mm", own="{force}/{length}")
+CONTACT_STIFFNESS = Kind("a contact stiffness", "N/m^1.5", "N/mm^1.5", own="{force}/{length}^1.5")
+DAMPING = Kind("a damping coefficient", "N*s/m", "N*s/m", own="{force}*s/{arm}")
+TORSION_STIFFNESS = Kind("a torsional stiffness", "N*m/rad", "N*m/rad", own="{force}*{arm}/rad")
+TORSION_DAMPING = Kind("a rotary damping coefficient", "N*m*s/rad", "N*m*s/rad", own="{force}*{arm}*s/rad")
+STRESS = Kind("a stress or modulus", "Pa", "MPa", customary="psi")
+PRESSURE = Kind("a pressure", "Pa", "bar", customary="psi")
+FLOW = Kind("a flow", "m^3/s", "L/min", customary="{length}^3/s")
+DENSITY = Kind("a density", "kg/m^3", "kg/m^3", customary="lb/{length}^3")
 
 _QUANTITY = re.compile(r"([+-]?(?:\d+(?:[.,]\d+|\.)?|[.,]\d+)(?:[eE][+-]?\d+)?)\s*(.*)", re.DOTALL)
 _FRACTION = re.compile(r"([+-]?)(?:(\d+)(?: +|-))?(\d+)/(\d+)(?![\d.,])\s*(.*)", re.DOTALL)
@@ -245,7 +251,7 @@ def _inches(text: str) -> str:
     return plain(re.sub("(?<=[0-9])(?=[¼-¾⅐-⅞])", " ", text))
 
 
-def split(text: str) -> tuple[float, str]:
+def split(text: str, usual: str = "mm") -> tuple[float, str]:
     """The number and the unit in text such as "8 mm". A decimal comma is read unless it could mark thousands.
 
     >>> split('7 1/2"')
@@ -259,7 +265,7 @@ def split(text: str) -> tuple[float, str]:
         return float(f"{sign}1") * (int(whole or 0) + int(above) / int(below)), unit
     match = _QUANTITY.fullmatch(written)
     if not match:
-        raise ValueError(f"cannot read '{text[:60]}'. Write a finite number and then its unit, as in \"8 mm\"")
+        raise ValueError(f"cannot read '{text[:60]}'. Write a finite number and then its unit, as in \"8 {usual}\"")
     if "," in match[1] and re.fullmatch(r"[+-]?[1-9]\d{0,2},\d{3}", match[1]):
         raise ValueError(f"the comma in '{text}' could mark decimals or thousands. Use a decimal point")
     return float(match[1].replace(",", ".")), match[2]

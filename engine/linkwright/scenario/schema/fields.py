@@ -3,7 +3,8 @@
 import math
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import lru_cache
 from numbers import Real
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
@@ -170,14 +171,26 @@ class WrittenFloat(float, Written): ...
 class WrittenText(str, Written): ...
 
 
+@lru_cache(maxsize=256)
+def _suggesting(kind: Kind, length: str, force: str) -> Kind:
+    """The kind, with the unit that is usual in a file of these units."""
+    pounds = not is_metric(units.factor(force, "N"))
+    length = length if length != "m" else "in" if pounds else "mm"
+    customary = pounds or not is_metric(units.factor(length, "m"))
+    form = (kind.customary if customary else "") or kind.own or kind.usual
+    return replace(kind, usual=form.format(length=length, force=force, arm=length if pounds else "m"))
+
+
 def to_si(value: Any, kind: Kind) -> float:
     """A number, or text with a unit, in SI. A bare number follows the `[units]` of the file that wrote it."""
+    if isinstance(value, Written):
+        kind = _suggesting(kind, value.units.length, value.units.force)
     if isinstance(value, str):
-        number, unit = units.split(value)
+        number, unit = units.split(value, kind.usual)
     elif isinstance(value, Real) and not isinstance(value, bool):
         number, unit = float(value) if abs(value) < 1e300 else math.inf, ""  # type: ignore[operator]
     else:
-        raise ValueError(f'needs {kind.name}: a number, or text such as "2 {kind.usual}"')
+        raise ValueError(f"needs {kind.name}: a number, or a number and its unit in quotes")
     if not unit and isinstance(value, Written):
         unit = {units.LENGTH: value.units.length, units.ANGLE: value.units.angle, units.FORCE: value.units.force}.get(
             kind, ""

@@ -54,6 +54,7 @@ class Body:
     outline: tuple[complex, ...] = ()  # of a plate
     members: tuple[Member, ...] = ()  # of a welded frame
     loose: dict[int, int] = field(default_factory=dict)  # a pin with clearance -> the body's own point there
+    rounding: float = 0.0  # how far each coordinate of its points may have been rounded, if it has over two
 
     @property
     def base(self) -> tuple[int, complex]:

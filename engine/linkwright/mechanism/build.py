@@ -18,10 +18,11 @@ from linkwright.mechanism.drives.laws import Spline
 from linkwright.mechanism.drives.targets import Target
 from linkwright.mechanism.forces.load import Load
 from linkwright.mechanism.forces.spring import Spring, TorsionSpring
+from linkwright.mechanism.geometry.lines import allowed_gap, gap_to_line
 from linkwright.mechanism.geometry.members import center_and_inertia, check_welds, member_ends, points_along
 from linkwright.mechanism.geometry.plates import plate_of
-from linkwright.mechanism.geometry.rounding import made_exact
-from linkwright.mechanism.geometry.shapes import is_straight, link_shape
+from linkwright.mechanism.geometry.rounding import made_exact, rounding_of
+from linkwright.mechanism.geometry.shapes import link_shape
 from linkwright.mechanism.joints.belts import Belt
 from linkwright.mechanism.joints.clearance import loosen
 from linkwright.mechanism.joints.gears import Gears
@@ -60,7 +61,7 @@ KINDS: dict[type[Table], type[Part]] = {
     stops.SliderStop: Stop,
     stops.LinkStop: Stop,
 }
-_NO_BAR = "State its `members`; or `mass`, `center` and `inertia`; or a plate's `outline`"
+_NO_BAR = "state the link's `members`; or `mass`, `center` and `inertia`; or a plate's `outline`"
 _PLAIN_PIN = parts.Joint()
 
 
@@ -179,6 +180,9 @@ class _Links:
         link = self.scenario.links[name]
         shape, angle = link_shape(self.scenario, name, self.drawn)
         body = Body(name, self.body[name], {self.point[point]: place for point, place in shape.items()}, angle)
+        if len(shape) > 2:
+            places = link.points if isinstance(link.points, dict) else self.scenario.points
+            body = replace(body, rounding=float(rounding_of(np.ravel([places[point] for point in shape])).max()))
         body = (self.plate if link.outline else self.frame if link.members else self.bar)(body, link)
         center = body.place(link.center, self.point) if link.center else body.center
         own = (m for m in self.scenario.motors.values() if isinstance(m, motors.Motor) and m.link == name)
@@ -228,7 +232,7 @@ class _Links:
             raise InputError(message, f"links.{body.name}.{'material' if section else 'section'}")
         bar = self.section(body.name, section, material) if section and material else None
         mass = (bar.density or 0.0) * bar.area * abs(body.points[last] - body.points[first]) if bar else 0.0
-        return Member(name, points_along(name, first, last, body.points), mass, bar)
+        return Member(name, points_along(name, first, last, body), mass, bar)
 
     def section(self, name: str, section: Section, material: str) -> Bar:
         """A section and a material of the link `name`."""
@@ -246,14 +250,20 @@ class _Links:
     def bar(self, body: Body, link: parts.Link) -> Body:
         name, shape = body.name, body.points
         ends = max(([a, b] for a in shape.values() for b in shape.values()), key=lambda pair: abs(pair[1] - pair[0]))
-        if len(shape) > 2 and (link.mass or link.section) and not is_straight(shape.values(), *ends):
-            for key in ("mass", "center", "inertia"):
-                if getattr(link, key) is None:
-                    cause = "is missing: the link's points are not in line, so it is no uniform bar"
-                    raise blame(self.scenario, f"links.{name}.{key}", f"{cause}. {_NO_BAR}")
+        if len(shape) > 2 and (link.mass or link.section):
+            self.check_straight(body, link, *ends)
         length, mass, bar = abs(ends[-1] - ends[0]), link.mass, None
         if link.section and link.material is not None:
             bar = self.section(name, link.section, link.material)
             mass = (bar.density or 0.0) * bar.area * length if mass is None else mass
         mass = mass or 0.0
         return replace(body, mass=mass, center=sum(ends) / len(ends), inertia=mass * length**2 / 12, bar=bar)
+
+    def check_straight(self, body: Body, link: parts.Link, start: complex, end: complex) -> None:
+        """Only for a straight link do the center and the inertia follow."""
+        gap, point = max((gap_to_line(body.points[self.point[name]], start, end), name) for name in link.points)
+        for key in ("mass", "center", "inertia") if gap > allowed_gap(body, abs(end - start)) else ():
+            if getattr(link, key) is None:
+                off = f"{point} lies {self.scenario.display_units.text(gap, 'm', 3)} off"
+                cause = f"is missing: the link's points are not in line ({off}), so it is no uniform bar"
+                raise blame(self.scenario, f"links.{body.name}.{key}", f"{cause}. Move {point} into line, or {_NO_BAR}")

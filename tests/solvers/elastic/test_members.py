@@ -139,3 +139,31 @@ def test_a_section_is_the_sum_of_its_walls(shape, rectangles):
     assert lw.Section(depth=0.04, width=0.02, **shape).properties == pytest.approx((area, second_moment, 0.02))
     with pytest.raises(lw.InputError, match="Make it thinner"):
         lw.Section(depth=0.003, width=0.02, **shape)
+
+
+def rounded_bar(pin, **keys):
+    """A cantilever of 1,500 mm at a slant, loaded at a pin along it. All coordinates are whole millimeters."""
+    link = {"points": ["O", "A", "P"], "section": {"shape": "circle", "diameter": 0.02}, "material": "steel", **keys}
+    push = {"point": "P", "force": [-0.8, 0.6]}
+    return cantilever(points__A=[0.9, 1.2], points__P=pin, links__bar=link, loads__push=push, elastic__start="static")
+
+
+@pytest.mark.parametrize("keys", [{}, {"members": ["O-A"]}, {"length": 1.5004}], ids=["bar", "member", "length"])
+def test_a_pin_that_rounding_puts_off_a_bar_is_on_it(keys):
+    result, reach = lw.run(rounded_bar([0.45, 0.601], **keys)), 0.7508  # 0.6 mm off
+    sag = reach**2 * (3 * 1.5 - reach) / (6 * MODULUS * np.pi * 0.02**4 / 64)
+    assert result["elastic/points/A/displacement"][-1] @ [-0.8, 0.6] == pytest.approx(sag, rel=2e-3)
+    assert result.passed and has_note(result, "P lies 0.0006 m off the axis")
+
+
+@pytest.mark.parametrize(
+    ("pin", "keys", "words"),
+    [
+        ([0.45, 0.604], {}, r"P lies 0.0024 m off.*Move P into line"),
+        ([0.45, 0.60101], {"members": ["O-A"]}, "P, which lies 0.000606 m off O-A.*move P onto a member"),
+        ([0.45, 0.61], {"mass": 1, "center": [0.75, 0], "inertia": 0.1875}, "P lies 0.006 m off.*move P into line"),
+    ],
+)
+def test_a_gap_that_rounding_does_not_explain_is_given_with_its_remedy(pin, keys, words):
+    with pytest.raises(lw.InputError, match=words):
+        lw.run(rounded_bar(pin, **keys))

@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 
 from linkwright.errors import InputError, suggestion
-from linkwright.mechanism.bodies import Member
-from linkwright.mechanism.geometry.shapes import is_straight
+from linkwright.mechanism.bodies import Body, Member
+from linkwright.mechanism.geometry.lines import allowed_gap, gap_to_line
 
 
 def member_ends(stated: str | tuple[str, str], own: Mapping[str, int]) -> tuple[str, str]:
@@ -23,13 +23,15 @@ def member_ends(stated: str | tuple[str, str], own: Mapping[str, int]) -> tuple[
     return stated
 
 
-def points_along(name: str, first: int, last: int, places: Mapping[int, complex]) -> tuple[int, ...]:
+def points_along(name: str, first: int, last: int, link: Body) -> tuple[int, ...]:
     """A link's points from `first` to `last`. The member is welded to each that it passes."""
+    places = link.points
     start, end = places[first], places[last]
     if start == end:
         raise InputError(f"{name} has no length. Name two points that lie apart")
     shares = {point: ((place - start) / (end - start)).real for point, place in places.items()}
-    inner = [point for point in places if 0 < shares[point] < 1 and is_straight([places[point]], start, end)]
+    allowed = allowed_gap(link, abs(end - start))
+    inner = [point for point in places if 0 < shares[point] < 1 and gap_to_line(places[point], start, end) <= allowed]
     return first, *sorted(set(inner) - {first, last}, key=shares.__getitem__), last
 
 

@@ -4,27 +4,22 @@ Any dimension may be an array of designs. A fault then leaves NaN in that design
 """
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 
 from linkwright.mechanism.bodies import place_of
+from linkwright.mechanism.geometry.lines import ALWAYS_IN_LINE, EVER_IN_LINE
 from linkwright.scenario.scenario import Scenario, blame
 from linkwright.scenario.schema.parts.links import Link
 
 Lengths = dict[frozenset[str], Any]
 Shape = dict[str, Any]
 
-_IN_LINE = 3e-4  # of a link's length: how far rounded coordinates may put a point off its line
 _ROUNDING = 1e-12  # of a length: what the arithmetic may leave of a zero
 _FLAT = 1e-14  # of its base: a triangle whose sides are this near to lying flat does so
 _AGREED = 1e-9  # of a stated length: how well it must agree with the others, where those decide it
-
-
-def is_straight(places: Iterable[complex], start: complex, end: complex) -> bool:
-    """Whether places lie on the line through `start` and `end`, as well as a rounded sketch can show."""
-    return all(abs(((place - start) / (end - start)).imag) <= _IN_LINE for place in places)
 
 
 def link_shape(scenario: Scenario, name: str, sketch: Mapping[str, Any]) -> tuple[Shape, Any]:
@@ -48,8 +43,9 @@ def link_shape(scenario: Scenario, name: str, sketch: Mapping[str, Any]) -> tupl
         else:
             shape = {first: 0j} | {point: abs(chord) + 0j for point in others[:1]}
             shape |= {point: (sketch[point] - sketch[first]) * np.exp(-1j * angle) for point in others[1:]}
+            flat = EVER_IN_LINE if link.section or link.members else ALWAYS_IN_LINE
             key = "lengths" if link.lengths else "length"
-            shape = _construct(shape, stated, scenario) if stated else shape
+            shape = _construct(shape, stated, scenario, flat) if stated else shape
     except ValueError as error:
         raise blame(scenario, f"links.{name}.{key}", str(error)) from None
     return {point: _plain(place) for point, place in shape.items()}, _plain(angle)
@@ -109,8 +105,11 @@ def _stated_lengths(scenario: Scenario, name: str, link: Link) -> Lengths:
     return stated
 
 
-def _construct(drawn: Shape, stated: Lengths, scenario: Scenario) -> Shape:
-    """Lay the points out by triangles. Distances that are not stated, and handedness, come from the sketch."""
+def _construct(drawn: Shape, stated: Lengths, scenario: Scenario, flat: float) -> Shape:
+    """Lay the points out by triangles. Distances that are not stated, and handedness, come from the sketch.
+
+    A point that is sketched within the share `flat` of a side's length from its line keeps its place along that line.
+    """
     names = list(drawn)
     a, b = min((sorted(pair, key=names.index) for pair in stated), key=lambda pair: [names.index(p) for p in pair])
     shape = {a: 0j, b: stated[frozenset((a, b))] + 0j}
@@ -119,7 +118,7 @@ def _construct(drawn: Shape, stated: Lengths, scenario: Scenario) -> Shape:
     while waiting := [point for point in names if point not in shape]:
         point = max(waiting, key=lambda p: sum(frozenset((p, q)) in stated for q in shape))
         a, b = sorted(shape, key=lambda q: frozenset((point, q)) not in stated)[:2]
-        shape[point] = shape[a] + _apex((a, b, point), shape[b] - shape[a], drawn, stated, scenario)
+        shape[point] = shape[a] + _apex((a, b, point), shape[b] - shape[a], drawn, stated, scenario, flat)
     axis = shape[names[1]] - shape[names[0]]
     for (a, b), length in ((sorted(pair), length) for pair, length in stated.items()):
         made = abs(shape[a] - shape[b])
@@ -133,7 +132,9 @@ def _construct(drawn: Shape, stated: Lengths, scenario: Scenario) -> Shape:
     return {point: (shape[point] - shape[names[0]]) * (abs(axis) / axis) for point in names}
 
 
-def _apex(corners: tuple[str, str, str], base: Any, drawn: Shape, stated: Lengths, scenario: Scenario) -> Any:
+def _apex(
+    corners: tuple[str, str, str], base: Any, drawn: Shape, stated: Lengths, scenario: Scenario, flat: float
+) -> Any:
     """The way from a triangle's first corner to its third. `base` leads to its second."""
     a, b, point = corners
     cause = f"{a} and {b} coincide, so they cannot place {point}. Give exact coordinates in `points`"
@@ -142,7 +143,7 @@ def _apex(corners: tuple[str, str, str], base: Any, drawn: Shape, stated: Length
     length, ratio = abs(base), (drawn[point] - drawn[a]) / (drawn[b] - drawn[a])
     in_line = abs(ratio.imag) <= _ROUNDING
     # Sketched in line, it stays in line.
-    bent = (abs(ratio.imag) > _IN_LINE) | (frozenset((point, b)) in stated)
+    bent = (abs(ratio.imag) > flat) | (frozenset((point, b)) in stated)
     straight = _where(in_line, ratio.real + 0j, ratio)
     straight = to_a / length * np.exp(1j * np.angle(straight)) if frozenset((point, a)) in stated else straight
     gap = 2 * np.maximum(length, np.maximum(to_a, to_b)) - (length + to_a + to_b)

@@ -11,6 +11,7 @@ import numpy as np
 from linkwright.errors import InputError, suggestion
 from linkwright.mechanism.bodies import Body, Member
 from linkwright.mechanism.coordinates import GROUND
+from linkwright.mechanism.geometry.lines import ALWAYS_IN_LINE, allowed_gap, gap_to_line
 from linkwright.mechanism.joints.slider import Slider
 from linkwright.mechanism.mechanism import Mechanism
 from linkwright.numerics.compiled import Floats, Vectors
@@ -98,7 +99,7 @@ def elastic_bars(mechanism: Mechanism, settings: Elastic, masses: Mapping[str, i
             raise _refusal(mechanism, link, "it has no mass", "give it one")
         own = [_bar(mechanism, link, member) for member in link.members or [_whole(link)]]
         if loose := [point for point in link.points if not any(point in bar.points for bar in own)]:
-            raise _refusal(mechanism, link, f"no member reaches {mechanism.points[loose[0]]}", "add one that does")
+            raise _unreached(mechanism, link, own, loose[0])
         for slider in (slider for slider in mechanism.sliders if slider.guide == link.index):
             index = _track(mechanism, own, slider)
             own[index] = own[index]._replace(sliders=(*own[index].sliders, slider.point))
@@ -117,6 +118,36 @@ def _refusal(mechanism: Mechanism, link: Body, cause: str, remedy: str) -> Input
     return mechanism.blame("elastic.links", message)
 
 
+def _unreached(mechanism: Mechanism, link: Body, bars: list[ElasticBar], point: int) -> InputError:
+    gap, nearest = min((_distance(link, bar, link.points[point]), bar.member) for bar in bars)
+    name = mechanism.points[point]
+    cause = f"no member reaches {name}, which lies {mechanism.units.text(gap, 'm', 3)} off {nearest}"
+    return _refusal(mechanism, link, cause, f"move {name} onto a member, or add one that ends at it")
+
+
+def _distance(link: Body, bar: ElasticBar, place: complex) -> float:
+    """From a place in the link's frame to the nearest part of a bar."""
+    arm = (place - link.points[bar.points[0]]) / bar.axis
+    return abs(arm - min(max(arm.real, 0.0), bar.length))
+
+
+def _furthest_off(mechanism: Mechanism, link: Body, points: tuple[int, ...]) -> tuple[float, str]:
+    """How far off the line from the first of `points` to the last any of them lies, and its name."""
+    start, end = link.points[points[0]], link.points[points[-1]]
+    return max((gap_to_line(link.points[point], start, end), mechanism.points[point]) for point in points)
+
+
+def straightened_notes(mechanism: Mechanism, bars: list[ElasticBar]) -> Iterator[str]:
+    for bar in bars:
+        gap, off = _furthest_off(mechanism, mechanism.bodies[bar.body], bar.points)
+        if gap > ALWAYS_IN_LINE * bar.length:
+            yield (
+                f"{off} lies {mechanism.units.text(gap, 'm', 2)} off the axis of {bar.label}, which is taken for "
+                f"rounding: the bar bends as a straight one. If the offset is meant, give the link `members` that "
+                f"meet at {off}"
+            )
+
+
 def _whole(link: Body) -> Member:
     """A link without members, as one."""
     places = np.array(list(link.points.values()))
@@ -130,10 +161,10 @@ def _bar(mechanism: Mechanism, link: Body, member: Member) -> ElasticBar:
     places = np.array([link.points[point] for point in points])
     chord = places[-1] - places[0]
     shares = (places - places[0]) / chord
-    if np.abs(shares.imag).max() > _IN_LINE:
-        off = mechanism.points[points[np.abs(shares.imag).argmax()]]
-        cause = f"it is a plate, as {off} lies off the line of its other points"
-        raise _refusal(mechanism, link, cause, "state the `members` that it is welded from")
+    gap, off = _furthest_off(mechanism, link, points)
+    if gap > max(_IN_LINE * abs(chord), allowed_gap(link, abs(chord))):
+        cause = f"it is a plate, as {off} lies {mechanism.units.text(gap, 'm', 3)} off the line of its other points"
+        raise _refusal(mechanism, link, cause, f"move {off} into line, or state the `members` that it is welded from")
     if np.diff(shares.real).min() < _IN_LINE:
         near = [mechanism.points[point] for point in points[np.diff(shares.real).argmin() :][:2]]
         raise _refusal(mechanism, link, f"its points {near[0]} and {near[1]} all but coincide", "make them one point")
@@ -150,11 +181,11 @@ def _track(mechanism: Mechanism, bars: list[ElasticBar], slider: Slider) -> int:
     link = mechanism.bodies[slider.guide]
     base, origin = link.base
     place = origin + (mechanism.sketch[slider.point] - mechanism.sketch[base]) * cmath.rect(1, -link.sketched_angle)
-    distances = {}
-    for index, bar in enumerate(bars):
-        if abs((slider.direction / bar.axis).imag) <= _IN_LINE:
-            arm = (place - link.points[bar.points[0]]) / bar.axis
-            distances[index] = abs(arm - min(max(arm.real, 0.0), bar.length))
+    distances = {
+        index: _distance(link, bar, place)
+        for index, bar in enumerate(bars)
+        if abs((slider.direction / bar.axis).imag) <= max(_IN_LINE, 2 * allowed_gap(link, bar.length) / bar.length)
+    }
     if not distances:
         cause = f"the line of the slider '{slider.name}' runs along none of its bars"
         raise _refusal(mechanism, link, cause, "give it a member along that line")

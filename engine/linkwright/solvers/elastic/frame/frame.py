@@ -15,7 +15,14 @@ from linkwright.mechanism.mechanism import Mechanism
 from linkwright.mechanism.motion import Motion
 from linkwright.numerics.compiled import Floats, Records, records
 from linkwright.scenario.schema.elastic import Elastic
-from linkwright.solvers.elastic.elements.bars import ElasticBar, Lump, elastic_bars, hub_of, lumping_of
+from linkwright.solvers.elastic.elements.bars import (
+    ElasticBar,
+    Lump,
+    elastic_bars,
+    hub_of,
+    lumping_of,
+    straightened_notes,
+)
 from linkwright.solvers.elastic.elements.tables import BEAM, CONNECTOR, COORDINATE, GAP, GEOMETRIC, LUMP, STATE, Tables
 from linkwright.solvers.elastic.elements.unit_beam import AXIAL_MODES, END_STIFFNESS, UnitBeam, unit_beam
 from linkwright.solvers.elastic.frame.connections import Connections, Row
@@ -50,7 +57,7 @@ class Frame:
         self.mechanism, self.masses, self.bars = mechanism, dict(masses), elastic_bars(mechanism, settings, masses)
         self.links = list(dict.fromkeys(bar.name for bar in self.bars))
         self.mesh = mesh = Mesh(mechanism, self.bars)
-        self.notes: list[str] = []
+        self.notes = list(straightened_notes(mechanism, self.bars))
         self.beams: list[Beam] = []
         lumps = self._rigid_lumps()
         for _, bars in groupby(self.bars, lambda bar: bar.body):

@@ -10,6 +10,7 @@ from linkwright.errors import InputError
 from linkwright.numerics.compiled import Floats, Vectors
 from linkwright.results.datasets import kind_of, parts_of
 from linkwright.results.result import Result, ResultOrFile, as_result, unchecked_stretches
+from linkwright.results.summary.peaks import rigid_group
 from linkwright.views.thinning import Rows
 
 Reduction = Callable[[Floats], NDArray[Any]]  # of some rows of a dataset, to one value for each
@@ -36,6 +37,11 @@ def bars_under(result: Result, root: str) -> dict[str, str]:
     order = list(result.scenario.links)
     groups = [group for link in order for group in groups if group.split("/")[2] == link]
     return {" ".join(group.split("/")[2::2]): group for group in groups}
+
+
+def full_path(result: Result, path: str, group: str = "") -> str:
+    """A path that may name no solver: then it is in `group`, by default that of the more exact rigid one."""
+    return path if path in result else f"{group or rigid_group(result)}/{path}"
 
 
 def history(result: Result, path: str, reduction: Reduction = np.asarray) -> NDArray[Any]:

@@ -11,7 +11,8 @@ from linkwright.numerics.compiled import Floats
 from linkwright.results.result import Result
 from linkwright.results.summary.peaks import rigid_group
 from linkwright.views.diagram.poses import magnification, poses_of
-from linkwright.views.diagram.scene import Scene, ghosts_of, scene_of
+from linkwright.views.diagram.scene import ghosts_of, scene_of
+from linkwright.views.diagram.shapes import Scene
 from linkwright.views.diagram.traces import traces_of
 from linkwright.views.reading import history, largest
 from linkwright.views.thinning import Rows

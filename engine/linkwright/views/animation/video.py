@@ -19,13 +19,13 @@ from linkwright.results.storage.authorship import SIGNATURE
 
 FRAME_RATE = 25  # a GIF counts time in hundredths of a second
 Pixels = NDArray[np.uint8]  # (row, column, RGBA)
-Painter = Callable[[int], Pixels]  # of a frame, by its number
+Paint = Callable[[int], Pixels]  # of a frame, by its number
 
 _GIF_COLORS = 127
 _LEVELS = 64  # of each of red, green and blue, in the table of nearest colors
 
 
-def write_gif(path: Path, paint: Painter, frames: Sequence[int]) -> None:
+def write_gif(path: Path, paint: Paint, frames: Sequence[int]) -> None:
     """All frames share one palette, so that nothing flickers and only what moves is stored."""
     from scipy.spatial import KDTree
 
@@ -65,7 +65,7 @@ def find_ffmpeg() -> str:
         raise InputError("the 'video' extra has no ffmpeg for this system. Put one on PATH, or write a .gif") from None
 
 
-def write_mp4(path: Path, paint: Painter, frames: Sequence[int]) -> None:
+def write_mp4(path: Path, paint: Paint, frames: Sequence[int]) -> None:
     height, width, _ = paint(frames[0]).shape
     source = ["-f", "rawvideo", "-pix_fmt", "rgba", "-s", f"{width}x{height}", "-r", str(FRAME_RATE), "-i", "-"]
     target = ["-pix_fmt", "yuv420p", "-crf", "20", "-movflags", "+faststart", "-f", "mp4", "-y", str(path.absolute())]

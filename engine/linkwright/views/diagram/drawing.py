@@ -14,7 +14,7 @@ from matplotlib.text import Text
 from matplotlib.transforms import Affine2D
 
 from linkwright.numerics.compiled import Floats, Vectors
-from linkwright.views.diagram.scene import Scene, Shape
+from linkwright.views.diagram.shapes import Scene, Shape
 from linkwright.views.style import STRESS_COLORS, labelled
 
 _THINNEST = 0.5  # pt

@@ -1,8 +1,7 @@
-"""A kinematic diagram as plain shapes, frame by frame. Matplotlib and the report's player both draw it."""
+"""The kinematic diagram of a mechanism: the shapes of each of its parts."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from functools import singledispatchmethod
-from typing import NamedTuple
 
 import numpy as np
 
@@ -20,44 +19,20 @@ from linkwright.mechanism.joints.racks import Rack
 from linkwright.mechanism.joints.slider import Slider
 from linkwright.mechanism.joints.stop import Stop
 from linkwright.mechanism.parts import Part
-from linkwright.numerics.compiled import Floats, Vectors
+from linkwright.numerics.compiled import Vectors
 from linkwright.views.diagram import symbols, wheels
-from linkwright.views.diagram.labels import clear_offset, obstacles
+from linkwright.views.diagram.labels import labels_of
 from linkwright.views.diagram.poses import Poses
+from linkwright.views.diagram.shapes import Scene, Shape
 from linkwright.views.reading import largest
 from linkwright.views.roles import link_colors
-from linkwright.views.style import ALERT, FAINT, INK, MUTED, readable
+from linkwright.views.style import ALERT, FAINT, INK, MUTED
 from linkwright.views.thinning import corners
 
 _MOST_LABELS = 24
 _BELT_MARKS = 6
 _STEM, _MARGIN = 4.0, 2.5  # in the scene's unit
 _PLAIN_LINK, _WHITE, _STEEL = "#7b8794", "#ffffff", "#e4e7eb"
-
-
-class Shape(NamedTuple):
-    """A line through `places` (frame, vertex), closed if it has a `fill`. One that stands still has one frame.
-
-    With a `radius` it is a disc, and with `text` a label, at its one vertex. With `stress` (frame, vertex) it is
-    colored by that. `width` and `radius` are in the scene's unit.
-    """
-
-    places: Vectors
-    stroke: str = INK
-    width: float = 0.18
-    fill: str = ""
-    radius: float = 0.0
-    text: str = ""
-    stress: Floats | None = None
-
-
-class Scene(NamedTuple):
-    """Shapes from back to front, in metres. `low` and `high` are the corners of a box that holds every frame."""
-
-    shapes: list[Shape]
-    unit: float
-    low: complex
-    high: complex
 
 
 def scene_of(
@@ -73,8 +48,9 @@ def scene_of(
         colors = {} if poses.bars else link_colors(poses.mechanism)
     parts = _Parts(poses, min(max(span, size) / 75, size / 12), colors)
     own = [*parts.ground(), *parts.moving(), *(() if bare else parts.arrows()), *parts.pins()]
-    shapes = [*behind, *own, *(() if bare or len(poses.points) > _MOST_LABELS else parts.labels(own))]
-    shapes = [shape._replace(places=shape.places[:1]) if _is_still(shape) else shape for shape in shapes]
+    if not bare and len(poses.points) <= _MOST_LABELS:
+        own += labels_of(poses, own, parts.unit, {point: parts.footing(point) for point in parts.pivots})
+    shapes = [shape._replace(places=shape.places[:1]) if _is_still(shape) else shape for shape in (*behind, *own)]
     room = _MARGIN * parts.unit * (1 + 1j)
     rollers = [(shape.places, shape.radius * parts.unit * (1 + 1j)) for shape in shapes if shape.radius > _MARGIN]
     rims = (places + side * reach for places, reach in rollers for side in (-1, 1))
@@ -128,13 +104,18 @@ class _Parts:
         """A symbol at a place in each frame."""
         return np.asarray(origin[:, None] + self.unit * np.reshape(turn, (-1, 1)) * outline)
 
-    def bearings(self, point: int) -> Floats:
-        """The directions in which links and springs leave a point: (neighbor, frame)."""
-        return np.asarray(np.angle(self.poses.points[self.neighbors[point]] - self.poses.points[point]))
+    def axis(self, slider: Slider) -> Vectors:
+        """The direction of a slider's guide in each frame."""
+        return np.asarray(self.poses.turns[slider.guide] * slider.direction)
+
+    def on_guide(self, slider: Slider, position: float = 0.0) -> Vectors:
+        """Where a position along a slider's guide is in each frame."""
+        return self.poses.placed(slider.guide, np.array([slider.through + slider.direction * position]))[:, 0]
 
     def footing(self, point: int) -> int:
         """1 for a pivot that stands on the ground, -1 for one that hangs from it."""
-        return -1 if self.neighbors[point] and np.sin(self.bearings(point)).mean() < -0.45 else 1
+        directions = np.angle(self.poses.points[self.neighbors[point]] - self.poses.points[point])
+        return -1 if self.neighbors[point] and np.sin(directions).mean() < -0.45 else 1
 
     def ground(self) -> Iterator[Shape]:
         for slider in self.mechanism.sliders:
@@ -155,8 +136,7 @@ class _Parts:
 
     def travel(self, slider: Slider) -> tuple[complex, complex]:
         """The ends of a slider's guide, in the guide's frame."""
-        origin = self.poses.placed(slider.guide, np.array([slider.through]))[:, 0]
-        along = ((self.poses.points[slider.point] - origin) / (self.poses.turns[slider.guide] * slider.direction)).real
+        along = ((self.poses.points[slider.point] - self.on_guide(slider)) / self.axis(slider)).real
         along = along + self.unit * self.stems.get(slider, 0)
         first, last = np.nanmin(along) - 3.2 * self.unit, np.nanmax(along) + 3.2 * self.unit
         return slider.through + first * slider.direction, slider.through + last * slider.direction
@@ -188,7 +168,7 @@ class _Parts:
 
     @shapes.register
     def _block(self, slider: Slider) -> Iterator[Shape]:
-        turn = self.poses.turns[slider.guide] * slider.direction
+        turn = self.axis(slider)
         block = self.at(self.poses.points[slider.point], symbols.BLOCK + self.stems.get(slider, 0), turn)
         if stem := self.stems.get(slider):
             yield Shape(self.at(self.poses.points[slider.point], np.array([0, stem]), turn), INK, 0.5)
@@ -201,9 +181,8 @@ class _Parts:
         along, sliders = stop.coordinate, {slider.position: slider for slider in self.mechanism.sliders}
         for way, limit in stop.gap.ends() if sliders.get(along) not in self.pistons else ():
             if slider := sliders.get(along):
-                place = slider.through + slider.direction * (limit + self.unit * self.stems.get(slider, 0))
-                origin = self.poses.placed(slider.guide, np.array([place]))[:, 0]
-                facing, clear = way * self.poses.turns[slider.guide] * slider.direction, 2.0
+                origin = self.on_guide(slider, limit + self.unit * self.stems.get(slider, 0))
+                facing, clear = way * self.axis(slider), 2.0
             else:
                 shape = self.mechanism.bodies[along.body].points
                 pivot = along.point if along.point in shape else next(iter(shape))
@@ -247,10 +226,7 @@ class _Parts:
     def _rack(self, rack: Rack) -> Iterator[Shape]:
         yield self.outlined(wheels.pinion_outline(rack))
         slider, points = rack.slider, self.poses.points
-        axis = self.poses.turns[slider.guide] * slider.direction
-        origin = (
-            self.poses.placed(slider.guide, np.array([slider.through]))[:, 0] if rack.rides else points[slider.point]
-        )
+        axis, origin = self.axis(slider), self.on_guide(slider) if rack.rides else points[slider.point]
         meshing = np.append(((points[rack.center] - origin) / axis).real, [] if rack.rides else 0)
         gap = rack.along + (rack.start if rack.rides else -rack.start)
         bar = wheels.rack_bar(rack, gap, np.nanmin(meshing), np.nanmax(meshing))
@@ -359,25 +335,6 @@ class _Parts:
                 yield Shape(place, INK, 0.22, _WHITE, radius=0.65)
             elif point not in self.fixed and point not in self.mechanism.twins.values():
                 yield Shape(place, INK, fill=INK, radius=0.4)
-
-    def labels(self, shapes: Sequence[Shape]) -> Iterator[Shape]:
-        """Each point's name, clear of `shapes` in the first frame. It then turns with the point's link."""
-        outlines = [np.r_[shape.places[0], shape.places[0, : bool(shape.fill)]] for shape in shapes]
-        taken = obstacles(outlines, self.unit)
-        carriers = {point: body for body, point in reversed(self.mechanism.attachments)}
-        carriers |= {slider.point: slider.guide for slider in self.mechanism.sliders}
-        for point in sorted(
-            range(len(self.poses.points) - len(self.mechanism.twins)), key=lambda point: point not in self.fixed
-        ):
-            text, places = readable(self.mechanism.points[point], 12), self.poses.points[point]
-            turn = self.poses.turns[GROUND if point in self.fixed else carriers.get(point, GROUND)]
-            if point in self.pivots:
-                offset = -4.6j * self.footing(point)
-            else:
-                offset = clear_offset(places[0], len(text), taken, self.unit)
-            middles = places + self.unit * offset * turn / turn[0]
-            taken = np.r_[taken, middles[0] + self.unit * np.linspace(-0.6, 0.6, 5) * len(text)]
-            yield Shape(middles[:, None], text=text)
 
 
 def _upright(direction: complex) -> int:

@@ -6,7 +6,7 @@ from linkwright.errors import InputError, suggestion
 from linkwright.mechanism.build import mechanism_of
 from linkwright.results.result import Result
 from linkwright.results.summary.peaks import rigid_group
-from linkwright.views.diagram.scene import Shape
+from linkwright.views.diagram.shapes import Shape
 from linkwright.views.reading import history, planar
 from linkwright.views.roles import tracers
 from linkwright.views.style import FAINT, INK

@@ -10,7 +10,7 @@ from linkwright.numerics.compiled import Floats
 from linkwright.numerics.precision import NEGLIGIBLE
 from linkwright.results.result import Result
 from linkwright.results.summary.peaks import rigid_group
-from linkwright.views.reading import Reduction, history, largest
+from linkwright.views.reading import Reduction, full_path, history, largest
 from linkwright.views.style import COLORS, readable
 from linkwright.views.thinning import Rows, peak_rows
 
@@ -105,7 +105,7 @@ def _range(curves: list[Floats]) -> tuple[float, float]:
 def chart_of(result: Result, plan: Plan, thin: bool = True) -> Chart:
     """Read a chart. With more curves than colors it keeps the largest; angles and places count by their range."""
     group = rigid_group(result)
-    si = result.units(_full(result, group, plan.sources[0].paths[0]))
+    si = result.units(full_path(result, plan.sources[0].paths[0]))
     scale, unit = result.scenario.display_units.shown(si)
     kept, blank = list[tuple[Source, Floats, float]](), []
     for source in plan.sources:
@@ -128,12 +128,8 @@ def chart_of(result: Result, plan: Plan, thin: bool = True) -> Chart:
     return chart.thinned(_MOST_ROWS) if thin else chart
 
 
-def _full(result: Result, group: str, path: str) -> str:
-    return path if path in result else f"{group}/{path}"
-
-
 def _values(result: Result, group: str, source: Source) -> Floats:
     values = reduce(
-        np.maximum, (history(result, _full(result, group, path), source.reduction) for path in source.paths)
+        np.maximum, (history(result, full_path(result, path, group), source.reduction) for path in source.paths)
     )
     return np.where(np.isfinite(values), values, np.nan)

@@ -1,5 +1,6 @@
 """Figures of datasets that the user names by path."""
 
+import math
 import re
 from collections.abc import Iterable
 from typing import Any
@@ -13,11 +14,12 @@ from linkwright.numerics.compiled import Floats
 from linkwright.results.datasets import lies_under, parts_of, series_of, unread
 from linkwright.results.result import Result
 from linkwright.results.storage.hdf5 import axis_path
-from linkwright.results.summary.peaks import coordinate_history, input_history, rigid_group
+from linkwright.results.summary.peaks import coordinate_history, input_history
 from linkwright.views.plots.charts import Plan, Source, chart_of
-from linkwright.views.plots.histories import Abscissa, chart_drawing, label_abscissa, legend_above
+from linkwright.views.plots.histories import chart_drawing
+from linkwright.views.plots.layout import Abscissa, label_abscissa, legend_above
 from linkwright.views.plots.topics import components
-from linkwright.views.reading import Reduction, history, largest, magnitude
+from linkwright.views.reading import Reduction, full_path, history, largest, magnitude
 from linkwright.views.roles import link_colors
 from linkwright.views.saving import Drawing
 from linkwright.views.style import COLORS, STRESS_COLORS, labelled, readable
@@ -26,6 +28,7 @@ from linkwright.views.thinning import peak_rows
 _RIGID = ("physics", "analytic")
 _PARTS: dict[str, Reduction] = {"x": lambda xy: xy[:, 0], "y": lambda xy: xy[:, 1], "magnitude": magnitude}
 _CHARTS_A_FIGURE, _MOST_FIGURES, _MAP_COLUMNS = 6, 24, 1000
+_MOST_TURNS = 2.0005  # two, with room for rounding: a longer run reads better against time
 
 
 def _short(path: str) -> str:
@@ -47,12 +50,8 @@ def _matches(result: Result, pattern: str, others: Iterable[str]) -> tuple[list[
     raise InputError(f"has nothing called '{pattern}'. {hint}", file=result._file)
 
 
-def _full(result: Result, path: str) -> str:
-    return path if path in result else f"{rigid_group(result)}/{path}"
-
-
 def _dims(result: Result, path: str) -> tuple[str, ...]:
-    return unread(result, _full(result, path)).dims
+    return unread(result, full_path(result, path)).dims
 
 
 def _words(leaf: str) -> str:
@@ -62,7 +61,7 @@ def _words(leaf: str) -> str:
 def natural_input(result: Result) -> tuple[Floats, str] | None:
     """The input and its unit, if plots read best against it: a steady stroke, or up to two steady turns."""
     found = input_history(result)
-    return found if found and (found[1] == "m" or np.ptp(found[0]) < 4.001 * np.pi) else None
+    return found if found and (found[1] == "m" or np.ptp(found[0]) < _MOST_TURNS * math.tau) else None
 
 
 def abscissa_of(result: Result, against: str | None) -> Abscissa:
@@ -80,7 +79,7 @@ def abscissa_of(result: Result, against: str | None) -> Abscissa:
         if len(paths) > 1 or not (part or _dims(result, paths[0]) == ("time",)):
             remedy = "Name one dataset, and add /x or /y to a vector"
             raise InputError(f"'{against}' is not one number at each time. {remedy}", "against")
-        path = _full(result, paths[0])
+        path = full_path(result, paths[0])
         name = f"{unread(result, path).long_name} {part}".strip()
         values, si = history(result, path, _PARTS.get(part, np.asarray)), result.units(path)
     scale, unit = result.scenario.display_units.shown(si)
@@ -92,7 +91,7 @@ def dataset_drawings(result: Result, pattern: str, against: Abscissa, others: It
     paths, part = _matches(result, pattern, others)
     kinds, drawings = dict[tuple[str, str], list[str]](), []
     for path in paths:
-        dims, full = _dims(result, path), _full(result, path)
+        dims, full = _dims(result, path), full_path(result, path)
         if dims in (("time",), ("time", "xy")):
             kinds.setdefault((path.rpartition("/")[2], result.units(full)), []).append(path)
         elif 1 <= len(dims) <= 2 and result.units(full) and (len(paths) == 1 or dims != (path.rpartition("/")[2],)):

@@ -10,7 +10,7 @@ from linkwright.results.result import Result
 from linkwright.views.diagram.drawing import Diagram
 from linkwright.views.diagram.poses import Bent, Poses, bent_places, turn_of
 from linkwright.views.diagram.scene import ghosts_of, scene_of
-from linkwright.views.plots.histories import WIDTH, Abscissa, grid_of, label_abscissa, legend_above, panels_of
+from linkwright.views.plots.layout import WIDTH, Abscissa, grid_of, label_abscissa, legend_above, panels_of
 from linkwright.views.reading import bars_under, planar
 from linkwright.views.roles import link_colors
 from linkwright.views.saving import Drawing

@@ -14,9 +14,10 @@ from linkwright.results.result import Result
 from linkwright.results.summary.peaks import rigid_group
 from linkwright.views.diagram.drawing import Diagram, frame_axes, label_plane
 from linkwright.views.diagram.poses import poses_of
-from linkwright.views.diagram.scene import Scene, scene_of
+from linkwright.views.diagram.scene import scene_of
+from linkwright.views.diagram.shapes import Scene
 from linkwright.views.diagram.traces import traces_of
-from linkwright.views.plots.histories import WIDTH, grid_of, legend_above, panels_of
+from linkwright.views.plots.layout import WIDTH, grid_of, legend_above, panels_of
 from linkwright.views.reading import history, planar
 from linkwright.views.roles import floating_links, link_colors, tracers
 from linkwright.views.saving import Drawing

@@ -11,15 +11,14 @@ from linkwright.mechanism.build import mechanism_of
 from linkwright.mechanism.cams.cam import Cam
 from linkwright.results.compare.agreement import Agreement
 from linkwright.results.result import Result, ResultOrFile
-from linkwright.results.storage.authorship import check_default
 from linkwright.views.plots import statics
 from linkwright.views.plots.candidates import plot_candidates
 from linkwright.views.plots.charts import chart_of
-from linkwright.views.plots.comparisons import compared_columns, comparison_drawing
+from linkwright.views.plots.comparisons import compared_columns, comparison_drawing, overlay_drawing
 from linkwright.views.plots.datasets import abscissa_of, dataset_drawings
-from linkwright.views.plots.histories import Abscissa, chart_drawing
+from linkwright.views.plots.histories import chart_drawing
+from linkwright.views.plots.layout import Abscissa
 from linkwright.views.plots.modes import frequency_drawing, input_of, shape_drawing
-from linkwright.views.plots.overlay import save_overlay
 from linkwright.views.plots.parts.bars import bar_drawing, bars_of
 from linkwright.views.plots.parts.bearings import bearing_drawing, bearing_loads
 from linkwright.views.plots.parts.cams import cam_drawing
@@ -49,16 +48,13 @@ def plot(
 
     What `compare` returns is drawn as its overlay, and what `synthesize` returns as its candidates.
     """
-    if isinstance(result, Synthesis):
+    if isinstance(result, Synthesis | Agreement):
         if only or against:
-            raise InputError("a synthesis has one figure. Drop `only` and `against`")
-        return plot_candidates(result, Path(path), format)
-    if isinstance(result, Agreement):
-        if only or against:
-            raise InputError("a comparison has one figure. Drop `only` and `against`")
-        path, format = Path(path), format_of(Path(path), format)
-        file = path if path.suffix.lower() == f".{format}" else check_default(path / f"comparison.{format}")
-        return [save_overlay(result, file)]
+            what = "synthesis" if isinstance(result, Synthesis) else "comparison"
+            raise InputError(f"a {what} has one figure. Drop `only` and `against`")
+        if isinstance(result, Synthesis):
+            return plot_candidates(result, Path(path), format)
+        return save_drawings([overlay_drawing(result)], Path(path), format)
     (result, kind), path, only = opened(result), Path(path), [only] if isinstance(only, str) else list(only)
     format_of(path, format)
     if kind == "sweep":

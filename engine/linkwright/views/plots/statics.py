@@ -11,8 +11,9 @@ from linkwright.results.result import Result
 from linkwright.results.summary import statics as summary
 from linkwright.views.diagram.drawing import Diagram, label_plane
 from linkwright.views.diagram.poses import Poses, poses_of
-from linkwright.views.diagram.scene import Shape, ghosts_of, scene_of
-from linkwright.views.plots.histories import WIDTH, Abscissa, label_abscissa, legend_above
+from linkwright.views.diagram.scene import ghosts_of, scene_of
+from linkwright.views.diagram.shapes import Shape
+from linkwright.views.plots.layout import WIDTH, Abscissa, label_abscissa, legend_above
 from linkwright.views.reading import largest, magnitude
 from linkwright.views.saving import Drawing
 from linkwright.views.style import ALERT, COLORS, INK, MUTED, labelled, readable

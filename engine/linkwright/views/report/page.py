@@ -2,8 +2,7 @@
 
 import base64
 import hashlib
-import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
@@ -11,20 +10,11 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from linkwright import __version__
-from linkwright.errors import InputError
-from linkwright.results.storage.atomic import check_writable, keep_inputs, replacing
+from linkwright.results.storage.atomic import replacing
 from linkwright.results.storage.authorship import SIGNATURE
 from linkwright.views.saving import Drawing, rendered
 
 _LARGEST_SVG = 200_000  # bytes; a busier picture is smaller as a PNG
-
-
-def check_page_path(path: Path, inputs: Iterable[str | os.PathLike[str]] = ()) -> None:
-    """Refuse a path that no page should be written to."""
-    if path.suffix.lower() not in (".html", ".htm"):
-        raise InputError("must end in .html", file=path)
-    keep_inputs(path, *inputs)
-    check_writable(path)
 
 
 def picture(drawing: Drawing) -> str:

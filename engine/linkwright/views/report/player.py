@@ -12,7 +12,7 @@ from linkwright.numerics.precision import TINY
 from linkwright.results.result import Result
 from linkwright.units.notation import typeset
 from linkwright.views.animation.film import Film, film_of, pace_of, slowdown
-from linkwright.views.diagram.scene import Scene, Shape
+from linkwright.views.diagram.shapes import Scene, Shape
 from linkwright.views.plots.charts import Chart, chart_of
 from linkwright.views.plots.datasets import natural_input
 from linkwright.views.plots.topics import topics_of

@@ -4,10 +4,12 @@ import os
 from pathlib import Path
 from typing import Any
 
+from linkwright.errors import InputError
 from linkwright.mechanism.build import mechanism_of
 from linkwright.mechanism.cams.cam import Cam
 from linkwright.results.datasets import attrs_of
 from linkwright.results.result import Result, ResultOrFile
+from linkwright.results.storage.atomic import check_writable, keep_inputs
 from linkwright.results.summary import elastic as elastic_summary
 from linkwright.results.summary import run as summary
 from linkwright.results.summary import statics as statics_summary
@@ -22,7 +24,7 @@ from linkwright.views.plots.plane import centrode_drawing, centrodes_of
 from linkwright.views.plots.statics import holding_drawing, joint_drawing
 from linkwright.views.reading import opened
 from linkwright.views.report.inputs import inputs_of
-from linkwright.views.report.page import check_page_path, picture, write_page
+from linkwright.views.report.page import picture, write_page
 from linkwright.views.report.player import player_data
 from linkwright.views.saving import Drawing
 from linkwright.views.style import labelled, readable
@@ -34,16 +36,19 @@ _MOST_KEY_FIGURES = 12
 def report(result: ResultOrFile, path: str | os.PathLike[str]) -> Path:
     """Write an .html file: the verdict and key figures, an animation tied to the plots, the checks and the inputs."""
     (result, kind), path = opened(result), Path(path)
-    check_page_path(path, [result._file])
-    if kind == "sweep":
-        from linkwright.views.report.sweep import report_sweep
-
-        return report_sweep(result, path)
+    if path.suffix.lower() not in (".html", ".htm"):
+        raise InputError("must end in .html", file=path)
+    keep_inputs(path, result._file)
+    check_writable(path)
     common: dict[str, Any] = {
-        "title": readable(result.scenario.name, 200) or "Linkwright report",
+        "title": readable(result.scenario.name, 200) or f"Linkwright {'sweep' if kind == 'sweep' else 'report'}",
         "description": readable(result.scenario.description, 5000),
         "inputs": inputs_of(result.scenario),
     }
+    if kind == "sweep":
+        from linkwright.views.report.sweep import sweep_context
+
+        return write_page(path, "sweep.html", **common, **sweep_context(result))
     if kind == "modes":
         pictures = [(drawing.title, picture(drawing)) for drawing in (frequency_drawing(result), shape_drawing(result))]
         return write_page(path, "modes.html", text=elastic_summary.modes_text(result), pictures=pictures, **common)

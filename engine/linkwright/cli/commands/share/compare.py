@@ -69,11 +69,13 @@ def command(
             overall = value
     found = compare(result, other, against=along or None, columns=columns, tolerance=overall, sheet=sheet)
     if plot:
-        from linkwright.views.plots.overlay import save_overlay
+        from linkwright.views.plots.comparisons import overlay_drawing
+        from linkwright.views.saving import FORMATS, save_drawings
 
-        output = save_overlay(
-            found, output or check_default(result.with_suffix(".compare.png")), inputs=(result, other)
-        )
+        output = output or check_default(result.with_suffix(".compare.png"))
+        if output.suffix.lower()[1:] not in FORMATS:
+            raise InputError("must end in .png, .svg or .pdf, which chooses the format", file=output)
+        save_drawings([overlay_drawing(found)], output, inputs=(result, other))
     if as_json:
         print(json.dumps(agreement.as_json(found) | {"plot": str(output) if plot else None}, indent=2))
     else:

@@ -11,13 +11,13 @@ from linkwright.mechanism.build import mechanism_of
 from linkwright.numerics.compiled import Floats
 from linkwright.results.datasets import parts_of
 from linkwright.results.result import Result
-from linkwright.views.plots.histories import WIDTH, legend_above
+from linkwright.views.plots.layout import WIDTH, grid_of, legend_above
 from linkwright.views.reading import bars_under, largest
 from linkwright.views.roles import link_colors
 from linkwright.views.saving import Drawing
 from linkwright.views.style import COLORS, labelled, readable
 
-_ACROSS, _MOST_BARS = 3, 6
+_MOST_BARS = 6
 
 
 class Envelope(NamedTuple):
@@ -50,8 +50,7 @@ def bars_of(result: Result) -> list[str]:
 
 
 def bar_drawing(result: Result, names: Sequence[str]) -> Drawing:
-    across = 2 if len(names) == 4 else min(_ACROSS, len(names))
-    down = -(-len(names) // across)
+    down, across = grid_of(len(names))
     colors, groups = link_colors(mechanism_of(result.scenario)), bars_under(result, "elastic/links")
 
     def draw(figure: FigureBase) -> None:

@@ -12,7 +12,7 @@ from linkwright.numerics.compiled import Floats
 from linkwright.scenario.schema.fields import Units
 from linkwright.views.diagram.drawing import label_plane
 from linkwright.views.diagram.wheels import CIRCLE
-from linkwright.views.plots.histories import WIDTH, Abscissa, label_abscissa, legend_above
+from linkwright.views.plots.layout import WIDTH, Abscissa, label_abscissa, legend_above
 from linkwright.views.saving import Drawing
 from linkwright.views.style import ALERT, COLORS, FAINT, INK, MUTED, labelled, readable
 

@@ -10,7 +10,7 @@ from linkwright.mechanism.joints.pin import Pin
 from linkwright.numerics.compiled import Vectors
 from linkwright.results.result import Result
 from linkwright.results.summary.peaks import rigid_group
-from linkwright.views.plots.histories import grid_of
+from linkwright.views.plots.layout import grid_of
 from linkwright.views.reading import history, planar
 from linkwright.views.saving import Drawing
 from linkwright.views.style import ALERT, COLORS, INK, MUTED, labelled, readable

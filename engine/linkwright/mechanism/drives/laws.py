@@ -189,6 +189,11 @@ class Moves:
     def __call__(self, time: Floats) -> Floats:
         return self._program(time)[:3]
 
+    @property
+    def durations(self) -> set[float]:
+        """Of the moves, without the dwells."""
+        return {over for _, over, _ in self._moves}
+
     def pace(self, until: float, size: float) -> float:
         return max((max(math.tau, _PEAK_SPEED * abs(rise) / size) / over for _, over, rise in self._moves), default=0.0)
 

@@ -130,7 +130,8 @@ def _leading_links(result: "Result") -> list[str]:
 def modes_figures(result: "Result") -> dict[str, Any]:
     """A modes result without its shapes."""
     names = "input", "frequency", "harmonic", "critical_speed", "critical_speed_low", "critical_speed_high", "speed"
-    return {name: plain(result[f"modes/{name}"]) for name in names} | {
+    paths = [f"modes/{name}" for name in (*names, "running_speed", "cycles", "move", "move_periods")]
+    return {path.removeprefix("modes/"): plain(result[path]) for path in paths if path in result} | {
         "link": _leading_links(result),
         "notes": result.notes,
     }
@@ -149,18 +150,25 @@ def modes_text(result: "Result") -> str:
     for mode, column, link in zip(result["modes/mode"], frequencies.T, _leading_links(result), strict=True):
         rows.append([str(mode), *map(_number, (column.min(), column.mean(), column.max())), link])
     text = [f"Natural frequencies in Hz, {poses}", *aligned(rows, str.rjust)]
-    low, high, speed = (
-        _RPM * result[f"modes/{name}"] for name in ("critical_speed_low", "critical_speed_high", "speed")
-    )
+    moves = "modes/move" in result
+    speed = _RPM * result["modes/running_speed" if "modes/running_speed" in result else "modes/speed"]
+    text += _critical_lines(result, speed) if speed > 0 or not moves else []
+    text += _move_lines(result) if moves else []
+    return "\n".join([*text, *(f"Note: {note}" for note in result.notes)])
+
+
+def _critical_lines(result: "Result", speed: float) -> list[str]:
+    """`speed` is the steady one in rpm, or NaN."""
+    low, high = (_RPM * result[f"modes/critical_speed_{end}"] for end in ("low", "high"))
     rows = [["Harmonic", *(f"Mode {mode}" for mode in result["modes/mode"][:3])]]
     for order, lows, highs in zip(result["modes/harmonic"], low.T, high.T, strict=True):
         bands = (dict.fromkeys(map(_number, band)) for band in zip(lows[:3], highs[:3], strict=True))
         rows.append([str(order), *map("–".join, bands)])
-    text += [
-        "",
-        "Critical speeds in rpm (or strokes a minute): a harmonic of the drive meets a mode",
-        *aligned(rows, str.rjust),
-    ]
+    turns = 1 / result["modes/cycles"] if "modes/cycles" in result else 1.0
+    head = "Critical speeds in rpm (or strokes a minute): a harmonic of the drive meets a mode"
+    if not math.isclose(turns, 1):
+        head = f"Critical speeds of the motor in rpm: a harmonic of the cycle, which is {turns:.4g} turns, meets a mode"
+    text = ["", head, *aligned(rows, str.rjust)]
     if speed > 0 and np.isfinite(low[0, 0]):
         meeting = (low <= speed) & (speed <= high)
         met = [
@@ -170,4 +178,21 @@ def modes_text(result: "Result") -> str:
         ]
         none = f"no harmonic up to {low.shape[1]} meets a mode. Mode 1 begins at {low[0, 0] / speed:.3g}× that"
         text += ["", f"At {_number(speed)} rpm, {'; '.join(met) or none}."]
-    return "\n".join([*text, *(f"Note: {note}" for note in result.notes)])
+    elif result["modes/speed"] > 0:
+        text += ["", "These hold for steady running, which this motion is not. `linkwright run` gives its vibration."]
+    return text
+
+
+def _move_lines(result: "Result") -> list[str]:
+    periods, written = result["modes/move_periods"][:, :3], result.scenario.display_units.written
+    rows = [["Move of", *(f"Mode {mode}" for mode in result["modes/mode"][:3])]]
+    for duration, counts in zip(result["modes/move"], periods, strict=True):
+        rows.append([written(duration, "s", 4), *(f"{count:.3g}" for count in counts)])
+    return [
+        "",
+        "Duration of each move, in periods of a mode at its lowest frequency",
+        *aligned(rows, str.rjust),
+        "",
+        f"The shortest move lasts {periods[0, 0]:.3g} periods of mode 1. The fewer periods, the more a move rings.",
+        "`linkwright run` gives the residual vibration.",
+    ]

@@ -7,7 +7,18 @@ import numpy as np
 
 from linkwright.errors import InputError
 from linkwright.mechanism.drives.drive import Drive
-from linkwright.mechanism.drives.laws import Harmonic, Law, Spline, time_to_travel
+from linkwright.mechanism.drives.laws import (
+    Cycloidal,
+    Harmonic,
+    Law,
+    Moves,
+    SpeedTable,
+    Spline,
+    Uniform,
+    time_to_travel,
+)
+from linkwright.mechanism.gearing import geared_speeds, has_phase
+from linkwright.mechanism.mechanism import Mechanism
 from linkwright.mechanism.motion import Motion
 from linkwright.mechanism.timing import duration_of
 from linkwright.numerics.compiled import Floats
@@ -29,7 +40,8 @@ _LAW_SAMPLES = 4097  # over the run, to find how far and how fast a motor goes
 def modes(
     scenario: Scenario | str, *, positions: int = 72, count: int = 6, harmonics: int = 12, loaded: bool = False
 ) -> Result:
-    """The lowest `count` natural modes at `positions` even steps of the input, and the critical speeds.
+    """The lowest `count` natural modes at `positions` even steps of the input, the critical speeds, and for
+    moves from rest to rest, their durations in periods of each mode.
 
     The input goes through the move that its motor makes, or if that keeps on turning, through a whole turn or
     between its limit positions. Motors that prescribe motion hold their links. The mechanism is at rest and free of
@@ -55,7 +67,11 @@ def modes(
     inputs, poses = _poses(scenario, index, positions, loaded)
     block = natural_block(assembly.mechanism, settings, poses, count, assembly.inputs if loaded else None)
     block["input"] = Series(inputs, unit, "input angle" if unit == "rad" else "input position", ("input",))
-    block |= _critical_speeds(block["frequency"].values, harmonics)
+    running, cycles = _steady_cycle(scenario)
+    block |= _critical_speeds(block["frequency"].values / cycles, harmonics)
+    block["running_speed"] = scalar(running, "rad/s", "steady speed of the first motor, or its rate of swinging")
+    block["cycles"] = scalar(cycles, "1", "cycles of the mechanism for each of the first motor")
+    block |= _moves(assembly.mechanism, block["frequency"].values)
     block["speed"] = scalar(abs(speed) if unit == "rad" else math.nan, "rad/s", "top speed of the first motor")
     notes = []
     if not (block["frequency"].values > 0).all():
@@ -124,6 +140,46 @@ def _poses(scenario: Scenario, index: int, positions: int, moving: bool) -> tupl
         coordinates[drive, 1] = _top_speed(scenario, drive)
     angles, points = assembly.branch.copy().follow(coordinates)
     return inputs[: angles.shape[2]], Motion(np.zeros(angles.shape[2]), angles, points)
+
+
+def _steady_cycle(scenario: Scenario) -> tuple[float, float]:
+    """The rate at which the first motor keeps turning or swinging, or NaN; and the mechanism's cycles in each of its.
+
+    Behind gears, the cycle is a turn of the slowest link that is no round wheel.
+    """
+    mechanism = ideal_assembly_of(scenario).mechanism
+    if not mechanism.drives:
+        return math.nan, 1.0
+    first, law = mechanism.drives[0], mechanism.drives[0].law
+    if isinstance(law, Harmonic) and (first.coordinate.linear or not law.base.speed):
+        return law.frequency, 1.0
+    if first.coordinate.linear:
+        return math.nan, 1.0
+    speed = math.nan
+    if isinstance(law, Uniform):
+        speed = _top_speed(scenario, 0)
+    elif isinstance(law, Harmonic | Cycloidal | SpeedTable):
+        speed = float(law.speeds[-1]) if isinstance(law, SpeedTable) else law.base.speed
+    geared = np.abs(geared_speeds(mechanism, [float(drive is first) for drive in mechanism.drives]))
+    turning = [
+        own for own, link in zip(geared, mechanism.bodies, strict=True) if own > 0 and has_phase(mechanism, link)
+    ]
+    return abs(speed) or math.nan, float(min(turning, default=1.0))
+
+
+def _moves(mechanism: Mechanism, frequencies: Floats) -> Block:
+    """How long each move from rest to rest takes, and how many of each mode's longest periods that is."""
+    durations = set[float]()
+    for law in [drive.law for drive in mechanism.drives] + [target.law for target in mechanism.targets]:
+        durations |= (
+            law.durations if isinstance(law, Moves) else {law.duration} if isinstance(law, Cycloidal) else set()
+        )
+    times = np.array(sorted(durations))
+    block = {
+        "move": Series(times, "s", "duration of a move", ("move",)),
+        "move_periods": Series(np.outer(times, frequencies.min(axis=0)), "1", "periods in a move", ("move", "mode")),
+    }
+    return block if durations else {}
 
 
 def _critical_speeds(frequencies: Floats, harmonics: int) -> Block:

@@ -19,6 +19,7 @@ def made(tmp_path_factory):
     folder, scenario = tmp_path_factory.mktemp("results"), lw.load("lab_four_bar", {"run.samples": 13})
     lw.run(scenario).save(folder / "cut.h5")
     lw.sweep(scenario, {"motors.drive.speed": ["5 rpm", "6 rpm"]}, workers=1, output=folder / "many.h5")
+    lw.statics(lw.load("bonnet", {"statics.step": "25 deg"})).save(folder / "held.h5")
     (folder / "angles.csv").write_text("t,x\n0,0\n0.1,0\n")
     return folder
 
@@ -33,6 +34,7 @@ def results(made, tmp_path):
     [
         (("export", "cut.h5"), "cut.csv"),
         (("export", "many.h5"), "many.csv"),
+        (("export", "held.h5"), "held.csv"),
         (("report", "many.h5"), "many.html"),
         (("animate", "cut.h5", *QUICK_GIF), "cut.gif"),
         (("compare", "cut.h5", "angles.csv", *COLUMNS), "cut.compare.png"),
@@ -55,6 +57,12 @@ def test_a_runs_report_is_refused_before_anything_is_solved(linkwright):
     Path("new.html").write_text("<p>Mine")
     assert linkwright("run", "four_bar", "-o", "new.h5", "--report").code == 2
     assert (Path("new.html").read_text(), Path("new.h5").exists()) == ("<p>Mine", False)
+
+
+@pytest.mark.parametrize("arguments", [("run", "four_bar"), ("statics", "bonnet"), ("modes", "elastic_four_bar")])
+def test_a_result_is_not_saved_under_the_name_of_a_table(linkwright, arguments):
+    assert "End the name with .h5" in linkwright(*arguments, "-o", "new.csv").err
+    assert not Path("new.csv").exists()
 
 
 def test_an_export_that_was_worked_on_is_kept_unless_it_is_named(linkwright):

@@ -20,6 +20,7 @@ IMAGE_METADATA: dict[str, Any] = {  # for matplotlib. With no date, one result a
 _WINDOW = 1 << 20  # bytes at each end of a file; a PDF has its metadata last
 _ROWS = 100  # of a CSV file that are looked at
 _OF_A_CAM = ["angle", "lift", "x", "y", "pressure angle", "curvature"]  # the first columns, and the last
+_AXIS = re.compile(r"time \(s\)|input \(.+\)")  # of a run, or of statics
 _HISTORY = re.compile(r"(physics|analytic|elastic)/.+")
 
 
@@ -51,6 +52,6 @@ def _is_export(text: str) -> bool:
     if "\r\n" in text:
         return False
     is_cam = [header.partition(" (")[0] for header in headers[:4] + headers[-2:]] == _OF_A_CAM
-    if is_cam or (headers[:1] == ["time (s)"] and all(map(_HISTORY.fullmatch, headers[1:]))):
+    if is_cam or (headers and _AXIS.fullmatch(headers[0]) and all(map(_HISTORY.fullmatch, headers[1:]))):
         return all(cell == NUMBER % float(cell) for row in rows for cell in row)
     return {"status", "verdict"} <= set(headers) and headers[-2:] == ["reason", "notes"]

@@ -23,11 +23,13 @@ def command(
 ) -> None:
     """Natural frequencies over the input angle, and the speeds at which a harmonic of the drive meets them."""
     from linkwright.results.storage.atomic import keep_inputs
+    from linkwright.results.storage.hdf5 import check_output
     from linkwright.results.summary.elastic import modes_figures, modes_text
     from linkwright.simulation.analyses.modes import modes
 
     if output is not None:
         keep_inputs(output, scenario)
+        check_output(output)
     result = modes(
         open_scenario(scenario, settings), positions=positions, count=count, harmonics=harmonics, loaded=loaded
     )

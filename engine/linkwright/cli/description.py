@@ -15,6 +15,15 @@ from linkwright.simulation.assembled import ideal_assembly_of
 from linkwright.tables.aligned import aligned
 
 
+def _notes(scenario: Scenario) -> list[str]:
+    notes = list(ideal_assembly_of(scenario).mechanism.notes)
+    if scenario.stops and any(cam.jump for cam in scenario.cams.values()):
+        notes.append(
+            "These figures keep each follower on its cam and leave the stops out, so strokes include any lash."
+        )
+    return notes
+
+
 def as_json(scenario: Scenario, figures: Figures) -> dict[str, Any]:
     """The figures in SI units. An infinite value is null."""
     mechanism = ideal_assembly_of(scenario).mechanism
@@ -26,7 +35,7 @@ def as_json(scenario: Scenario, figures: Figures) -> dict[str, Any]:
         }
         for body in mechanism.bodies[1:]
     }
-    return {"name": scenario.name, "links": links, **plain(asdict(figures)), "notes": list(mechanism.notes)}
+    return {"name": scenario.name, "links": links, **plain(asdict(figures)), "notes": _notes(scenario)}
 
 
 class Description:
@@ -160,4 +169,5 @@ class Description:
             text += ["", f"Output: {name}", *aligned(self._output(output))] if name not in self._barrels else []
         for name, cam in self._figures.cams.items():
             text += ["", f"Cam: {name}", *aligned(self._cam(name, cam))]
-        return text + [""] * bool(self._mechanism.notes) + [f"Note: {note}" for note in self._mechanism.notes]
+        notes = [f"Note: {note}" for note in _notes(scenario)]
+        return text + [""] * bool(notes) + notes

@@ -55,6 +55,12 @@ def test_the_start_that_a_valve_with_lash_is_advised_works_and_its_impacts_get_a
     assert "cams.lobe.contact_stiffness and stops.seat.stiffness" in note
 
 
+def test_info_says_that_a_valve_s_stroke_includes_its_lash(linkwright, tmp_path):
+    (tmp_path / "valve.toml").write_text(valve(3e-4, **{"motors.drive.angle": "120 deg"}).to_toml())
+    text = linkwright("info", "valve.toml").out
+    assert "turns all the way round" in text and "strokes include any lash" in text
+
+
 def test_a_part_that_no_motor_moves_is_still_started_under_initial():
     lid = {"points.L": [0.1, 0.15], "links.lid": {"points": ["S", "L"], "mass": 1}}
     with pytest.raises(lw.InputError, match=r"under \[initial\]"):

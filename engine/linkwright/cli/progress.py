@@ -10,6 +10,7 @@ from contextlib import ExitStack, contextmanager
 from typing import Any
 
 _PATIENCE = 1.0  # seconds before anything is shown
+_NEARLY_DONE = 0.9  # of the work: a bar begun later would only flash
 _LONGEST_INTERPRETED = 60.0  # seconds
 
 
@@ -59,7 +60,7 @@ def watching(label: str) -> Iterator[Callable[[float], bool]]:
 
     def watch(share: float) -> bool:
         nonlocal bar
-        if bar is None and share < 0.9 and sys.stderr.isatty() and time.monotonic() - began > _PATIENCE:
+        if bar is None and share < _NEARLY_DONE and sys.stderr.isatty() and time.monotonic() - began > _PATIENCE:
             from rich.console import Console
             from rich.progress import Progress
 

@@ -28,6 +28,7 @@ from linkwright.tables.headers import (
 from linkwright.tables.numbers import BadCell, Cell, decimal_marks, is_missing, is_number, parse_column
 
 _HEAD_CELLS = 50_000
+_SAMPLED = 100  # rows, or cells of a row: enough to tell numbers from words, and to find the decimal mark
 
 
 class Column(NamedTuple):
@@ -50,7 +51,7 @@ def read_columns(path: Path, names: Sequence[str], sheet: str | None = None) -> 
     indices = [_index(name, header.labels, path) for name in names]
     unit_row, start = _unit_row(header, indices, path)
     numbers, cells = _body(header, start, indices, path)
-    marks = decimal_marks(cell for number, row in header.below[:100] if number >= start for cell in row[:100])
+    marks = decimal_marks(cell for number, row in header.below[:_SAMPLED] if number >= start for cell in row[:_SAMPLED])
     columns = []
     for name, index, own in zip(names, indices, cells, strict=True):
         label = header.labels[index]
@@ -68,7 +69,7 @@ def read_columns(path: Path, names: Sequence[str], sheet: str | None = None) -> 
 
 
 def _find_header(path: Path, names: Sequence[str], sheet: str | None) -> _Header:
-    found, nearest, sheets = list[_Header](), (-1.0, list[Label]()), list[str]()
+    found, nearest, sheets = list[_Header](), (0, list[Label]()), list[str]()
     for grid in grids(path):
         sheets += [grid.sheet] if grid.sheet is not None else []
         if sheet is not None and (grid.sheet or "").casefold() != sheet.casefold():
@@ -78,7 +79,7 @@ def _find_header(path: Path, names: Sequence[str], sheet: str | None) -> _Header
             if named == len(names):
                 found.append(header)
                 break
-            nearest = max(nearest, (named + len(header.labels) / 1e6, header.labels), key=lambda pair: pair[0])
+            nearest = max(nearest, (named, header.labels), key=lambda pair: (pair[0], len(pair[1])))
         if grid.sheet is None and (found or all(name.isascii() for name in names)):
             break  # another code page changes only the letters beyond ASCII
     if len(found) > 1:
@@ -117,10 +118,10 @@ def _headers(grid: Grid) -> Iterator[_Header]:
     """Each row near the top that could be the header."""
     head = _head(grid)
     spaced = grid.separator in (SPACES, " ")
-    data = [sum(map(is_number, cells[:100])) >= 2 for _, cells in head]
+    data = [sum(map(is_number, cells[:_SAMPLED])) >= 2 for _, cells in head]
     for index, (number, cells) in enumerate(head):
         texts = uncommented(cells, spaced)
-        if sum(not is_number(cell) and not is_missing(cell) for cell in cells[:100]) < (1 if data[index] else 2):
+        if sum(not is_number(cell) and not is_missing(cell) for cell in cells[:_SAMPLED]) < (1 if data[index] else 2):
             continue
         if data[index] and any(data[:index]):
             continue

@@ -22,6 +22,7 @@ TABLE_BYTES = 100_000_000  # a text table, or a workbook's sheets once unpacked
 HEAD_ROWS = 500  # the header must lie within these
 _SHARED_BYTES = 10_000_000  # a workbook's texts and styles, which are loaded whole
 _LINE_CHARACTERS = 200_000
+_WRAPPED_LINES = 5  # a quote that is still open after so many is a stray one
 _WORKBOOK_CELLS = 20_000_000  # the empty ones between others included
 SPACES = "spaces"  # the separator of a table whose cells are set apart by any run of blanks
 
@@ -91,7 +92,7 @@ def _record_length(lines: list[str]) -> int:
     for count, line in enumerate(lines[1:], start=2):
         if line.count('"') % 2:
             return count if re.match(r'[^"]*"(?:[,;\t|]|$)', line) else 1
-        if re.match(r"\s*[+-]?[\d.]", line) or count > 5:
+        if re.match(r"\s*[+-]?[\d.]", line) or count > _WRAPPED_LINES:
             return 1
     return 0
 
@@ -113,7 +114,7 @@ def _separator(text: str, path: Path) -> str:
     """The separator that leaves the most digits in cells that are numbers. Only the right one leaves them all."""
     if declared := re.match(r'"?sep=([,;\t|])', text, re.IGNORECASE):
         return declared[1]
-    lines = list(islice((line for line in _lines(text[:400_000], path) if line.strip()), HEAD_ROWS + 50))
+    lines = list(islice((line for line in _lines(text[: 2 * _LINE_CHARACTERS], path) if line.strip()), HEAD_ROWS + 50))
     # The numbers in a title must not count. Words are let in only if every row has some.
     wordless = [
         line for line in lines if re.search(r"\d[^\d.:/-]+\.?-?\d", line) and not re.search(r"[^\W\d]{2}", line)

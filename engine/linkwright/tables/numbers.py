@@ -17,6 +17,7 @@ _PLAIN = r"[+-]?(?:\d+(?:[.,]\d+|\.)?|[.,]\d+)(?:[eEdD][+-]?\d+)?"
 _GROUPED = r"[+-]?[1-9]\d{0,2}(?P<group>[,.' ])\d{3}(?:(?P=group)\d{3})*(?:(?!(?P=group))[.,]\d+)?"
 _NUMBER = re.compile(rf"(?P<number>{_GROUPED}|{_PLAIN})(?: ?(?P<unit>(?![eEdD][+-]?\d)(?:[^\W\d_]|[°%]).{{0,20}}))?")
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")  # 1,234 and 1.234: decimals or thousands
+_LONGEST_NUMBER = 100  # characters: a longer cell is text, and is spared the search
 _OTHER = {".": ",", ",": "."}
 
 
@@ -33,7 +34,9 @@ def is_missing(cell: Cell) -> bool:
 
 
 def _match(cell: str) -> re.Match[str] | None:
-    match = _NUMBER.fullmatch(cell if cell.isascii() else cell.translate(_SIGNS)) if len(cell) < 100 else None
+    match = (
+        _NUMBER.fullmatch(cell if cell.isascii() else cell.translate(_SIGNS)) if len(cell) < _LONGEST_NUMBER else None
+    )
     return match if match and (not match["unit"] or units.is_everyday(match["unit"])) else None
 
 

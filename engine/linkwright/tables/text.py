@@ -33,6 +33,7 @@ _EAST_ASIAN = {
     "gb18030": ("gb2312", "simplified Chinese", {0xA1, 0xA2, 0xA3, 0xA6, *range(0xB0, 0xD8)}),
     "cp950": ("big5", "traditional Chinese", range(0xA1, 0xC7)),
 }
+_SAMPLED_BYTES = 200_000  # from the start of a file: enough to tell its encoding
 _EVERYDAY_SHARE = 0.85  # of the characters in a text
 _ENOUGH_CHARACTERS = 12  # about half of a wider page's fit a narrower one, so this many do not by chance
 
@@ -91,8 +92,8 @@ def decodings(data: bytes, path: Path) -> Iterator[str]:
             raise InputError(f"is damaged {encoding.upper()} text. Save it again as UTF-8", file=path) from None
         yield _tidy(text, path)
         return
-    if mended := _nearly_utf8(data):
-        yield _tidy(mended, path)
+    if mixed := _nearly_utf8(data):
+        yield _tidy(mixed, path)
     for page in dict.fromkeys(chain(*_code_pages(data))):
         with suppress(UnicodeError):
             yield _tidy(data.decode(page), path)
@@ -115,7 +116,7 @@ def _unicode_encoding(data: bytes) -> str | None:
 
 def _nearly_utf8(data: bytes) -> str | None:
     """UTF-8 with a few Western European bytes pasted in, if `data` is that."""
-    start = data[:200_000].decode("utf-8", "replace")
+    start = data[:_SAMPLED_BYTES].decode("utf-8", "replace")
     stray = start.count("\ufffd")
     if not stray or len(re.findall(r"[^\x00-\x7f]", start)) < 3 * stray:
         return None
@@ -133,7 +134,7 @@ def _code_pages(data: bytes) -> tuple[list[str], list[str]]:
 
     Statistics mislead on a few signs such as °, so Western European gets the doubt.
     """
-    lines = b"\n".join(line for line in data[:200_000].splitlines() if not line.isascii())
+    lines = b"\n".join(line for line in data[:_SAMPLED_BYTES].splitlines() if not line.isascii())
     western = lines.decode("cp1252", "replace")
     if b"\0" in lines or ("\ufffd" not in western and not _GARBLED.search(western)):
         return ["cp1252"], list(_CODE_PAGES)

@@ -71,6 +71,7 @@ _TERM = re.compile(
 _PLAIN = str.maketrans({"−": "-", "–": "-", "·": "*", "⋅": "*", "∙": "*", "×": "*", "μ": "u", "°": "deg", "⁄": "/"})
 _HERTZ = re.compile(r"(\w+)\s*/\s*(\w+)\s*\^\s*(?:1[.,]5|\((?:1[.,]5|3/2)\))")  # the one unit with a fractional power
 _MOST_TERMS = 6
+_LONGEST_UNIT, _LONGEST_QUANTITY = 60, 200  # characters: longer text is a mistake, and is spared the search
 
 
 class Mismatch(ValueError):
@@ -96,7 +97,7 @@ def plain(text: str) -> str:
 def _terms(unit: str) -> list[_Term]:
     """Split unit text into names and powers. Nothing is evaluated, so "9**9**9" is just unreadable."""
     unreadable = UnitError(f"cannot read the unit '{unit[:60]}'. Write units as in 'mm', 'N*m' or 'rad/s^2'")
-    if len(unit) > 60:
+    if len(unit) > _LONGEST_UNIT:
         raise unreadable
     text = re.sub(r"(?<=[^\W\d])[.-](?=[^\W\d])", "*", re.sub(r"\.(?=[/*^ ]|$)", "", plain(unit)))
     text = re.sub(r"\^\(([+-]?\d)\)", r"^\1", re.sub(r"(?i)\bper\b", "/", text))
@@ -257,7 +258,7 @@ def split(text: str, usual: str = "mm") -> tuple[float, str]:
     >>> split('7 1/2"')
     (7.5, 'in')
     """
-    written = _inches(_unquoted(text)) if len(text) < 200 else ""
+    written = _inches(_unquoted(text)) if len(text) < _LONGEST_QUANTITY else ""
     if found := _FRACTION.fullmatch(written):
         sign, whole, above, below, unit = found.groups()
         if not int(below) or (whole and int(above) >= int(below)):

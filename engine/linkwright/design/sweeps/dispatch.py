@@ -17,6 +17,7 @@ from linkwright.results.sweeps.pieces import CRASHED, Piece
 _START_SECONDS = 2.0  # that starting workers costs, about
 _MANY_RUNS = 100  # so many full runs always repay that
 _JOB_SECONDS = 0.25
+_POLL_SECONDS = 0.2  # so that Ctrl-C is heeded soon
 _MOST_PER_JOB = 50
 _DIED = "its worker died twice while solving it. It may have run out of memory: try fewer workers or a shorter run"
 
@@ -71,7 +72,7 @@ def pooled(task: Task, space: Changes, cases: NDArray[Any], pool: Pool, go_on: C
         solved = []
         if not running or not go_on():
             return
-        for future in wait(running, 0.2, FIRST_COMPLETED).done:
+        for future in wait(running, _POLL_SECONDS, FIRST_COMPLETED).done:
             job, began = running.pop(future)
             if not isinstance(future.exception(), pool.deaths):
                 solved += future.result()

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, get_args
 import numpy as np
 from numpy.typing import NDArray
 
-from linkwright import units
+from linkwright import limits, units
 from linkwright.scenario.scenario import Scenario
 from linkwright.scenario.schema.fields import Measured, Table, Units, WrittenFloat, WrittenText, to_si
 from linkwright.units import Kind
@@ -133,7 +133,7 @@ def axis_values(given: Range | list[Any] | NDArray[Any], kind: Kind | None, bare
     if isinstance(given, Range):
         if kind:
             return np.linspace(in_si(given.start, kind, bare), in_si(given.stop, kind, bare), given.length)
-        if not all(isinstance(end, int) and abs(end) < 1e15 for end in given[:2]):
+        if not all(isinstance(end, int) and abs(end) < limits.LARGEST for end in given[:2]):
             raise ValueError("holds no quantity, so a range needs whole numbers. Or list its values, as in a,b,c")
         if (given.stop - given.start) % max(given.length - 1, 1):
             raise ValueError("takes whole numbers, and that range has others. Change its count")
@@ -143,7 +143,10 @@ def axis_values(given: Range | list[Any] | NDArray[Any], kind: Kind | None, bare
         return np.asarray(given.astype(float) * (in_si(1.0, kind, bare) if in_si(largest, kind, bare) else 1.0))
     if kind:
         return np.array([in_si(value, kind, bare) for value in given])
-    if all(isinstance(value, Integral) and not isinstance(value, bool) and abs(value) < 1e15 for value in given):  # type: ignore[operator]
+    if all(
+        isinstance(value, Integral) and not isinstance(value, bool) and abs(int(value)) < limits.LARGEST
+        for value in given
+    ):
         return np.array(given, np.int64)
     return np.fromiter((value.tolist() if hasattr(value, "tolist") else value for value in given), object)
 

@@ -1,5 +1,6 @@
 """Where cases are solved: in processes of this machine, or on a dask cluster."""
 
+import math
 import os
 import signal
 import sys
@@ -14,6 +15,7 @@ from linkwright.errors import InputError, require
 
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _CONNECT_SECONDS = 5
+_RECOUNT_SECONDS = 2  # between counts of a cluster's workers, which may come and go
 
 
 class Pool(Protocol):
@@ -104,12 +106,12 @@ class Cluster:
             ) from error
         self._executor = self._client.get_executor(pure=False)
         self.deaths: type[BaseException] = distributed.KilledWorker
-        self._address, self._size, self._asked = address, 0, -1e9
+        self._address, self._size, self._asked = address, 0, -math.inf
         self._idle = False  # whether the scheduler had no workers when it was last asked
 
     @property
     def size(self) -> int:
-        if time.monotonic() - self._asked > 2:  # workers may come and go
+        if time.monotonic() - self._asked > _RECOUNT_SECONDS:
             threads = sum(self._client.nthreads().values())
             if not threads and not self._idle:
                 print(

@@ -41,7 +41,7 @@ def cores() -> int:
 
 
 class Study:
-    """A sweep whose input is checked. `notes` become the result's."""
+    """A sweep whose input is checked."""
 
     def __init__(
         self, task: Task, space: Space, workers: int | None, scheduler: str | None, attrs: dict[str, Any]

@@ -11,6 +11,7 @@ from linkwright.numerics.compiled import Floats, Indices
 from linkwright.tables.aligned import aligned
 
 _LISTED = 12  # stretches of rows in a summary, and columns that agree
+_FEWEST_FOR_A_HINT = 4  # rows: fewer could fit another convention by chance
 
 
 class Axis(NamedTuple):
@@ -172,7 +173,7 @@ def _hint(column: ColumnAgreement) -> list[str]:
             f"It would agree with a further offset of {column._axis.text(shift, 4)} (--offset).",
         ),
     ):
-        if len(rest) > 3 and np.abs(rest).max() <= column.tolerance:
+        if len(rest) >= _FEWEST_FOR_A_HINT and np.abs(rest).max() <= column.tolerance:
             return [words]
     return []
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from linkwright import limits
 from linkwright.numerics.compiled import Floats
+from linkwright.numerics.precision import ROUNDING
 from linkwright.results.compare.agreement import Axis, ColumnAgreement
 from linkwright.results.compare.sampling import is_one_way, sample, times_of, within
 from linkwright.results.datasets import series_of
@@ -21,7 +22,7 @@ from linkwright.scenario.schema.comparison import (
     target_of,
 )
 
-_ROUNDING = 1e-12  # of the peak: what converting units may cost, even at a tolerance of zero
+_LARGEST = 1e100  # a value beyond this is cut back, so that its square stays finite
 
 
 class History(NamedTuple):
@@ -103,7 +104,7 @@ def match_column(
     sampled = [sample(result["time"], part, rows.times) for part in own.parts]
     curve = _value(own.parts, own.si, quantity.magnitude)
     ours = _value([values for values, _ in sampled], own.si, quantity.magnitude)
-    doubt = sum(float(np.max(doubt)) for _, doubt in sampled)
+    error = sum(float(np.max(errors)) for _, errors in sampled)  # of the interpolation
     at, placed, theirs = rows.at, rows.placed, theirs if rows.inside.all() else theirs[rows.inside]
     if unknown := int((np.isfinite(theirs) & ~np.isfinite(ours)).sum()):
         notes.append(f"{axis.name}: our value is indeterminate in {unknown:,} of the rows, which were not compared.")
@@ -111,21 +112,23 @@ def match_column(
         at, placed, theirs, ours = at[both], placed[both], theirs[both], ours[both]
     if not len(at):
         return None
-    theirs = np.clip(theirs, -1e100, 1e100) if np.abs(theirs).max() > 1e100 else theirs  # squares must stay finite
+    theirs = np.clip(theirs, -_LARGEST, _LARGEST) if np.abs(theirs).max() > _LARGEST else theirs
     if quantity.magnitude and not quantity.offset:
         theirs = _value([theirs], own.si, magnitude=True)
     offset = _offset(quantity.offset, theirs - ours, own.si)
     if quantity.offset == FIT:
         notes.append(f"{axis.name}: the fitted offset is {axis.text(offset, 5)}.")
     peak = peak_of(curve, own.si) if peak is None else peak
-    tolerance = max(allowed_error(quantity.tolerance or "", own.si, peak), _ROUNDING * peak)
+    tolerance = max(
+        allowed_error(quantity.tolerance or "", own.si, peak), ROUNDING * peak
+    )  # converting units costs that
     if offset:
         ours, curve = ours + offset, curve + offset
     if own.si == "rad":
         theirs = theirs - math.tau * np.round((theirs - ours) / math.tau)
-    if doubt > tolerance / 2:
+    if error > tolerance / 2:
         notes.append(
-            f"{axis.name}: between its samples the result is known only to about {axis.text(doubt, 2)}. "
+            f"{axis.name}: between its samples the result is known only to about {axis.text(error, 2)}. "
             "Run it with more `run.samples`."
         )
     used = np.flatnonzero(rows.inside)[both]

@@ -7,6 +7,7 @@ from linkwright.numerics.compiled import Floats
 
 _SNAP = 1e-9  # of a sample interval
 _NOISE = 1e-6  # of a history's range
+_HALVINGS = 34  # of a sample interval, which leave far less than _SNAP
 
 
 def _interval(nodes: Floats, at: Floats) -> NDArray[np.intp]:
@@ -37,11 +38,11 @@ def sample(time: Floats, values: Floats, at: Floats) -> tuple[Floats, Floats]:
     interval = _interval(time, at)
     with np.errstate(invalid="ignore", over="ignore"):
         cubic = _polynomial(time, values, interval, at)
-        doubt = np.abs(cubic - _polynomial(time, values, interval, at, 6 if len(time) > 4 else len(time) - 1))
+        error = np.abs(cubic - _polynomial(time, values, interval, at, 6 if len(time) > 4 else len(time) - 1))
     share = (at - time[interval]) / (time[interval + 1] - time[interval])
     on_sample = np.minimum(np.abs(share), np.abs(1 - share)) < _SNAP
     nearest = values[interval + (share > 0.5)]
-    return np.where(on_sample, nearest, cubic), np.where(on_sample | ~np.isfinite(doubt), 0.0, doubt)
+    return np.where(on_sample, nearest, cubic), np.where(on_sample | ~np.isfinite(error), 0.0, error)
 
 
 def within(values: Floats, wanted: Floats, turns: bool) -> Floats:
@@ -69,7 +70,7 @@ def times_of(time: Floats, values: Floats, wanted: Floats) -> Floats:
     values, wanted = np.maximum.accumulate(way * values), way * wanted
     interval = _interval(values, wanted)
     before, after = time[interval], time[interval + 1]
-    for _ in range(34):
+    for _ in range(_HALVINGS):
         middle = (before + after) / 2
         short = _polynomial(time, values, interval, middle) < wanted
         before, after = np.where(short, middle, before), np.where(short, after, middle)

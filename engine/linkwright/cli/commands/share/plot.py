@@ -14,8 +14,9 @@ def command(
         list[str] | None,
         typer.Argument(
             metavar="[WHAT]...",
-            help="Figures (linkage, motion, sliders, points, ratios, forces, bearings, energy, transmission, elastic, "
-            "bars, cams, centrodes, comparisons) or datasets, such as links/rocker/angle. Default: all that apply.",
+            help="Figures (linkage, motion, sliders, points, ratios, forces, bearings, orbits, energy, transmission, "
+            "elastic, bars, cams, centrodes, comparisons) or datasets, such as links/rocker/angle. "
+            "Default: all that apply.",
         ),
     ] = None,
     output: Annotated[

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from linkwright.mechanism.mechanism import Mechanism
 from linkwright.mechanism.motion import Motion
 from linkwright.numerics.compiled import Floats
+from linkwright.numerics.precision import HALF_DIGITS
 from linkwright.numerics.series import Block
 from linkwright.results.checks import Check
 from linkwright.scenario.schema.settings import Tolerances
@@ -97,6 +98,7 @@ def _floors(mechanism: Mechanism, tally: Tally) -> dict[str, float]:
     rate = max(peak["rad/s"], peak["m/s"] / size, mechanism.pace)
     second = max(peak["rad/s^2"], peak["m/s^2"] / size, rate**2)
     force = max(peak["N"], peak["N*m"] / size, mechanism.mass * size * second)
+    force = force or HALF_DIGITS * size * second  # where nothing acts, rounding is that of a kilogram
     typical = {"rad/s": rate, "m/s": rate * size, "rad/s^2": max(second, 10 * rate**2), "m/s^2": second * size}
     typical |= {"N": force, "N*m": force * size, "J": force * size, "W": force * size * rate}
     typical["Pa"] = force / size**2

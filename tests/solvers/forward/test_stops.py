@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from mechanisms import DATA, block, failed, four_bar, pendulum
+from mechanisms import DATA, block, failed, four_bar, pendulum, toggle_clamp
 
 import linkwright as lw
 
@@ -176,3 +176,12 @@ def test_reference_case(name):
             got = result[f"{solver}/{path}"][::10]
             got = got[:, "xy".index(axis)] if axis else got
             np.testing.assert_allclose(got, wanted, rtol=0, atol=tolerance * np.abs(wanted).max())
+
+
+@pytest.mark.parametrize("duration", [0.001, 1, 1000])
+def test_a_massless_linkage_that_never_meets_its_stop_passes(duration):
+    moves = [{"law": "cycloidal", "travel": "-40 deg", "duration": duration}]
+    joints = {pin: {"friction": 0.15, "radius": 0.004} for pin in "OAB"}
+    result = lw.run(toggle_clamp({"upper": 0.03, "stiffness": 1e6}, moves=moves) | {"joints": joints})
+    assert not failed(result)
+    assert result["physics/motors/hand/torque"] == pytest.approx(0, abs=1e-9)

@@ -23,12 +23,12 @@ def measure():
         goals = {"maximize": "points/B/min_transmission_angle", "require": ["links/rocker/swing == 70", *limit]}
         _, count, seconds = timed(lw.optimize, "four_bar", lengths, **goals)
         each = f"{show(seconds / count)} for each of {count:,} designs"
-        yield f"Optimising a four-bar's lengths at 361 poses, ending {ending} a change point", each
+        yield f"Optimizing a four-bar's lengths at 361 poses, ending {ending} a change point", each
 
     counterweight = {"links.crank.center.x": "-40:10"}
     found, count, seconds = timed(lw.optimize, "engine", counterweight, minimize="frame/peak_shaking_force")
     best = f"{found.values['links.crank.center.x'] * 1e3:.2f} mm, {found.figures['frame/peak_shaking_force']:,.0f} N"
-    yield "Optimising the engine's counterweight", f"{best}: {count} designs in {show(seconds)}"
+    yield "Optimizing the engine's counterweight", f"{best}: {count} designs in {show(seconds)}"
 
     stated = {"links.upper.inertia": 4.375e-4, "links.lower.inertia": 1.269e-3, "joints.O.damping": 2.371e-4}
     wrong = {key: value * factor for (key, value), factor in zip(stated.items(), (1.2, 0.8, 1.2), strict=True)}

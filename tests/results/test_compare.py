@@ -189,6 +189,18 @@ def test_two_solvers_at_two_speeds_by_input_angle():
     assert lw.compare(slow, fast, against="motors/drive/angle", columns=["points/A/position/y"]).passed
 
 
+@pytest.mark.parametrize(
+    ("keys", "blamed"),
+    [
+        ({"columns": {"crank": {"path": "links/crank/angle", "tolerance": "2"}}}, "columns.crank.tolerance"),
+        ({"against": {"time": {"path": "time", "offset": 1}}}, "against.offset"),
+    ],
+)
+def test_a_bad_key_between_two_results_is_named_with_its_column(keys, blamed):
+    with pytest.raises(lw.InputError, match=f"^{blamed}: needs"):
+        lw.compare(made_result(), made_result(), **keys)
+
+
 def test_a_declared_comparison_is_stored_and_needs_its_file_no_more(table, tmp_path):
     path = table("t,x/y (mm),time", [0, 1], [50, -49], [0, 180])
     columns = {"x/y": "points/A/position/x", "time (deg)": "links/crank/angle"}

@@ -86,12 +86,19 @@ def _paths(
     against: Columns | None, columns: Columns | None, tolerance: str
 ) -> tuple[Quantity, dict[str, Quantity], str]:
     """The arguments of `compare`, checked for a pair of results."""
-    along = [Quantity(**keys) for keys in quantities(against or "time", "against").values()]
+    along = [_quantity(keys, "against") for keys in quantities(against or "time", "against").values()]
     if len(along) != 1 or along[0].magnitude:
         raise InputError("needs exactly one path, such as time or motors/drive/angle", "against")
-    named = {name: Quantity(**keys) for name, keys in quantities(columns or {}, "columns").items()}
+    named = {name: _quantity(keys, f"columns.{name}") for name, keys in quantities(columns or {}, "columns").items()}
     with blaming("tolerance"):
         return along[0], named, checked_tolerance(tolerance)
+
+
+def _quantity(keys: dict[str, Any], key: str) -> Quantity:
+    try:
+        return Quantity(**keys)
+    except InputError as error:
+        raise InputError(error.message, f"{key}.{error.key}") from None
 
 
 def compare_table(result: Result, comparison: Comparison, source: str) -> Agreement:

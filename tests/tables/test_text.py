@@ -3,7 +3,8 @@ import codecs
 import pytest
 
 from linkwright.errors import InputError
-from linkwright.scenario.loader import load, parse
+from linkwright.scenario.loader import load
+from linkwright.scenario.toml_text import parse
 from linkwright.tables.text import read_text
 
 TEXT = 'name = "Kurbelschwinge, Maß 5 µm"\nangle = "30°"\narea = "2 mm²"\n'

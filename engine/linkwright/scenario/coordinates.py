@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 from linkwright import units
-from linkwright.errors import InputError, suggestion
+from linkwright.errors import InputError, blaming, suggestion
 from linkwright.scenario.schema.fields import to_si
 from linkwright.scenario.schema.questions import Statics
 from linkwright.scenario.schema.root import Root
@@ -73,10 +73,8 @@ def check_questions(scenario: Root) -> None:
 def in_si(scenario: Root, name: str, value: Any, key: str) -> str:
     """A value of the coordinate `name`, as text in SI."""
     kind = named(scenario, name, key).kind
-    try:
+    with blaming(key):
         return f"{to_si(value, kind)!r} {kind.si}"
-    except ValueError as error:
-        raise InputError(str(error), key) from None
 
 
 def measured(text: str) -> float:

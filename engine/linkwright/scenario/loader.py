@@ -1,11 +1,9 @@
 """Reads a scenario: its file, the models under it, and the changes on top."""
 
-import json
 import math
 import os
 import re
-import tomllib
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from numbers import Integral, Real
 from pathlib import Path
@@ -20,19 +18,15 @@ from linkwright.scenario.scenario import Scenario, document, file_of, stated_key
 from linkwright.scenario.schema.fields import Table, Units, WrittenFloat, WrittenInt, WrittenText
 from linkwright.scenario.schema.messages import explain
 from linkwright.scenario.schema.settings import RUN_LENGTHS
+from linkwright.scenario.toml_text import parse
 from linkwright.tables.text import path_within, read_text
 
 Source = str | os.PathLike[str] | Mapping[str, Any] | Scenario
 Tables = dict[str, Any]
 Schema = TypeVar("Schema", bound=Table)
-_KEY_PART = r"""(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')"""
-_VALUE_END = r"(?=[ \t]*+(?:[,\]}#=]|$))"
-_QUOTED = re.compile(  # the last three choices pass over comments and sound strings
-    rf"""[‘‚“„«](?P<typeset>[^\n]{{1,500}}?)[’‘”“»]{_VALUE_END}|"(?P<inches>-?\d[\d. /-]{{0,20}}")"{_VALUE_END}"""
-    rf"""|(?P<bare>-?\d[\d. /-]{{0,20}}["”″]){_VALUE_END}|#.*|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+'""",
-    re.MULTILINE,
-)
-_LONG_KEY = re.compile(rf"(?:^|[\[{{,])[ \t]*+(?:{_KEY_PART}[ \t]*+\.[ \t]*+){{100}}", re.MULTILINE)
+_DEEPEST = 12  # tables and lists within each other: no scenario needs so many
+_MOST_BITS = 1000  # of a whole number that can still be printed and converted
+_LONGEST_INDEX = 9  # digits: more than any list needs, and few enough to convert
 
 
 @dataclass
@@ -60,30 +54,21 @@ def load(source: Source, changes: Mapping[str, Any] | None = None) -> Scenario:
             return source
         draft = _layer(document(source), "", Path(), ())
         draft.files = dict(source._files)
-    elif isinstance(source, Mapping):
-        draft = _layer(dict(source), "", Path(), ())
     else:
-        draft = _read(locate(source), ())
-    for key, value in (changes or {}).items():
-        _change(draft, key, value)
-    return _validate(draft)
+        draft = _draft(source, locate)
+    return _validate(_changed(draft, changes))
 
 
 def load_as(
     schema: type[Schema], source: str | os.PathLike[str] | Mapping[str, Any], changes: Mapping[str, Any] | None
 ) -> Schema:
     """Read a file of another kind, such as a synthesis task, as a scenario is read."""
-    draft = _layer(dict(source), "", Path(), ()) if isinstance(source, Mapping) else _read(Path(source), ())
-    for key, value in (changes or {}).items():
-        _change(draft, key, value)
-    return _checked(schema, draft)
+    return _checked(schema, _changed(_draft(source, Path), changes))
 
 
 def bare_units(source: Source) -> Units:
     """The units in which `load(source, changes)` reads the bare numbers among its changes."""
-    if isinstance(source, Scenario):
-        return source.display_units
-    return (_layer(dict(source), "", Path(), ()) if isinstance(source, Mapping) else _read(locate(source), ())).units
+    return source.display_units if isinstance(source, Scenario) else _draft(source, locate).units
 
 
 def loads(text: str, file: str) -> Scenario:
@@ -107,46 +92,19 @@ def locate(source: str | os.PathLike[str]) -> Path:
     raise InputError(f"no such file or bundled scenario. {suggestion(str(source), [*nearby, *names])}", file=source)
 
 
-def parse(text: str, file: str) -> Tables:
-    """TOML text as tables. Typeset minus signs, quotes and spaces are read as their plain forms."""
-    if deep := _LONG_KEY.search(text):  # tomllib needs memory in the square of a key's length
-        number = text.count("\n", 0, deep.end()) + 1
-        raise InputError("a dotted key has far too many parts. Check it", f"line {number}", file)
-    requoted = _requoted(text.translate(str.maketrans({"−": "-", "\u00a0": " "})))
-    plain = requoted.translate(str.maketrans("“”„‘’", '"""\'\''))
-    for attempt in (text, requoted, plain):
-        try:
-            return tomllib.loads(attempt)
-        except (ValueError, RecursionError) as error:
-            cause = "values are nested too deeply" if isinstance(error, RecursionError) else str(error)
-    lines = plain.split("\n")
-    number = int(found[1]) if (found := re.search(r"line (\d+)", cause)) else len(plain.rstrip().split("\n"))
-    line = lines[number - 1].strip()[:100]
-    remedy = "Mend that line"
-    if re.search(r'"[^"]*\\', line):
-        remedy = "Write a path with / between its folders, or in single quotes"
-    elif re.search(r"=\s*\[?\s*(-?[\d.]+\s*(?:[^\W\d_]|[°%])|(?!true|false)[^\W\d])", line):
-        remedy = 'Names and values with units go in quotes, as in "8 mm"'
-    elif re.search(r"=\s*-?\d+,\d", line):
-        remedy = "Use a decimal point, not a comma"
-    cause = re.sub(r" \(at .*\)", "", cause)[:100]
-    raise InputError(f"broken TOML ({cause}) in `{line}`. {remedy}", f"line {number}", file)
+def _draft(source: str | os.PathLike[str] | Mapping[str, Any], find: Callable[[Any], Path]) -> Draft:
+    return _layer(dict(source), "", Path(), ()) if isinstance(source, Mapping) else _read(find(source), ())
 
 
-def _requoted(text: str) -> str:
-    """TOML text in which typeset quotes around a value are plain, and an inch mark no longer ends a string."""
-
-    def mended(found: re.Match[str]) -> str:
-        inner = found["typeset"] or found["inches"] or found["bare"]
-        return found[0] if inner is None else json.dumps(inner, ensure_ascii=False)
-
-    return _QUOTED.sub(mended, text)
+def _changed(draft: Draft, changes: Mapping[str, Any] | None) -> Draft:
+    for key, value in (changes or {}).items():
+        _change(draft, key, value)
+    return draft
 
 
 def _read(path: Path, outer: tuple[Path, ...]) -> Draft:
-    return _layer(
-        parse(read_text(path, limits.FILE_BYTES), str(path)), str(path), path.parent, (*outer, path.resolve())
-    )
+    tables = parse(read_text(path, limits.FILE_BYTES), str(path))
+    return _layer(tables, str(path), path.parent, (*outer, path.resolve()))
 
 
 def _layer(tables: Tables, file: str, folder: Path, chain: tuple[Path, ...]) -> Draft:
@@ -186,7 +144,7 @@ def _model_path(model: object, file: str, folder: Path, chain: tuple[Path, ...])
 
 def _written(value: Any, units: Units, folder: Path, file: str, depth: int = 0) -> Any:
     """A copy of `value` in which every number and text remembers its file's units and folder."""
-    if depth > 12:
+    if depth > _DEEPEST:
         raise InputError("tables or lists are nested too deeply. Check the brackets and dotted keys", file=file)
     if isinstance(value, Mapping):
         return {key: _written(item, units, folder, file, depth + 1) for key, item in value.items()}
@@ -197,7 +155,7 @@ def _written(value: Any, units: Units, folder: Path, file: str, depth: int = 0) 
     if isinstance(value, bool) or not isinstance(value, str | Real):
         return value
     _check_text(value, file)
-    if isinstance(value, Integral) and int(value).bit_length() > 1000:  # it can be neither printed nor converted
+    if isinstance(value, Integral) and int(value).bit_length() > _MOST_BITS:
         return WrittenFloat(math.inf).within(units, folder)
     if isinstance(value, str):
         return WrittenText(value).within(units, folder)
@@ -258,12 +216,8 @@ def _change(draft: Draft, key: str, value: Any) -> None:
     table: Any = draft.tables
     root, inner = table, parts  # the innermost item of a list on the way, and the key within it
     for depth, part in enumerate(parts[:-1]):
-        if (
-            isinstance(table, dict)
-            and part not in table
-            and depth == 1
-            and parts[0] in ("links", "sliders", "points", "motors")
-        ):
+        is_part = depth == 1 and parts[0] in ("links", "sliders", "points", "motors")
+        if is_part and isinstance(table, dict) and part not in table:
             draft.files[f"{parts[0]}.{part}"] = file
             draft.hints[f"{parts[0]}.{part}"] = f". The change made a new '{part}'. {suggestion(part, table)}"
         if isinstance(table, list):
@@ -286,7 +240,7 @@ def _change(draft: Draft, key: str, value: Any) -> None:
 
 def _index(items: list[Any], part: str, key: str, file: str) -> int:
     index = {"x": "0", "y": "1"}.get(part, part)
-    if not index.isdecimal() or len(index) > 9 or int(index) >= len(items):
+    if not index.isdecimal() or len(index) > _LONGEST_INDEX or int(index) >= len(items):
         raise InputError(f"is no item of that list. Use x, y or an index below {len(items)}", key, file)
     return int(index)
 

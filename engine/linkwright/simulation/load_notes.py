@@ -6,8 +6,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from linkwright.mechanism.build import mechanism_of
 from linkwright.mechanism.coordinates import Coordinate
 from linkwright.mechanism.forces.load import Load
-from linkwright.mechanism.forces.tables import ROUNDING, whole_turns
+from linkwright.mechanism.forces.tables import whole_turns
 from linkwright.mechanism.inputs import Inputs
+from linkwright.numerics.precision import FIVE_DIGITS
 from linkwright.scenario.scenario import Scenario
 from linkwright.scenario.schema.columns import Tabled
 
@@ -53,7 +54,7 @@ def listed_rows(rows: Sequence[int]) -> str:
 def _rows_left_out(scenario: Scenario, load: Load, low: float, high: float) -> Iterator[str]:
     """Say if a run from `low` to `high`, in the table's time or angle, leaves part of it out."""
     first, last = float(load.along[0]), float(load.along[-1])
-    slack = ROUNDING * (last - first)
+    slack = FIVE_DIGITS * (last - first)
     if first < last and (high - low < last - first - slack if load.over or load.period else high < last - slack):
         yield (
             f"{_table(scenario, load)}, and the run only {_stretch(scenario, low, high, load.over)}, so peaks and "
@@ -66,7 +67,7 @@ def held_rows(scenario: Scenario, load: Load, low: float, high: float, what: str
     first, last = float(load.along[0]), float(load.along[-1])
     if first == last or load.period or load.held:
         return
-    slack = ROUNDING * (last - first)
+    slack = FIVE_DIGITS * (last - first)
     end = max(last, first + whole_turns(load.along)) if load.over and not load.over.linear else last
     beyond = {"first": load.over and low < first - slack, "last": high > end + slack}
     if rows := [word for word, is_held in beyond.items() if is_held]:
@@ -95,5 +96,5 @@ def _lengthening(scenario: Scenario, load: Load) -> str:
         return f"To cover it, set run.duration = {load.period or load.along[-1]:.6g}"
     if scenario.run.duration is not None:
         return "To cover it, lengthen run.duration"
-    turns = math.ceil((load.along[-1] - load.along[0]) / math.tau * (1 - ROUNDING))
+    turns = math.ceil((load.along[-1] - load.along[0]) / math.tau * (1 - FIVE_DIGITS))
     return f"To cover it, set run.revolutions = {turns}"

@@ -9,8 +9,7 @@ import numpy as np
 from linkwright.design.synthesis.drawings import drawn_path, evenly_along
 from linkwright.errors import InputError
 from linkwright.numerics.compiled import Vectors
-from linkwright.scenario.schema.columns import from_file, table_file
-from linkwright.scenario.schema.fields import WrittenFloat, WrittenText
+from linkwright.scenario.schema.columns import as_written, from_file, table_file
 
 MOST_TARGETS = 400  # each untimed target is one more unknown in a dense system
 CURVE_SAMPLES = 36
@@ -65,18 +64,13 @@ def _from_drawing(data: dict[str, Any], keys: Sequence[str], path: Path, samples
     file, (points, curved, metres) = data["file"], drawn_path(path, data.pop("layer", None))
 
     def written(points: Vectors) -> list[list[Any]]:
-        pairs = [(point.real, point.imag) for point in points.tolist()]
-        if metres:
-            return [[f"{value * metres!r} m" for value in pair] for pair in pairs]
-        if isinstance(file, WrittenText):
-            return [[WrittenFloat(value).within(file.units, file.folder) for value in pair] for pair in pairs]
-        return [list(pair) for pair in pairs]
+        places = (points * (metres or 1.0)).tolist()
+        return [as_written((place.real, place.imag), "m" if metres else None, file) for place in places]
 
     by_vertices = not samples and not curved and 2 < len(points) <= MOST_TARGETS
     data["path"] = written(points if by_vertices else evenly_along(points, samples or CURVE_SAMPLES))
-    if not by_vertices or not any(
-        key in data for key in keys if key != "path"
-    ):  # vertices with angles are separate poses
+    are_poses = by_vertices and any(key in data for key in keys if key != "path")  # with angles, and no path between
+    if not are_poses:
         data |= {"outline": written(_outline(points)), "drawn": "vertices" if by_vertices else "samples"}
     return data
 

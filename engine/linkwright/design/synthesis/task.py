@@ -11,13 +11,13 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from linkwright.design.synthesis.target_files import MOST_TARGETS, with_targets
 from linkwright.errors import InputError, suggestion
+from linkwright.numerics.precision import FIVE_DIGITS
 from linkwright.scenario.bundled import bundled
 from linkwright.scenario.loader import load_as
 from linkwright.scenario.schema.fields import Angle, Length, Pair, Place, Positive, Size, Table, Units
 
 TaskSource = str | os.PathLike[str] | Mapping[str, Any]
 TARGET_KEYS = ("path", "crank_angles", "coupler_angles", "rocker_angles", "slider_positions")
-_ROUNDING = 1e-4  # a turn written as 6.2832 rad is a turn
 
 
 def _corners(value: Any) -> Any:
@@ -134,7 +134,7 @@ class Specification(Table):
         source = f" in {Path(self.file).name}" if self.file and not self.file.lower().endswith(".dxf") else ""
         for turns in (stated, np.unwrap(stated)):
             if (np.diff(turns) * turns[-1] > 0).all():
-                if abs(turns[-1]) > math.tau * (1 + _ROUNDING):
+                if abs(turns[-1]) > math.tau * (1 + FIVE_DIGITS):
                     raise InputError(
                         f"spans {math.degrees(abs(turns[-1])):.4g}°{source}, more than a turn. Keep one turn of it; or "
                         'if the numbers are degrees, set angle = "deg" in [units]',

@@ -6,20 +6,20 @@ import numpy as np
 
 from linkwright.errors import InputError
 from linkwright.numerics.compiled import Floats, Vectors
-from linkwright.numerics.precision import NEGLIGIBLE
+from linkwright.numerics.precision import FIVE_DIGITS, NEGLIGIBLE
 from linkwright.scenario.schema.parts.forces import Load
 
-ROUNDING = 1e-4  # of a table's span: a turn written as 6.2832 rad is a turn
 _FEWEST_ROWS = 4  # with fewer, the spacing of the rows says nothing about a missing last one
+_ONE_ROW = 1.001  # times the widest spacing, with room for rounded angles
 
 
 def one_period(load: Load, along: Floats, values: Vectors) -> tuple[Floats, Vectors, float]:
     """The rows of a table, closed or cut to span its period, and that period. It is 0 if the table does not repeat."""
     span = float(along[-1] - along[0])
-    if load.angle is not None and span <= math.tau * (1 + ROUNDING) and load.repeat is not False:
+    if load.angle is not None and span <= math.tau * (1 + FIVE_DIGITS) and load.repeat is not False:
         period = math.tau
-        lacks_rows = len(along) < _FEWEST_ROWS or period - span > 1.001 * np.diff(along).max()
-        if period - span > ROUNDING * span and lacks_rows and values[0] != values[-1]:
+        lacks_rows = len(along) < _FEWEST_ROWS or period - span > _ONE_ROW * np.diff(along).max()
+        if period - span > FIVE_DIGITS * span and lacks_rows and values[0] != values[-1]:
             if load.over is not None and load.repeat is None:  # what it names may well only swing
                 return along, values, 0.0
             raise InputError(
@@ -32,7 +32,7 @@ def one_period(load: Load, along: Floats, values: Vectors) -> tuple[Floats, Vect
         return along, values, 0.0
     if math.isclose(period, span, rel_tol=NEGLIGIBLE):
         return along, values, period
-    if math.isclose(period, span, rel_tol=ROUNDING):
+    if math.isclose(period, span, rel_tol=FIVE_DIGITS):
         return along[0] + (along - along[0]) * (period / span), values, period
     end = along[0] + period
     last = values[0] if period > span else np.interp(end, along, values)
@@ -44,4 +44,4 @@ def whole_turns(along: Floats) -> float:
     span, spacing = along[-1] - along[0], np.diff(np.unique(along))
     row = max(spacing[0], spacing[-1]) if len(along) >= _FEWEST_ROWS else 0.0
     turns = math.tau * round(span / math.tau)
-    return turns if abs(turns - span) <= row + ROUNDING * span else 0.0
+    return turns if abs(turns - span) <= row + FIVE_DIGITS * span else 0.0

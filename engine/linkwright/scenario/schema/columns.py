@@ -65,17 +65,21 @@ def from_file(data: dict[str, Any], keys: Sequence[str], left_out: str | None = 
         data[left_out] = list(compress(columns[0].rows, np.ravel(~complete & ~empty.all(axis=0))))
 
     def cells(column: "Column") -> list[Any]:
-        numbers = column.values[complete].tolist()
-        if column.unit:
-            return [f"{number!r} {column.unit}" for number in numbers]
-        if isinstance(file, WrittenText):
-            return [WrittenFloat(number).within(file.units, file.folder) for number in numbers]
-        return list(numbers)
+        return as_written(column.values[complete].tolist(), column.unit, file)
 
     for key, wanted in names.items():
         own = [cells(columns.pop(0)) if isinstance(name, str) else [name] * complete.sum() for name in wanted]
         data[key] = own[0] if isinstance(data[key], str) else list(zip(*own, strict=True))
     return data
+
+
+def as_written(numbers: Sequence[float], unit: str | None, file: object) -> list[Any]:
+    """A file's numbers as raw values: with their unit, or else bare, as if they stood where `file` is named."""
+    if unit:
+        return [f"{number!r} {unit}" for number in numbers]
+    if isinstance(file, WrittenText):
+        return [WrittenFloat(number).within(file.units, file.folder) for number in numbers]
+    return list(numbers)
 
 
 def check_rows(key: str, along: Sequence[float], values_key: str, count: int, steps: bool) -> None:

@@ -6,15 +6,7 @@ from typing import Any, Self
 from pydantic import Field, model_validator
 
 from linkwright.errors import InputError
-from linkwright.scenario.schema.fields import Duration, FilePath, Table
-
-
-def _flat(table: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
-    """An FMU's names may hold dots, which TOML reads as tables within tables."""
-    found: dict[str, Any] = {}
-    for key, value in table.items():
-        found |= _flat(value, f"{prefix}{key}.") if isinstance(value, Mapping) else {f"{prefix}{key}": value}
-    return found
+from linkwright.scenario.schema.fields import Duration, FilePath, Table, flattened
 
 
 class Controller(Table):
@@ -37,7 +29,7 @@ class Controller(Table):
     def prepare(cls, data: dict[str, Any]) -> dict[str, Any]:
         for key in ("inputs", "outputs", "parameters"):
             if isinstance(data.get(key), Mapping):
-                data[key] = _flat(data[key])
+                data[key] = flattened(data[key])
         if isinstance(data.get("parameters"), dict):
             for name, value in data["parameters"].items():
                 if not isinstance(value, int | float | str):

@@ -31,6 +31,8 @@ from linkwright.units import Kind
 from linkwright.units.notation import is_metric, quantity
 
 _FINEST_UNIT, _COARSEST_UNIT = 1e-12, 1e6  # in SI: a unit beyond these is a slip of the prefix
+_LARGEST_FLOAT = 1e300  # a whole number much beyond this cannot be converted
+_LONGEST_NAME = 100
 
 if TYPE_CHECKING:
     from pydantic._internal._model_construction import ModelMetaclass
@@ -188,14 +190,13 @@ def to_si(value: Any, kind: Kind) -> float:
     if isinstance(value, str):
         number, unit = units.split(value, kind.usual)
     elif isinstance(value, Real) and not isinstance(value, bool):
-        number, unit = float(value) if abs(value) < 1e300 else math.inf, ""  # type: ignore[operator]
+        number, unit = float(value) if abs(value) < _LARGEST_FLOAT else math.inf, ""  # type: ignore[operator]
     else:
         raise ValueError(f"needs {kind.name}: a number, or a number and its unit in quotes")
     if not unit and isinstance(value, Written):
-        unit = {units.LENGTH: value.units.length, units.ANGLE: value.units.angle, units.FORCE: value.units.force}.get(
-            kind, ""
-        )
-        if not kind.plain and number and math.isfinite(number) and value.units.changed:
+        own = value.units
+        unit = {units.LENGTH: own.length, units.ANGLE: own.angle, units.FORCE: own.force}.get(kind, "")
+        if not kind.plain and number and math.isfinite(number) and own.changed:
             raise ValueError(
                 f'needs a unit, as [units] makes a bare number unclear here. Write it like "{number:g} {kind.usual}"'
             )
@@ -236,8 +237,8 @@ class Measured:
 
 
 def _name(name: str) -> str:
-    if not name or name != name.strip() or not name.isprintable() or set(name) & set("./") or len(name) > 100:
-        raise ValueError("a name needs 1 to 100 visible characters, without '.' or '/'. Rename it")
+    if not name or name != name.strip() or not name.isprintable() or set(name) & set("./") or len(name) > _LONGEST_NAME:
+        raise ValueError(f"a name needs 1 to {_LONGEST_NAME} visible characters, without '.' or '/'. Rename it")
     if name in ("time", "xy", "station"):
         raise ValueError(f"'{name}' names an axis in results. Choose another name")
     return name
@@ -262,13 +263,9 @@ def _whole(value: Any) -> Any:
 
 
 def _file(value: Any) -> Any:
-    return (
-        str(path_within(value.folder, value))
-        if isinstance(value, WrittenText)
-        else str(value)
-        if isinstance(value, Path)
-        else value
-    )
+    if isinstance(value, WrittenText):
+        value = path_within(value.folder, value)
+    return str(value) if isinstance(value, Path) else value
 
 
 def choose(pick: Callable[[Any], str]) -> Callable[[Any], str]:
@@ -279,6 +276,14 @@ def choose(pick: Callable[[Any], str]) -> Callable[[Any], str]:
 def has(value: Any, key: str) -> bool:
     """Whether a raw table, or one already built, holds `key`."""
     return key in value if isinstance(value, Mapping) else hasattr(value, key)
+
+
+def flattened(table: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    """By dotted names. TOML reads `axle.y = 3` as a table within a table."""
+    found: dict[str, Any] = {}
+    for key, value in table.items():
+        found |= flattened(value, f"{prefix}{key}.") if isinstance(value, Mapping) else {f"{prefix}{key}": value}
+    return found
 
 
 Pair = BeforeValidator(_pair)

@@ -1,13 +1,12 @@
 """Tables that change nothing in a mechanism, but ask something of it."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from numbers import Real
 from typing import Annotated, Any, Self
 
 from pydantic import Discriminator, PlainValidator, Tag, model_validator
 
-from linkwright.errors import InputError
-from linkwright.scenario.schema.fields import Angle, Pair, Table, choose
+from linkwright.scenario.schema.fields import Angle, Pair, Table, choose, flattened
 
 
 def _amount(value: Any) -> Any:
@@ -18,7 +17,10 @@ def _amount(value: Any) -> Any:
 
 # An angle or a length, which only the whole scenario can tell. That then writes it as text in SI.
 Amount = Annotated[Any, PlainValidator(_amount, json_schema_input_type=float | str)]
-_BY_NAME = Discriminator(choose(lambda value: "named" if isinstance(value, Mapping) else "one"))
+_Pose = Annotated[
+    Annotated[Amount, Tag("<one>")] | Annotated[dict[str, Amount], Tag("<named>")],
+    Discriminator(choose(lambda value: "named" if isinstance(value, Mapping) else "one")),
+]
 
 
 class Ratio(Table):
@@ -39,9 +41,7 @@ class Statics(Table):
     range: Annotated[tuple[Amount, Amount], Pair] | None = None
     """The input's first and last value. Default: as far as it can go."""
     step: Amount | None = None
-    at: Annotated[Annotated[Amount, Tag("<one>")] | Annotated[dict[str, Amount], Tag("<named>")], _BY_NAME] | None = (
-        None
-    )
+    at: _Pose | None = None
     """The input's value, for one pose; or the values of any coordinates, by name."""
     relative: bool = False
     """Count the input from the starting pose."""
@@ -52,16 +52,10 @@ class Statics(Table):
 
     @classmethod
     def prepare(cls, data: dict[str, Any]) -> dict[str, Any]:
-        return data | {"at": dict(_dotted(data["at"]))} if isinstance(data.get("at"), Mapping) else data
+        return data | {"at": flattened(data["at"])} if isinstance(data.get("at"), Mapping) else data
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if self.direction is not None and self.hand is None:
-            raise InputError("is missing, and `direction` needs it", "hand")
+        if self.direction is not None:
+            self.needs("`direction`", "hand")
         return self
-
-
-def _dotted(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    """TOML reads `axle.y = 3` as a table within a table."""
-    for key, value in table.items():
-        yield from _dotted(value, f"{prefix}{key}.") if isinstance(value, Mapping) else [(f"{prefix}{key}", value)]

@@ -7,12 +7,12 @@ from pydantic import Discriminator, Field, Tag, model_validator
 
 from linkwright import limits, units
 from linkwright.errors import InputError
+from linkwright.numerics.precision import FIVE_DIGITS
 from linkwright.scenario.schema.columns import Tabled
 from linkwright.scenario.schema.fields import Angle, Length, Measured, Size, Table, choose, has
 from linkwright.scenario.schema.parts.profiles import RiseLaw
 from linkwright.scenario.schema.parts.stops import Play
 
-_ROUNDING = 1e-4  # of a turn, or of the largest rise: what rounded numbers may leave open
 _FEWEST_ROWS = 8  # for a closed quintic spline
 _FEWEST_SLOT_ROWS = 3
 
@@ -141,11 +141,11 @@ class Cam(Play):
 
 def _check_program(motion: tuple[_Segment, ...]) -> None:
     lacking = math.tau - sum(segment.over for segment in motion)
-    if abs(lacking) > _ROUNDING * math.tau:
+    if abs(lacking) > FIVE_DIGITS * math.tau:
         remedy = f"{'Add' if lacking > 0 else 'Take off'} {math.degrees(abs(lacking)):.6g}°, as in a dwell"
         raise InputError(f"its segments fill {360 - math.degrees(lacking):.6g}°, not a turn. {remedy}", "motion")
     rises = [segment.rise or 0.0 for segment in motion]
-    if abs(sum(rises)) > _ROUNDING * max(map(abs, rises)):
+    if abs(sum(rises)) > FIVE_DIGITS * max(map(abs, rises)):
         up, down = (sum(abs(rise) for rise in rises if rise * sign > 0) for sign in (1, -1))
         cause = f"does not close: the returns undo {100 * down / up:.5g}% of the rises" if up else "only returns"
         raise InputError(f"{cause}. Make each `rise` of a return negative, and all add up to zero", "motion")

@@ -99,7 +99,7 @@ class Link(Table):
         return self
 
 
-class _Rubbing(Table):
+class _Friction(Table):
     friction: Coefficient = 0.0
     """Coulomb's coefficient, while sliding."""
     static_friction: Coefficient | None = None
@@ -116,7 +116,7 @@ class _Rubbing(Table):
         return self
 
 
-class Slider(_Rubbing):
+class Slider(_Friction):
     """A block pinned at `point` that runs along a line of `guide`."""
 
     point: str
@@ -144,7 +144,7 @@ class Slider(_Rubbing):
         return self
 
 
-class Joint(_Rubbing):
+class Joint(_Friction):
     """The friction, the clearance and the bearing of the pin of the same name."""
 
     damping: TorsionDamping = 0.0

@@ -11,16 +11,14 @@ from linkwright.scenario.schema.columns import Tabled
 from linkwright.scenario.schema.fields import (
     Acceleration,
     Angle,
-    AngularAcceleration,
-    AngularVelocity,
     Length,
     NamedPlace,
     Velocity,
     choose,
     has,
 )
-from linkwright.scenario.schema.parts.motors import Prescription
-from linkwright.scenario.schema.parts.profiles import LinearProfile, PointMove, RotaryMove, RotaryProfile, moves_field
+from linkwright.scenario.schema.parts.motors import Prescription, RotaryPrescription
+from linkwright.scenario.schema.parts.profiles import LinearProfile, PointMove, RotaryProfile, moves_field
 
 
 class _Motion(Prescription):
@@ -36,19 +34,10 @@ class _Motion(Prescription):
         self.check_motion()
 
 
-class RotaryMotion(_Motion):
+class RotaryMotion(RotaryPrescription, _Motion):
     """How `link` is to turn."""
 
-    coordinate = "angle"
-
-    link: str
-    relative_to: str = "ground"
-    angle: Angle | None = None
-    """At the start. Default: as sketched."""
-    speed: AngularVelocity | None = None
-    acceleration: AngularAcceleration | None = None
     profile: RotaryProfile | None = None
-    moves: tuple[RotaryMove, ...] | None = moves_field()
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -65,6 +65,21 @@ class Prescription(Table):
             self.refuses("is decided by the ramp. Remove it", "acceleration")
 
 
+class RotaryPrescription(Prescription):
+    """One for the angle of `link`."""
+
+    coordinate = "angle"
+
+    link: str
+    relative_to: str = "ground"
+    angle: Angle | None = None
+    """At the start. Default: as sketched."""
+    speed: AngularVelocity | None = None
+    acceleration: AngularAcceleration | None = None
+    profile: Any = None
+    moves: tuple[RotaryMove, ...] | None = moves_field()
+
+
 class _Drive(Prescription):
     effort: ClassVar[str]
 
@@ -93,21 +108,13 @@ class _Drive(Prescription):
         return self
 
 
-class Motor(_Drive):
+class Motor(_Drive, RotaryPrescription):
     """Turns `link`, by a prescribed motion or by a torque: `Motor(link="crank", speed="75 rpm")`."""
 
-    coordinate = "angle"
     effort = "torque"
 
-    link: str
-    relative_to: str = "ground"
-    angle: Angle | None = None
-    """At the start. Default: as sketched."""
-    speed: AngularVelocity | None = None
-    acceleration: AngularAcceleration | None = None
     profile: Annotated[Annotated[RotaryProfile, Tag("<table>")] | _Function, _BY_KIND] | None = None
     """A ramp, a harmonic or cycloidal move, or a table. In Python also a function from time (s) to angle (rad)."""
-    moves: tuple[RotaryMove, ...] | None = moves_field()
     torque: Torque | None = None
     stall_torque: Torque | None = None
     no_load_speed: AngularVelocity | None = None

@@ -13,8 +13,8 @@ import pytest
 
 import linkwright as lw
 from linkwright.cli.jobs import JOBS
-from linkwright.mechanism.timing import only_statics
 from linkwright.scenario.bundled import bundled
+from linkwright.simulation.timing import only_statics
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -19,9 +19,9 @@ from hypothesis import strategies as st
 from linkwright import units
 from linkwright.errors import InputError
 from linkwright.mechanism.build import mechanism_of
-from linkwright.mechanism.timing import duration_of
 from linkwright.scenario.loader import load, loads
 from linkwright.scenario.schema.fields import Table, to_si
+from linkwright.simulation.timing import duration_of
 from linkwright.tables.columns import read_columns
 
 EXAMPLES = int(os.environ.get("LINKWRIGHT_FUZZ", 0))

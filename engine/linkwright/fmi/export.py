@@ -19,13 +19,13 @@ from linkwright.fmi.description import model_description
 from linkwright.fmi.native.export import native_fmu
 from linkwright.fmi.native.proof import Proof
 from linkwright.fmi.variables import Variable, variables_of
-from linkwright.mechanism.timing import duration_of
 from linkwright.results.storage.atomic import check_writable, replacing
 from linkwright.scenario.loader import Source, load
 from linkwright.scenario.scenario import Scenario
 from linkwright.simulation.runner import controlled_by
 from linkwright.simulation.session import Session
 from linkwright.simulation.stepping.outputs import Outputs
+from linkwright.simulation.timing import duration_of
 
 _MODULE = "linkwright_fmu_entry"  # alike in every FMU, since Python imports a name only once
 

@@ -1,5 +1,6 @@
 """The ground and the links."""
 
+import cmath
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -68,6 +69,13 @@ class Body:
     def own(self, point: int) -> int:
         """The body's point at a pin, which differs from the pin's where there is clearance."""
         return self.loose.get(point, point)
+
+    def sketched(self, point: int, sketch: Vectors) -> complex:
+        """Where any point is sketched, in the body's frame."""
+        if self.index == GROUND:
+            return complex(sketch[point])
+        base, place = self.base
+        return place + complex(sketch[point] - sketch[base]) * cmath.rect(1, -self.sketched_angle)
 
     def carry(self, motion: Motion, place: complex) -> Vectors:
         """Position, velocity and acceleration, shape (3, time), of a `place` in the body's frame."""

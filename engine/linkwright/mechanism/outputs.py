@@ -40,10 +40,14 @@ class Output(NamedTuple):
 
 
 def motion_outputs(
-    group: str, leaves: tuple[tuple[str, str], ...], of: str, read: Callable[[Motion], Any], **flags: Any
+    group: str,
+    leaves: tuple[tuple[str, str], ...],
+    of: str,
+    read: Callable[[Motion], Any],
+    vector: bool = False,
+    elastic: int = 0,
 ) -> Iterator[Output]:
     """A value and its rates, from the rows that `read` gives. The elastic frame gives the first `elastic` of them."""
-    vector, elastic = flags.get("vector", False), flags.get("elastic", 0)
     for order, (leaf, units) in enumerate(leaves):
 
         def row(motion: Motion, order: int = order) -> Any:

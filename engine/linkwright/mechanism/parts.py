@@ -189,6 +189,17 @@ class Declarations:
             raise InputError(f"unknown point '{name}'. {suggestion(name, self.points)}", key)
         return self.points[name]
 
+    def point_of(self, body: Body, name: str, key: str) -> int:
+        """The same, of a point that `body` must carry."""
+        if (point := self.point(name, key)) not in body.points:
+            raise InputError(f"'{body.name}' does not carry {name}. Add it to its points", key)
+        return point
+
+    @property
+    def extent(self) -> float:
+        """Of the sketch."""
+        return float(abs(self.sketch - self.sketch[0]).max())
+
 
 class Part:
     """A joint, a force element or a drive. Making one adds its equations to the declarations."""

@@ -2,8 +2,8 @@
 
 from linkwright.mechanism.build import mechanism_of
 from linkwright.mechanism.mechanism import Mechanism
-from linkwright.mechanism.timing import check_strokes, duration_of
 from linkwright.scenario.scenario import Scenario, derived
+from linkwright.simulation.timing import check_strokes, duration_of
 from linkwright.solvers.analytic.assembly.assembly import Assembly, assemble, loosened
 
 

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from linkwright.mechanism.timing import duration_of
 from linkwright.numerics.compiled import Floats
 from linkwright.numerics.precision import NEGLIGIBLE
 from linkwright.numerics.series import Block
 from linkwright.scenario.scenario import Scenario
 from linkwright.simulation.session import Session
+from linkwright.simulation.timing import duration_of
 
 _MOST_VALUES = 1_000_000  # in one block, about
 _MOST_TRAVEL = 4 * math.tau  # radians of motion in one block, for a mechanism of a few links

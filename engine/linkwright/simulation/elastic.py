@@ -7,9 +7,9 @@ from functools import partial
 import numpy as np
 
 from linkwright.mechanism.motion import Motion
-from linkwright.mechanism.timing import duration_of
 from linkwright.scenario.scenario import Scenario
 from linkwright.simulation.assembled import assembly_of
+from linkwright.simulation.timing import duration_of
 from linkwright.solvers.analytic.solver import analytic_solver
 from linkwright.solvers.elastic.checks.refinement import Discretization
 from linkwright.solvers.elastic.elements.contacts import check_contacts

@@ -9,11 +9,11 @@ from linkwright.mechanism.cams.cam import Cam
 from linkwright.mechanism.drives.laws import Uniform
 from linkwright.mechanism.forces.spring import TorsionSpring
 from linkwright.mechanism.mechanism import Mechanism
-from linkwright.mechanism.timing import duration_of
 from linkwright.numerics.series import Block
 from linkwright.scenario.scenario import Scenario
 from linkwright.scenario.schema.settings import RUN_LENGTHS
 from linkwright.simulation.assembled import ideal_assembly_of
+from linkwright.simulation.timing import duration_of
 from linkwright.solvers.analytic.assembly.assembly import Assembly
 from linkwright.solvers.analytic.assembly.mobility import gruebler
 from linkwright.solvers.analytic.kinematics.cycles import linkage_cycle
@@ -25,6 +25,7 @@ _FAR_CENTER = 5  # sizes of the mechanism: beyond any counterweight's arm
 _AT_LIMIT = 0.9999  # of a limit: either solver's peak reaches this share of it
 _WHOLE = 0.999  # of a cycle: what rounded `revolutions` still cover
 _PULLS = 1e-5  # of the peak contact force: beyond the solvers' error
+_OFF_LINE = 0.15  # of the size: more than a rough sketch misses a slider's line by
 
 
 def model_notes(assembly: Assembly) -> Iterator[str]:
@@ -98,11 +99,8 @@ def cam_notes(mechanism: Mechanism, figures: Block) -> Iterator[str]:
 
 def _sliders_off_their_lines(mechanism: Mechanism) -> Iterator[str]:
     for slider in mechanism.sliders:
-        guide, place = mechanism.bodies[slider.guide], mechanism.sketch[slider.point]
-        if slider.guide:
-            base, local = next(iter(guide.points.items()))
-            place = local + (place - mechanism.sketch[base]) * np.exp(-1j * guide.sketched_angle)
-        if (gap := abs(((place - slider.through) / slider.direction).imag)) > 0.15 * mechanism.size:
+        place = mechanism.bodies[slider.guide].sketched(slider.point, mechanism.sketch)
+        if (gap := abs(((place - slider.through) / slider.direction).imag)) > _OFF_LINE * mechanism.size:
             yield (
                 f"{mechanism.points[slider.point]} is sketched {mechanism.units.text(gap, 'm', 3)} "
                 f"off the line of '{slider.name}', so the start differs from the sketch. "

@@ -11,7 +11,6 @@ import numpy as np
 
 from linkwright import limits
 from linkwright.errors import Halt
-from linkwright.mechanism.timing import duration_of
 from linkwright.numerics.series import Block
 from linkwright.results.checks import check_block
 from linkwright.results.result import Result
@@ -21,6 +20,7 @@ from linkwright.simulation.assembled import assembly_of
 from linkwright.simulation.blocks import blocks
 from linkwright.simulation.figures.definitions import check_figures
 from linkwright.simulation.session import Session, solvers_of
+from linkwright.simulation.timing import duration_of
 from linkwright.solvers.analytic.solver import starting_rate
 
 _WRITE_VALUES = 1_000_000  # gathered before each write, since a write costs much the same whatever its size

@@ -15,7 +15,6 @@ from linkwright.mechanism.drives.drive import Drive
 from linkwright.mechanism.inputs import Inputs
 from linkwright.mechanism.motion import INDETERMINATE, Motion
 from linkwright.mechanism.outputs import Needs
-from linkwright.mechanism.timing import duration_of
 from linkwright.numerics.compiled import Floats
 from linkwright.numerics.series import XY, Block, Series
 from linkwright.results.checks import Check
@@ -38,6 +37,7 @@ from linkwright.simulation.notes import (
     travel_notes,
 )
 from linkwright.simulation.rigid import RigidSolvers, WithFallback, rigid_solver
+from linkwright.simulation.timing import duration_of
 from linkwright.solvers.analytic.dynamics.equations import Equations
 from linkwright.solvers.analytic.solver import analytic_solver
 from linkwright.solvers.rigid import RigidSolver

@@ -6,8 +6,8 @@ import random_mechanisms
 from mechanisms import DATA, block, failed, four_bar, pendulum
 
 import linkwright as lw
-from linkwright.mechanism.timing import duration_of
 from linkwright.simulation.rigid import rigid_solver
+from linkwright.simulation.timing import duration_of
 
 MACHINES = DATA / "machines"
 LOCKING = ("friction_lock_slow", "parallelogram_pin_friction")

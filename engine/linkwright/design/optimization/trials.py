@@ -18,7 +18,6 @@ from linkwright.design.sweeps.cases import Interrupted, Task, solve_cases
 from linkwright.design.sweeps.pools import Cluster, Pool, Processes
 from linkwright.design.sweeps.study import cores
 from linkwright.errors import Halt, InputError
-from linkwright.mechanism.timing import only_statics
 from linkwright.numerics.compiled import Floats
 from linkwright.numerics.kernels.dispatch import patience
 from linkwright.numerics.series import Block
@@ -30,6 +29,7 @@ from linkwright.scenario.scenario import Scenario
 from linkwright.simulation.blocks import blocks
 from linkwright.simulation.runner import collect, open_session
 from linkwright.simulation.session import solvers_of
+from linkwright.simulation.timing import only_statics
 
 _ALONE_SECONDS = 3.0  # of solving, after which a search is long enough to repay starting workers
 _BATCH = 2000  # designs between two looks at Ctrl-C

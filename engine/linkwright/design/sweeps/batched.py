@@ -10,13 +10,12 @@ from numpy.typing import NDArray
 
 from linkwright import limits
 from linkwright.design.sweeps.cases import Task, outcome
+from linkwright.design.sweeps.designs import are_special, can_vary, designs_of
 from linkwright.design.sweeps.space import Space
 from linkwright.errors import InputError
-from linkwright.mechanism.designs import are_special, can_vary, designs_of
 from linkwright.mechanism.drives.laws import Uniform
 from linkwright.mechanism.inputs import just_after
 from linkwright.mechanism.motion import Motion
-from linkwright.mechanism.timing import duration_of
 from linkwright.numerics.compiled import Floats, Indices
 from linkwright.numerics.crests import STENCIL, extremes
 from linkwright.numerics.series import Block, Series
@@ -27,6 +26,7 @@ from linkwright.scenario.scenario import Scenario, derived
 from linkwright.simulation.assembled import assembly_of
 from linkwright.simulation.figures.definitions import figures_from
 from linkwright.simulation.histories.datasets import part_block
+from linkwright.simulation.timing import duration_of
 from linkwright.solvers.analytic import batch as endings
 from linkwright.solvers.analytic.batch import MOST_POSES, STRIDE, Batch, shared_plan
 from linkwright.solvers.analytic.kinematics.plan import Plan

@@ -10,7 +10,6 @@ import numpy as np
 from linkwright import __version__
 from linkwright.errors import Halt, InputError
 from linkwright.mechanism.outputs import Readings
-from linkwright.mechanism.timing import only_statics
 from linkwright.numerics.kernels.dispatch import patience
 from linkwright.numerics.series import Block, Series, scalar
 from linkwright.results.checks import share_of
@@ -27,6 +26,7 @@ from linkwright.simulation.figures.sampler import Sampler
 from linkwright.simulation.notes import cycle_notes, touch_notes
 from linkwright.simulation.runner import collect, join, open_session
 from linkwright.simulation.session import Session
+from linkwright.simulation.timing import only_statics
 from linkwright.solvers.analytic.kinematics.transmission import transmission_angles
 from linkwright.solvers.analytic.solver import analytic_solver, starting_rate
 from linkwright.solvers.rigid import RigidSolver

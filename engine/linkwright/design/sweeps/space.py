@@ -13,12 +13,12 @@ from linkwright.design.sweeps import keys
 from linkwright.design.sweeps.keys import MOST_CASES, Key, Range
 from linkwright.errors import InputError, blaming
 from linkwright.mechanism.geometry.shapes import link_shape
-from linkwright.mechanism.timing import duration_of, only_statics
 from linkwright.numerics.series import Block, Series
 from linkwright.scenario.loader import load
 from linkwright.scenario.scenario import Scenario, derived
 from linkwright.scenario.schema.fields import Units
 from linkwright.scenario.schema.parts.motors import Motor
+from linkwright.simulation.timing import duration_of, only_statics
 
 _MOST_AXES = 20  # HDF5 allows 32, and histories have some of their own
 _MOST_DRAWN = 50_000_000

@@ -16,10 +16,10 @@ from linkwright.fmi.units import powers
 from linkwright.mechanism.mechanism import Mechanism
 from linkwright.mechanism.motion import Motion
 from linkwright.mechanism.outputs import Needs
-from linkwright.mechanism.timing import duration_of
 from linkwright.numerics.compiled import Floats
 from linkwright.scenario.scenario import Scenario
 from linkwright.simulation.assembled import assembly_of
+from linkwright.simulation.timing import duration_of
 from linkwright.solvers.analytic.solver import analytic_solver
 
 _SAMPLES = 98  # so that few fall on a jump, of which rounding decides the side

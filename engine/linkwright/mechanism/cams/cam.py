@@ -10,17 +10,18 @@ import numpy as np
 from linkwright.errors import InputError
 from linkwright.mechanism.bodies import Body
 from linkwright.mechanism.cams.design import Design
-from linkwright.mechanism.cams.followers import Follower, Touch
+from linkwright.mechanism.cams.followers import Contact, Follower
 from linkwright.mechanism.cams.scatter import scatter_notes
 from linkwright.mechanism.coordinates import GROUND, Coordinate
 from linkwright.mechanism.drives.rises import Segment, program_of
-from linkwright.mechanism.joints.slider import Slider
-from linkwright.mechanism.joints.wheels import COINCIDENT, extent, load_bearing, share, sketched_in, slider_named
+from linkwright.mechanism.joints.slider import Slider, slider_named
+from linkwright.mechanism.joints.wheels import load_bearing, share
 from linkwright.mechanism.lifts import Lift
 from linkwright.mechanism.motion import Motion
 from linkwright.mechanism.outputs import Needs, Output, forces_of
 from linkwright.mechanism.parts import Constraint, Declarations, Part, Transfer
 from linkwright.numerics.compiled import Floats, Vectors
+from linkwright.numerics.precision import NEGLIGIBLE
 from linkwright.scenario.schema.parts import cams as tables
 
 
@@ -35,17 +36,11 @@ class Cam(Part):
 
     def __init__(self, name: str, table: tables.SlidingCam | tables.SwingingCam, model: Declarations) -> None:
         super().__init__(name, table, model)
-        self.disk, self.center = (
-            model.body(table.link, f"{self.key}.link"),
-            model.point(table.center, f"{self.key}.center"),
-        )
-        if self.center not in self.disk.points:
-            raise InputError(
-                f"'{table.link}' does not carry {table.center}. Add it to its points", f"{self.key}.center"
-            )
+        self.disk = model.body(table.link, f"{self.key}.link")
+        self.center = model.point_of(self.disk, table.center, f"{self.key}.center")
         self.slider: Slider | None = None
         self.rocker: Body | None = None
-        self._last: tuple[Floats, Touch] | None = None
+        self._last: tuple[Floats, Contact] | None = None
         self.groove, self.sense, self.table = table.groove, -1 if table.clockwise else 1, table
         if isinstance(table, tables.SlidingCam):
             self._slide(table, model)
@@ -78,21 +73,19 @@ class Cam(Part):
             cause = f"'{self.carrier.name}', which guides '{slider.name}', does not hold it"
             raise InputError(f"{cause}. Add {table.center} to its points", f"{self.key}.center")
         self.arm, self.followed = 1.0, slider.position
-        self.start = ((sketched_in(self.carrier, self.point, model) - slider.through) / slider.direction).real
+        self.start = slider.sketched_position(model)
         place = slider.through + self.start * slider.direction - self.carrier.points[self.center]
         self.follower = _follower(table, place, slider.direction, 0.0)
 
     def _swing(self, table: tables.SwingingCam, model: Declarations) -> None:
         self.rocker = rocker = model.body(table.follower, f"{self.key}.follower")
-        self.point = model.point(table.point, f"{self.key}.point")
         if rocker is self.disk:
             raise InputError("is the cam itself. Name another link", f"{self.key}.follower")
-        if self.point not in rocker.points:
-            raise InputError(f"'{rocker.name}' does not carry {table.point}. Add it to its points", f"{self.key}.point")
+        self.point = model.point_of(rocker, table.point, f"{self.key}.point")
         self.carrier, self.pivot = self._pivoted(rocker, table, model)
         angle = rocker.sketched_angle - self.carrier.sketched_angle
         arm = (rocker.points[self.point] - rocker.points[self.pivot]) * cmath.rect(1, angle)
-        if abs(arm) <= COINCIDENT * extent(model):
+        if abs(arm) <= NEGLIGIBLE * model.extent:
             raise InputError(
                 "is the follower's pivot. Name the roller's center, or a point on the face", f"{self.key}.point"
             )
@@ -138,18 +131,18 @@ class Cam(Part):
         scale = self.arm if profile.lift else 1.0
         return scatter_notes(f"{self.key}.profile", along, values, written, scale, self.lift, model.units)
 
-    def touch_at(self, angle: Floats) -> Touch:
+    def contact_at(self, angle: Floats) -> Contact:
         """At values of the lift's argument. The last answer is kept, as each output asks for the same."""
         if self._last is None or not np.array_equal(self._last[0], angle):
-            self._last = np.array(angle), self.design.touch_at(angle)
+            self._last = np.array(angle), self.design.contact_at(angle)
         return self._last[1]
 
     def curves(self, angle: Floats) -> dict[str, Vectors]:
         """At those values, in the cam's axes and from its center: the "profile", the "pitch" curve of a roller's
         center, and a groove's "outer" wall."""
-        touch = self.touch_at(angle)
-        found = {"profile": touch.place} | ({"pitch": touch.point} if self.follower.roller else {})
-        found |= {"outer": 2 * touch.point - touch.place} if self.groove and self.follower.roller else {}
+        contact = self.contact_at(angle)
+        found = {"profile": contact.place} | ({"pitch": contact.point} if self.follower.roller else {})
+        found |= {"outer": 2 * contact.point - contact.place} if self.groove and self.follower.roller else {}
         return {name: places * np.exp(-1j * self.sense * angle) for name, places in found.items()}
 
     def motion_at(self, turned: Floats) -> Floats:
@@ -162,9 +155,9 @@ class Cam(Part):
         about the follower's point, over the cam's size."""
 
         def found(angle: Floats) -> Floats:
-            touch = self.design.touch_at(angle)
-            force = touch.normal / touch.leverage
-            moment = ((touch.place - touch.point).conj() * force).imag / abs(self.follower.start)
+            contact = self.design.contact_at(angle)
+            force = contact.normal / contact.leverage
+            moment = ((contact.place - contact.point).conj() * force).imag / abs(self.follower.start)
             return np.array([(force / self.follower.direction).real, (force / self.follower.direction).imag, moment])
 
         return [self.lifted._replace(lift=lift) for lift in self.lift.derived(found)]
@@ -194,32 +187,29 @@ class Cam(Part):
 
     def contact_force(self, motion: Motion) -> Floats:
         """Pressing is positive."""
-        return np.asarray(forces_of(motion).reactions[self.thrust].real / self.touch_at(self._angle(motion)).leverage)
+        return np.asarray(forces_of(motion).reactions[self.thrust].real / self.contact_at(self._angle(motion)).leverage)
 
     def _separation(self, motion: Motion) -> Floats:
         lifted = sum(factor * motion.of(coordinate)[0] for factor, coordinate in self._riding.terms)
         return np.asarray(self.outward * (lifted - self.start))
 
+    def _pressure_angle(self, motion: Motion) -> Floats:
+        return self.contact_at(self._angle(motion)).pressure_angle
+
+    def _curvature(self, motion: Motion) -> Floats:
+        return self.follower.curvature(self.contact_at(self._angle(motion)))
+
     def _profile(self, motion: Motion) -> Vectors:
         return self.curves(self._angle(motion))["profile"]
 
     def outputs(self) -> Iterator[Output]:
-        def touch(motion: Motion) -> Touch:
-            return self.touch_at(self._angle(motion))
-
         path, name, pose = self.path, self.name, Needs.POSITIONS
-        yield Output(
-            f"{path}/contact_force", "N", f"contact force of {name}", Needs.FORCES, self.contact_force, elastic=True
-        )
-        yield Output(
-            f"{path}/pressure_angle", "rad", f"pressure angle of {name}", pose, lambda m: touch(m).pressure_angle
-        )
-        yield Output(
-            f"{path}/curvature", "1/m", f"curvature of {name}", pose, lambda m: self.follower.curvature(touch(m))
-        )
-        yield Output(
-            f"{path}/profile", "m", f"point of contact on {name}, in its axes", pose, self._profile, vector=True
-        )
+        words = f"contact force of {name}"
+        yield Output(f"{path}/contact_force", "N", words, Needs.FORCES, self.contact_force, elastic=True)
+        yield Output(f"{path}/pressure_angle", "rad", f"pressure angle of {name}", pose, self._pressure_angle)
+        yield Output(f"{path}/curvature", "1/m", f"curvature of {name}", pose, self._curvature)
+        words = f"point of contact on {name}, in its axes"
+        yield Output(f"{path}/profile", "m", words, pose, self._profile, vector=True)
         if self.thrust < 0:
             yield Output(f"{path}/separation", "m", f"separation of the follower from {name}", pose, self._separation)
 

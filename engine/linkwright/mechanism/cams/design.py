@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from linkwright.errors import InputError
-from linkwright.mechanism.cams.followers import Follower, Touch
+from linkwright.mechanism.cams.followers import Contact, Follower
 from linkwright.mechanism.lifts import AT_A_CORNER, Lift
 from linkwright.numerics.compiled import Floats
 from linkwright.scenario.schema.fields import Units
@@ -38,9 +38,9 @@ class Design:
     table: tables.Cam
     shift: float = 0.0
 
-    def touch_at(self, angle: Floats) -> Touch:
+    def contact_at(self, angle: Floats) -> Contact:
         lift, slope, second, _ = self.lift(angle)
-        return self.follower.touch(lift + self.shift, self.sense * slope, second)
+        return self.follower.contact(lift + self.shift, self.sense * slope, second)
 
     def greatest(self, measure: Callable[[Floats], Floats], zooms: int = _ZOOMS) -> Extreme:
         """The greatest value of a function of the angle, on either side of any jump. NaN counts as infinite."""
@@ -60,8 +60,8 @@ class Design:
 
     def _radius(self, angle: Floats) -> Floats:
         """How far the roller's rim, or the flat face, is from the center."""
-        touch, roller = self.touch_at(angle), self.follower.roller
-        return np.asarray((touch.point / touch.normal).real if roller is None else np.abs(touch.point) - roller)
+        contact, roller = self.contact_at(angle), self.follower.roller
+        return np.asarray((contact.point / contact.normal).real if roller is None else np.abs(contact.point) - roller)
 
     def base_radius(self, zooms: int = _ZOOMS) -> float:
         return self.least(self._radius, zooms).value
@@ -70,8 +70,8 @@ class Design:
         """Over 90° where the follower's path has turned back into the cam."""
 
         def measure(angle: Floats) -> Floats:
-            touch = self.touch_at(angle)
-            return np.where(touch.leverage * self.outward > 0, touch.pressure_angle, np.pi - touch.pressure_angle)
+            contact = self.contact_at(angle)
+            return np.where(contact.leverage * self.outward > 0, contact.pressure_angle, np.pi - contact.pressure_angle)
 
         return self.greatest(measure, zooms)
 
@@ -81,26 +81,23 @@ class Design:
         follower = self.follower
         away = follower.face if follower.roller is None else follower.start
         place = follower.start if follower.roller is not None else away * (follower.start / away).real
-        return (
-            1
-            if (away.conjugate() * (follower.direction + 1j * follower.bend * (place - follower.start))).real > 0
-            else -1
-        )
+        velocity = follower.direction + 1j * follower.bend * (place - follower.start)
+        return 1 if (away.conjugate() * velocity).real > 0 else -1
 
     def curvature_radius(self, zooms: int = _ZOOMS) -> Extreme:
         """The least, where the surface is convex; of a groove, on either wall. At zero or below, it is undercut."""
         if (roller := self.follower.roller) is None:
-            return self.least(lambda angle: self.touch_at(angle).pitch_radius, zooms)
+            return self.least(lambda angle: self.contact_at(angle).pitch_radius, zooms)
         sharpness = np.abs if self.table.groove else np.positive
-        value, angle = self.greatest(lambda angle: sharpness(1 / self.touch_at(angle).pitch_radius), zooms)
+        value, angle = self.greatest(lambda angle: sharpness(1 / self.contact_at(angle).pitch_radius), zooms)
         return Extreme(1 / value - roller, angle)
 
     def face(self) -> tuple[float, float]:
         """How far the contact goes along a flat face from the follower's point: to the right, and to the left."""
 
         def along(angle: Floats) -> Floats:
-            touch = self.touch_at(angle)
-            return np.asarray(((touch.place - touch.point) / touch.normal).imag)
+            contact = self.contact_at(angle)
+            return np.asarray(((contact.place - contact.point) / contact.normal).imag)
 
         return self.least(along).value, self.greatest(along).value
 

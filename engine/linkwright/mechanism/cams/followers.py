@@ -12,7 +12,7 @@ import numpy as np
 from linkwright.numerics.compiled import Floats, Vectors
 
 
-class Touch(NamedTuple):
+class Contact(NamedTuple):
     """The contact at some angles of the cam."""
 
     point: Vectors  # the follower's own
@@ -51,7 +51,7 @@ class Follower:
         turn = self.bend * lift
         return np.asarray(self.start + self.direction * lift * np.exp(0.5j * turn) * np.sinc(turn / (2 * np.pi)))
 
-    def touch(self, lift: Floats, slope: Floats, second: Floats) -> Touch:
+    def contact(self, lift: Floats, slope: Floats, second: Floats) -> Contact:
         """From s, s′ and s″. A radius of curvature is positive where the curve is convex."""
         point, rotation = self.point(lift), np.exp(1j * self.bend * lift)
         path = self.direction * rotation
@@ -60,7 +60,7 @@ class Follower:
             if self.roller is not None:  # the pitch curve is point × exp(-i angle)
                 tangent, turning = velocity - 1j * point, acceleration - 2j * velocity - point
                 normal, radius = 1j * tangent / np.abs(tangent), np.abs(tangent) ** 3 / (tangent * turning.conj()).imag
-                return Touch(point, point - self.roller * normal, normal, path, radius)
+                return Contact(point, point - self.roller * normal, normal, path, radius)
             # The cam is the envelope of the face, whose distance h is its support function over the normal's angle ψ.
             normal, spin, spin_up = self.face * rotation, self.bend * slope, self.bend * second
             p, v, a, sweep = point / normal, velocity / normal, acceleration / normal, spin - 1
@@ -68,8 +68,8 @@ class Follower:
             bend = a.real + 2 * spin * v.imag + spin_up * p.imag - spin**2 * p.real
             place, radius = normal * (p.real + 1j * rate / sweep), p.real + (bend * sweep - rate * spin_up) / sweep**3
             path = path + 1j * self.bend * (place - point)
-            return Touch(point, place, normal, path, np.where(sweep < 0, radius, -np.inf))
+            return Contact(point, place, normal, path, np.where(sweep < 0, radius, -np.inf))
 
-    def curvature(self, touch: Touch) -> Floats:
+    def curvature(self, contact: Contact) -> Floats:
         """Of the cam's surface, convex positive."""
-        return 1 / (touch.pitch_radius - (self.roller or 0.0))
+        return 1 / (contact.pitch_radius - (self.roller or 0.0))

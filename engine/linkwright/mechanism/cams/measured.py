@@ -22,6 +22,9 @@ _WIDEST_GAP = math.radians(61)  # between rows; with more, part of the turn was 
 _LONGEST_TABLE = 1.5 * math.tau  # beyond any overlap of a table's ends
 _SHORTEST_DWELL, _LEVEL = math.radians(20), 0.02  # and the slope beside it, as a share of the range for each radian
 _SPACING = math.radians(1)  # of the places on a surface at which the follower is set against it
+_SCATTERS = 5  # times the RMS scatter: two readings at one angle seldom differ by more
+_READ_AGAIN = 0.25  # the least share of rows at an earlier one's angle, in a table that goes round twice
+_SPARSE = 4  # times the usual spacing: a gap that may be a dwell
 
 
 def measured_lift(profile: Profile, follower: Follower, sense: int, sketched: float, scale: float) -> Lift:
@@ -78,9 +81,9 @@ def _closed(angles: Floats, values: Floats, scatter: float, key: str, same: floa
     span, angles = np.ptp(angles), angles[0] + (angles - angles[0] + same) % math.tau - same
     order = np.argsort(angles, kind="stable")
     angles, values = angles[order], values[order]
-    again, allowed = np.append(False, np.diff(angles) <= same), _SAME_VALUE * np.ptp(values) + 5 * scatter
+    again, allowed = np.append(False, np.diff(angles) <= same), _SAME_VALUE * np.ptp(values) + _SCATTERS * scatter
     differs = again & (np.abs(values - np.roll(values, 1)) > allowed)
-    if span > _LONGEST_TABLE and (differs.any() or again.mean() < 1 / 4):  # a second round of readings may be meant
+    if span > _LONGEST_TABLE and (differs.any() or again.mean() < _READ_AGAIN):
         remedy = "Give the cam's own angle, not a crankshaft's, and check the unit: without one it is `units.angle`"
         raise InputError(f"spans {math.degrees(span):,.0f}°, and the cam repeats after 360°. {remedy}", key)
     doubtful = angles[differs]
@@ -102,7 +105,9 @@ def _with_dwells(angles: Floats, values: Floats, allowed: float) -> Floats:
     """More angles across a dwell that has few rows or none, as a base circle often has. A spline would sag there."""
     gaps, steps = np.diff(angles), np.abs(np.diff(values))
     usual, level = np.median(gaps), steps <= _LEVEL * np.ptp(values) * gaps
-    dwells = (gaps > max(4 * usual, _SHORTEST_DWELL)) & (steps <= allowed) & np.roll(level, 1) & np.roll(level, -1)
+    dwells = (
+        (gaps > max(_SPARSE * usual, _SHORTEST_DWELL)) & (steps <= allowed) & np.roll(level, 1) & np.roll(level, -1)
+    )
     return subdivided(angles, np.where(dwells, gaps / usual, 1.0)) if np.ptp(values) and dwells.any() else angles
 
 
@@ -133,10 +138,8 @@ def _lift_of(spline: Any, shift: float, period: float) -> Lift:
 
 def open_lift(along: Floats, values: Floats, scatter: float) -> Lift:
     """The spline through a table, which goes on straight beyond its ends."""
-    inner, width = (
-        _lift_of(_spline(along, values, scatter, closed=False), 0.0, 0.0),
-        (along[-1] - along[0]) / _STRETCHES,
-    )
+    inner = _lift_of(_spline(along, values, scatter, closed=False), 0.0, 0.0)
+    width = (along[-1] - along[0]) / _STRETCHES
     (first, last), (leaving, arriving) = inner(along[[0, -1]])[:2]
     ends = np.zeros((2, NO_PIECES.shape[1]))
     ends[:, START], ends[:, WIDTH] = (along[0] - width, along[-1]), width

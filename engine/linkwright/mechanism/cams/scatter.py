@@ -16,13 +16,18 @@ _ORDER = 6  # of the differences, in which a smooth curve all but vanishes
 _WHITE = 0.72  # the share of them that change sign: 0.83 for random errors, and near 0 for a smooth curve
 _GAIN = 10  # the spline's second derivative errs by up to this times the scatter, over the rows' spacing squared
 _NOTICED = 0.03  # of the peak acceleration
+_ON_A_STEP = 1e-6  # of a last digit: what a change of unit may leave
+_GAUSS_MEDIAN = 0.6745  # the median size of a normal error, in standard deviations
+_ROOM = 1.1  # times the scatter that is found: smoothing by too little leaves much of it in
 
 
 def _last_digit(columns: Sequence[Floats]) -> float:
     """The step to which all of the values are rounded, or 0."""
     values, size = np.concatenate(columns), max(map(np.ptp, columns))
     steps = (step for step in _DIGITS if _FINEST * size < step < _COARSEST * size)
-    return max((step for step in steps if np.abs(values / step - np.round(values / step)).max() < 1e-6), default=0.0)
+    return max(
+        (step for step in steps if np.abs(values / step - np.round(values / step)).max() < _ON_A_STEP), default=0.0
+    )
 
 
 def _scatter(values: Floats) -> float:
@@ -31,7 +36,7 @@ def _scatter(values: Floats) -> float:
     differences = differences[np.abs(differences) > _FINEST * np.ptp(values)]
     if len(differences) < 2 * _FEWEST_ROWS or (differences[1:] * differences[:-1] < 0).mean() < _WHITE:
         return 0.0
-    return float(np.median(np.abs(differences)) / 0.6745 / math.sqrt(math.comb(2 * _ORDER, _ORDER)))  # Gauss's median
+    return float(np.median(np.abs(differences)) / _GAUSS_MEDIAN / math.sqrt(math.comb(2 * _ORDER, _ORDER)))
 
 
 def scatter_notes(
@@ -44,7 +49,7 @@ def scatter_notes(
         return
     rounding, spacing = _last_digit(digit_of) / 3, np.diff(along)
     random = _scatter(values[rows]) if np.ptp(spacing) < np.median(spacing) / 2 else 0.0
-    scatter = scale * (1.1 * random if random > 2 * rounding else rounding)
+    scatter = scale * (_ROOM * random if random > 2 * rounding else rounding)
     error, peak = _GAIN * scatter / np.median(spacing) ** 2, np.abs(lift(lift.edges[:-1])[2]).max()
     if error > _NOTICED * peak > 0:
         yield (

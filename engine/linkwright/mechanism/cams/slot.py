@@ -8,7 +8,6 @@ import numpy as np
 
 from linkwright.errors import InputError
 from linkwright.mechanism.cams.scatter import scatter_notes
-from linkwright.mechanism.joints.wheels import extent, sketched_in
 from linkwright.mechanism.motion import Motion
 from linkwright.mechanism.outputs import Needs, Output, forces_of
 from linkwright.mechanism.parts import Constraint, Declarations, Part, Travel
@@ -41,9 +40,8 @@ class Slot(Part):
             written = places.real, places.imag
             model.notes += scatter_notes(self.key, own.real, own.imag, written, 1.0, self.lift, model.units)
         line = self.center_line(np.linspace(0, self.length, _PROBES))
-        if (gap := np.abs(line - sketched_in(guide, self.point, model)).min()) > _FAR_OFF * max(
-            self.length, extent(model)
-        ):
+        gap = np.abs(line - guide.sketched(self.point, model.sketch)).min()
+        if gap > _FAR_OFF * max(self.length, model.extent):
             cause = f"{table.point} is sketched {model.units.text(gap, 'm', 3)} from the slot"
             raise InputError(
                 f"{cause}. Give `x` and `y` in the frame of '{guide.name}', and check their unit", f"{self.key}.x"

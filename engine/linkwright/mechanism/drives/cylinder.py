@@ -21,10 +21,8 @@ class Cylinder(Part):
 
     def __init__(self, name: str, table: tables.Cylinder, model: Declarations) -> None:
         super().__init__(name, table, model)
-        self.slider, self.drive = (
-            cast(Slider, model.parts[f"sliders.{name}"]),
-            cast(Drive, model.parts[f"motors.{name}"]),
-        )
+        self.slider = cast(Slider, model.parts[f"sliders.{name}"])
+        self.drive = cast(Drive, model.parts[f"motors.{name}"])
         self.ends = foot, eye = [model.points[point] for point in table.points]
         self.areas, self.stroke = table.areas, table.stroke
         sketched = float(abs(model.sketch[eye] - model.sketch[foot]))

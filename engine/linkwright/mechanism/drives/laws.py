@@ -18,6 +18,7 @@ from linkwright.scenario.schema.parts.motors import Prescription
 _PEAK_SPEED = 2.2  # over the mean speed, of the steepest standard law
 _SOONEST, _LATEST = 1e-9, 1e9  # seconds between which a travel is looked for
 _LAST_DIGITS = 1e-15  # of a time or a travel: a few steps of double precision
+_PROBES = 513  # instants in each stretch of time that is searched for a travel
 
 
 class Law(Protocol):
@@ -155,12 +156,8 @@ class Fitted(Spline):
     """
 
     def __init__(self, edges: Floats, series: Floats, breaks: Floats, pace: float, rests: bool) -> None:
-        self._times, self._series, self._pace, self.breaks = (
-            edges,
-            series,
-            pace,
-            np.append(breaks[breaks < edges[-1]], edges[-1]),
-        )
+        self._times, self._series, self._pace = edges, series, pace
+        self.breaks = np.append(breaks[breaks < edges[-1]], edges[-1])
         self.start, self.end = 0.0, math.inf if rests else float(edges[-1])
         self.start = float(self(np.zeros(1))[0, 0])
         self._fastest = float(np.abs(series[:, 1]).sum(axis=0).max())
@@ -230,7 +227,7 @@ def time_to_travel(law: Law, distance: float) -> float | None:
         return time if math.isfinite(time := float(law.time_to_travel(distance))) else None
     early, late = 0.0, _SOONEST
     while late < _LATEST:
-        times = np.linspace(early, late, 513)
+        times = np.linspace(early, late, _PROBES)
         beyond = np.flatnonzero(np.abs(law(times)[0]) >= distance * (1 - _LAST_DIGITS))
         if not beyond.size:
             early, late = late, 2 * late

@@ -10,10 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from linkwright.mechanism.lifts import DEGREE
+from linkwright.mechanism.lifts import DEGREE, on_piece
 from linkwright.numerics.compiled import Floats
-
-_AT_A_CORNER = 1e-12  # of the argument: this near a corner, rounding must not decide the side
+from linkwright.numerics.precision import ROUNDING
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,19 +31,13 @@ class Program:
     def __call__(self, x: Floats) -> Floats:
         """s and its first three derivatives, shape (4, x)."""
         x = np.asarray(x, float)
-        piece = np.searchsorted(self.corners, x - _AT_A_CORNER * np.abs(x)) - 1
+        piece = np.searchsorted(self.corners, x - ROUNDING * np.abs(x)) - 1
         inside = (x >= self.corners[0]) & (piece < len(self.waves))
         piece = np.clip(piece, 0, len(self.waves) - 1)
         width = np.diff(self.corners)[piece]
         u = np.clip((x - self.corners[piece]) / width, 0.0, 1.0)
-        terms, (amplitude, frequency, phase) = self.coefficients[piece].T, self.waves[piece].T
-        sine, cosine = amplitude * np.sin(frequency * u + phase), amplitude * np.cos(frequency * u + phase)
-        result = np.array([sine, frequency * cosine, -(frequency**2) * sine, -(frequency**3) * cosine])
-        for order in range(4):
-            value = np.zeros_like(u)
-            for power in range(DEGREE, order - 1, -1):
-                value = value * u + math.perm(power, order) * terms[power]
-            result[order] = (result[order] + value) / width**order
+        by_u = on_piece((0.0, 1.0, *self.waves[piece].T, *self.coefficients[piece].T), u)
+        result = np.array([value / width**order for order, value in enumerate(by_u)])
         result[1:] *= inside
         return result
 

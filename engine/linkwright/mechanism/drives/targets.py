@@ -4,7 +4,7 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from linkwright.errors import InputError
+from linkwright.errors import InputError, blaming
 from linkwright.mechanism.coordinates import Coordinate
 from linkwright.mechanism.drives.drive import Drive
 from linkwright.mechanism.drives.laws import Law, Spline, law_of, moves_of
@@ -50,12 +50,8 @@ class Target:
         self.law, self.start = law, law.start if isinstance(law, Spline) else self.start
 
     def _along(self, table: LinearMotion, model: Declarations) -> tuple[complex, list[Law]]:
-        try:
-            self.path = path = Path(_places(table.path or (), model, f"{self.key}.path"))
-        except InputError:
-            raise
-        except ValueError as error:
-            raise InputError(str(error), f"{self.key}.path") from None
+        with blaming(key := f"{self.key}.path"):
+            self.path = path = Path(_places(table.path or (), model, key))
         reached, travels = self.start or 0.0, []
         for move in table.moves or ():  # one that states no travel goes to the path's end, or once around
             rest = path.length - (0.0 if path.closed else reached)

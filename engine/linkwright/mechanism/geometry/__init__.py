@@ -1,1 +1,1 @@
-"""Links' shapes, from a sketch and stated lengths."""
+"""Links' shapes and masses, from a sketch and stated lengths."""

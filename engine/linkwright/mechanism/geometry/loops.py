@@ -6,9 +6,9 @@ from itertools import combinations
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from linkwright.mechanism.mechanism import Mechanism
+from linkwright.numerics.compiled import Floats
 
 NEAR = 1e-3  # of its longest side: a loop this near a change point is made exact, or gets a note
 
@@ -34,7 +34,7 @@ class Loop(NamedTuple):
         a, b, c, d = *sides, abs(own[-1][self.pins[-1]] - own[-1][self.pins[0]])
         return [a + b - c - d, a - b + c - d, a - b - c + d], np.maximum(np.maximum(a, b), np.maximum(c, d))
 
-    def excesses(self, mechanism: Mechanism) -> tuple[NDArray[np.float64], float]:
+    def excesses(self, mechanism: Mechanism) -> tuple[Floats, float]:
         """The same, of one mechanism."""
         lines = [(slider.through, slider.direction) for slider in mechanism.sliders]
         sums, longest = self.sums([body.points for body in mechanism.bodies], lines)

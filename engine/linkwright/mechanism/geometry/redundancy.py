@@ -7,17 +7,18 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from linkwright.mechanism.coordinates import GROUND
 from linkwright.mechanism.mechanism import Mechanism
-
-Floats = NDArray[np.float64]
+from linkwright.numerics.compiled import Floats
 
 _WEAK = 0.01  # a singular value of the Jacobian that rounding could have raised from zero
 _WIDEST_GAP = 1e-3  # of the size: more than rounding can leave
 _STRIDE, _STRIDES = 0.26, 12  # radians between the poses, and how many each way: a turn in all
 _FEWEST_POSES = 5  # fewer could close by chance
+_DROP = 10  # from one singular value to the next, where the rank ends
+_FIRST_STEPS, _STEPS = 8, 4  # of Gauss-Newton: from a rough sketch, and from a pose one stride away
+_CORRECTIONS = 3  # with a fixed Jacobian, which reach rounding as the dimensions hardly differ
 
 
 class _Closure:
@@ -28,7 +29,7 @@ class _Closure:
 
     def __init__(self, mechanism: Mechanism, origin: complex) -> None:
         bodies, count = mechanism.bodies, len(mechanism.points)
-        bases = [(count, origin), *(next(iter(body.points.items())) for body in bodies[1:])]
+        bases = [(count, origin), *(body.base for body in bodies[1:])]
         # Each row holds (point - base), along a direction in a body's frame, to that of a place on the body.
         rows = [
             (point, body, axis, place)
@@ -91,7 +92,7 @@ class Redundancy(NamedTuple):
         """What a mechanism of nearly the same dimensions lacks to close in these poses."""
         closure, found = _Closure(mechanism, self.origin), []
         for pose, inverse in self.poses:
-            for _ in range(3):
+            for _ in range(_CORRECTIONS):
                 pose = pose - inverse @ closure.linearize(pose)[0] / closure.scales
             found.append(closure.linearize(pose)[0])
         gaps: Floats = np.concatenate(found) / np.sqrt(len(found))
@@ -108,8 +109,8 @@ def redundancy_of(mechanism: Mechanism) -> Redundancy | None:
     freedoms = max(sum(drive.law is not None for drive in mechanism.drives), 1)
     if jacobian.shape[1] - len(jacobian) >= freedoms and np.linalg.svd(jacobian, compute_uv=False)[-1] > _WEAK:
         return None
-    start, _, values, _ = closure.close(closure.sketch, None, 8)
-    drops = np.flatnonzero((values[1:] < _WEAK) & (values[1:] < values[:-1] / 10))
+    start, _, values, _ = closure.close(closure.sketch, None, _FIRST_STEPS)
+    drops = np.flatnonzero((values[1:] < _WEAK) & (values[1:] < values[:-1] / _DROP))
     if not drops.size:
         return None
     poses = [pose for way in (1, -1) for pose in _poses(closure, start, int(drops[0]) + 1, way, mechanism.size)]
@@ -123,7 +124,7 @@ def _poses(closure: _Closure, pose: Floats, rank: int, way: int, size: float) ->
     for _ in range(_STRIDES):
         heading = heading - inverse @ (closure.linearize(pose)[1] @ heading)
         heading /= np.abs(heading / closure.radian).max()
-        pose, gaps, values, inverse = closure.close(pose + _STRIDE * heading / closure.scales, rank, 4)
+        pose, gaps, values, inverse = closure.close(pose + _STRIDE * heading / closure.scales, rank, _STEPS)
         if np.abs(gaps).max() > _WIDEST_GAP * size or values[rank - 1] < least:
             return
         yield pose, inverse

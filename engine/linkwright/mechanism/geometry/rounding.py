@@ -10,18 +10,17 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from linkwright.errors import InputError
 from linkwright.mechanism.coordinates import GROUND
 from linkwright.mechanism.geometry.loops import NEAR, Loop, loops_of
 from linkwright.mechanism.geometry.redundancy import redundancy_of
 from linkwright.mechanism.mechanism import Mechanism
+from linkwright.numerics.compiled import Floats, Vectors
 
 _MENTIONED = 1e-3  # of the largest change: the note leaves out smaller ones
 
-Floats = NDArray[np.float64]
-Builder = Callable[[NDArray[np.complex128]], Mechanism]  # the mechanism, with its sketched points moved
+Builder = Callable[[Vectors], Mechanism]  # the mechanism, with its sketched points moved
 
 # Shares of the mechanism's size, or of a loop's longest side:
 _FURTHEST = 1e-4  # that a point is ever moved
@@ -33,6 +32,8 @@ _NUDGE = 1e-6  # for finite differences
 _DEPENDENT = 1e-3  # singular values below this share of the largest belong to gaps that follow from others
 _SLACK = 1.02  # a value that was rounded by just half a digit lies on the edge of what is allowed
 _INCH = 0.0254
+_NEWTON_STEPS = 8  # with a fixed Jacobian, each gains about four digits
+_GAP_WEIGHT = 1e4  # of the gaps, against the size of the moves
 
 
 class _Condition(NamedTuple):
@@ -79,7 +80,7 @@ def _holds(mechanism: Mechanism, condition: _Condition) -> bool:
 
 def _most_that_fit(
     sketched: Mechanism, build: Builder, conditions: list[_Condition]
-) -> tuple[list[_Condition], NDArray[np.complex128]]:
+) -> tuple[list[_Condition], Vectors]:
     """The conditions that moving the points can meet without spoiling those that hold, and the moves."""
     holding = [condition for condition in conditions if _holds(sketched, condition)]
     failing = [condition for condition in conditions if condition not in holding]
@@ -92,7 +93,7 @@ def _most_that_fit(
     return met, moves
 
 
-def _fit(sketched: Mechanism, build: Builder, conditions: list[_Condition]) -> NDArray[np.complex128] | None:
+def _fit(sketched: Mechanism, build: Builder, conditions: list[_Condition]) -> Vectors | None:
     """The least moves that meet the conditions. The ground moves only if it must, and its first point last."""
     allowed = np.zeros((len(sketched.points), 2))
     for condition in conditions:
@@ -134,7 +135,7 @@ def _solve(
         return None
     if (np.abs(moves) > bounds).any():
         moves = _within(rows, rows @ moves, bounds)
-    for _ in range(8):
+    for _ in range(_NEWTON_STEPS):
         moves[bounds == 0] = 0
         if not np.isfinite(left := gaps(moves)).all():
             break
@@ -148,7 +149,7 @@ def _within(rows: Floats, wanted: Floats, bounds: Floats) -> Floats:
     """The smallest moves within the bounds that make rows @ moves as near `wanted` as can be."""
     from scipy.optimize import lsq_linear
 
-    weight = 1e4 / bounds.max()  # of the gaps, against the size of the moves
+    weight = _GAP_WEIGHT / bounds.max()
     matrix, target = np.vstack([weight * rows * bounds, np.eye(len(bounds))]), np.append(weight * wanted, 0 * bounds)
     moves: Floats = bounds * lsq_linear(matrix, target, (-1, 1), "bvls").x
     return moves
@@ -173,7 +174,7 @@ def rounding_of(values: Floats) -> Floats:
     return rounding
 
 
-def _moved_notes(sketched: Mechanism, met: list[_Condition], moves: NDArray[np.complex128]) -> Iterator[str]:
+def _moved_notes(sketched: Mechanism, met: list[_Condition], moves: Vectors) -> Iterator[str]:
     if (furthest := np.abs(moves).max()) > _CHANGE_POINT * sketched.size:
         text = sketched.units.text
         moved = np.flatnonzero(np.abs(moves) > _MENTIONED * furthest)

@@ -11,13 +11,13 @@ import numpy as np
 
 from linkwright.mechanism.bodies import place_of
 from linkwright.mechanism.geometry.lines import ALWAYS_IN_LINE, EVER_IN_LINE
+from linkwright.numerics.precision import ROUNDING
 from linkwright.scenario.scenario import Scenario, blame
 from linkwright.scenario.schema.parts.links import Link
 
 Lengths = dict[frozenset[str], Any]
 Shape = dict[str, Any]
 
-_ROUNDING = 1e-12  # of a length: what the arithmetic may leave of a zero
 _FLAT = 1e-14  # of its base: a triangle whose sides are this near to lying flat does so
 _AGREED = 1e-9  # of a stated length: how well it must agree with the others, where those decide it
 
@@ -62,11 +62,9 @@ def _unless(fault: Any, value: Any, cause: Callable[[], str]) -> Any:
 
 def _where(condition: Any, then: Any, otherwise: Any) -> Any:
     """`np.where`, which leaves a single design's numbers plain."""
-    return (
-        np.where(condition, then, otherwise)
-        if isinstance(condition, np.ndarray)
-        else (otherwise, then)[bool(condition)]
-    )
+    if isinstance(condition, np.ndarray):
+        return np.where(condition, then, otherwise)
+    return then if condition else otherwise
 
 
 def _plain(value: Any) -> Any:
@@ -141,7 +139,7 @@ def _apex(
     base = _unless((base == 0) | (drawn[a] == drawn[b]), base, lambda: cause)
     to_a, to_b = (stated.get(frozenset((point, end)), abs(drawn[point] - drawn[end])) for end in (a, b))
     length, ratio = abs(base), (drawn[point] - drawn[a]) / (drawn[b] - drawn[a])
-    in_line = abs(ratio.imag) <= _ROUNDING
+    in_line = abs(ratio.imag) <= ROUNDING
     # Sketched in line, it stays in line.
     bent = (abs(ratio.imag) > flat) | (frozenset((point, b)) in stated)
     straight = _where(in_line, ratio.real + 0j, ratio)
@@ -152,7 +150,7 @@ def _apex(
         short = scenario.display_units.text(float(gap), "m")
         return f"{a}, {b} and {point} make no triangle: the two shorter sides lack {short}. Check them"
 
-    along = _unless(bent & (gap > _ROUNDING * length), (to_a**2 - to_b**2 + length**2) / (2 * length), too_short)
+    along = _unless(bent & (gap > ROUNDING * length), (to_a**2 - to_b**2 + length**2) / (2 * length), too_short)
     across = np.sqrt(np.maximum(to_a**2 - along**2, 0.0)) * (gap < -_FLAT * length)
     sideless = f"{point} is sketched in line with {a} and {b}. Sketch it on the side where it belongs"
     across = _unless(bent & in_line & (across != 0), across, lambda: sideless)

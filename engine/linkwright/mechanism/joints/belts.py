@@ -23,12 +23,8 @@ class Belt(WheelPair):
 
     def __init__(self, name: str, table: tables.Belt, model: Declarations) -> None:
         super().__init__(name, table, model)
-        self.radii, self.teeth, self.crossed, self.tension = (
-            table.pitch_radii,
-            table.teeth,
-            table.crossed,
-            table.tension,
-        )
+        self.radii, self.teeth = table.pitch_radii, table.teeth
+        self.crossed, self.tension = table.crossed, table.tension
         first, second = self.radii[0], -self.radii[1] if self.crossed else self.radii[1]
         if abs(first - second) >= self.distance:
             least, key = model.units.text(abs(first - second), "m"), "teeth" if table.teeth else "radii"

@@ -8,9 +8,11 @@ from linkwright.errors import InputError
 from linkwright.mechanism.bodies import Body
 from linkwright.mechanism.coordinates import GROUND, Coordinate
 from linkwright.mechanism.joints.gears import mesh, tooth_outputs
-from linkwright.mechanism.joints.wheels import COINCIDENT, extent, load_bearing, share, sketched_in, slider_named
+from linkwright.mechanism.joints.slider import slider_named
+from linkwright.mechanism.joints.wheels import load_bearing, share
 from linkwright.mechanism.outputs import Output
 from linkwright.mechanism.parts import Constraint, Declarations, Part, Transfer
+from linkwright.numerics.precision import NEGLIGIBLE
 from linkwright.scenario.schema.parts import transmissions as tables
 
 
@@ -25,24 +27,24 @@ class Rack(Part):
 
     def __init__(self, name: str, table: tables.Rack, model: Declarations) -> None:
         super().__init__(name, table, model)
-        self.pinion, self.center = (
-            model.body(table.link, f"{self.key}.link"),
-            model.point(table.center, f"{self.key}.center"),
-        )
+        self.pinion = model.body(table.link, f"{self.key}.link")
         self.slider = slider = slider_named(model, table.slider, f"{self.key}.slider")
         bodies, self.slope, self.teeth = list(model.bodies.values()), math.tan(table.pressure_angle), table.teeth
+        if self.pinion.index in (slider.guide, slider.link):
+            raise InputError(f"is part of the slider '{table.slider}'. Name the pinion", f"{self.key}.link")
+        self.center = model.point_of(self.pinion, table.center, f"{self.key}.center")
         self.guide, self.carrier = bodies[slider.guide], self._carrier(table, bodies)
         self.rides = self.carrier is not self.guide
         place = self.carrier.points[self.center]
         if self.rides:
             place = slider.through + (place - self.carrier.points[slider.point]) * cmath.rect(1, slider.link_angle)
         offset = (place - slider.through) / slider.direction
-        if abs(offset.imag) <= COINCIDENT * extent(model):
+        if abs(offset.imag) <= NEGLIGIBLE * model.extent:
             cause = f"lies on the line of '{slider.name}', which is the pitch line"
             raise InputError(f"{cause}. Move it off that line by the pinion's pitch radius", f"{self.key}.center")
         self.radius, self.arm = offset.imag, offset.imag if self.rides else -offset.imag
         self.along = offset.real
-        self.start = ((sketched_in(self.guide, slider.point, model) - slider.through) / slider.direction).real
+        self.start = slider.sketched_position(model)
         terms = (1.0, slider.position), (self.arm, Coordinate(self.pinion.index, slider.guide, point=self.center))
         phase = self.start + self.arm * (self.pinion.sketched_angle - self.guide.sketched_angle)
         self.tangential = mesh(Constraint(self.key, terms, phase), table, model)
@@ -50,12 +52,6 @@ class Rack(Part):
 
     def _carrier(self, table: tables.Rack, bodies: list[Body]) -> Body:
         holders = [bodies[index] for index in (self.slider.guide, self.slider.link) if index is not None]
-        if self.pinion in holders:
-            raise InputError(f"is part of the slider '{table.slider}'. Name the pinion", f"{self.key}.link")
-        if self.center not in self.pinion.points:
-            raise InputError(
-                f"'{table.link}' does not carry {table.center}. Add it to its points", f"{self.key}.center"
-            )
         for body in holders:
             if self.center in body.points:
                 return body

@@ -1,9 +1,11 @@
 """A block that runs along a line: a pin in a slot, or with a link, a prismatic joint."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
+from linkwright.errors import InputError, suggestion
 from linkwright.mechanism.bodies import Body, place_of
 from linkwright.mechanism.coordinates import GROUND, Coordinate
 from linkwright.mechanism.outputs import LINEAR, Output, force_output, motion_outputs
@@ -25,7 +27,7 @@ class Slider(Part):
         super().__init__(name, table, model)
         guide, link = model.bodies[table.guide], model.bodies[table.link or table.guide]
         self.point, self.guide, self.link = model.points[table.point], guide.index, link.index if table.link else None
-        self.through, self.direction = place_on(guide, table.through, table.point, model), axis_at(table.angle)
+        self.through, self.direction = _place_on(guide, table.through, table.point, model), axis_at(table.angle)
         self.link_angle = link.sketched_angle - guide.sketched_angle if table.link_angle is None else table.link_angle
         self.position = guide.displacement(self.point, self.through, self.direction)
         self.mass = table.mass  # the block's, which counts among the point masses
@@ -38,8 +40,12 @@ class Slider(Part):
         if table.static or table.damping:
             pressing = self._ends(table.length, model) if table.length and table.static else [self.normal]
             for contact in pressing:
-                law = {"damping": table.damping / len(pressing), "friction": table.friction, "static": table.static}
-                model.exert(Element(self.key, self.position, contact=contact, **law))  # type: ignore[arg-type]
+                element = Element(self.key, self.position, damping=table.damping / len(pressing), contact=contact)
+                model.exert(replace(element, friction=table.friction, static=table.static))
+
+    def sketched_position(self, model: Declarations) -> float:
+        guide = list(model.bodies.values())[self.guide]
+        return ((guide.sketched(self.point, model.sketch) - self.through) / self.direction).real
 
     def _ends(self, length: float, model: Declarations) -> list[int]:
         """The reactions at the two ends of the block, N / 2 ± M / length. Each rubs."""
@@ -57,7 +63,14 @@ class Slider(Part):
             yield force_output(f"{self.path}/moment", "N*m", words, lambda f: f.reactions[self.moment], elastic=True)
 
 
-def place_on(guide: Body, through: str | tuple[float, float] | None, point: str, model: Declarations) -> complex:
+def slider_named(model: Declarations, name: str, key: str) -> Slider:
+    sliders = {part.name: part for part in model.parts.values() if isinstance(part, Slider)}
+    if name not in sliders:
+        raise InputError(f"unknown slider '{name}'. {suggestion(name, sliders)}", key)
+    return sliders[name]
+
+
+def _place_on(guide: Body, through: str | tuple[float, float] | None, point: str, model: Declarations) -> complex:
     """Where a line passes, in its guide's frame. By default `point` marks that on the ground, and else the origin."""
     if guide.index == GROUND and not isinstance(through, tuple):
         place = model.sketch[model.points[through or point]]

@@ -2,14 +2,13 @@
 
 import math
 from collections.abc import Iterator
-from typing import cast
 
 import numpy as np
 
-from linkwright.errors import InputError, suggestion
-from linkwright.mechanism.coordinates import Coordinate
+from linkwright.errors import InputError
+from linkwright.mechanism.coordinates import ORIGIN, Coordinate
 from linkwright.mechanism.gaps import Gap
-from linkwright.mechanism.joints.slider import Slider
+from linkwright.mechanism.joints.slider import slider_named
 from linkwright.mechanism.motion import Motion
 from linkwright.mechanism.outputs import Output, force_output
 from linkwright.mechanism.parts import Declarations, Part
@@ -24,7 +23,10 @@ class Stop(Part):
 
     def __init__(self, name: str, table: tables.SliderStop | tables.LinkStop, model: Declarations) -> None:
         super().__init__(name, table, model)
-        along = self._travel(table, model) if isinstance(table, tables.SliderStop) else self._swing(table, model)
+        if isinstance(table, tables.SliderStop):
+            along = slider_named(model, table.slider, f"{self.key}.slider").position
+        else:
+            along = self._swing(table, model)
         law = table.restitution or 0.0, table.stiffness or 0.0, table.damping or 0.0
         self.coordinate, limits = along, self._limits(table, along, model)
         self.gap = Gap(self.key, ((1.0, along),), model.derive(), *limits, *law, linear=along.linear)
@@ -42,18 +44,11 @@ class Stop(Part):
         model.travels.remove(strokes[0])
         return strokes[0].low, strokes[0].high
 
-    def _travel(self, table: tables.SliderStop, model: Declarations) -> Coordinate:
-        if (slider := model.parts.get(f"sliders.{table.slider}")) is None:
-            names = [part.name for part in model.parts.values() if isinstance(part, Slider)]
-            cause = f"unknown slider '{table.slider}'. {suggestion(table.slider, names)}"
-            raise InputError(cause, f"{self.key}.slider")
-        return cast(Slider, slider).position
-
     def _swing(self, table: tables.LinkStop, model: Declarations) -> Coordinate:
         link, other = (model.body(getattr(table, key), f"{self.key}.{key}") for key in ("link", "relative_to"))
         if link is other:
             raise InputError("is the same as `relative_to`. Name different links", f"{self.key}.link")
-        return Coordinate(link.index, other.index, point=next((p for p in link.points if p in other.points), -1))
+        return Coordinate(link.index, other.index, point=next((p for p in link.points if p in other.points), ORIGIN))
 
     def depth(self, motion: Motion) -> Floats:
         """How far it is pressed in; negative while it is clear."""

@@ -1,16 +1,12 @@
 """What gears, belts, racks and cams share: wheels on a carrier, and the loads on their bearings."""
 
-import cmath
 from collections.abc import Sequence
 
-from linkwright.errors import InputError, suggestion
+from linkwright.errors import InputError
 from linkwright.mechanism.bodies import Body
-from linkwright.mechanism.coordinates import GROUND, Coordinate
-from linkwright.mechanism.joints.slider import Slider
+from linkwright.mechanism.coordinates import Coordinate
 from linkwright.mechanism.parts import Constraint, Declarations, Part, Transfer
 from linkwright.scenario.schema.parts import transmissions as tables
-
-COINCIDENT = 1e-9  # of the sketch's extent: a radius or a distance below this is none
 
 
 class WheelPair(Part):
@@ -59,31 +55,11 @@ class WheelPair(Part):
 
 def share(model: Declarations, force: Transfer, factor: complex, target: int) -> None:
     """Let the reaction `target` gain `factor` times a force."""
-    model.transfers.append(
-        force._replace(target=target, signed=factor * force.signed, pressing=factor * force.pressing)
-    )
+    signed, pressing = factor * force.signed, factor * force.pressing
+    model.transfers.append(force._replace(target=target, signed=signed, pressing=pressing))
 
 
 def load_bearing(model: Declarations, force: Transfer, sign: int, bodies: tuple[Body, Body], point: int) -> None:
     """The pin at `point` holds the first body against `sign` times a force, and passes that on to the second."""
     for body, side in zip(bodies, (-sign, sign), strict=True):
         share(model, force, side, model.attachments.index((body.index, point)))
-
-
-def slider_named(model: Declarations, name: str, key: str) -> Slider:
-    sliders = {part.name: part for part in model.parts.values() if isinstance(part, Slider)}
-    if name not in sliders:
-        raise InputError(f"unknown slider '{name}'. {suggestion(name, sliders)}", key)
-    return sliders[name]
-
-
-def sketched_in(body: Body, point: int, model: Declarations) -> complex:
-    """Where a point is sketched, in a body's frame."""
-    if body.index == GROUND:
-        return complex(model.sketch[point])
-    base, place = body.base
-    return place + complex(model.sketch[point] - model.sketch[base]) * cmath.rect(1, -body.sketched_angle)
-
-
-def extent(model: Declarations) -> float:
-    return float(abs(model.sketch - model.sketch[0]).max())

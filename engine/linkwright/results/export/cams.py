@@ -49,11 +49,14 @@ def _fine_enough(cam: Cam) -> Floats:
 
 def _table(cam: Cam, turned: Floats, shown: Units | None) -> Sheet:
     angles = cam.sketched + turned
-    touch = cam.touch_at(angles)
+    contact = cam.contact_at(angles)
     columns = {"angle": (turned, "rad"), "lift": (cam.motion_at(turned)[0], cam.followed.unit)}
     for name, curve in cam.curves(angles).items():
         prefix = "" if name == "profile" else f"{name} "
         columns |= {f"{prefix}x": (curve.real, "m"), f"{prefix}y": (curve.imag, "m")}
-    columns |= {"pressure angle": (touch.pressure_angle, "rad"), "curvature": (cam.follower.curvature(touch), "1/m")}
+    columns |= {
+        "pressure angle": (contact.pressure_angle, "rad"),
+        "curvature": (cam.follower.curvature(contact), "1/m"),
+    }
     units = {name: shown_as(si, shown) for name, (_, si) in columns.items()}
     return Sheet.of({f"{name} ({unit})": scale * columns[name][0] for name, (scale, unit) in units.items()})

@@ -17,16 +17,16 @@ from linkwright.mechanism.drives.laws import (
     Uniform,
     time_to_travel,
 )
-from linkwright.mechanism.gearing import geared_speeds, has_phase
+from linkwright.mechanism.geometry.gearing import geared_speeds, has_phase
 from linkwright.mechanism.mechanism import Mechanism
 from linkwright.mechanism.motion import Motion
-from linkwright.mechanism.timing import duration_of
 from linkwright.numerics.compiled import Floats
 from linkwright.numerics.series import XY, Block, Series, scalar
 from linkwright.results.result import Result
 from linkwright.scenario.loader import load
 from linkwright.scenario.scenario import Scenario, blame
 from linkwright.simulation.assembled import ideal_assembly_of
+from linkwright.simulation.timing import duration_of
 from linkwright.solvers.analytic.kinematics.cycles import cycle_turns
 from linkwright.solvers.analytic.kinematics.travel import travel_range
 from linkwright.solvers.elastic.modes import natural_block

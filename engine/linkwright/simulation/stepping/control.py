@@ -10,7 +10,6 @@ import numpy as np
 from linkwright import limits
 from linkwright.errors import Halt, InputError
 from linkwright.mechanism.motion import Motion
-from linkwright.mechanism.timing import duration_of
 from linkwright.numerics.compiled import Floats
 from linkwright.numerics.precision import HALF_DIGITS
 from linkwright.numerics.series import Block
@@ -19,6 +18,7 @@ from linkwright.simulation.runner import join
 from linkwright.simulation.session import Session
 from linkwright.simulation.stepping.commands import Commands, History
 from linkwright.simulation.stepping.outputs import Outputs
+from linkwright.simulation.timing import duration_of
 
 Control = Callable[[float, Mapping[str, Any]], Mapping[str, Any] | None]  # (time, outputs) -> the inputs to set
 

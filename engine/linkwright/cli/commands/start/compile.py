@@ -20,10 +20,10 @@ _STEP = 1e-4  # seconds: one control step, which has kernels of its own
 
 
 def _run_compiled(scenario: Any) -> None:
-    from linkwright.mechanism.timing import only_statics
     from linkwright.running import run
     from linkwright.simulation.statics.statics import solve
     from linkwright.simulation.stepping.simulation import Simulation
+    from linkwright.simulation.timing import only_statics
 
     os.environ["LINKWRIGHT_KERNELS"] = "compiled"
     with warnings.catch_warnings(action="ignore"):

@@ -9,7 +9,7 @@ import numpy as np
 from linkwright.errors import InputError
 from linkwright.mechanism.coordinates import ANGLE
 from linkwright.mechanism.drives.laws import Harmonic, Uniform
-from linkwright.mechanism.gearing import geared_speeds, has_phase
+from linkwright.mechanism.geometry.gearing import geared_speeds, has_phase
 from linkwright.mechanism.mechanism import Mechanism
 from linkwright.mechanism.motion import Motion
 from linkwright.solvers.elastic.transient.timeline import Plan, Timeline

@@ -26,8 +26,8 @@ def cam_drawing(cam: Cam, units: Units) -> Drawing:
     before = (corners - 2 * AT_A_CORNER * math.tau) % math.tau  # so that a jump is drawn upright
     turned = np.unique(np.r_[np.linspace(0, math.tau, _STEPS, endpoint=False), corners, before])
     against = Abscissa(f"Turn of the cam{', clockwise' * (cam.sense < 0)}", "deg", np.degrees(turned))
-    touch, (scale, unit), (per_meter, length) = (
-        cam.touch_at(cam.sketched + turned),
+    contact, (scale, unit), (per_meter, length) = (
+        cam.contact_at(cam.sketched + turned),
         *map(units.shown, (cam.followed.unit, "m")),
     )
 
@@ -44,10 +44,12 @@ def cam_drawing(cam: Cam, units: Units) -> Drawing:
         for row, ((title, per), values) in enumerate(zip(_ORDERS, cam.motion_at(turned), strict=True)):
             chart(figure.add_subplot(grid[row, 0]), title, unit + per, scale * values, row == 3)
         _draw_profile(figure.add_subplot(grid[:2, 1]), cam, turned, per_meter, length)
-        chart(axes := figure.add_subplot(grid[2, 1]), "Pressure angle", "deg", np.degrees(touch.pressure_angle), False)
+        chart(
+            axes := figure.add_subplot(grid[2, 1]), "Pressure angle", "deg", np.degrees(contact.pressure_angle), False
+        )
         if cam.follower.roller is not None:
             axes.axhline(math.degrees(cam.table.max_pressure_angle), color=ALERT, linewidth=0.8, linestyle="--")
-        curvature = cam.follower.curvature(touch) / per_meter
+        curvature = cam.follower.curvature(contact) / per_meter
         chart(figure.add_subplot(grid[3, 1]), "Curvature", f"1/{length}", curvature, True)
 
     note = "Rates are per radian of the cam: at a steady ω, multiply them by ω, ω² and ω³. Convex is positive."

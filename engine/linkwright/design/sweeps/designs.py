@@ -82,12 +82,13 @@ def designs_of(scenario: Scenario, values: Mapping[str, Floats]) -> Mechanism:
     model = Declarations(dict(zip(sketch, np.broadcast_arrays(*sketch.values()), strict=True)), bodies, 0)  # type: ignore[arg-type]
     parts = [Slider(name, table, model) for name, table in scenario.sliders.items()]
     drives = [Drive(name, table, model) for name, table in scenario.motors.items()]
-    changed: dict[str, Any] = {
-        "bodies": tuple(bodies),
-        "parts": (*parts, *drives),
-        "constraints": tuple(model.constraints),
-    }
-    return replace(template, sketch=model.sketch, **changed)
+    return replace(
+        template,
+        sketch=model.sketch,
+        bodies=tuple(bodies),
+        parts=(*parts, *drives),
+        constraints=tuple(model.constraints),
+    )
 
 
 def are_special(template: Mechanism, designs: Mechanism, values: Mapping[str, Floats]) -> Any:

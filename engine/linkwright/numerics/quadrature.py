@@ -32,7 +32,8 @@ def integrate(time: Floats, power: Floats, work: Floats, errors: Floats) -> None
             errors[i] = max(errors[i], span**3 * abs(before - after) / 12)
             before = after
     if len(errors) > 2:  # the outer steps have one curvature each, so their neighbors speak for them
-        errors[0], errors[-1] = errors[1], errors[-2]
+        errors[0] = errors[1] * max(1.0, (time[1] - time[0]) / (time[2] - time[1])) ** 3
+        errors[-1] = errors[-2] * max(1.0, (time[-1] - time[-2]) / (time[-2] - time[-3])) ** 3
 
 
 def subdivided(time: Floats, parts: ArrayLike) -> Floats:

@@ -59,7 +59,7 @@ def model_description(scenario: Scenario, variables: list[Variable], identifier:
     root.set("guid", guid)
     SubElement(root, "CoSimulation", dict.fromkeys(_CAPABILITIES, "true"), modelIdentifier=identifier)
     root.extend(common_elements(scenario, variables, {"logStatusError": "Why a call failed"}))
-    SubElement(root, "ModelVariables").extend([_scalar(*pair) for pair in enumerate(variables)])
+    SubElement(root, "ModelVariables").extend([variable_element(*pair) for pair in enumerate(variables)])
     structure = SubElement(root, "ModelStructure")
     outputs, initial = SubElement(structure, "Outputs"), SubElement(structure, "InitialUnknowns")
     for index, variable in enumerate(variables, start=1):
@@ -79,15 +79,16 @@ def _unit_definitions(used: set[str]) -> Element:
     return definitions
 
 
-def _scalar(reference: int, variable: Variable) -> Element:
-    scalar = Element(
-        "ScalarVariable",
-        name=variable.name,
-        valueReference=str(reference),
-        description=text(variable.description),
-        causality=variable.causality,
-        variability="fixed" if variable.causality == "parameter" else "continuous",
-    )
-    start = {} if variable.start is None else {"start": repr(float(variable.start))}
-    SubElement(scalar, "Real", start, unit=spelled(variable.unit))
+def variable_element(reference: int, variable: Variable, version: int = 2, state: str | None = None) -> Element:
+    """`state` names the variable of which this is the derivative."""
+    about = {"name": variable.name, "valueReference": str(reference), "description": text(variable.description)}
+    about["causality"] = variable.causality
+    about["variability"] = "fixed" if variable.causality == "parameter" else "continuous"
+    typed = {"unit": spelled(variable.unit)} | ({"derivative": state} if state else {})
+    if variable.start is not None:
+        typed["start"] = repr(float(variable.start))
+        about |= {"initial": "exact"} if variable.causality == "local" else {}
+    if version == 3:
+        return Element("Float64", about | typed)
+    SubElement(scalar := Element("ScalarVariable", about), "Real", typed)
     return scalar

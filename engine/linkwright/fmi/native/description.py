@@ -3,9 +3,8 @@
 import uuid
 from xml.etree.ElementTree import Element, SubElement
 
-from linkwright.fmi.description import common_elements, document, root_of, text
+from linkwright.fmi.description import common_elements, document, root_of, variable_element
 from linkwright.fmi.native.model import Model
-from linkwright.fmi.units import spelled
 from linkwright.fmi.variables import Variable
 from linkwright.scenario.scenario import Scenario
 
@@ -40,7 +39,7 @@ def model_description(scenario: Scenario, model: Model, identifier: str, version
     listed = SubElement(root, "ModelVariables")
     for reference, variable in variables.items():
         state = names[reference - _RATES + _STATES] if _RATES <= reference < FIRST_INPUT else None
-        listed.append(_variable(reference, variable, state, version))
+        listed.append(variable_element(reference, variable, version, state))
     root.append(_structure(model, names, version))
     return document(root)
 
@@ -56,20 +55,6 @@ def _interfaces(identifier: str, version: int) -> list[Element]:
         interface.set("canNotUseMemoryManagementFunctions", "true")
         SubElement(SubElement(interface, "SourceFiles"), "File", name="fmi2.c")
     return interfaces
-
-
-def _variable(reference: int, variable: Variable, state: str | None, version: int) -> Element:
-    """`state` names the variable of which this is the derivative."""
-    about = {"name": variable.name, "valueReference": str(reference), "description": text(variable.description)}
-    about |= {"causality": variable.causality, "variability": "continuous"}
-    typed = {"unit": spelled(variable.unit)} | ({"derivative": state} if state else {})
-    if variable.start is not None:
-        typed["start"] = repr(float(variable.start))
-        about |= {"initial": "exact"} if variable.causality == "local" else {}
-    if version == 3:
-        return Element("Float64", about | typed)
-    SubElement(scalar := Element("ScalarVariable", about), "Real", typed)
-    return scalar
 
 
 def _structure(model: Model, names: dict[int, str], version: int) -> Element:

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from linkwright.fmi.native.route import Route, Stretch, route_of
+from linkwright.fmi.native.bounds import route_of
+from linkwright.fmi.native.route import Route, Stretch
 from linkwright.fmi.native.tables import TERMS, Ends, Table, curve_table, fit, joined, law_table
 from linkwright.fmi.native.terms import ACCELERATION, SPEED, Sum, Terms
 from linkwright.fmi.variables import Variable

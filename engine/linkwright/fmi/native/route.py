@@ -15,7 +15,7 @@ from numpy.polynomial import polynomial
 
 from linkwright.fmi.native.tables import fit
 from linkwright.fmi.native.terms import Terms
-from linkwright.mechanism.coordinates import GROUND, Coordinate
+from linkwright.mechanism.coordinates import Coordinate
 from linkwright.mechanism.mechanism import Mechanism
 from linkwright.mechanism.motion import Motion
 from linkwright.numerics.compiled import Floats
@@ -27,7 +27,7 @@ from linkwright.solvers.analytic.kinematics.branch import Branch
 # Lengths along the motion, in radians.
 _STRIDE = 0.025  # between the poses that carry the branch along
 _WIDEST = 0.5  # a piece of a table, so that no short rise of a cam hides between its nodes
-_SHORT_OF_LIMIT = 1e-4  # where a table ends, as rates are infinite at a limit position
+SHORT_OF_LIMIT = 1e-4  # where a table ends, as rates are infinite at a limit position
 _LONGEST_ARC = 200.0  # each way, if the motion does not close
 
 _PER_TURN = 32  # poses at which one turn is held against another
@@ -68,9 +68,14 @@ class Stretch:
         """The motion at q̇ = 1 and q̈ = 0, for values of q in the stretch."""
         return _follow(self.branch, q)
 
+    @property
+    def grid(self) -> Floats:
+        """Close values of q."""
+        return subdivided(self.edges, np.full(len(self.edges) - 1, _WIDEST / _STRIDE))
+
     def with_corners(self) -> Floats:
         """`edges`, and each q at which a cam passes from one piece of its program to the next."""
-        grid, edges = subdivided(self.edges, np.full(len(self.edges) - 1, _WIDEST / _STRIDE)), self.edges
+        grid, edges = self.grid, self.edges
         for lifted in self.terms.mechanism.lifted:
             assert lifted.lift
             values, corners, period = self.at(grid).of(lifted.argument)[0], lifted.lift.corners, lifted.lift.period
@@ -133,40 +138,7 @@ class Route(NamedTuple):
         return low, high
 
 
-def route_of(assembly: Assembly) -> Route:
-    """The whole motion, as far as no cylinder shrinks to nothing."""
-    route = _whole_route(assembly)
-    if route.drifts is not None and _shrinks(assembly, route):
-        route = _unrolled(assembly, route)
-    return route if route.drifts is not None else route._replace(bounds=_bounds(assembly, route))
-
-
-def _shortest(assembly: Assembly, motion: Motion) -> Floats:
-    """At each pose, the least length to spare in an actuator whose barrel swings about a pin."""
-    mechanism, spare = assembly.mechanism, np.full(len(motion), math.inf)
-    for length in (drive.coordinate for drive in mechanism.drives if drive.coordinate.linear):
-        if length.body != GROUND and len(mechanism.bodies[length.body].points) == 1 and not length.offset:
-            least, first = _SHORT_OF_LIMIT * mechanism.size, assembly.start.of(length)[0, 0]
-            spare = np.minimum(spare, np.sign(first) * motion.of(length)[0] - least) if abs(first) > least else spare
-    return spare
-
-
-def _lengths(assembly: Assembly, stretch: Stretch) -> tuple[Floats, Floats]:
-    """Close values of q, and `_shortest` there."""
-    grid = subdivided(stretch.edges, np.full(len(stretch.edges) - 1, _WIDEST / _STRIDE))
-    spare = _shortest(assembly, stretch.at(grid))
-    return grid[: len(spare)], spare
-
-
-def _shrinks(assembly: Assembly, route: Route) -> bool:
-    """Whether a cylinder comes to have no length on a route that repeats: in this period, or in another."""
-    if np.isinf(_shortest(assembly, assembly.start)).all():
-        return False
-    spare = np.concatenate([_lengths(assembly, stretch)[1] for stretch in route.stretches])
-    return bool(spare.min() < 0 or abs(spare[-1] - spare[0]) > _SHORT_OF_LIMIT * assembly.mechanism.size)
-
-
-def _unrolled(assembly: Assembly, route: Route) -> Route:
+def unrolled(assembly: Assembly, route: Route) -> Route:
     """In place of one that repeats, a route that reaches as far on both sides of the start."""
     if route.coordinate is None:
         return _by_arc_length(assembly, may_close=False)
@@ -175,29 +147,14 @@ def _unrolled(assembly: Assembly, route: Route) -> Route:
     return survey.route(-turns, turns)
 
 
-def _bounds(assembly: Assembly, route: Route) -> tuple[float, float]:
-    """The nearest q on each side of the start at which a cylinder has no length to spare."""
-    from scipy.optimize import brentq
-
-    zeros = [-math.inf, math.inf]
-    for stretch in route.stretches if np.isfinite(_shortest(assembly, assembly.start)).all() else ():
-        grid, spare = _lengths(assembly, stretch)
-
-        def spare_at(q: float, stretch: Stretch = stretch) -> float:
-            return float(_shortest(assembly, stretch.at(np.array([q])))[0])
-
-        zeros += [brentq(spare_at, *grid[row : row + 2]) for row in np.flatnonzero(spare[1:] * spare[:-1] <= 0)]
-    return max(q for q in zeros if q < route.start), min(q for q in zeros if q > route.start)
-
-
-def _whole_route(assembly: Assembly) -> Route:
+def whole_route(assembly: Assembly) -> Route:
     mechanism, (others, merits) = assembly.mechanism, candidates(assembly.mechanism)
     leads = [*assembly.coordinates]
     if not assembly.prescribed:
         pivoted = [own for own, merit in zip(others, merits, strict=True) if merit == 1]
         leads = sorted([*(drive.coordinate for drive in mechanism.drives), *leads, *pivoted], key=lambda c: c.linear)
     for lead in dict.fromkeys(leads):
-        moves = abs(assembly.unit_rates.of(lead)[1, 0]) > _SHORT_OF_LIMIT * mechanism.scale(lead)
+        moves = abs(assembly.unit_rates.of(lead)[1, 0]) > SHORT_OF_LIMIT * mechanism.scale(lead)
         if moves and (route := _endless(_Survey(assembly, lead))):
             return route
     return _Survey(assembly, leads[0]).between_limits() if assembly.prescribed else _by_arc_length(assembly)
@@ -233,7 +190,7 @@ class _Survey:
         for way in (-1, 1):
             walk = self.branch.walk(self.branch.anchor, np.array([self.start + way * _LONGEST_ARC * self.scale]))
             travel = abs(walk.anchor.coordinates[0] - self.start)
-            ends.append(way * max(travel - _SHORT_OF_LIMIT * self.scale, 0.0) / self.turn)
+            ends.append(way * max(travel - SHORT_OF_LIMIT * self.scale, 0.0) / self.turn)
         return self.route(ends[0], ends[1])
 
 
@@ -351,7 +308,7 @@ def _return_to(start: Motion, leg: _Leg, coordinate: Coordinate, way: float, has
         np.abs(np.exp(1j * there.angles[:, 0]) - np.exp(1j * start.angles[:, 0])).max(),
         np.abs(headings[0] - sign * headings[1]).max(),
     ]
-    return float(home) if max(gaps) < _SHORT_OF_LIMIT else None
+    return float(home) if max(gaps) < SHORT_OF_LIMIT else None
 
 
 def _arc(leg: _Leg, start: float) -> Arc:

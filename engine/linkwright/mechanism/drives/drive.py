@@ -53,6 +53,11 @@ class Drive(Part):
     def position_name(self) -> str:
         return "position" if self.coordinate.linear else "angle"
 
+    @property
+    def windup_name(self) -> str:
+        """Of how far its `stiffness` gives way."""
+        return "deflection" if self.coordinate.linear else "twist"
+
     def _power(self, motion: Motion) -> object:
         return forces_of(motion).efforts[self.index] * motion.of(self.coordinate)[1]
 

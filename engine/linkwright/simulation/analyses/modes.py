@@ -161,19 +161,15 @@ def _steady_cycle(scenario: Scenario) -> tuple[float, float]:
     elif isinstance(law, Harmonic | Cycloidal | SpeedTable):
         speed = float(law.speeds[-1]) if isinstance(law, SpeedTable) else law.base.speed
     geared = np.abs(geared_speeds(mechanism, [float(drive is first) for drive in mechanism.drives]))
-    turning = [
-        own for own, link in zip(geared, mechanism.bodies, strict=True) if own > 0 and has_phase(mechanism, link)
-    ]
-    return abs(speed) or math.nan, float(min(turning, default=1.0))
+    turning = [geared[link.index] for link in mechanism.bodies if geared[link.index] > 0 and has_phase(mechanism, link)]
+    return abs(speed) or math.nan, round(float(min(turning, default=1.0)), 14)
 
 
 def _moves(mechanism: Mechanism, frequencies: Floats) -> Block:
     """How long each move from rest to rest takes, and how many of each mode's longest periods that is."""
-    durations = set[float]()
-    for law in [drive.law for drive in mechanism.drives] + [target.law for target in mechanism.targets]:
-        durations |= (
-            law.durations if isinstance(law, Moves) else {law.duration} if isinstance(law, Cycloidal) else set()
-        )
+    laws = [drive.law for drive in mechanism.drives] + [target.law for target in mechanism.targets]
+    durations = {law.duration for law in laws if isinstance(law, Cycloidal)}
+    durations = durations.union(*(law.durations for law in laws if isinstance(law, Moves)))
     times = np.array(sorted(durations))
     block = {
         "move": Series(times, "s", "duration of a move", ("move",)),

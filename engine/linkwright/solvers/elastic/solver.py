@@ -137,6 +137,8 @@ class ElasticSolver:
         """The datasets without a time axis, and what to know before trusting them."""
         model = self._main
         block, notes = model.figures()
+        block["stiffness_damping"] = scalar(model.damping.stiffness, "s", "Rayleigh coefficient of the stiffness")
+        block["two_way"] = scalar(int(self.two_way), "1", "1 if vibration acts back on the motion")
         block["step"] = scalar(model.timeline.step, "s", "time step")
         block["lowest_frequency"] = scalar(model.frequency / math.tau, "Hz", "lowest elastic frequency at the start")
         if errors := [error for path, error in self.errors().items() if path != BALANCE]:

@@ -27,7 +27,7 @@ def _floats(*shape: int) -> Any:
 # of a beam, only what its stiffness damping has. The last column holds that of all mass damping. A record of a state
 # ends with WORK, or if probed, with RESIDUAL and DEMAND.
 _ROWS = "position", "velocity", "acceleration", "force", "work", "tangent_point", "power", "pseudo", "jerk"
-POSITION, VELOCITY, ACCELERATION, FORCE, WORK, TANGENT_POINT, POWER, PSEUDO, JERK = range(len(_ROWS))
+POSITION, VELOCITY, ACCELERATION, FORCE, WORK, _, POWER, PSEUDO, _ = range(len(_ROWS))
 RESIDUAL, DEMAND = WORK + 1, WORK + 2
 STATE = record(**dict.fromkeys(_ROWS, np.float64))
 

@@ -24,6 +24,7 @@ from linkwright.solvers.elastic.frame.frame import Frame
 from linkwright.solvers.elastic.frame.newmark import ROUGH
 from linkwright.solvers.elastic.modal.linear import Modes, Unloaded
 from linkwright.solvers.elastic.models.peaks import Peaks
+from linkwright.solvers.elastic.models.rayleigh import rayleigh
 from linkwright.solvers.elastic.steady.limit_cycle import LimitCycle
 from linkwright.solvers.elastic.steady.period import Period, rigid_period
 from linkwright.solvers.elastic.steady.periodic import periodic
@@ -77,7 +78,7 @@ class FrameModel:
         self._rest, self._modes = _modes_at_rest(frame, start)
         self._leading = leading_modes(self._modes, len(frame.links))
         self.frequency = float(self._modes.frequencies[self._leading[0]])
-        self._damping = self._rayleigh()
+        self.damping = rayleigh(settings, self.frequency, self._modes.shares[self._leading[0]].sum())
         step = self._step(chosen.step if chosen else settings.step)
         self.discretization = chosen._replace(step=step) if chosen else Discretization(step, frame.masses)
         stride = 1 if mechanism.latent else stride_for(step, self.frequency)
@@ -96,18 +97,13 @@ class FrameModel:
         if self._nominal and self.steady:
             self._nominal.solver.move_to(self._last)
 
-    def _rayleigh(self) -> tuple[float, float]:
-        """The coefficients of the stiffness and of the mass."""
-        damping, share = self._problem.settings.damping, self._modes.shares[self._leading[0]].sum()
-        return damping.stiffness or 2 * (damping.ratio or 0.0) / (self.frequency * share), damping.mass or 0.0
-
     def _step(self, longest: float | None) -> float:
         frequencies, shares = self._modes.frequencies[self._leading], self._modes.shares[self._leading].sum(axis=1)
-        ratios = (self._damping[0] * shares * frequencies + self._damping[1] / frequencies) / 2
+        ratios = self.damping.ratios(frequencies, shares)
         return step_for(self._problem.mechanism, longest, self._problem.sampling, frequencies, ratios)
 
     def _solution(self, frame: Frame, timeline: Timeline) -> Solution:
-        frame.set_damping(*self._damping, self.two_way)
+        frame.set_damping(*self.damping, self.two_way)
         frame.set_penalties(self._resolution)
         return Solution(frame, timeline, self.frequency)
 
@@ -328,8 +324,6 @@ class FrameModel:
         ]
         block = self.peaks.summary(self._histories.stations, True, "error" if self.two_way else "displacement")
         block["buckling_margin"] = scalar(np.min(factors, initial=math.inf), "1", "buckling load over the worst load")
-        block["stiffness_damping"] = scalar(self._damping[0], "s", "Rayleigh coefficient of the stiffness")
-        block["two_way"] = scalar(int(self.two_way), "1", "1 if vibration acts back on the motion")
         notes = [*self.frame.notes, *self._impacts.notes()]
         if (turn := self.peaks["angular_velocity"].value * self.timeline.step) > _COARSE_TURN:
             notes.append(

@@ -119,7 +119,7 @@ class Peaks:
             peak = self[f"motors/{drive.name}/{name}"].value
             block[f"motors/{drive.name}/peak_{name}"] = scalar(peak, units, f"peak {name}, vibration included")
             if drive.stiffness:
-                leaf = "deflection" if drive.coordinate.linear else "twist"
+                leaf = drive.windup_name
                 peak = self[f"{drive.path}/{leaf}"].value
                 block[f"{drive.path}/peak_{leaf}"] = scalar(peak, drive.coordinate.unit, f"peak {leaf} of the drive")
         for pin in mechanism.all(Pin):

@@ -23,6 +23,7 @@ from linkwright.solvers.elastic.elements.bars import ElasticBar, elastic_bars, h
 from linkwright.solvers.elastic.frame.newmark import JUMP, KEEP, RECORD
 from linkwright.solvers.elastic.frame.stations import layout_block, rates_block, strength_block
 from linkwright.solvers.elastic.models.peaks import Peaks
+from linkwright.solvers.elastic.models.rayleigh import rayleigh
 from linkwright.solvers.elastic.steady.period import Period, rigid_period
 from linkwright.solvers.elastic.steady.shooting import Steady
 from linkwright.solvers.elastic.transient.breaks import Breaks
@@ -120,10 +121,10 @@ class PinnedModel:
         self.halt: str | None = None
         self._stiffness = np.concatenate([link.eigenvalues for link in self.links])
         frequencies = np.sqrt([link.eigenvalues[0] for link in self.links])
-        self.frequency, damping = float(frequencies.min()), settings.damping
-        self._stiffness_damping = damping.stiffness or 2 * (damping.ratio or 0.0) / self.frequency
-        self._damping = self._stiffness_damping * self._stiffness + (damping.mass or 0.0)
-        ratios = (self._stiffness_damping * frequencies + (damping.mass or 0.0) / frequencies) / 2
+        self.frequency = float(frequencies.min())
+        self.damping = rayleigh(settings, self.frequency)
+        self._damping = self.damping.stiffness * self._stiffness + self.damping.mass  # of each mode
+        ratios = self.damping.ratios(frequencies)
         step = step_for(mechanism, chosen.step if chosen else settings.step, sampling, frequencies, ratios)
         self.timeline = Timeline(step, stride_for(step, self.frequency), Breaks(mechanism, inputs))
         self.grid = self.timeline.grid
@@ -223,8 +224,6 @@ class PinnedModel:
         block["buckling_margin"] = scalar(
             1 / max(shares) if max(shares) else math.inf, "1", "Euler's load over the worst load"
         )
-        block["stiffness_damping"] = scalar(self._stiffness_damping, "s", "Rayleigh coefficient of the stiffness")
-        block["two_way"] = scalar(0, "1", "1 if vibration acts back on the motion")
         return block, ["the pinned model is for comparison: its pins stay put, so it can miss half of the deflection"]
 
 

@@ -48,10 +48,7 @@ def elastic_histories(mechanism: Mechanism, settings: Elastic, two_way: bool) ->
     for pin in mechanism.all(Pin):
         known |= {f"{pin.path}/{mechanism.bodies[body].name}/deflection": ("m", plane) for body in pin.bearings}
     for drive in (drive for drive in mechanism.drives if drive.stiffness):
-        known[f"{drive.path}/{'deflection' if drive.coordinate.linear else 'twist'}"] = (
-            drive.coordinate.unit,
-            plane[:1],
-        )
+        known[f"{drive.path}/{drive.windup_name}"] = drive.coordinate.unit, plane[:1]
     for stop in mechanism.all(Stop):
         known[f"{stop.path}/{stop.coordinate.effort[0]}"] = stop.coordinate.effort[1], plane[:1]
     known |= {

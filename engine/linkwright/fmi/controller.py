@@ -7,15 +7,13 @@ import tempfile
 from collections import deque
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
-from ctypes import byref
-from functools import cache
 from importlib import invalidate_caches
 from pathlib import Path
 from typing import Any
 
 from linkwright.errors import Halt, InputError, require
 from linkwright.fmi.wiring import Wiring
-from linkwright.fmi.workarounds import retain, secure_exit
+from linkwright.fmi.workarounds import hand_back_log, retain, secure_exit
 from linkwright.mechanism.parts import Input
 from linkwright.results.storage.atomic import DISK_FULL
 from linkwright.scenario.scenario import Scenario, blame
@@ -108,23 +106,6 @@ def _apart(folder: str) -> Iterator[None]:
         os.chdir(here)  # FMPy stays in the library's folder if loading fails
 
 
-@cache
-def _printing_logger() -> Any:
-    from fmpy import fmi2
-
-    return fmi2.fmi2CallbackLoggerTYPE(fmi2.printLogMessage)
-
-
-def _hand_back_log() -> None:
-    """FMPy sends the messages of all FMI 2 instances to the last logger that it was given. Ours is about to go."""
-    from fmpy import fmi2
-
-    with suppress(ImportError, OSError):
-        from fmpy.logging import addLoggerProxy
-
-        addLoggerProxy(byref(fmi2.fmi2CallbackFunctions(logger=_printing_logger())))
-
-
 class FmuControl:
     """At each instant the FMU gets the outputs and takes one step. What it then gives holds over that same step."""
 
@@ -211,4 +192,4 @@ class FmuControl:
         if self._instance is not None:
             self._instance.freeInstance()
         if self._fmi2:
-            _hand_back_log()
+            hand_back_log()

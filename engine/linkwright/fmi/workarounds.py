@@ -1,11 +1,13 @@
-"""Guards against the ways in which pythonfmu 0.7's library frees things twice, each of which can crash its host."""
+"""Guards against crashes of the host: pythonfmu 0.7's library frees things twice, and FMPy calls a freed logger."""
 
 import atexit
 import ctypes
 import os
 import sys
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
+from typing import Any
 
 _libraries: set[str] = set()
 
@@ -39,3 +41,20 @@ def _finish() -> None:
     for path in _libraries if sys.orig_argv else ():
         with suppress(OSError, AttributeError):  # it was unloaded, which it does cleanly
             _finisher(path)()
+
+
+@cache
+def _printing_logger() -> Any:
+    from fmpy import fmi2
+
+    return fmi2.fmi2CallbackLoggerTYPE(fmi2.printLogMessage)
+
+
+def hand_back_log() -> None:
+    """FMPy sends the messages of all FMI 2 instances to the last logger that it was given. Ours is about to go."""
+    from fmpy import fmi2
+
+    with suppress(ImportError, OSError):
+        from fmpy.logging import addLoggerProxy
+
+        addLoggerProxy(ctypes.byref(fmi2.fmi2CallbackFunctions(logger=_printing_logger())))

@@ -2,6 +2,7 @@
 
 import math
 import shutil
+from contextlib import suppress
 from functools import cache
 
 import numpy as np
@@ -183,6 +184,14 @@ def test_the_range_ends_where_a_cylinder_would_have_no_length(machine, keys, exp
         )
     assert 0 < min(lengths) < 0.02
     assert "does not stop cylinders.lift at the ends of its stroke, 0.6 m and 1.1 m" in written.notes[-1]
+
+
+def test_an_export_leaves_fmpy_its_own_log(tmp_path, capsys):
+    """FMPy keeps the last logger of FMI 2 that it was given, and would call that of the export after it is freed."""
+    path = lw.fmu(linkage(motors=drive("rocker", speed=0.1, angle=1.5), duration=0.1), tmp_path / "a.fmu", native=True)
+    with suppress(fmpy.fmi1.FMICallException):
+        fmpy.simulate_fmu(str(path), stop_time=100, output_interval=10)
+    assert "a limit position" in capsys.readouterr().out
 
 
 def test_the_command_prints_the_difference_and_fails_on_a_wrong_table(linkwright, monkeypatch):

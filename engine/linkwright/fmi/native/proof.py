@@ -13,6 +13,7 @@ from linkwright.fmi.native.description import FIRST_INPUT
 from linkwright.fmi.native.model import Model
 from linkwright.fmi.native.terms import Sum
 from linkwright.fmi.units import powers
+from linkwright.fmi.workarounds import hand_back_log
 from linkwright.mechanism.mechanism import Mechanism
 from linkwright.mechanism.motion import Motion
 from linkwright.mechanism.outputs import Needs
@@ -64,6 +65,7 @@ def _run(folder: Path, references: range, times: Floats) -> tuple[Floats, str]:
                 rows.append(read(references))
     finally:
         fmu.freeInstance()
+        hand_back_log()
     return np.reshape(rows, (-1, len(references))).T, "".join(messages[-1:])
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import linkwright as lw
-from linkwright.results.summary.elastic import modes_text
+from linkwright.results.summary import modes as summary
 
 SWING = {"shape": "harmonic", "amplitude": "20 deg", "period": 1}
 MOVE = {"shape": "cycloidal", "travel": "-70 deg", "duration": 0.15}
@@ -39,7 +39,7 @@ def test_moves_are_held_against_the_period_and_not_against_harmonics():
     moves = [{"travel": 1, "duration": 0.25}, {"law": "dwell", "duration": 0.05}, {"travel": -1, "duration": 0.15}]
     found = lw.modes(disk({"moves": moves}), positions=2)
     np.testing.assert_allclose(found["modes/move_periods"], [[1.5], [2.5]], rtol=1e-3)
-    assert "lasts 1.5 periods" in modes_text(found) and "harmonic" not in modes_text(found).lower()
+    assert "lasts 1.5 periods" in summary.text(found) and "harmonic" not in summary.text(found).lower()
 
 
 @pytest.mark.parametrize(
@@ -50,7 +50,7 @@ def test_moves_are_held_against_the_period_and_not_against_harmonics():
     ],
 )
 def test_the_top_speed_of_an_unsteady_motion_is_no_running_speed(profile, words):
-    assert words in modes_text(lw.modes(disk({"profile": profile}, run={"duration": 2}), positions=2))
+    assert words in summary.text(lw.modes(disk({"profile": profile}, run={"duration": 2}), positions=2))
 
 
 def test_behind_gears_the_harmonics_are_the_cranks():

@@ -11,7 +11,7 @@ from linkwright.mechanism.build import mechanism_of
 from linkwright.numerics.precision import NEGLIGIBLE
 from linkwright.results.datasets import series_of, unread
 from linkwright.results.result import Result
-from linkwright.results.summary.peaks import Peak, headline_peaks, input_history, is_noise, rigid_group
+from linkwright.results.summary.peaks import Peak, has_group, headline_peaks, input_history, is_noise, rigid_group
 from linkwright.scenario.scenario import Scenario
 from linkwright.scenario.schema.parts.motors import Actuator
 from linkwright.units.notation import number
@@ -36,29 +36,28 @@ def sections(result: Result) -> dict[str, list[Answer]]:
     """By title: the drives, the parts that the scenario adds, and then the joints and the frame."""
     found: dict[str, list[Answer]] = {}
     paths = [path.removeprefix("figures/") for path in result if path.startswith("figures/")]
-    groups = dict.fromkeys(path.partition("/")[0] for path in paths)
+    groups, by_part = dict.fromkeys(path.partition("/")[0] for path in paths), dict[str, list[str]]()
+    for path in paths:
+        by_part.setdefault(path.rpartition("/")[0], []).append(path)
     swings = {p.split("/")[1]: float(result[f"figures/{p}"]) for p in paths if re.fullmatch(_RESIDUAL, p)}
     if swings and (point := max(swings, key=swings.__getitem__)):
         found["Residual vibration"] = [Answer(f"peak to peak at {point}", _text(result, swings[point], "m"))]
     peaks, place = headline_peaks(result), _Places(result)
     asked = sorted((group for group in groups if group not in _COMMON), key=lambda group: group in ("springs", "loads"))
     for group in sorted(["motors", *asked], key=lambda group: group != "ratios"):
-        for part in list(dict.fromkeys(path.rpartition("/")[0] for path in paths if path.startswith(f"{group}/")))[
-            :_MOST_PARTS
-        ]:
-            own = [path for path in paths if path.rpartition("/")[0] == part]
+        for part, own in [item for item in by_part.items() if f"{item[0]}/".startswith(f"{group}/")][:_MOST_PARTS]:
             if group != "loads" and (answers := list(_part_answers(result, own, place))):
                 found.setdefault(title_of(result.scenario, part), []).extend(answers)
     for part in [path.rpartition("/")[0] for path in paths if path.endswith(_EVENTFUL)][:_MOST_PARTS]:
         if part.startswith(_COMMON):
-            own = [path for path in paths if path.rpartition("/")[0] == part and path.endswith(_OF_CONTACT)]
+            own = [path for path in by_part[part] if path.endswith(_OF_CONTACT)]
             if answers := list(_part_answers(result, own, place)):
                 found[title_of(result.scenario, part)] = answers
-    if any(path.startswith("elastic/") for path in result):
+    if has_group(result, "elastic"):
         found = {f"{title} (rigid)": answers for title, answers in found.items()}
     rest = [peak for peak in peaks if not ("motors" in groups and "/motors/" in peak.path)]
     if rest := [peak for peak in rest if not is_noise(result, peak.value, peak.units)]:
-        found["Rigid peaks"] = [_peak_answer(result, peak, peak.label, place) for peak in rest]
+        found["Rigid peaks"] = [_peak_answer(result, peak, place) for peak in rest]
     return found
 
 
@@ -75,10 +74,10 @@ def _part_answers(result: Result, paths: list[str], place: "_Places") -> Iterato
     group, name, *_ = paths[0].split("/")
     motor = result.scenario.motors.get(name) if group == "motors" else None
     follows = any(name in motion.motors for motion in result.scenario.motions.values())
-    dull: tuple[str, ...] = (
+    omitted: tuple[str, ...] = (
         _OF_MOTION if motor and motor.prescribed and not (follows or getattr(motor, f"max_{motor.effort}")) else ()
     )
-    dull += () if _turns_fully(result, f"{group}/{name}") else ("energy_fluctuation",)
+    omitted += () if _turns_fully(result, f"{group}/{name}") else ("energy_fluctuation",)
     for path in sorted(
         paths, key=lambda p: (result.units(f"figures/{p}") not in ("N", "N*m", "Pa"), "/peak_" not in p)
     ):
@@ -86,16 +85,15 @@ def _part_answers(result: Result, paths: list[str], place: "_Places") -> Iterato
         label = leaf.replace("_", " ").replace("rms", "RMS")
         if value.dtype.kind != "f":
             yield Answer(label, str(value))
-        elif np.isnan(value) or leaf in dull:
+        elif np.isnan(value) or leaf in omitted:
             continue
         elif leaf.startswith("share_"):
             yield from [Answer(label, f"{float(value):.1%}")] if value or leaf != "share_stuck" else []
         elif f"peak_times/{path}" in result:
             history = f"{rigid_group(result)}/{part}/{leaf.removeprefix('peak_')}"
             if not is_noise(result, float(value), units):
-                yield _peak_answer(
-                    result, Peak(label, history, float(value), units, float(result[f"peak_times/{path}"])), label, place
-                )
+                time = float(result[f"peak_times/{path}"])
+                yield _peak_answer(result, Peak(label, history, float(value), units, time), place)
             elif motor and units in ("N", "N*m"):
                 yield Answer(label, _text(result, 0.0, units))
         elif leaf.endswith("_separation") and abs(value) < NEGLIGIBLE * mechanism_of(result.scenario).size:
@@ -113,8 +111,8 @@ def _text(result: Result, value: float, units: str) -> str:
     return result.scenario.display_units.written(value, units) if math.isfinite(value) else "unbounded"
 
 
-def _peak_answer(result: Result, peak: Peak, label: str, place: "_Places") -> Answer:
-    return Answer(label, _text(result, peak.value * sign_of(result, peak), peak.units), place(peak.time))
+def _peak_answer(result: Result, peak: Peak, place: "_Places") -> Answer:
+    return Answer(peak.label, _text(result, peak.value * sign_of(result, peak), peak.units), place(peak.time))
 
 
 def sign_of(result: Result, peak: Peak) -> int:

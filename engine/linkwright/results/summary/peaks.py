@@ -36,9 +36,13 @@ def peak_of(result: Result, path: str, label: str) -> Peak | None:
     return Peak(label, path, best, result.units(path), float(result["time"][row])) if best >= 0 else None
 
 
+def has_group(result: Result, group: str) -> bool:
+    return any(path.startswith(f"{group}/") for path in result)
+
+
 def rigid_group(result: Result) -> str:
     """The group with the more exact rigid answer, of those that reach the end."""
-    ran = any(path.startswith("analytic/") for path in result)
+    ran = has_group(result, "analytic")
     return "analytic" if ran and "analytic" not in unchecked_stretches(result) else "physics"
 
 

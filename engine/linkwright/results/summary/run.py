@@ -4,8 +4,9 @@ from typing import Any
 
 from linkwright.results.checks import UNCHECKED, Check, share_of
 from linkwright.results.result import Result, unchecked_stretches
+from linkwright.results.summary import elastic
 from linkwright.results.summary.answers import sections, sign_of
-from linkwright.results.summary.peaks import headline_peaks, peaks_title
+from linkwright.results.summary.peaks import has_group, headline_peaks, peaks_title
 from linkwright.results.summary.plain import plain
 from linkwright.tables.aligned import aligned
 
@@ -32,16 +33,16 @@ def figures(result: Result) -> dict[str, Any]:
         },
         "figures": {path: plain(result[path]) for path in result if path.startswith("figures/")},
         "unchecked": unchecked_stretches(result),
-        "checks": {
-            c.path: {"error": plain(c.error), "tolerance": c.tolerance, "passed": c.passed} for c in result.checks
-        },
+        "checks": check_figures(result),
         "notes": result.notes,
     }
-    if any(path.startswith("elastic/") for path in result):
-        from linkwright.results.summary import elastic as elastic_summary
-
-        found["elastic"] = elastic_summary.figures(result) | ({} if result.complete else {"partial": True})
+    if has_group(result, "elastic"):
+        found["elastic"] = elastic.figures(result) | ({} if result.complete else {"partial": True})
     return found
+
+
+def check_figures(result: Result) -> dict[str, Any]:
+    return {c.path: {"error": plain(c.error), "tolerance": c.tolerance, "passed": c.passed} for c in result.checks}
 
 
 def _family(check: Check) -> str:
@@ -73,9 +74,7 @@ def check_rows(checks: list[Check]) -> Rows:
         (
             family,
             f"{check.error:.1e}",
-            f"{check.tolerance:.0e}"
-            if float(f"{check.tolerance:.0e}") == check.tolerance
-            else f"{check.tolerance:.1e}",
+            short if float(short := f"{check.tolerance:.0e}") == check.tolerance else f"{check.tolerance:.1e}",
             "of peak" if check.units == "1" else check.units,
             "ok" if check.passed else f"FAILED at {check.path}",
         )
@@ -86,7 +85,7 @@ def check_rows(checks: list[Check]) -> Rows:
 def verdict(result: Result) -> str:
     checks, stretches = _made(result.checks), unchecked_stretches(result).values()
     failed = sum(not check.passed for check in checks)
-    both = any(path.startswith("physics/") for path in result) and any(path.startswith("analytic/") for path in result)
+    both = has_group(result, "physics") and has_group(result, "analytic")
     text = f"FAILED: {failed} of {len(checks)} checks" if failed else f"passed: all {len(checks)} checks held"
     text = text if checks else "nothing was checked"
     text += " (one rigid solver, so no cross-check)" if checks and not both else ""
@@ -97,17 +96,21 @@ def verdict(result: Result) -> str:
 
 
 def lines(result: Result, checks: bool = False) -> list[str]:
-    """The summary in the user's units. The table of `checks` comes unasked only if one failed."""
+    """The summary in the user's units."""
     time = result["time"]
     tables: dict[str, Rows] = {title: [*rows] for title, rows in sections(result).items()}
-    if any(path.startswith("elastic/") for path in result):
-        from linkwright.results.summary import elastic as elastic_summary
-
-        tables = {"Elastic": [(label, text, "") for label, text in elastic_summary.lines(result)], **tables}
+    if has_group(result, "elastic"):
+        tables = {"Elastic": [(label, text, "") for label, text in elastic.lines(result)], **tables}
     duration = result.scenario.display_units.written(time[-1], "s", 6)
     text = [f"{result.scenario.name or 'Run'}: {duration}, {len(time):,} samples"]
     for title, rows in tables.items():
         text += ["", peaks_title(result, title), *aligned(rows)]
+    return text + closing_lines(result, checks)
+
+
+def closing_lines(result: Result, checks: bool) -> list[str]:
+    """The table of `checks`, which comes unasked only if one failed; the notes; and the verdict."""
+    text = []
     if (checks or not result.passed) and (rows := check_rows(result.checks)):
-        text += ["", "Cross-check", *aligned([("", "error", "tolerance", "", ""), *rows])]
+        text = ["", "Cross-check", *aligned([("", "error", "tolerance", "", ""), *rows])]
     return [*text, "", *(f"Note: {note}" for note in result.notes), verdict(result)]

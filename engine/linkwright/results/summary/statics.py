@@ -11,7 +11,7 @@ from linkwright.results.datasets import series_of
 from linkwright.results.result import Result
 from linkwright.results.summary.answers import Answer, title_of
 from linkwright.results.summary.plain import plain
-from linkwright.results.summary.run import check_rows, verdict
+from linkwright.results.summary.run import check_figures, closing_lines
 from linkwright.tables.aligned import aligned, decimals
 from linkwright.units.notation import number, typeset
 
@@ -21,6 +21,7 @@ _SLIGHTEST_ANGLE = 1e-6  # rad: how closely an extreme at a corner is found
 _MOST_JOINTS = 8
 _THINNING = 5  # rows of the result to each that is printed, unless a step is stated
 _KILO = 10_000  # newtons or newton-metres, from which a column is in thousands
+_ROUND = 1e-6  # of a printed step: a row this near a multiple is on it
 
 
 def figures(result: Result) -> dict[str, Any]:
@@ -37,9 +38,7 @@ def figures(result: Result) -> dict[str, Any]:
         "neutral": plain(_stretches(result, "neutral")),
         "sticking": plain(_stretches(result, "sticking")),
         "figures": {path: plain(result[path]) for path in result if path.startswith("figures/")},
-        "checks": {
-            c.path: {"error": plain(c.error), "tolerance": c.tolerance, "passed": c.passed} for c in result.checks
-        },
+        "checks": check_figures(result),
         "notes": result.notes,
     }
 
@@ -166,7 +165,7 @@ def _printed_rows(result: Result) -> Indices:
     if not table or table.step is not None or len(inputs) <= 3:
         return np.arange(len(inputs))
     steps = inputs / np.diff(inputs).max() / _THINNING
-    rows = np.union1d(np.flatnonzero(np.abs(steps - np.round(steps)) < 1e-6), [0, len(inputs) - 1])
+    rows = np.union1d(np.flatnonzero(np.abs(steps - np.round(steps)) < _ROUND), [0, len(inputs) - 1])
     curves = [_Words(result).cleaned(result[f"analytic/{p}"], result.units(f"analytic/{p}")) for p in answered(result)]
     hidden = [own for own in curves if np.isfinite(own).all() and np.ptp(own[rows]) < np.ptp(own) / 2]
     return np.union1d(rows, [row for own in hidden for row in (own.argmin(), own.argmax())]).astype(np.int64)
@@ -195,12 +194,10 @@ def heading(result: Result) -> str:
 
 
 def lines(result: Result, checks: bool = False) -> list[str]:
-    """The summary in the user's units. The table of `checks` comes unasked only if one failed."""
+    """The summary in the user's units."""
     text = [f"{result.scenario.name or 'Statics'}: {heading(result)}"]
     for own, rows in sections(result).items():
         text += ["", own, *aligned(rows)]
     if len(result["input"]) > 1:
         text += ["", *aligned(table_rows(result), str.rjust)]
-    if (checks or not result.passed) and (found := check_rows(result.checks)):
-        text += ["", "Cross-check", *aligned([("", "error", "tolerance", "", ""), *found])]
-    return [*text, "", *(f"Note: {note}" for note in result.notes), verdict(result)]
+    return text + closing_lines(result, checks)

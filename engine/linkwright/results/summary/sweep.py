@@ -13,7 +13,7 @@ from linkwright.results.sweeps import pieces as words
 from linkwright.results.sweeps.cases import Cases
 from linkwright.tables.aligned import aligned
 
-_MOST_FIGURES, _MOST_TROUBLES = 10, 5
+_MOST_FIGURES, _MOST_FAULTS, _MOST_NOTES, _MOST_VALUES = 10, 5, 2, 4  # that are listed
 _STATUSES = words.SOLVED, words.STOPPED, words.UNASSEMBLED, words.INVALID, words.CRASHED, words.PENDING
 
 
@@ -73,10 +73,11 @@ def key_rows(cases: Cases) -> Rows:
     rows: Rows = []
     for key in cases.grid:
         values = cases.read(key)
-        listed = [cases.text(key, value) for value in (values if len(values) <= 4 else values[[0, -1]])]
-        rows.append(
-            (key, ", ".join(listed) if len(values) <= 4 else f"{len(values):,} values from {' to '.join(listed)}")
-        )
+        if len(values) <= _MOST_VALUES:
+            rows.append((key, ", ".join(cases.text(key, value) for value in values)))
+        else:
+            first, last = (cases.text(key, value) for value in values[[0, -1]])
+            rows.append((key, f"{len(values):,} values from {first} to {last}"))
     for path, size in cases.tolerances.items():
         draws = f"{cases.shape[-1]:,} draws, seed {cases.attrs['seed']}"
         rows.append((path.removesuffix(".drawn"), f"{cases.text(path, size)}, {draws}"))
@@ -105,7 +106,10 @@ def lines(result: Result) -> list[str]:
     text += aligned(key_rows(cases))
     if shown := list(islice(cases.headlines(), _MOST_FIGURES)):
         text += ["", f"Key figures ({len(shown)} of {len(cases.figures)})", *aligned(figure_rows(cases, shown))]
-    for path, title, most in (("reason", "Cases with a fault", _MOST_TROUBLES), ("notes", "Cases with notes", 2)):
+    for path, title, most in (
+        ("reason", "Cases with a fault", _MOST_FAULTS),
+        ("notes", "Cases with notes", _MOST_NOTES),
+    ):
         found = remarks(cases, path)
         if first := [f"  {cases.name(case)}: {remark}" for case, remark in islice(found, most)]:
             more = sum(1 for _ in found)

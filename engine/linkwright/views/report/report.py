@@ -11,6 +11,7 @@ from linkwright.results.datasets import attrs_of
 from linkwright.results.result import Result, ResultOrFile
 from linkwright.results.storage.atomic import check_writable, keep_inputs
 from linkwright.results.summary import elastic as elastic_summary
+from linkwright.results.summary import modes as modes_summary
 from linkwright.results.summary import run as summary
 from linkwright.results.summary import statics as statics_summary
 from linkwright.results.summary.answers import sections
@@ -51,7 +52,7 @@ def report(result: ResultOrFile, path: str | os.PathLike[str]) -> Path:
         return write_page(path, "sweep.html", **common, **sweep_context(result))
     if kind == "modes":
         pictures = [(drawing.title, picture(drawing)) for drawing in (frequency_drawing(result), shape_drawing(result))]
-        return write_page(path, "modes.html", text=elastic_summary.modes_text(result), pictures=pictures, **common)
+        return write_page(path, "modes.html", text=modes_summary.text(result), pictures=pictures, **common)
     if kind == "statics":
         return write_page(path, "statics.html", **common, **_verdict(result), **_statics_context(result))
     return write_page(path, "run.html", _SCRIPTS, **common, **_verdict(result), **_run_context(result))

@@ -44,7 +44,7 @@ def _scenario(source: str, settings: list[str] | None) -> tuple[dict[str, Any], 
 def _result(path: Path, checks: bool) -> tuple[dict[str, Any], list[str]]:
     from linkwright.results.datasets import attrs_of, kind_of
     from linkwright.results.result import read
-    from linkwright.results.summary import elastic as elastic_summary
+    from linkwright.results.summary import modes as modes_summary
     from linkwright.results.summary import run as summary
     from linkwright.results.summary import statics as statics_summary
     from linkwright.results.summary import sweep as sweep_summary
@@ -52,7 +52,7 @@ def _result(path: Path, checks: bool) -> tuple[dict[str, Any], list[str]]:
     result = read(path)
     attrs, kind = attrs_of(result), kind_of(result)
     if kind == "modes":
-        figures, lines = elastic_summary.modes_figures(result), [elastic_summary.modes_text(result)]
+        figures, lines = modes_summary.figures(result), [modes_summary.text(result)]
     elif kind == "statics":
         figures, lines = statics_summary.figures(result), statics_summary.lines(result, checks)
     elif kind == "sweep":

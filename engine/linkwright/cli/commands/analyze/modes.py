@@ -24,7 +24,7 @@ def command(
     """Natural frequencies over the input angle, and the speeds at which a harmonic of the drive meets them."""
     from linkwright.results.storage.atomic import keep_inputs
     from linkwright.results.storage.hdf5 import check_output
-    from linkwright.results.summary.elastic import modes_figures, modes_text
+    from linkwright.results.summary import modes as summary
     from linkwright.simulation.analyses.modes import modes
 
     if output is not None:
@@ -36,6 +36,6 @@ def command(
     if output is not None:
         result.save(output)
     if as_json:
-        print(json.dumps(modes_figures(result) | {"output": str(output) if output else None}, indent=2))
+        print(json.dumps(summary.figures(result) | {"output": str(output) if output else None}, indent=2))
     else:
-        print(modes_text(result), *([f"\nSaved: {output}"] if output else []), sep="\n")
+        print(summary.text(result), *([f"\nSaved: {output}"] if output else []), sep="\n")

@@ -4,7 +4,10 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
 from importlib import import_module
+from math import inf
+from numbers import Integral
 from types import ModuleType
+from typing import Any
 
 
 class InputError(ValueError):
@@ -31,6 +34,14 @@ def blaming(key: str) -> Iterator[None]:
         raise
     except ValueError as error:
         raise InputError(str(error), key) from None
+
+
+def check_whole(name: str, value: Any, least: int, most: float = inf) -> None:
+    """Refuse an argument that is no whole number within these bounds."""
+    if not isinstance(value, Integral) or isinstance(value, bool) or int(value) < least:
+        raise InputError(f"must be a whole number, {least} or more", name)
+    if int(value) > most:
+        raise InputError(f"is over the limit of {most:,}. Choose a smaller number", name)
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

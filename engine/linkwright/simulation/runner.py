@@ -3,7 +3,7 @@
 import math
 import os
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import suppress
+from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any
 
@@ -24,6 +24,7 @@ from linkwright.simulation.timing import duration_of
 from linkwright.solvers.analytic.solver import starting_rate
 
 _WRITE_VALUES = 1_000_000  # gathered before each write, since a write costs much the same whatever its size
+_WRITE_BLOCKS = 50  # or so many short blocks, each of which holds many small arrays
 
 Watcher = Callable[[float], bool]  # takes the share of the run that is done, and says whether to go on
 
@@ -74,6 +75,12 @@ def collect(session: Session, stream: Iterable[Block], again: Callable[[Session]
     return Result(data | extra, attrs, session.scenario)
 
 
+def plain_run(scenario: Scenario) -> Result:
+    """A whole run in memory, with no controller and no progress."""
+    with closing(open_session(scenario)) as session:
+        return collect(session, blocks(session))
+
+
 def _conclude(session: Session, data: Block, halt: str | None) -> tuple[Block, dict[str, Any]]:
     """The datasets and attributes that are known only at the end. `data` holds at least what comparisons need."""
     scenario = session.scenario
@@ -101,7 +108,10 @@ def _gathered(stream: Iterable[Block]) -> Iterator[Block]:
     waiting: list[Block] = []
     for block in filter(None, stream):
         waiting.append(block)
-        if sum(len(part["time"].values) for part in waiting) * len(block) > _WRITE_VALUES or len(waiting) > 50:
+        if (
+            sum(len(part["time"].values) for part in waiting) * len(block) > _WRITE_VALUES
+            or len(waiting) > _WRITE_BLOCKS
+        ):
             yield join(waiting)
             waiting = []
     if waiting:

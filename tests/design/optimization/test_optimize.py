@@ -14,7 +14,7 @@ from scipy.optimize import minimize_scalar
 
 import linkwright as lw
 from linkwright.design.optimization import optimize as module
-from linkwright.design.optimization.goals import goals_of, wishes_of
+from linkwright.design.optimization.goals import goals_of, stated_goals
 from linkwright.numerics.series import scalar
 from linkwright.scenario.schema.fields import Units
 
@@ -93,8 +93,8 @@ def test_a_limit_on_the_worst_link_is_put_on_each():
     stresses = {"elastic/peak_stress": 5.0, "elastic/links/a/peak_stress": 5.0, "elastic/links/b/peak_stress": 2.0}
     figures = {path: scalar(value, "Pa", "") for path, value in stresses.items()}
     for relation, paths in (("<=", list(stresses)[1:]), (">=", list(stresses)[:1])):
-        wishes = wishes_of("elastic/peak_stress", None, f"elastic/peak_stress {relation} 3")
-        assert [own.figure for own in goals_of(wishes, figures, Units()).smooth] == paths
+        asked = stated_goals("elastic/peak_stress", None, f"elastic/peak_stress {relation} 3")
+        assert [own.figure for own in goals_of(asked, figures, Units()).smooth] == paths
 
 
 @pytest.mark.parametrize("relation", [">=", "=="])

@@ -44,7 +44,7 @@ def test_the_command_prints_and_saves_frequencies_and_critical_speeds(tmp_path, 
     ("arguments", "words"),
     [
         ([str(DATA / "acceptance" / "crank_rocker.toml")], "Add [elastic]"),
-        ([FOUR_BAR, "--positions", "0"], "positions: must be a whole number from 1"),
+        ([FOUR_BAR, "--positions", "0"], "positions: must be a whole number, 1 or more"),
         ([str(DATA / "elastic" / "flywheel.toml"), "--loaded"], "prescribe all motion"),
     ],
 )

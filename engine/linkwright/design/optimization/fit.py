@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import least_squares
 
-from linkwright.design.optimization.found import STOPPED_EARLY, Found, Watch, check_search, watch_of, written
+from linkwright.design.optimization.found import Found, Watch, check_search, stop_note, watch_of, written
 from linkwright.design.optimization.misfit import Column, columns_of, differences_in, measure
 from linkwright.design.optimization.trials import (
     Stopped,
@@ -24,8 +24,9 @@ from linkwright.design.optimization.trials import (
 from linkwright.design.optimization.uncertainty import Uncertainty, uncertainty
 from linkwright.design.optimization.variables import Variables, variables_of
 from linkwright.design.sweeps.cases import Task
-from linkwright.errors import Halt, InputError
+from linkwright.errors import InputError
 from linkwright.numerics.compiled import Floats
+from linkwright.numerics.precision import ROUNDING
 from linkwright.results.result import Result
 from linkwright.scenario.loader import Source, bare_units
 from linkwright.scenario.scenario import Scenario, blame
@@ -38,6 +39,7 @@ _ITERATIONS = 40
 _SETTLED, _ROUGHLY_SETTLED = 1e-5, 1e-2  # a step that gains less than this share of the misfit is the last
 _WINDOWS = (0.125, 0.25, 0.5)  # leading shares of the rows, over which a wrong frequency has not yet lost a cycle
 _SCATTERED_PER_KEY, _RESTARTS = 10, 2
+_TRIED_PER_KEY = 100  # random designs, among which one must run
 _TYPICAL_ITERATIONS = 10  # for the share that is done
 _DIGITS = 6  # of a range: a value is written to these, so no standard error is finer
 _CORRELATED = 0.98
@@ -111,10 +113,7 @@ def fit_of(
             study.search(int(seed))
             return study.concluded()
         except (Stopped, KeyboardInterrupt) as stop:
-            cause = str(stop) or "it was interrupted"
-            if study.cost == math.inf:
-                raise Halt(f"no design was solved, as {cause}") from None
-            return study.fit(None, None, [STOPPED_EARLY.format(cause)])
+            return study.fit(None, None, [stop_note(stop, study.cost != math.inf)])
 
 
 class _Study:
@@ -153,7 +152,7 @@ class _Study:
     def search(self, seed: int) -> None:
         """Descend from the stated values. While some row is out of tolerance, try other ways down."""
         variables, count = self._variables, _SCATTERED_PER_KEY * len(self._variables)
-        first, block = self.trials.first_solved(seed, 10 * count)
+        first, block = self.trials.first_solved(seed, _TRIED_PER_KEY * len(variables))
         self._columns = columns_of(self._scenario, block["units"].values.tolist())
         self._tolerances = np.concatenate([np.full(c.rows.stop - c.rows.start, c.tolerance) for c in self._columns])
         stated = self.trials.as_stated().get("differences")
@@ -199,14 +198,7 @@ class _Study:
         if math.isnan(weight(start)):
             return start
         found = least_squares(
-            residuals,
-            start,
-            slopes,
-            (0, 1),
-            ftol=settled,
-            xtol=10.0**-_DIGITS,
-            gtol=1e-12,
-            max_nfev=_ITERATIONS,
+            residuals, start, slopes, (0, 1), ftol=settled, xtol=10.0**-_DIGITS, gtol=ROUNDING, max_nfev=_ITERATIONS
         )
         return np.asarray(found.x)
 
@@ -221,8 +213,8 @@ class _Study:
         rows[lost], sides[lost] = self._residuals, shares
         jacobian = (rows[0] - rows[1]).T / np.maximum(np.diag(sides[0] - sides[1]), _STEP)
         offsets = sum(column.has_offset for column in self._columns)
-        doubt = uncertainty(jacobian, self._residuals, [column.rows for column in self._columns], offsets)
-        return self.fit(doubt, confirming_run(written(self._scenario, self._variables, self._values())[1]), [])
+        spread = uncertainty(jacobian, self._residuals, [column.rows for column in self._columns], offsets)
+        return self.fit(spread, confirming_run(written(self._scenario, self._variables, self._values())[1]), [])
 
     def _values(self) -> Floats:
         return self._variables.rounded(self._variables.values(self._shares), _DIGITS, self._scenario.display_units)
@@ -231,10 +223,10 @@ class _Study:
         squares = {column.name: _mean_squares(differences[None, column.rows])[0] for column in self._columns}
         return {name: math.sqrt(square) if square < math.inf else math.nan for name, square in squares.items()}
 
-    def fit(self, doubt: Uncertainty | None, run: Result | str | None, notes: list[str]) -> Fit:
+    def fit(self, spread: Uncertainty | None, run: Result | str | None, notes: list[str]) -> Fit:
         variables, values, names = self._variables, self._values(), self._variables.names
         text, scenario = written(self._scenario, variables, values)
-        errors = np.maximum(doubt.errors, 10.0**-_DIGITS) * variables.slopes(values) if doubt else np.nan * values
+        errors = np.maximum(spread.errors, 10.0**-_DIGITS) * variables.slopes(values) if spread else np.nan * values
         pairs = combinations(np.flatnonzero(np.isfinite(errors)), 2)
         result = run if isinstance(run, Result) else None
         found = Fit(
@@ -246,20 +238,16 @@ class _Study:
             values=variables.named(values),
             misses=(_disagreements(result) if result else {}) | run_faults(run),
             notes=notes,
-            complete=doubt is not None,
+            complete=spread is not None,
             statuses=dict(self.trials.statuses),
             errors=variables.named(errors),
-            inseparable=[tuple(names[key] for key in group) for group in doubt.inseparable] if doubt else [],
-            correlations={(names[i], names[j]): float(doubt.correlations[i, j]) for i, j in pairs} if doubt else {},
+            inseparable=[tuple(names[key] for key in group) for group in spread.inseparable] if spread else [],
+            correlations={(names[i], names[j]): float(spread.correlations[i, j]) for i, j in pairs} if spread else {},
             rms=self._rms(differences_in(result)[0] if result else self._residuals * self._tolerances),
             before=self._before,
         )
-        notes += [
-            *_doubts(found, values, doubt.surplus if doubt else []),
-            *self._left_out(),
-            *(result.notes if result else ()),
-        ]
-        notes += self.trials.findings()
+        notes += _doubts(found, values, spread.surplus if spread else [])
+        notes += [*self._left_out(), *(result.notes if result else ()), *self.trials.findings()]
         return found
 
     def _left_out(self) -> Iterator[str]:

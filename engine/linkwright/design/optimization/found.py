@@ -7,16 +7,17 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import ClassVar
 
+from linkwright.design.optimization.trials import INTERRUPTED
 from linkwright.design.optimization.variables import Variables
 from linkwright.design.saving import save_design
-from linkwright.design.sweeps.sweep import check_whole, check_workers
+from linkwright.design.sweeps.sweep import check_workers
+from linkwright.errors import Halt, check_whole
 from linkwright.numerics.compiled import Floats
 from linkwright.results.result import Result
 from linkwright.scenario.loader import load
 from linkwright.scenario.scenario import Scenario, blame
 from linkwright.scenario.standalone import readable_text
 
-STOPPED_EARLY = "Stopped early, as {}. This is the best so far, and no run confirms it."
 Watch = Callable[[float, str], bool]  # takes the share that is done and the best so far, and says whether to go on
 
 
@@ -60,6 +61,14 @@ def check_search(scenario: Scenario, seed: int, workers: int | None, scheduler: 
     check_workers(workers, scheduler)
     if scenario.controller is not None:
         raise blame(scenario, "controller", "is not run by a search. Remove it with --set controller=")
+
+
+def stop_note(stop: BaseException, solved: bool) -> str:
+    """For a search that was cut short. Raises Halt unless some design was `solved`."""
+    cause = str(stop) or INTERRUPTED
+    if not solved:
+        raise Halt(f"no design was solved, as {cause}") from None
+    return f"Stopped early, as {cause}. This is the best so far, and no run confirms it."
 
 
 def watch_of(progress: Callable[[float], bool | None] | None) -> Watch:

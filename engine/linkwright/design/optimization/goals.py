@@ -8,7 +8,7 @@ from typing import Any
 
 from linkwright import units
 from linkwright.design.sweeps.keys import in_si
-from linkwright.errors import InputError, suggestion
+from linkwright.errors import InputError, blaming, suggestion
 from linkwright.numerics.series import Block
 from linkwright.scenario.schema.fields import Units
 
@@ -31,7 +31,7 @@ class Requirement:
 
 
 @dataclass(frozen=True)
-class Wishes:
+class StatedGoals:
     """The goals as they were written. Their values can be read only once the figures' units are known."""
 
     figure: str
@@ -57,7 +57,7 @@ class Goals:
     """Of every figure above, the objective first."""
 
 
-def wishes_of(minimize: Any, maximize: Any, require: Any) -> Wishes:
+def stated_goals(minimize: Any, maximize: Any, require: Any) -> StatedGoals:
     if (minimize is None) == (maximize is None):
         raise InputError("needs one figure to minimize or to maximize, as in --minimize frame/peak_shaking_force")
     key, figure = ("minimize", minimize) if maximize is None else ("maximize", maximize)
@@ -72,7 +72,7 @@ def wishes_of(minimize: Any, maximize: Any, require: Any) -> Wishes:
             )
         relation = _RELATIONS.get(found["relation"], found["relation"])
         requirements.append((_path(found["figure"]), relation, found["value"].strip()))
-    return Wishes(_path(figure), 1.0 if maximize is None else -1.0, tuple(requirements))
+    return StatedGoals(_path(figure), 1.0 if maximize is None else -1.0, tuple(requirements))
 
 
 def _path(text: str) -> str:
@@ -91,9 +91,9 @@ def _matching(pattern: str, figures: Block) -> list[str]:
     return [path for path in figures if fnmatchcase(path, re.sub(r"([\[?])", r"[\1]", pattern))]
 
 
-def goals_of(wishes: Wishes, figures: Block, bare: Units) -> Goals:
-    """Read the wishes against one design's figures. Raises InputError."""
-    for pattern in wishes.patterns:
+def goals_of(asked: StatedGoals, figures: Block, bare: Units) -> Goals:
+    """Read the stated goals against one design's figures. Raises InputError."""
+    for pattern in asked.patterns:
         if not _matching(pattern, figures):
             remedy = suggestion(pattern, figures)
             held = any(path.startswith("statics/") for path in figures)
@@ -110,21 +110,19 @@ def goals_of(wishes: Wishes, figures: Block, bare: Units) -> Goals:
             raise InputError(f"is no figure of this scenario. {remedy}", pattern)
     requirements = [
         Requirement(path, relation, _value(text, path, figures[path].units, bare))
-        for pattern, relation, text in wishes.requirements
+        for pattern, relation, text in asked.requirements
         for path in _matching(pattern, figures)
     ]
     smooth = [part for requirement in requirements for part in _parts(requirement, figures)]
-    paths = [wishes.figure, *(requirement.figure for requirement in (*requirements, *smooth))]
-    return Goals(wishes.figure, wishes.sense, tuple(requirements), tuple(smooth), {p: figures[p].units for p in paths})
+    paths = [asked.figure, *(requirement.figure for requirement in (*requirements, *smooth))]
+    return Goals(asked.figure, asked.sense, tuple(requirements), tuple(smooth), {p: figures[p].units for p in paths})
 
 
 def _value(text: str, path: str, si: str, bare: Units) -> float:
     """By the rules of `--set`."""
     kinds = {kind.si or "1": kind for kind in reversed(vars(units).values()) if isinstance(kind, units.Kind)}
-    try:
+    with blaming(path):
         return in_si(text, kinds.get(si) or units.Kind(f"a value in {si}", si, si, plain=True), bare)
-    except ValueError as error:
-        raise InputError(str(error), path) from None
 
 
 def _parts(requirement: Requirement, figures: Block) -> list[Requirement]:

@@ -9,15 +9,21 @@ from typing import Any
 
 import numpy as np
 
-from linkwright.design.optimization.found import STOPPED_EARLY, Found, Watch, check_search, watch_of, written
-from linkwright.design.optimization.goals import Goals, Requirement, Wishes, goals_of, numeric_figures, wishes_of
+from linkwright.design.optimization.found import Found, Watch, check_search, stop_note, watch_of, written
+from linkwright.design.optimization.goals import (
+    Goals,
+    Requirement,
+    StatedGoals,
+    goals_of,
+    numeric_figures,
+    stated_goals,
+)
 from linkwright.design.optimization.search import EQUAL, Search
 from linkwright.design.optimization.trials import Stopped, Trials, confirming_run, run_faults, without_physics
 from linkwright.design.optimization.variables import Variables, variables_of
 from linkwright.design.sweeps.batched import batched
 from linkwright.design.sweeps.cases import Task
-from linkwright.design.sweeps.sweep import check_whole
-from linkwright.errors import Halt, InputError
+from linkwright.errors import InputError, check_whole
 from linkwright.numerics.compiled import Floats
 from linkwright.numerics.series import Block
 from linkwright.results.result import Result
@@ -29,6 +35,7 @@ _RUNS_PER_KEY, _BATCHED_PER_KEY = 60, 2000  # the default budget: a batched desi
 _MOST_DESIGNS = 1_000_000
 _CORRECTIONS = 3
 _BINDING = 1e-3  # of its value: a requirement this nearly broken holds the design back
+_EVEN_UNTIL = 0.7  # of the budget: from here the share that is done slows, as the polish has no set length
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,9 +78,9 @@ def optimize(
     >>> round(best.values["links.crank.length"], 4), best.binding
     (0.0217, ('points/B/min_transmission_angle',))
     """
-    wishes = wishes_of(minimize, maximize, require)
+    asked = stated_goals(minimize, maximize, require)
     found = optimum_of(
-        load(scenario), bare_units(scenario), vary, wishes, seed, designs, workers, scheduler, watch_of(progress)
+        load(scenario), bare_units(scenario), vary, asked, seed, designs, workers, scheduler, watch_of(progress)
     )
     if not found.complete:
         warnings.warn(found.notes[0], stacklevel=2)
@@ -84,7 +91,7 @@ def optimum_of(
     scenario: Scenario,
     bare: Units,
     vary: Mapping[str, Any],
-    wishes: Wishes,
+    asked: StatedGoals,
     seed: int,
     designs: int | None,
     workers: int | None,
@@ -98,13 +105,10 @@ def optimum_of(
     study = _Study(scenario, variables_of(scenario, bare, vary), watch, workers, scheduler)
     with closing(study.trials):
         try:
-            first = study.prepare(wishes, bare, int(seed), designs)
+            first = study.prepare(asked, bare, int(seed), designs)
             return study.optimum(study.run(first, int(seed)))
         except (Stopped, KeyboardInterrupt) as stop:
-            cause = str(stop) or "it was interrupted"
-            if study.search is None or study.search.best is None:
-                raise Halt(f"no design was solved, as {cause}") from None
-            return study.optimum(None, cause)
+            return study.optimum(None, stop_note(stop, bool(study.search and study.search.best)))
 
 
 class _Study:
@@ -126,9 +130,9 @@ class _Study:
         value = self._scenario.display_units.written(best.figures[0], self._goals.units[figure])
         missed = self._misses(dict(zip(self._goals.units, best.figures, strict=False)))
         text = f"{self.trials.count:,} designs: {figure} is {value}{', with requirements missed' if missed else ''}"
-        return self._watch(share / (share + 0.3) if share > 0.7 else share, text)  # the polish has no set length
+        return self._watch(share / (share + 1 - _EVEN_UNTIL) if share > _EVEN_UNTIL else share, text)
 
-    def prepare(self, wishes: Wishes, bare: Units, seed: int, designs: int | None) -> Floats:
+    def prepare(self, asked: StatedGoals, bare: Units, seed: int, designs: int | None) -> Floats:
         """Solve the motion alone if that gives every figure. Returns a design that runs."""
         trials, keys = self.trials, len(self._variables)
         first, block = self._variables.start, Block()
@@ -136,14 +140,14 @@ class _Study:
             trials.batch = batched(trials.task, self._variables.space)
             self._budget = designs or keys * (_BATCHED_PER_KEY if trials.batch else _RUNS_PER_KEY)
             first, block = trials.first_solved(seed, self._budget)
-        if not wishes.are_among(numeric_figures(block)):
+        if not asked.are_among(numeric_figures(block)):
             scenario, self._budget = trials.task.scenario, designs or keys * _RUNS_PER_KEY
-            if not any(pattern.startswith("checks/") for pattern in wishes.patterns):
+            if not any(pattern.startswith("checks/") for pattern in asked.patterns):
                 scenario = without_physics(scenario)
             trials.task, trials.batch = trials.task._replace(scenario=scenario, kinematics=False), None
             trials.statuses.clear()
             first, block = trials.first_solved(seed, self._budget, first)
-        self._goals = goals_of(wishes, numeric_figures(block), bare)
+        self._goals = goals_of(asked, numeric_figures(block), bare)
         stated = numeric_figures(trials.as_stated())
         self._before = {path: float(stated[path].values) if path in stated else math.nan for path in self._goals.units}
         trials.batch = trials.batch and trials.batch.only(self._goals.units)
@@ -198,7 +202,7 @@ class _Study:
         text, scenario = written(self._scenario, self._variables, values)
         named = dict.fromkeys([goals.figure, *(requirement.figure for requirement in goals.requirements)])
         limits = [r.figure for r in (*goals.requirements, *goals.smooth) if 0 <= self._margin(r, figures) < _BINDING]
-        notes = [STOPPED_EARLY.format(stopped)] if stopped else []
+        notes = [stopped] if stopped else []
         notes += [f"A small change in {name} changes none of these figures." for name in self._idle]
         if self._edges:
             notes.append(

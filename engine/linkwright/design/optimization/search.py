@@ -20,6 +20,8 @@ _INSIDE = 2e-6  # of its value: the polish aims this far inside a limit, as figu
 _FAR = 1e6  # margins are clipped here, since a figure may be unbounded
 _INFEASIBLE, _UNSOLVED = 1e3, 1e4  # ranks above that of any objective, which is at most asinh of the largest float
 _SCREENED = 0.25  # the share of the budget that is scattered before the evolution
+_GENERATIONS = 16  # that the budget should pay for
+_POPULATION_PER_KEY, _LEAST_POPULATION = 15, 5  # SciPy's default, and the least that it takes
 _CONVERGED = 1e-4  # the spread of a population's ranks at which the polish takes over
 _STEP = 1e-6  # of a range, for forward differences
 _ELASTIC_STEP = 1e-4  # an elastic peak is the largest at the solver's steps, which ripples as the design changes
@@ -29,6 +31,8 @@ _NOISE = 1e-9  # of a figure's scale
 _SAME = 1e-3  # of a range: a polish from a start this near would end alike
 _NEAR = 1e-2  # of a range: how far the best design's neighbours lie
 _ROUNDING_COST = 3e-5  # the share of the objective that tidier numbers may cost
+_DIGITS = range(3, 12)  # of a range, to which rounding is tried
+_OVERCORRECTION = 1.5  # leaves room, since what a run adds to a figure changes with the design
 
 
 class _Spent(Exception):
@@ -107,7 +111,7 @@ class Search:
     def evolve(self, first: Floats, budget: int, seed: int) -> Floats:
         """Spend about `budget` designs on the whole of the ranges. Returns the shares of the most promising one."""
         keys = len(self._variables)
-        size = max(min(budget // 16, 15 * keys), 2 * keys, 5)
+        size = max(min(budget // _GENERATIONS, _POPULATION_PER_KEY * keys), 2 * keys, _LEAST_POPULATION)
         shares = scattered(keys, max(int(_SCREENED * budget), size), seed)
         rows = self.solve(np.vstack([first, self._variables.values(shares)]))
         shares = np.vstack([self._variables.shares(first), shares])
@@ -197,7 +201,7 @@ class Search:
         assert self.best is not None
         with np.errstate(invalid="ignore"):
             self._bias = np.nan_to_num(figures - self.best.figures[:-1], posinf=0, neginf=0)
-        self._bias *= 1.5  # leaves room, since the difference itself changes with the design
+        self._bias *= _OVERCORRECTION
         shares = self._variables.shares(self.best.values)
         self._rank_anew()
         self.polish(shares)
@@ -205,7 +209,7 @@ class Search:
     def shorten(self, shown: Units) -> None:
         """Round the best design to the fewest digits that keep it as good."""
         assert self.best is not None
-        for digits in range(3, 12):
+        for digits in _DIGITS:
             if self._prefer(self._variables.rounded(self.best.values, digits, shown)):
                 return
 

@@ -4,7 +4,6 @@ import time
 from collections import Counter
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
-from contextlib import closing
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -26,11 +25,11 @@ from linkwright.results.result import Result
 from linkwright.results.sweeps.pieces import PENDING, SOLVED, Piece
 from linkwright.scenario.loader import load
 from linkwright.scenario.scenario import Scenario
-from linkwright.simulation.blocks import blocks
-from linkwright.simulation.runner import collect, open_session
+from linkwright.simulation.runner import plain_run
 from linkwright.simulation.session import solvers_of
 from linkwright.simulation.timing import only_statics
 
+INTERRUPTED = "it was interrupted"
 _ALONE_SECONDS = 3.0  # of solving, after which a search is long enough to repay starting workers
 _BATCH = 2000  # designs between two looks at Ctrl-C
 _WORTH_SENDING = 0.01  # seconds for a design; a quicker one is solved sooner than it is sent to a worker
@@ -77,7 +76,7 @@ class Trials:
             if not self._go_on():
                 raise Interrupted
         except (Interrupted, KeyboardInterrupt):
-            raise Stopped("it was interrupted") from None
+            raise Stopped(INTERRUPTED) from None
 
     def _pieces(self, values: Floats) -> Iterator[Piece]:
         designs, cases = _Designs(self.variables, values), np.arange(len(values))
@@ -129,9 +128,9 @@ class Trials:
     def as_stated(self) -> Block:
         """The scenario with no key changed. It is not counted."""
         try:
-            return case_of(solve_cases(self.task, {0: {}}, self._go_on)[0], 0)
+            return _case_of(solve_cases(self.task, {0: {}}, self._go_on)[0], 0)
         except (Interrupted, KeyboardInterrupt):
-            raise Stopped("it was interrupted") from None
+            raise Stopped(INTERRUPTED) from None
 
     def first_solved(self, seed: int, most: int, hint: Floats | None = None) -> tuple[Floats, Block]:
         """The values and datasets of a design that runs: `hint` or the stated one, or one of `most` random ones."""
@@ -143,7 +142,7 @@ class Trials:
         while first < len(values):
             some = values[first : 2 * first + 1]
             solved = {
-                int(piece.cases[row]): case_of(piece, row)
+                int(piece.cases[row]): _case_of(piece, row)
                 for piece in self.solve(some)
                 for row in np.flatnonzero(piece.data["status"].values == SOLVED)[:1]
             }
@@ -167,7 +166,7 @@ class Trials:
             self._pool.close()
 
 
-def case_of(piece: Piece, row: int) -> Block:
+def _case_of(piece: Piece, row: int) -> Block:
     return {path: series._replace(values=series.values[row]) for path, series in piece.data.items()}
 
 
@@ -184,11 +183,6 @@ def without_physics(scenario: Scenario) -> Scenario:
     return load(scenario, {"run.solvers": [solver for solver in solvers if solver != "physics"]})
 
 
-def _run(scenario: Scenario) -> Result:
-    with closing(open_session(scenario)) as session:
-        return collect(session, blocks(session))
-
-
 def _with_statics(scenario: Scenario) -> Result:
     """The statics of a scenario; or its run, if it has one, with their figures and checks."""
     from linkwright.simulation.statics.statics import solve
@@ -196,7 +190,7 @@ def _with_statics(scenario: Scenario) -> Result:
     held = solve(scenario)
     if only_statics(scenario) or not held.complete:
         return held
-    run = _run(scenario)
+    run = plain_run(scenario)
     data = {path: series_of(held, path) for path in held if path.startswith(("figures/", "checks/"))}
     attrs = {"complete": run.complete, "notes": "\n".join([*run.notes, *held.notes])}
     return Result(data | {path: series_of(run, path) for path in run}, attrs, scenario)
@@ -205,11 +199,11 @@ def _with_statics(scenario: Scenario) -> Result:
 def confirming_run(scenario: Scenario) -> Result | str:
     """An ordinary run, or why there is no whole one. Raises Stopped."""
     try:
-        result = _with_statics(scenario) if scenario.statics is not None else _run(scenario)
+        result = _with_statics(scenario) if scenario.statics is not None else plain_run(scenario)
     except (InputError, Halt) as error:
         return str(error)
     except KeyboardInterrupt:
-        raise Stopped("it was interrupted") from None
+        raise Stopped(INTERRUPTED) from None
     return result if result.complete else result.notes[0]
 
 

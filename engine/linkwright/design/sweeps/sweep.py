@@ -3,14 +3,13 @@
 import os
 import warnings
 from collections.abc import Callable, Mapping, Sequence
-from numbers import Integral
 from pathlib import Path
 from typing import Any
 
 from linkwright.design.sweeps.cases import Task
 from linkwright.design.sweeps.space import space_of
 from linkwright.design.sweeps.study import Study, cores
-from linkwright.errors import InputError
+from linkwright.errors import InputError, check_whole
 from linkwright.results.result import Result
 from linkwright.scenario.loader import Source, bare_units, load
 from linkwright.scenario.scenario import Scenario, blame
@@ -94,13 +93,6 @@ def prepare(
     space = space_of(scenario, bare, vary or {}, tolerances or {}, int(draws or _DRAWS), int(seed))
     drawn = {"seed": int(seed), "tolerances": "\n".join(map("=".join, tolerances.items()))} if tolerances else {}
     return Study(Task(scenario, bool(kinematics), tuple(patterns)), space, workers and int(workers), scheduler, drawn)
-
-
-def check_whole(name: str, value: Any, least: int, most: int) -> None:
-    if not isinstance(value, Integral) or isinstance(value, bool) or int(value) < least:
-        raise InputError(f"must be a whole number, {least} or more", name)
-    if int(value) > most:
-        raise InputError(f"is over the limit of {most:,}. Choose a smaller number", name)
 
 
 def check_workers(workers: int | None, scheduler: str | None) -> None:

@@ -1,7 +1,6 @@
 """One design that is offered: written as a scenario, measured as written, and confirmed by a run."""
 
 import tomllib
-from contextlib import closing
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -11,15 +10,14 @@ from linkwright.design.synthesis.dimensions import shortest_dimensions
 from linkwright.design.synthesis.misses import binding_limits, errors_in_si, missed_limits, missed_path, missed_targets
 from linkwright.design.synthesis.scenario_text import scenario_text
 from linkwright.design.synthesis.search.designs import Designs
-from linkwright.design.synthesis.search.loops import Floats
 from linkwright.design.synthesis.search.problem import Problem
 from linkwright.design.synthesis.search.ranking import EXACT, merits
 from linkwright.design.synthesis.task import Task
+from linkwright.numerics.compiled import Floats
 from linkwright.results.result import Result
 from linkwright.scenario.loader import load
 from linkwright.scenario.scenario import Scenario
-from linkwright.simulation.blocks import blocks
-from linkwright.simulation.runner import collect, open_session
+from linkwright.simulation.runner import plain_run
 
 _AGREEMENT = 1e-6  # of the longest link: between the run and the geometry that the search used
 
@@ -57,8 +55,7 @@ def candidate_of(task: Task, problem: Problem, design: Designs, cognate_of: int 
     dimensions, design = shortest_dimensions(problem, design, units)
     text = scenario_text(task, problem, design, dimensions)
     scenario, merit = load(tomllib.loads(text)), merits(problem, design)
-    with closing(open_session(scenario)) as session:
-        result = collect(session, blocks(session))
+    result = plain_run(scenario)
     lengths = problem.size * problem.lengths(design)[0][0]
     strays = deviation(task.synthesis, problem, design)
     misses = missed_path(problem, strays, units) | missed_targets(problem, design, units)

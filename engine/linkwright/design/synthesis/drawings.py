@@ -111,7 +111,7 @@ def _chained(pieces: list[Vectors], file: Path) -> Vectors:
     points = np.concatenate(pieces)
     near = _JOINED * max(np.ptp(points.real), np.ptp(points.imag))
     pieces = [piece for piece in pieces if np.abs(piece - piece[0]).max() > near] or [points]
-    marks = np.array([[piece[0], piece[-1], _middle(piece)] for piece in pieces])
+    marks = np.array([[piece[0], piece[-1], evenly_along(piece, 3)[1]] for piece in pieces])
     like = [np.abs(marks[:, None] - marks[:, order]).max(axis=-1) <= near for order in ([0, 1, 2], [1, 0, 2])]
     pieces = [
         piece for piece, again in zip(pieces, np.tril(like[0] | like[1], -1).any(axis=1), strict=True) if not again
@@ -133,10 +133,6 @@ def _chained(pieces: list[Vectors], file: Path) -> Vectors:
             file=file,
         )
     return np.append(chain[:-1], chain[0]) if abs(chain[-1] - chain[0]) <= near else chain
-
-
-def _middle(piece: Vectors) -> complex:
-    return complex(evenly_along(piece, 3)[1])
 
 
 def _place(point: complex) -> str:

@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from linkwright.design.synthesis.search.designs import Designs
-from linkwright.design.synthesis.search.loops import Floats
 from linkwright.design.synthesis.search.problem import Problem
 from linkwright.design.synthesis.search.ranking import broken_limits, merits
+from linkwright.numerics.compiled import Floats
 from linkwright.scenario.schema.fields import Units
 
 _BINDING = 1e-3  # a design this near to a limit is held back by it

@@ -9,8 +9,8 @@ import numpy as np
 
 from linkwright.design.synthesis.candidate import Candidate
 from linkwright.design.synthesis.misses import error_unit
-from linkwright.design.synthesis.search.loops import Floats
 from linkwright.design.synthesis.synthesize import Synthesis
+from linkwright.numerics.compiled import Floats
 from linkwright.scenario.schema.fields import Units
 from linkwright.tables.aligned import aligned
 

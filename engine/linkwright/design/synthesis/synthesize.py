@@ -3,7 +3,6 @@
 import os
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from numbers import Integral
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +19,7 @@ from linkwright.design.synthesis.search.problem import Problem, problem_of
 from linkwright.design.synthesis.search.ranking import alike, distinct, merits, ranked
 from linkwright.design.synthesis.target_files import CURVE_SAMPLES
 from linkwright.design.synthesis.task import Task, TaskSource, load_task
-from linkwright.errors import Halt, InputError
+from linkwright.errors import Halt, check_whole
 from linkwright.scenario.scenario import Scenario
 from linkwright.simulation.load_notes import listed_rows
 
@@ -79,10 +78,8 @@ def synthesize(
     >>> round(figures(found.scenario).outputs["rocker"].time_ratio, 6)
     1.2
     """
-    if not isinstance(candidates, Integral) or not 1 <= candidates <= _MOST_CANDIDATES:
-        raise InputError(f"needs a whole number from 1 to {_MOST_CANDIDATES}", "candidates")
-    if not isinstance(seed, Integral) or seed < 0:
-        raise InputError("needs a whole number, zero or more", "seed")
+    check_whole("candidates", candidates, 1, _MOST_CANDIDATES)
+    check_whole("seed", seed, 0)
     loaded = load_task(task, changes)
     found = _searched(loaded, candidates, seed)
     if found.passed or loaded.synthesis.drawn != "vertices":

@@ -1,11 +1,10 @@
 """Natural frequencies over the input angle, and the speeds that excite them."""
 
 import math
-from numbers import Integral
 
 import numpy as np
 
-from linkwright.errors import InputError
+from linkwright.errors import InputError, check_whole
 from linkwright.mechanism.drives.drive import Drive
 from linkwright.mechanism.drives.laws import (
     Cycloidal,
@@ -32,6 +31,7 @@ from linkwright.solvers.analytic.kinematics.travel import travel_range
 from linkwright.solvers.elastic.modes import natural_block
 from linkwright.solvers.elastic.transient.histories import under
 
+_MOST_POSITIONS, _MOST_MODES, _MOST_HARMONICS = 3600, 200, 200  # far more than a table or a plot can show
 _CLEARANCE = 0.02  # of the input's range, kept from each limit position
 _FAR = 100 * math.tau  # rad or m: further than any one move
 _LAW_SAMPLES = 4097  # over the run, to find how far and how fast a motor goes
@@ -48,10 +48,10 @@ def modes(
     loads, unless `loaded`: then gravity, loads and the first motor's speed stiffen or soften it.
     The datasets are under "modes/", as in `result["modes/frequency"]`.
     """
-    for key, value, most in (("positions", positions, 3600), ("count", count, 200), ("harmonics", harmonics, 200)):
-        if not isinstance(value, Integral) or not 1 <= value <= most:
-            raise InputError(f"must be a whole number from 1 to {most}, not {value}", key)
-    scenario = scenario if isinstance(scenario, Scenario) else load(scenario)
+    check_whole("positions", positions, 1, _MOST_POSITIONS)
+    check_whole("count", count, 1, _MOST_MODES)
+    check_whole("harmonics", harmonics, 1, _MOST_HARMONICS)
+    scenario = load(scenario)
     if (settings := scenario.elastic_settings) is None:
         raise blame(scenario, "elastic", "is missing, and rigid links have no modes. Add [elastic] with `links`")
     assembly = ideal_assembly_of(scenario)

@@ -30,11 +30,11 @@ def command(
 ) -> None:
     """Find the values of some keys that make a figure best. Ctrl-C keeps the best so far."""
     from linkwright.design.optimization import summary
-    from linkwright.design.optimization.goals import wishes_of
+    from linkwright.design.optimization.goals import stated_goals
     from linkwright.design.optimization.optimize import optimum_of
 
     scenario, bare, path = opened(source, settings, output, "_best.toml")
-    bounds, wishes = by_key(vary, "--vary", "20mm:30mm"), wishes_of(minimize, maximize, require or ())
+    bounds, asked = by_key(vary, "--vary", "20mm:30mm"), stated_goals(minimize, maximize, require or ())
     with reporting("Optimising") as watch:
-        found = optimum_of(scenario, bare, bounds, wishes, seed, designs, workers, scheduler, watch)
+        found = optimum_of(scenario, bare, bounds, asked, seed, designs, workers, scheduler, watch)
     finish(found, path, summary.optimum_figures(found) if as_json else summary.optimum_lines(found))

@@ -3,8 +3,9 @@
 import numpy as np
 
 from linkwright.design.synthesis.search.designs import Designs, rotations
-from linkwright.design.synthesis.search.loops import TINY, Floats, FourBar, Vectors
+from linkwright.design.synthesis.search.loops import TINY, FourBar
 from linkwright.design.synthesis.search.problem import Problem
+from linkwright.numerics.compiled import Floats, Vectors
 
 _SUBSTEPS = 8  # between two targets, so that a link's turn can be followed without losing a whole one
 

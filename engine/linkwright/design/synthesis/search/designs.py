@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from linkwright.design.synthesis.search.loops import TINY, Floats, Loop, Vectors
+from linkwright.design.synthesis.search.loops import TINY, Loop
+from linkwright.numerics.compiled import Floats, Vectors
 
 
 @dataclass(frozen=True)

@@ -10,12 +10,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from linkwright.design.synthesis.search.designs import Designs
-from linkwright.design.synthesis.search.loops import Floats
 from linkwright.design.synthesis.search.problem import Problem
+from linkwright.numerics.compiled import Floats
 
 _STEP = 1e-7  # of the forward differences
 _FIRST_DAMPING = 1e-2  # times the squared weight, so that the first steps mend the limits and little else
 _LEAST_DAMPING = 1e-15  # of the largest curvature, which keeps the normal equations regular
+_EASING, _STIFFENING = 1 / 5, 4  # factors on the damping, after a step that gains and one that does not
 _STALLED_DAMPING = 1e6
 _SOLVED = 1e-26  # a sum of squares that is all rounding
 _SETTLED = 1e-7  # a step that gains less than this share is the last
@@ -87,7 +88,7 @@ def minimize(objective: Objective, designs: Designs, iterations: int) -> Designs
         rows = moving[better]
         designs.parameters[rows], designs.turns[rows] = trial.parameters[better], trial.turns[better]
         residuals[rows], counted[rows] = new_residuals[better], new_counted[better]
-        damping[moving] *= np.where(better, 1 / 5, 4)
+        damping[moving] *= np.where(better, _EASING, _STIFFENING)
         settled = (before < _SOLVED) | (better & (after > before * (1 - _SETTLED)))
         moving = moving[~settled & (damping[moving] < _STALLED_DAMPING * objective.weight**2)]
         if not len(moving):

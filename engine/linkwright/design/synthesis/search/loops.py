@@ -9,12 +9,11 @@ import math
 from typing import Protocol
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
-Vectors = NDArray[np.complex128]
+from linkwright.numerics.compiled import Floats, Vectors
+
 _LARGEST_LOG = 12.0  # of a proportion; keeps a wild trial step finite
-TINY = 1e-30
+TINY = 1e-30  # keeps a quotient finite, and its square too
 
 
 class Loop(Protocol):

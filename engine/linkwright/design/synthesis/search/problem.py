@@ -10,8 +10,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from linkwright.design.synthesis.search.designs import Designs, rotations
-from linkwright.design.synthesis.search.loops import TINY, Floats, FourBar, Loop, SliderCrank, Vectors
+from linkwright.design.synthesis.search.loops import TINY, FourBar, Loop, SliderCrank
 from linkwright.design.synthesis.task import Specification
+from linkwright.numerics.compiled import Floats, Vectors
 
 _DEFAULT_SIZE = 0.1  # m, where the task states angles alone
 _DEFAULT_LENGTH = 10.0  # times the targets' span; unlimited, a best fit often grows without end

@@ -8,8 +8,9 @@ from numpy.typing import NDArray
 
 from linkwright.design.synthesis.search.designs import Designs
 from linkwright.design.synthesis.search.least_squares import disorder
-from linkwright.design.synthesis.search.loops import Floats, FourBar
+from linkwright.design.synthesis.search.loops import FourBar
 from linkwright.design.synthesis.search.problem import Problem
+from linkwright.numerics.compiled import Floats, Vectors
 
 EXACT = 1e-9  # an RMS error below this share of the task's size is rounding
 GOOD_TRANSMISSION = math.radians(45)  # beyond it, a smaller linkage is worth more than a better angle
@@ -86,7 +87,7 @@ def alike(problem: Problem, designs: Designs, others: Designs, within: float = _
     return np.asarray(apart < within)
 
 
-def _outline(problem: Problem, designs: Designs) -> NDArray[np.complex128]:
+def _outline(problem: Problem, designs: Designs) -> Vectors:
     """What tells linkages apart, over the longest link: the pins at the first target, or else the proportions."""
     lengths = problem.loop.lengths(designs.shape)
     longest = lengths.max(axis=-1, keepdims=True)

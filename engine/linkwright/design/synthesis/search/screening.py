@@ -6,12 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from linkwright.design.synthesis.search.designs import Designs, rotations
-from linkwright.design.synthesis.search.loops import TINY, Floats, FourBar, Vectors
+from linkwright.design.synthesis.search.loops import TINY, FourBar
 from linkwright.design.synthesis.search.problem import Problem
+from linkwright.numerics.compiled import Floats, Vectors
 
 _DRAWS = 6  # shapes drawn for each that is kept; most break the limit on the transmission angle
 _CURVE_POINTS = 24  # enough to measure the length along a coupler curve roughly
 _RIDGE = 1e-5  # keeps the links finite where the coupler hardly turns
+_LONGEST = 0.9  # of the task's size, so that a start lies within `max_length`
 
 
 def random_designs(problem: Problem, random: np.random.Generator, count: int) -> Designs:
@@ -72,7 +74,7 @@ def _fitted(designs: Designs, path: Vectors) -> tuple[Vectors, Vectors, Vectors]
 
 def _without_path(problem: Problem, designs: Designs) -> tuple[Vectors, Vectors, Vectors]:
     """A loop at the origin, as large as its slider's travel or its pivots ask."""
-    frame: Floats | Vectors = 0.9 / problem.loop.lengths(designs.shape).max(axis=-1)
+    frame: Floats | Vectors = _LONGEST / problem.loop.lengths(designs.shape).max(axis=-1)
     if "stroke" in problem.outputs or "slider_positions" in problem.outputs:
         frame = np.ones(len(designs))
     if "slider_positions" in problem.outputs:

@@ -10,7 +10,8 @@ from linkwright.results.summary.run import Rows
 from linkwright.scenario.scenario import Scenario
 from linkwright.scenario.shorthand import implied_tables
 from linkwright.simulation.analyses.cams import CamFigures
-from linkwright.simulation.analyses.design_figures import Extremes, Figures, Output
+from linkwright.simulation.analyses.design_figures import Figures, Output
+from linkwright.simulation.analyses.survey import Extremes
 from linkwright.simulation.assembled import ideal_assembly_of
 from linkwright.tables.aligned import aligned
 

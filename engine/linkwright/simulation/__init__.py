@@ -1,1 +1,1 @@
-"""Steps the solvers together, cross-checks them, and sweeps designs."""
+"""Steps the solvers together, cross-checks them, and finds the figures."""

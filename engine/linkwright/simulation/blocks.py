@@ -13,7 +13,11 @@ from linkwright.simulation.session import Session
 from linkwright.simulation.timing import duration_of
 
 _MOST_VALUES = 1_000_000  # in one block, about
-_MOST_TRAVEL = 4 * math.tau  # radians of motion in one block, for a mechanism of a few links
+_MOST_TRAVEL = 4 * math.tau  # radians of motion in one block, for a mechanism of up to _FEW_PARTS
+_FEW_PARTS = 10  # points and bodies
+_VALUES_A_PART = 20  # at each sample, about
+_FEWEST_SAMPLES = 16  # that a block has room for, however large the mechanism
+_FIRST_SHARE = 1 / 32  # of the run: a free motion's pace is yet to be seen
 
 
 def sample_times(scenario: Scenario, first: int = 0, stop: int | None = None) -> Floats:
@@ -31,10 +35,10 @@ def blocks(session: Session) -> Iterator[Block]:
     """Advance a session from its start to the end of the run, or to a halt. A block may be empty."""
     mechanism, scenario = session.mechanism, session.scenario
     duration, parts, done = duration_of(scenario), len(mechanism.points) + len(mechanism.bodies), 0
-    most = max(_MOST_VALUES // (20 * parts), 16)
-    window = math.inf if session.assembly.prescribed else duration / 32  # a free motion's pace is yet to be seen
+    most = max(_MOST_VALUES // (_VALUES_A_PART * parts), _FEWEST_SAMPLES)
+    window = math.inf if session.assembly.prescribed else _FIRST_SHARE * duration
     while done < scenario.run.samples and not session.halt:
-        window = min(2 * window, _MOST_TRAVEL * min(1, 10 / parts) / session.rate)
+        window = min(2 * window, _MOST_TRAVEL * min(1, _FEW_PARTS / parts) / session.rate)
         span = min(window, 2 * most * session.elastic.step) if session.elastic else window
         times = sample_times(scenario, done, done + most)
         end = session.block_end(min(session.time + span * (1 + NEGLIGIBLE), times[-1]))

@@ -8,6 +8,7 @@ import numpy as np
 
 from linkwright.mechanism.gaps import Gap
 from linkwright.mechanism.mechanism import Mechanism
+from linkwright.numerics.compiled import Floats
 from linkwright.numerics.series import Block, Series
 from linkwright.results.checks import Check
 from linkwright.scenario.schema.settings import Tolerances
@@ -32,7 +33,7 @@ class Events:
 
     def __init__(self, mechanism: Mechanism, live: Mapping[str, RigidSolver]) -> None:
         self._mechanism, self._live = mechanism, cast("Mapping[str, ForwardSolver]", live)
-        self._all = dict(self._live)
+        self._all, self._physics = dict(self._live), self._live.get("physics")
         if len(live) == 2:
             self._live["analytic"].checkpoints = []
 
@@ -43,7 +44,7 @@ class Events:
             self._live["physics"].follow(analytic.checkpoints or [])
             analytic.checkpoints = []
 
-    def edges(self, name: str, end: float) -> np.typing.NDArray[np.float64]:
+    def edges(self, name: str, end: float) -> Floats:
         """The times up to `end` between which a solver's histories are smooth."""
         return self._live[name].edges(end)
 
@@ -93,7 +94,7 @@ class Events:
 
     def checks(self, tolerances: Tolerances) -> list[Check]:
         """How far PyBullet was from the analytic solver at the checkpoints, which no sample need lie near."""
-        if not (meetings := self._all["physics"].meetings if "physics" in self._all else []):
+        if not (meetings := self._physics.meetings if self._physics else []):
             return []
         position, velocity = max(m.position for m in meetings), max(m.velocity for m in meetings)
         return [
@@ -116,7 +117,7 @@ class Events:
                 "decide which carries it. Here the cam does. To seat the follower, move the stop in by the lash, with "
                 "jump = true for the cam."
             )
-        meetings = self._all["physics"].meetings if "physics" in self._all else []
+        meetings = self._physics.meetings if self._physics else []
         if restarts := [meeting.time for meeting in meetings if meeting.restarted]:
             yield (
                 f"Impacts magnify small differences, so PyBullet was restarted from the analytic state {len(restarts)} "

@@ -2,8 +2,6 @@
 
 import math
 from collections.abc import Callable
-from copy import deepcopy
-from dataclasses import asdict
 from functools import partial
 from operator import methodcaller
 from typing import TYPE_CHECKING, Any, cast
@@ -11,7 +9,6 @@ from typing import TYPE_CHECKING, Any, cast
 import numpy as np
 
 from linkwright.errors import Halt
-from linkwright.mechanism.drives.drive import Drive
 from linkwright.mechanism.inputs import Inputs
 from linkwright.mechanism.motion import INDETERMINATE, Motion
 from linkwright.mechanism.outputs import Needs
@@ -20,22 +17,14 @@ from linkwright.numerics.series import XY, Block, Series
 from linkwright.results.checks import Check
 from linkwright.scenario.scenario import Scenario
 from linkwright.simulation.assembled import assembly_of
-from linkwright.simulation.crosscheck import Tally, verdicts
+from linkwright.simulation.crosscheck import verdicts
 from linkwright.simulation.events import Events
 from linkwright.simulation.figures.definitions import elastic_figures, mass_figures
 from linkwright.simulation.figures.sampler import Sampler
-from linkwright.simulation.histories.datasets import rigid_block
-from linkwright.simulation.histories.energy import account
-from linkwright.simulation.load_notes import load_notes
-from linkwright.simulation.notes import (
-    cam_notes,
-    cycle_notes,
-    indeterminacy_notes,
-    limit_notes,
-    model_notes,
-    touch_notes,
-    travel_notes,
-)
+from linkwright.simulation.notes.model import model_notes
+from linkwright.simulation.notes.motion import cam_notes, cycle_notes, limit_notes, touch_notes, travel_notes
+from linkwright.simulation.notes.tables import load_notes
+from linkwright.simulation.recorder import Recorder
 from linkwright.simulation.rigid import RigidSolvers, WithFallback, rigid_solver
 from linkwright.simulation.timing import duration_of
 from linkwright.solvers.analytic.dynamics.equations import Equations
@@ -75,10 +64,7 @@ class Session:
         self.mechanism, self.inputs, self.time = assembly.mechanism, assembly.inputs, 0.0
         self.halt: str | None = None
         self.rate = self.mechanism.pace  # the fastest seen so far, in rad/s
-        self._tally, self._undecided = Tally(), dict[str, int]()
-        self._samples = 0
-        joints = (part for part in self.mechanism.parts if not isinstance(part, Drive))
-        self._forces = {o.path for part in joints for o in part.outputs() if o.needs == Needs.FORCES}
+        self._recorder = Recorder(assembly)
         names = solvers or solvers_of(scenario)
         self._rigid = RigidSolvers(scenario, [name for name in _RIGID if name in names])
         self.rigid = self._rigid.live
@@ -116,33 +102,23 @@ class Session:
         return self.record(*kept) if kept else {}
 
     @staticmethod
-    def trim(motions: dict[str, Motion], bent: Block, keep: int) -> tuple[dict[str, Motion], Block] | None:
+    def trim(motions: dict[str, Motion], elastic: Block, keep: int) -> tuple[dict[str, Motion], Block] | None:
         """What `solve` gave, at those of its first `keep` times that were reached. None if there are none."""
-        timed = {path: series for path, series in bent.items() if series.dims[:1] == ("time",)}
+        timed = {path: series for path, series in elastic.items() if series.dims[:1] == ("time",)}
         count = min(
             keep, max(map(len, motions.values()), default=0), *(len(series.values) for series in timed.values())
         )
         if not count:
             return None
-        bent = bent | {path: s._replace(values=s.values[:count]) for path, s in timed.items() if len(s.values) > count}
-        return {name: motion[:count] for name, motion in motions.items()}, bent
+        cut = {path: s._replace(values=s.values[:count]) for path, s in timed.items() if len(s.values) > count}
+        return {name: motion[:count] for name, motion in motions.items()}, elastic | cut
 
-    def record(self, motions: dict[str, Motion], bent: Block) -> Block:
+    def record(self, motions: dict[str, Motion], elastic: Block) -> Block:
         """Count samples toward the checks, and return their datasets."""
-        blocks, whole = {}, max(motions.values(), key=len)
-        motions = {name: motion for name, motion in motions.items() if len(motion)}
-        for name, motion in motions.items():
-            energies = account(self.mechanism, motion, motion.forces) if motion.forces else None
-            self._tally.audit(self.mechanism, name, motion, energies)
-            blocks[name] = rigid_block(self.assembly, name, motion, energies)
-        if len(blocks) == 2:
-            both = min(map(len, motions.values()))
-            self._tally.compare(*(_first(blocks[name], both) for name in ("physics", "analytic")))
-        self._tally.follow_input(self.mechanism, whole)
-        self._count_undecided(blocks[max(motions, key=lambda name: len(motions[name]))], len(whole))
-        block, blocks = {"time": Series(whole.time, "s", "time"), "xy": XY}, self._rigid.filled(blocks, whole.time)
-        block |= {f"{name}/{path}": series for name, own in blocks.items() for path, series in own.items()}
-        return block | bent
+        time = max(motions.values(), key=len).time
+        blocks = self._rigid.filled(self._recorder.add(motions), time)
+        rigid = {f"{name}/{path}": series for name, own in blocks.items() for path, series in own.items()}
+        return {"time": Series(time, "s", "time"), "xy": XY} | rigid | elastic
 
     def solve(self, times: Floats, lazily: bool = False) -> tuple[dict[str, Motion], Block]:
         """Advance every solver, with no bookkeeping. Returns each rigid motion, and the elastic datasets.
@@ -153,23 +129,21 @@ class Session:
         self._prepare_sampler(float(times[-1]))
         motions, fine = self._advance_rigid(times)
         times = times[: self._rigid.drop_those_behind(motions)]
-        if (
-            self.elastic and self._sampler and lead not in self.rigid
-        ):  # the elastic solver takes its nominal motion from the other
+        if self.elastic and self._sampler and lead not in self.rigid:  # the other gives the nominal motion
             fine = self._sampler.replays["analytic"].motion(self.elastic.grid(times))
-        bent = self.elastic.advance(fine, times, lazily) if self.elastic and fine and len(times) else {}
+        elastic = self.elastic.advance(fine, times, lazily) if self.elastic and fine and len(times) else {}
         self.halt = self._rigid_halt(wanted, len(times)) or (self.elastic.halt if self.elastic else None)
         if len(times):
             self.time = float(times[-1])
             self.rate = max(self.rate, float(np.abs(motions[self._rigid.lead].angles[:, 1]).max()))
             self._blank_physics(motions)
         if self._sampler:
-            self._sampler.reached(self._time_of_all(times, bent), next(iter(self.rigid)))
-        return motions, bent
+            self._sampler.reached(self._time_of_all(times, elastic), next(iter(self.rigid)))
+        return motions, elastic
 
-    def _time_of_all(self, times: Floats, bent: Block) -> float:
+    def _time_of_all(self, times: Floats, elastic: Block) -> float:
         """The present time, or the last that the elastic solver reached before it halted."""
-        counts = [len(series.values) for series in bent.values() if series.dims[:1] == ("time",)]
+        counts = [len(series.values) for series in elastic.values() if series.dims[:1] == ("time",)]
         return self.time if not counts else float(times[counts[0] - 1]) if counts[0] else 0.0
 
     def _prepare_sampler(self, end: float) -> None:
@@ -204,12 +178,8 @@ class Session:
     def _rigid_halt(self, wanted: Floats, reached: int) -> str | None:
         halts = [self._rigid.halt_of(name) for name in self.rigid]
         halt = next(filter(None, halts), None) if reached < len(wanted) or all(halts) else None
-        if (
-            halt
-            and self._rigid.names == ["physics"]
-            and self.assembly.prescribed
-            and self.inputs is self.assembly.inputs
-        ):
+        as_stated = self.assembly.prescribed and self.inputs is self.assembly.inputs
+        if halt and self._rigid.names == ["physics"] and as_stated:
             kinematic = analytic_solver(self.assembly)  # it can name a limit position
             kinematic.advance(wanted[-1:], forces=False)
             return kinematic.halt or halt
@@ -243,28 +213,24 @@ class Session:
 
     def reach(self, time: float) -> Block:
         """Advance to `time` with as few readings as may be. Returns the elastic datasets there, to be read by path."""
-        bent: Block = {}
-        if self._physics and len(self.rigid) == 1 and not self.elastic:
-            self._physics.reach(time)
-            self.time = self.time if self._physics.halt else time
-        elif (
-            self._physics and len(self.rigid) == 1 and self.elastic and self.elastic.two_way and time <= self.horizon()
-        ):
-            self._physics.reach(time)
-            if not self._physics.halt:
-                state = self._physics.state()
-                bent, self.time, self.halt = self.elastic.advance(state, state.time, True), time, self.elastic.halt
+        elastic: Block = {}
+        alone = self._physics if len(self.rigid) == 1 else None
+        if alone and not self.elastic:
+            alone.reach(time)
+            self.time = self.time if alone.halt else time
+        elif alone and self.elastic and self.elastic.two_way and time <= self.horizon():
+            alone.reach(time)
+            if not alone.halt:
+                state = alone.state()
+                elastic, self.time, self.halt = self.elastic.advance(state, state.time, True), time, self.elastic.halt
         while self.time < time and not self.halt:  # after a halt, `solve` finds the words for it
-            bent = self.solve(np.array([min(time, self.horizon())]), lazily=True)[1]
-        return bent
+            elastic = self.solve(np.array([min(time, self.horizon())]), lazily=True)[1]
+        return elastic
 
     def present(self, needs: Needs = Needs.FORCES) -> Motion:
         """The lead solver's motion at the present time. It is right as far as `needs` says."""
-        if (
-            needs <= Needs.VELOCITIES
-            and self._physics
-            and (state := self._rigid.attempt("physics", methodcaller("state")))
-        ):
+        is_enough = needs <= Needs.VELOCITIES and self._physics
+        if is_enough and (state := self._rigid.attempt("physics", methodcaller("state"))):
             return cast(Motion, state)
         now = methodcaller("advance", np.array([self.time]), needs == Needs.FORCES)
         motions: dict[str, Motion] = {name: motion for name in self.rigid if (motion := self._rigid.attempt(name, now))}
@@ -296,12 +262,6 @@ class Session:
             known = getattr(motions["analytic"].forces, name)[:, : len(physics)]
             np.copyto(getattr(physics.forces, name), known, where=np.isnan(known))
 
-    def _count_undecided(self, block: Block, count: int) -> None:
-        self._samples += count
-        for path, series in block.items():
-            if path in self._forces and (blank := np.isnan(series.values)).any():
-                self._undecided[path] = self._undecided.get(path, 0) + int(blank.reshape(count, -1)[:, 0].sum())
-
     def apply(self, inputs: Inputs) -> None:
         """Use other inputs from now on."""
         self.inputs = inputs
@@ -317,7 +277,7 @@ class Session:
         if self._sampler:
             self._sampler.settle()
         self._rigid.attempt("analytic", methodcaller("move_to", state))
-        self._tally.start_energy.pop("analytic", None)
+        self._recorder.tally.start_energy.pop("analytic", None)
 
     def _solvers(self) -> "dict[str, RigidSolver | ElasticSolver]":
         solvers = [*self.rigid.items(), ("nominal", self._nominal), ("elastic", self.elastic)]
@@ -338,33 +298,31 @@ class Session:
     def finish(self) -> tuple[Block, list[Check], list[str]]:
         """The datasets that have no time axis, the checks, and the notes."""
         figures, caveats = self._sampler.finish() if self._sampler else ({}, [])
+        tally, tolerances = self._recorder.tally, self.scenario.run.tolerances
         if self.mechanism.gaps:
-            self._tally.raise_peaks(figures)
-        checks = verdicts(self.mechanism, self.scenario.run.tolerances, self._tally, not self.assembly.prescribed)
-        tolerance = self.scenario.run.tolerances.elastic
-        block, warnings = self.elastic.finish(tolerance) if self.elastic and self._samples else ({}, [])
+            tally.raise_peaks(figures)
+        checks = verdicts(self.mechanism, tolerances, tally, not self.assembly.prescribed)
+        tolerance, sampled = tolerances.elastic, self._recorder.samples
+        block, warnings = self.elastic.finish(tolerance) if self.elastic and sampled else ({}, [])
         errors = self.elastic.errors() if self.elastic else {}
         elastic = [Check(f"elastic/{path}", error, tolerance) for path, error in errors.items()]
         more, notes = self.epilogue() if self.epilogue else ({}, [])
         if any(map(self._rigid.halt_of, self.rigid)):
             caveats.append("Peaks are partial. Toward a limit position or a lock, forces can grow without bound.")
         if self._events:
-            block, checks = (
-                block | self._events.block(self.time),
-                checks + self._events.checks(self.scenario.run.tolerances),
-            )
+            block, checks = block | self._events.block(self.time), checks + self._events.checks(tolerances)
             caveats += self._events.notes(self.time)
         unchecked, reasons, alone = self._rigid.unchecked()
         block |= figures | elastic_figures(block) | mass_figures(self.mechanism) | more | reasons
         return block, checks + elastic + unchecked, [*alone, *self._notes(checks, figures), *caveats, *warnings, *notes]
 
     def _notes(self, checks: list[Check], figures: Block) -> list[str]:
-        notes = [*indeterminacy_notes(self.assembly, self._undecided, self._samples), *model_notes(self.assembly)]
+        notes = [*self._recorder.notes(), *model_notes(self.assembly)]
         notes += [*self.scenario._notes, *limit_notes(self.mechanism, figures), *cam_notes(self.mechanism, figures)]
         notes += touch_notes(self.rigid.get("analytic"))
-        notes += load_notes(self.scenario, self.inputs, self._tally.ranges, self.time, not self.halt)
+        notes += load_notes(self.scenario, self.inputs, self._recorder.tally.ranges, self.time, not self.halt)
         notes += cycle_notes(self.scenario) if self._sampler and not self.halt else ()
-        notes += travel_notes(self.mechanism, self._tally.ranges)
+        notes += travel_notes(self.mechanism, self._recorder.tally.ranges)
         if not self.assembly.prescribed and not all(check.passed for check in checks):
             notes.append("Forces decide this motion. If it is chaotic, any two solvers drift apart: try a shorter run.")
         return notes
@@ -372,23 +330,18 @@ class Session:
     def save(self) -> dict[str, Any]:
         """The whole state but the inputs, as numbers, arrays and containers of them."""
         state = {name: solver.save() for name, solver in self._solvers().items()}
-        own = {"time": self.time, "halt": self.halt, "rate": self.rate, "samples": self._samples}
-        return state | own | {"tally": asdict(self._tally), "undecided": dict(self._undecided)}
+        return state | {"time": self.time, "halt": self.halt, "rate": self.rate} | self._recorder.save()
 
     def restore(self, state: dict[str, Any], inputs: Inputs) -> None:
         """Return to a saved state, and to the inputs that held then."""
         self.apply(inputs)
         for name, solver in self._solvers().items():
             solver.restore(state[name])
-        self.time, self.halt, self.rate, self._samples = (state[key] for key in ("time", "halt", "rate", "samples"))
-        self._tally, self._undecided = Tally(**deepcopy(state["tally"])), dict(state["undecided"])
+        self.time, self.halt, self.rate = state["time"], state["halt"], state["rate"]
+        self._recorder.restore(state)
 
     def close(self) -> None:
         for solver in self._solvers().values():
             solver.close()
         if self._sampler:
             self._sampler.close()
-
-
-def _first(block: Block, count: int) -> Block:
-    return {path: series._replace(values=series.values[:count]) for path, series in block.items()}

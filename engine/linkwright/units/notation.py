@@ -30,6 +30,11 @@ def number(value: float, digits: int = 4) -> str:
     return f"{rounded:,.{digits + 4}f}".rstrip("0").rstrip(".")
 
 
+def degrees(angle: float) -> str:
+    """An angle in radians as a message gives it: to a hundredth of a degree."""
+    return f"{round(math.degrees(angle), 2) + 0.0:g}°"
+
+
 def quantity(value: float, si: str, scale: float, unit: str, digits: int = 4) -> str:
     """An SI value in `unit`, of which `scale` make one `si`; or with a prefix, if that unit is metric and unwieldy."""
     shown, metric = abs(value * scale), is_metric(scale)

@@ -23,7 +23,7 @@ from linkwright.scenario.scenario import Scenario
 from linkwright.simulation.assembled import assembly_of
 from linkwright.simulation.blocks import blocks, sample_times
 from linkwright.simulation.figures.sampler import Sampler
-from linkwright.simulation.notes import cycle_notes, touch_notes
+from linkwright.simulation.notes.motion import cycle_notes, touch_notes
 from linkwright.simulation.runner import collect, join, open_session
 from linkwright.simulation.session import Session
 from linkwright.simulation.timing import only_statics

@@ -21,7 +21,7 @@ from linkwright.design.synthesis.target_files import CURVE_SAMPLES
 from linkwright.design.synthesis.task import Task, TaskSource, load_task
 from linkwright.errors import Halt, check_whole
 from linkwright.scenario.scenario import Scenario
-from linkwright.simulation.load_notes import listed_rows
+from linkwright.simulation.notes.tables import listed_rows
 
 _MOST_CANDIDATES = 12
 _SAME_CURVE = 1e-3  # two optima of one curve agree to about the root of the search's precision

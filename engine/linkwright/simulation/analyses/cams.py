@@ -19,6 +19,7 @@ from linkwright.solvers.analytic.dynamics.inverse import Samples
 _POSES, _CLOSER_POSES, _ZOOMS = 360, 17, 5  # over a cycle; and then about the worst, eight times closer each time
 _MOST_TURNS = 20  # of the motor, in which the cam must make one
 _SPREAD = 0.1  # between the three speeds that give the contact force as a parabola in the speed
+_SOON = 0.01  # radians of motion, after which a law shows which way it turns
 
 
 @dataclass(frozen=True)
@@ -63,7 +64,7 @@ def _steadily_driven(scenario: Scenario) -> Assembly | None:
     if len(mechanism.drives) != 1 or mechanism.drives[0].coordinate.linear:
         return None
     drive = mechanism.drives[0]
-    heading = drive.law(np.array([0.01 / mechanism.pace]))[0, 0] if drive.law else drive.element.effort
+    heading = drive.law(np.array([_SOON / mechanism.pace]))[0, 0] if drive.law else drive.element.effort
     stated = scenario.motors[drive.name].model_dump(exclude_defaults=True).keys() - {"link", "relative_to", "angle"}
     changes: dict[str, object] = {f"{drive.key}.{key}": None for key in stated}
     changes[f"{drive.key}.speed"] = f"{math.copysign(mechanism.pace, heading)} rad/s"

@@ -9,7 +9,7 @@ from linkwright.scenario.loader import Source, load
 from linkwright.scenario.scenario import Scenario, derived
 from linkwright.simulation.assembled import assembly_of
 from linkwright.simulation.blocks import sample_times
-from linkwright.simulation.notes import touch_notes
+from linkwright.simulation.notes.motion import touch_notes
 from linkwright.solvers.analytic.assembly.assembly import Assembly
 from linkwright.solvers.analytic.solver import analytic_solver
 

@@ -58,11 +58,8 @@ def modes(
     if loaded and not (assembly.prescribed and settings.model == "frame"):
         raise blame(scenario, "elastic", "loaded modes need the frame model, and motors that prescribe all motion")
     drives = assembly.mechanism.drives
-    index = (
-        assembly.coordinates.index(drives[0].coordinate)
-        if drives and drives[0].coordinate in assembly.coordinates
-        else 0
-    )
+    driven = drives and drives[0].coordinate in assembly.coordinates
+    index = assembly.coordinates.index(drives[0].coordinate) if driven else 0
     speed, unit = _top_speed(scenario, 0), assembly.coordinates[index].unit
     inputs, poses = _poses(scenario, index, positions, loaded)
     block = natural_block(assembly.mechanism, settings, poses, count, assembly.inputs if loaded else None)

@@ -9,13 +9,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from linkwright import units
-from linkwright.errors import InputError
+from linkwright.errors import InputError, blaming
 from linkwright.mechanism.coordinates import GROUND
 from linkwright.mechanism.joints.slider import Slider
 from linkwright.mechanism.mechanism import Mechanism
 from linkwright.mechanism.motion import INDETERMINATE, Forces, Motion
 from linkwright.mechanism.outputs import Needs, Output
 from linkwright.numerics.compiled import Floats
+from linkwright.numerics.precision import ROUNDING
 from linkwright.scenario.coordinates import in_si, measured, named
 from linkwright.scenario.loader import Source, load
 from linkwright.scenario.scenario import Scenario
@@ -75,10 +76,8 @@ def table(
     order = np.arange(len(inputs) * len(numbers)).reshape(len(numbers), -1).T.ravel()
     motion, status = Motion.join([motion for motion, _ in parts])[order], np.concatenate([s for _, s in parts])[order]
     if at is not None and (status == "unreachable").all():
-        value, reach = (
-            amount(mechanism, built.coordinates[0], inputs[0, 0]),
-            range_text(built.branch.copy(), built.branch.anchor, 0),
-        )
+        value = amount(mechanism, built.coordinates[0], inputs[0, 0])
+        reach = range_text(built.branch.copy(), built.branch.anchor, 0)
         raise InputError(f"{value} is out of reach: the links close only {reach}. Stay within that", "at")
     head = {"input": motion.time, "assembly": np.tile(numbers, len(inputs)), "status": status}
     return head | _columns(mechanism, motion, polar)
@@ -114,10 +113,8 @@ def _columns(mechanism: Mechanism, motion: Motion, polar: bool) -> Columns:
 
 
 def _amount(built: Assembly, value: float | str, key: str) -> float:
-    try:
+    with blaming(key):
         return to_si(value, units.LENGTH if built.coordinates[0].linear else units.ANGLE)
-    except ValueError as error:
-        raise InputError(str(error), key) from None
 
 
 def _named_pose(scenario: Scenario, at: Mapping[str, float | str], numbers: list[int]) -> tuple[Floats, list[int]]:
@@ -141,7 +138,7 @@ def _named_pose(scenario: Scenario, at: Mapping[str, float | str], numbers: list
 
 def _inputs(built: Assembly, step: float | str) -> Floats:
     linear, size = built.coordinates[0].linear, _amount(built, step, "step")
-    low, high = 0.0, math.tau * cycle_turns(built.branch, built.branch.anchor, 0) * (1 - 1e-12)
+    low, high = 0.0, math.tau * cycle_turns(built.branch, built.branch.anchor, 0) * (1 - ROUNDING)
     if linear:
         start, reach = built.inputs.starts[0], 2 * built.mechanism.size
         ends = travel_range(built.branch.copy(), built.branch.anchor, 0)
@@ -156,10 +153,8 @@ def _inputs(built: Assembly, step: float | str) -> Floats:
 def _mirrored(built: Assembly) -> list[int]:
     """The loops that have two closed-form branches."""
     table = built.branch.plan.steps
-    loops: list[int] = table["loop"][
-        np.isin(table["kind"], (steps.MEET_CIRCLES, steps.MEET_CIRCLE_LINE, steps.AIM))
-    ].tolist()
-    return loops
+    two_way = np.isin(table["kind"], (steps.MEET_CIRCLES, steps.MEET_CIRCLE_LINE, steps.AIM))
+    return [int(loop) for loop in table["loop"][two_way]]
 
 
 def _numbers(built: Assembly, assembly: int | str) -> list[int]:
@@ -228,8 +223,6 @@ def _solved(branch: Branch, held: Floats, equations: Equations | None) -> Motion
 def _unreachable(mechanism: Mechanism, forces: bool) -> Motion:
     reactions = np.full((mechanism.reaction_count, 1), INDETERMINATE)
     unknown = Forces(reactions, np.full((len(mechanism.elements), 1), np.nan), np.zeros(1), np.zeros((3, 1)))
-    angles, points = (
-        np.full((len(mechanism.bodies), 3, 1), np.nan),
-        np.full((len(mechanism.points), 3, 1), INDETERMINATE),
-    )
+    angles = np.full((len(mechanism.bodies), 3, 1), np.nan)
+    points = np.full((len(mechanism.points), 3, 1), INDETERMINATE)
     return Motion(np.zeros(1), angles, points, unknown if forces else None)

@@ -40,8 +40,10 @@ _ACCURACY = {"analytic": (1e-5, 1e-9), "physics": (3e-4, 2e-5)}  # of a history'
 _NOISY = 100  # allowances: an error below this that splitting does not localise is the solver's noise
 _MOST_PASSES = 12
 _MOST_VALUES = 4_000_000  # held at a time, about
+_VALUES_A_POINT, _FEWEST_PANELS = 50, 16  # at each node, about; and held at a time, however large the mechanism
 _WAITING = 400  # panels that are gathered before they are looked at
 _GAP = 0.5  # radians that take longer to integrate than a state takes to restore
+_DIRECT_GAP = 50.0  # the same where each pose is found directly
 
 
 class _Panels(NamedTuple):
@@ -126,7 +128,7 @@ class Sampler:
         if not waiting:
             return
         spans, motions = np.concatenate([part for part, _ in waiting]), [m for _, m in waiting if m is not None]
-        most = max(_MOST_VALUES // (50 * panels.NODES * len(self._mechanism.points)), 16)
+        most = max(_MOST_VALUES // (_VALUES_A_POINT * panels.NODES * len(self._mechanism.points)), _FEWEST_PANELS)
         whole = Motion.join(motions) if len(motions) == len(waiting) else None
         for done in range(0, len(spans), most):
             part = spans[done : done + most]
@@ -138,7 +140,7 @@ class Sampler:
         """The histories on as many of the panels as the solver reaches."""
         if motion is None:
             direct = self.source == "analytic" and self._assembly.prescribed
-            gap = (100 if direct else 1) * _GAP / self._rate
+            gap = (_DIRECT_GAP if direct else _GAP) / self._rate
             motion = self.replays[self.source].motion(panels.node_times(spans).ravel(), gap)
         if (count := 0 if motion is None else len(motion) // panels.NODES) < len(spans):
             self._rough = min(self._rough, spans[count, 0])

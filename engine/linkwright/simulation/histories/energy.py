@@ -30,7 +30,7 @@ def account(mechanism: Mechanism, motion: Motion, forces: Forces) -> Account:
     for index, body in enumerate(mechanism.bodies):
         if body.mass or body.inertia:
             _, speed, acceleration = motion.angles[index]
-            masses.append((body.mass, mechanism.bodies[index].carry(motion, body.center)))
+            masses.append((body.mass, body.carry(motion, body.center)))
             kinetic += body.inertia * speed**2 / 2
             moment -= body.inertia * acceleration
             powers.append(-body.inertia * speed * acceleration)

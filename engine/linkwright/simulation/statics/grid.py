@@ -14,6 +14,7 @@ from linkwright.mechanism.coordinates import Coordinate
 from linkwright.mechanism.mechanism import Corners, Mechanism
 from linkwright.mechanism.parts import Curve
 from linkwright.numerics.compiled import Floats
+from linkwright.numerics.precision import NEGLIGIBLE
 from linkwright.simulation.statics.path import Path
 from linkwright.simulation.statics.ranges import MOST_ROWS
 from linkwright.simulation.statics.search import crossings, standstills
@@ -33,7 +34,7 @@ def search_grid(path: Path, rows: Floats) -> tuple[Floats, Floats]:
     if len(rows) == 1:
         return rows, rows
     mechanism, own = path.mechanism, path.posing.coordinates[0]
-    stride = min(_STRIDE * mechanism.scale(own), np.ptp(rows) / _FEWEST_STRIDES) * (1 + 10 * _ROUNDING)
+    stride = min(_STRIDE * mechanism.scale(own), np.ptp(rows) / _FEWEST_STRIDES) * (1 + NEGLIGIBLE)
     even = _merged(rows, [np.linspace(a, b, math.ceil((b - a) / stride) + 1) for a, b in pairwise(rows)])
     reversals = {
         one: np.array([] if one == own else standstills(path.moving, one, even))
@@ -70,10 +71,14 @@ def _corners(mechanism: Mechanism) -> Iterator[tuple[Coordinate, Corners, bool]]
             yield coordinate.argument, Corners(lift.corners[:: len(lift.corners) // MOST_ROWS + 1], lift.period), True
     for curve in (element.curve for element in mechanism.elements):
         if curve and curve.over and np.ptp(curve.values):
-            yield curve.over, Corners(_telling_rows(curve, _BESIDE * mechanism.scale(curve.over)), curve.period), False
+            yield (
+                curve.over,
+                Corners(_significant_rows(curve, _BESIDE * mechanism.scale(curve.over)), curve.period),
+                False,
+            )
 
 
-def _telling_rows(curve: Curve, beside: float) -> Floats:
+def _significant_rows(curve: Curve, beside: float) -> Floats:
     """Of a very long table, the highest and the lowest row of each group. A jump has one to either side."""
     along, values = curve.along, curve.values
     jumps = along[1:][np.diff(along) == 0]

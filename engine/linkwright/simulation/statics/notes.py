@@ -8,7 +8,7 @@ from linkwright.mechanism.forces.load import Load
 from linkwright.numerics.compiled import Floats
 from linkwright.numerics.series import Block
 from linkwright.scenario.scenario import Scenario
-from linkwright.simulation.load_notes import held_rows, incomplete_rows
+from linkwright.simulation.notes.tables import held_rows, incomplete_rows
 from linkwright.simulation.statics.path import NOISE, Path
 from linkwright.simulation.statics.ranges import Span
 from linkwright.simulation.statics.stops import unpressed
@@ -68,8 +68,7 @@ def _on_the_model(path: Path) -> Iterator[str]:
     if timed := [key.partition(".")[2] for key, curve in mechanism.curves.items() if curve.over is None]:
         yield f"Loads that change with time are taken at the start: {', '.join(timed)}."
     if path.free:
-        keys = [mechanism.coordinates.get(coordinate, "") for coordinate in path.posing.coordinates[-path.free :]]
-        names = ", ".join(key.partition(".")[2] for key in keys)
+        names = ", ".join(path.free_names())
         friction = ", and friction is left out" * mechanism.has_friction
         yield f"Nothing holds {names}, so each pose has that at its nearest stable rest{friction}."
 

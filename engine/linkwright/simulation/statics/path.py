@@ -17,6 +17,7 @@ from linkwright.solvers.analytic.statics import AnalyticStatics
 DEAD = 1e-7  # a holder that moves by less than this for each radian of the mechanism has no leverage
 NOISE = 1e-9  # of the load
 DIFFERENCE = 1e-6  # radians to either side of a pose, for slopes
+_UNBALANCED = 10 * DEAD  # of the load: more than the leverage that is left at a dead center accounts for
 _STRIDE = 0.2  # radians that a free link moves at most in one step toward its rest
 _MOST_STEPS = 100
 
@@ -89,7 +90,7 @@ class Path:
         pose, count = self.pose(value), len(self.holders)
         carried, motion = self.balance.carried(pose, np.zeros(count))
         lost = np.linalg.svd(self.leverages(pose)[:count])[0][:, -1]
-        return bool(abs(lost @ carried[:count]) > 10 * DEAD * load_in(motion, carried))
+        return bool(abs(lost @ carried[:count]) > _UNBALANCED * load_in(motion, carried))
 
     def blank(self, value: float) -> Motion:
         """The pose with no forces known."""
@@ -108,7 +109,7 @@ class Path:
 
     def _pull_near(self, values: Floats) -> Floats:
         if (pose := self.posing.at(values)) is None:
-            raise self._restless(values)
+            raise self._no_rest(values)
         return self._pull(pose)[0]
 
     def _stiffness(self, values: Floats) -> Floats:
@@ -132,11 +133,15 @@ class Path:
             while (moved := self.posing.at(values + np.append(np.zeros(len(self.holders)), step))) is None:
                 step /= 2
             values[-self.free :], pose = values[-self.free :] + step, moved
-        raise self._restless(values)
+        raise self._no_rest(values)
 
-    def _restless(self, values: Floats) -> Halt:
-        keys = [self.mechanism.coordinates.get(coordinate, "") for coordinate in self.posing.coordinates[-self.free :]]
-        names = " and ".join(f"'{key.partition('.')[2]}'" for key in keys)
+    def free_names(self) -> list[str]:
+        """Of the links and sliders that nothing holds."""
+        free = self.posing.coordinates[len(self.holders) :]
+        return [self.mechanism.coordinates.get(coordinate, "").partition(".")[2] for coordinate in free]
+
+    def _no_rest(self, values: Floats) -> Halt:
+        names = " and ".join(f"'{name}'" for name in self.free_names())
         return Halt(
             f"with '{self.posing.stated[0].name}' at {self.posing.text(values[0])}, nothing holds {names}, and no pose "
             "of rest is within reach. Add a motor or a spring, or state the pose with `at`"

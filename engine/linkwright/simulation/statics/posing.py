@@ -17,6 +17,7 @@ from linkwright.solvers.analytic.constraints import Pose
 from linkwright.solvers.analytic.kinematics.branch import SINGULAR, Branch
 from linkwright.solvers.analytic.kinematics.poses import NEAR_SINGULAR
 from linkwright.solvers.analytic.kinematics.travel import travel_range
+from linkwright.units.notation import degrees
 
 _NUDGES = (0.0, 0.1, -0.1)  # radians from the start, which may be a limit position of a stated coordinate
 
@@ -137,4 +138,4 @@ class Posing:
         value -= 0.0 if index else self.origin
         if self.coordinates[index].linear:
             return self.mechanism.units.text(round(value / self.mechanism.size, 9) * self.mechanism.size, "m")
-        return f"{round(math.degrees(value), 2) + 0.0:g}°"
+        return degrees(value)

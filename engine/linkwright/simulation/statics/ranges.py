@@ -11,6 +11,7 @@ from linkwright.errors import InputError
 from linkwright.mechanism.joints.stop import Stop
 from linkwright.mechanism.motion import Motion
 from linkwright.numerics.compiled import Floats
+from linkwright.numerics.precision import NEGLIGIBLE
 from linkwright.simulation.statics.posing import Posing
 from linkwright.simulation.statics.search import standstills
 from linkwright.simulation.statics.stops import depths, limited
@@ -23,7 +24,7 @@ _FAR = 12  # sizes of the mechanism, within which the end of a stroke is sought
 _CLEARANCE = 0.01  # of the range, kept from a limit position
 _HALVINGS = 40  # of a stride, which find the end of a stroke to rounding
 _FLUSH = 1e-13  # radians of the mechanism by which rounding may take a part beyond its stroke
-_ROUNDING = 1e-9  # of a step or a range
+_AT_AN_END = 1e-6  # of a step: a multiple this near an end is that end
 
 
 class Span(NamedTuple):
@@ -106,7 +107,7 @@ def _within_travels(posing: Posing, values: Floats, low: float, high: float) -> 
 
 def round_step(posing: Posing, span: Span) -> float:
     """In degrees, or in the user's unit of length."""
-    least = (span.high - span.low) / _ROWS * (1 - _ROUNDING)
+    least = (span.high - span.low) / _ROWS * (1 - NEGLIGIBLE)
     if not posing.coordinates[0].linear:
         steps = [math.radians(step) for step in _DEGREES]
         return next((step for step in steps if step >= least), steps[-1] * math.ceil(least / steps[-1]))
@@ -118,5 +119,5 @@ def round_step(posing: Posing, span: Span) -> float:
 def rows_of(posing: Posing, span: Span, step: float) -> Floats:
     """Both ends, and the multiples of the step between them, as the user counts."""
     low, high = ((end - posing.origin) / step for end in span[:2])
-    inner = np.arange(math.floor(low + 1e3 * _ROUNDING) + 1, math.ceil(high - 1e3 * _ROUNDING))
+    inner = np.arange(math.floor(low + _AT_AN_END) + 1, math.ceil(high - _AT_AN_END))
     return np.concatenate([[span.low], posing.origin + step * inner, [span.high]])

@@ -18,6 +18,7 @@ _ROOT = 1e-13  # of the range: how closely a root is found
 _CREST = 1e-5  # of the strides beside it: how closely a crest is, whose height is then good to the square of it
 _ENDLESS = 1e100  # stands for infinity, in which the search cannot reckon
 _RIVAL = 0.02  # of a curve's range: a crest that the grid shows this near the top may turn out to be higher
+_RESOLVED = 10 * DIFFERENCE  # the least stretch in radians, and the least slope, that differences tell from none
 
 
 class Equilibrium(NamedTuple):
@@ -50,13 +51,13 @@ def equilibria(path: Path, grid: Floats) -> tuple[list[Equilibrium], Floats]:
     scale = mechanism.scale(path.posing.coordinates[0])
     changes = np.flatnonzero(np.diff(surplus == 0, prepend=False, append=False))
     neutral = np.column_stack([grid[changes[::2]], grid[changes[1::2] - 1]])
-    neutral = neutral[np.ptp(neutral, axis=1) >= min(10 * DIFFERENCE * scale, np.ptp(grid))]
+    neutral = neutral[np.ptp(neutral, axis=1) >= min(_RESOLVED * scale, np.ptp(grid))]
     for value in _roots(lambda value: path.surplus(value)[0], grid, surplus):
         if value in neutral:
             continue
         below, above = np.clip(value + DIFFERENCE * scale * np.array([-1, 1]), grid[0], grid[-1])
         slope = (path.surplus(above)[0] - path.surplus(below)[0]) / (above - below)
-        flat = abs(slope) * scale <= 10 * DIFFERENCE * min(np.abs(surplus).max(), path.surplus(value)[1] or np.inf)
+        flat = abs(slope) * scale <= _RESOLVED * min(np.abs(surplus).max(), path.surplus(value)[1] or np.inf)
         stability = "neutral" if flat else "stable" if slope > 0 else "unstable"
         found.append(Equilibrium(value, slope * mechanism.size / scale, stability))
     for end, outward in ((0, -1), (-1, 1)):
@@ -123,6 +124,5 @@ def greatest(function: Callable[[float], float], grid: Floats, values: Floats) -
                 best = minimize_scalar(depth, bounds=(low, high), options={"xatol": float(_CREST * (high - low))})
                 crests += [(-best.fun, best.x)] * bool(-best.fun > known[row] + tie)
     top = max(height for height, _ in crests)
-    return float(top if top < _ENDLESS else np.inf), float(
-        min(place for height, place in crests if height >= top - tie)
-    )
+    first = min(place for height, place in crests if height >= top - tie)
+    return float(top if top < _ENDLESS else np.inf), float(first)

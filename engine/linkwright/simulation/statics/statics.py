@@ -88,13 +88,8 @@ def solve(scenario: Scenario) -> Result:
             block[f"points/{stated.points[twin]}/position"] = block[f"points/{stated.points[pin]}/position"]
         data |= {f"{solver}/{own}": s._replace(dims=("input", *s.dims[1:])) for own, s in block.items()}
     balances, neutral = _balances(path, grid)
-    data |= (
-        balances
-        | Figures(path, grid, poles + path.change_points(grid)).block()
-        | check_figures(checks)
-        | check_block(checks)
-        | reasons
-    )
+    data |= balances | Figures(path, grid, poles + path.change_points(grid)).block()
+    data |= check_figures(checks) | check_block(checks) | reasons
     notes = [f"D{dead_center_text(path, poles)[1:]}."] if poles else []
     notes += notes_on(path, blocks["analytic"], span, [value for value in dead if value not in poles], neutral)
     notes += notes_on_what_is_stated(scenario, path, grid, neutral)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from linkwright import limits, units
-from linkwright.errors import InputError, suggestion
+from linkwright.errors import InputError, blaming, suggestion
 from linkwright.mechanism.drives.laws import Uniform
 from linkwright.mechanism.inputs import Inputs
 from linkwright.mechanism.parts import Input
@@ -30,10 +30,8 @@ def quantity(value: Any, kind: units.Kind, key: str) -> float:
     """A number in SI, or text with a unit."""
     if isinstance(value, float) and abs(value) < limits.LARGEST:
         return float(value)
-    try:
+    with blaming(key):
         return to_si(value.item() if getattr(value, "size", None) == 1 else value, kind)
-    except ValueError as error:
-        raise InputError(str(error), key) from None
 
 
 class Commands:

@@ -24,6 +24,7 @@ Control = Callable[[float, Mapping[str, Any]], Mapping[str, Any] | None]  # (tim
 
 _BLOCK_SOLVES, _BLOCK_SAMPLES = 200, 2000  # the most in one block, about
 _RUNAWAY = 1e5  # rad/s: no linkage is this fast, and following one would take hours
+_RUNAWAY_PACES = 100  # or so many times the stated pace, if that is more
 _DRIFT = 0.1  # of the angle tolerance: a gap between the rigid solvers that is worth closing
 _SLIVER = 1e-6  # of a step: less at the end of a run is rounding, and no step of its own
 
@@ -64,23 +65,23 @@ class Loop:
             while session.time < end and not session.halt:
                 stop = min(end, session.horizon(), samples[min(done + _BLOCK_SAMPLES, len(samples) - 1)])
                 times = samples[done : np.searchsorted(samples, stop, "right")]
-                motions, bent = self._solve(times if stop in times[-1:] else np.append(times, stop), len(times))
+                motions, elastic = self._solve(times if stop in times[-1:] else np.append(times, stop), len(times))
                 done += len(times)
                 if self._solves >= _BLOCK_SOLVES or self._waiting >= _BLOCK_SAMPLES:
-                    yield self._book()
+                    yield self._record()
             if session.halt:
                 break
-            self.outputs.moved(bent)
+            self.outputs.moved(elastic)
             if self._has_drifted(motions) and done < len(samples):
-                yield self._book()
+                yield self._record()
                 session.restart_analytic(motions["physics"][-1:])
                 self._restarted, self._restarts = session.time, self._restarts + 1
-        yield self._book()
+        yield self._record()
 
     def _command(self, control: Control, start: float, end: float) -> None:
         session = self._session
         try:
-            if session.rate > max(_RUNAWAY, 100 * session.mechanism.pace):
+            if session.rate > max(_RUNAWAY, _RUNAWAY_PACES * session.mechanism.pace):
                 raise Halt(f"the motion runs away, at {session.rate:.3g} rad/s. The control loop may be unstable")
             values = control(start, self.outputs)
             if not isinstance(values, Mapping | None):
@@ -98,18 +99,18 @@ class Loop:
 
     def _solve(self, times: Floats, keep: int) -> tuple[dict[str, Motion], Block]:
         """Advance to the last of `times`, and put the first `keep` of them by for the next block."""
-        motions, bent = self._session.solve(times)
-        if kept := self._session.trim(motions, bent, keep):
+        motions, elastic = self._session.solve(times)
+        if kept := self._session.trim(motions, elastic, keep):
             self._solved.append(kept)
         self._waiting, self._solves = self._waiting + keep, self._solves + 1
-        return motions, bent
+        return motions, elastic
 
-    def _book(self) -> Block:
+    def _record(self) -> Block:
         solved, self._solved, self._waiting, self._solves = self._solved, [], 0, 0
         if not solved:
             return {}
         motions = {name: Motion.join([own[name] for own, _ in solved if name in own]) for name in solved[0][0]}
-        return self._session.record(motions, join([bent for _, bent in solved]))
+        return self._session.record(motions, join([elastic for _, elastic in solved]))
 
     def _has_drifted(self, motions: dict[str, Motion]) -> bool:
         """Whether the rigid solvers have drifted apart, over at least the time of half a turn.

@@ -25,26 +25,24 @@ def _histories(block: Block) -> Block:
 class Outputs(Mapping[str, Any]):
     """Numbers and arrays in SI units, by their paths in a result. A last part of x, y or an index picks one item.
 
-    `bent` holds the elastic datasets of the session's last solve, which ended at its present time.
+    `elastic` holds the elastic datasets of the session's last solve, which ended at its present time.
     """
 
-    def __init__(self, session: Session, bent: Block) -> None:
+    def __init__(self, session: Session, elastic: Block) -> None:
         if session.halt:
             raise session.mechanism.blame("", f"the motion cannot start: {session.halt}")
-        self._session, self._declared = (
-            session,
-            {f"{session.lead}/{p}": o for p, o in session.mechanism.outputs.items()},
-        )
-        self.catalog = self._rigid_block() | _histories(bent)  # each output's units and axes, at the start
-        self._elastic_paths = dict.fromkeys(_histories(bent))
-        self.moved(bent)
+        self._session = session
+        self._declared = {f"{session.lead}/{p}": o for p, o in session.mechanism.outputs.items()}
+        self.catalog = self._rigid_block() | _histories(elastic)  # each output's units and axes, at the start
+        self._elastic_paths = dict.fromkeys(_histories(elastic))
+        self.moved(elastic)
 
-    def moved(self, bent: Block) -> None:
+    def moved(self, elastic: Block) -> None:
         """Forget what was read, as the session is at another time."""
         self._states: dict[Needs, Motion] = {}
         self._rigid: Block | None = None
-        self._elastic = dict[str, Any]()
-        self._bent = bent  # it works out each dataset as that is read
+        self._restored = dict[str, Any]()
+        self._elastic = elastic  # it works out each dataset as that is read
 
     def _rigid_block(self) -> Block:
         session = self._session
@@ -80,7 +78,7 @@ class Outputs(Mapping[str, Any]):
         return value.copy() if value.ndim else float(value)
 
     def _elastic_value(self, path: str) -> Any:
-        return self._elastic[path] if self._elastic else self._bent[path].values[-1]
+        return self._restored[path] if self._restored else self._elastic[path].values[-1]
 
     def locate(self, path: str) -> tuple[str, int | None]:
         """The dataset that `path` names, and the index of its item if it names one."""
@@ -111,4 +109,4 @@ class Outputs(Mapping[str, Any]):
         return {path: np.array(self._elastic_value(path)) for path in self._elastic_paths}
 
     def restore(self, state: dict[str, Any]) -> None:
-        self._states, self._rigid, self._elastic = {}, None, dict(state)
+        self._states, self._rigid, self._restored = {}, None, dict(state)

@@ -108,10 +108,10 @@ class Simulation:
             self._history.add(start, self._commands.values)
         self._commands.send(end)
         self._aim = end
-        bent = session.reach(end)
+        elastic = session.reach(end)
         if session.halt:
             raise Halt(session.halt)
-        self._outputs.moved(bent)
+        self._outputs.moved(elastic)
 
     def _check_tables(self, end: float) -> None:
         for name, last in self._tables.items():

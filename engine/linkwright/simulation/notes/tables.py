@@ -11,6 +11,7 @@ from linkwright.mechanism.inputs import Inputs
 from linkwright.numerics.precision import FIVE_DIGITS
 from linkwright.scenario.scenario import Scenario
 from linkwright.scenario.schema.columns import Tabled
+from linkwright.units.notation import degrees
 
 _LISTED = 5  # rows that a note names
 
@@ -86,7 +87,7 @@ def _stretch(scenario: Scenario, low: float, high: float, over: Coordinate | Non
     if over and over.linear:
         return " to ".join(scenario.display_units.text(end, "m") for end in (low, high))
     if over:
-        return f"{round(math.degrees(low), 2) + 0.0:g}° to {round(math.degrees(high), 2) + 0.0:g}°"
+        return f"{degrees(low)} to {degrees(high)}"
     return f"{low:.6g} to {high:.6g} s"
 
 

@@ -8,6 +8,7 @@ from linkwright.mechanism.inputs import Inputs
 from linkwright.mechanism.mechanism import Mechanism
 from linkwright.mechanism.motion import Motion
 from linkwright.numerics.compiled import Floats, Vectors
+from linkwright.numerics.precision import HALF_DIGITS, TINY
 from linkwright.numerics.series import Block, Series
 from linkwright.scenario.schema.elastic import MOST_MASSES, Elastic
 from linkwright.solvers.elastic.elements.bars import ElasticBar, mass_counts
@@ -42,7 +43,7 @@ def natural_block(mechanism: Mechanism, settings: Elastic, poses: Motion, count:
         else _framed(mechanism, settings, poses, count, inputs)
     )
     values = np.concatenate([shapes.points, *shapes.deflections], axis=-1)
-    scale = 1 / np.maximum(np.abs(values).max(axis=-1, keepdims=True), 1e-300)
+    scale = 1 / np.maximum(np.abs(values).max(axis=-1, keepdims=True), TINY)
     agreement = (values[1:] * values[:-1].conj()).real.sum(axis=-1, keepdims=True)
     scale[1:] *= np.cumprod(np.where(agreement < 0, -1, 1), axis=0)  # a shape keeps its sign from pose to pose
     block = {
@@ -75,7 +76,7 @@ def _framed(
     if not count:
         raise frame.without_modes()
     frequencies, shapes, shares = (np.array([part[:count] for part in parts]) for parts in zip(*found, strict=True))
-    small = 1e-7 * mechanism.size * np.sqrt(mechanism.mass)  # keeps the offsets of inner nodes linear
+    small = HALF_DIGITS * mechanism.size * np.sqrt(mechanism.mass)  # keeps the offsets of inner nodes linear
     layout, deflections = _Layout(), []
     for stations in (Stations(frame, bar) for bar in frame.bars):
         angles = np.repeat(poses.angles[stations.bar.body], count, axis=1)

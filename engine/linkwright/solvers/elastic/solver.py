@@ -10,6 +10,7 @@ import numpy as np
 from linkwright.mechanism.inputs import Inputs
 from linkwright.mechanism.motion import Motion
 from linkwright.numerics.compiled import Floats
+from linkwright.numerics.precision import ROUNDING
 from linkwright.numerics.series import Block, scalar
 from linkwright.solvers.elastic.checks.refinement import Discretization, Shortfall
 from linkwright.solvers.elastic.models.framed import BALANCE, FrameModel
@@ -19,6 +20,7 @@ from linkwright.solvers.elastic.transient.problem import Problem
 
 _COARSE = 0.35  # rad of the lowest mode in one step; its period is then 1% long
 _CONVERGED = 0.02  # of the peak: the most that refining may change without a warning
+_SLIGHT = 1e-3  # of the largest deflection or stress: a link that hardly bends is judged by that
 
 
 class ElasticSolver:
@@ -172,9 +174,10 @@ class ElasticSolver:
         deflections = np.array([fine[f"{group}/deflection"].value for group in groups])
         stresses = np.array([[peaks[f"{group}/stress"].value for group in groups] for peaks in (coarse, fine)])
         spread = np.sqrt(self._differences[1] / np.maximum(self._differences[0], 1))
-        # A link that hardly bends is judged by the others' size, and rounding does not count as deflection.
-        deflection = (spread / np.maximum(deflections, 1e-3 * deflections.max() + 1e-12 * self._mechanism.size)).max()
-        stress = (np.abs(stresses[0] - stresses[1]) / np.maximum(stresses[1], 1e-3 * stresses.max() + 1e-3)).max()
+        deflection = (
+            spread / np.maximum(deflections, _SLIGHT * deflections.max() + ROUNDING * self._mechanism.size)
+        ).max()
+        stress = (np.abs(stresses[0] - stresses[1]) / np.maximum(stresses[1], _SLIGHT * (stresses.max() + 1))).max()
         if self._models[1].halt and not self.halt:
             deflection = stress = math.nan
             notes.append(f"the elastic answer is not to be trusted: when refined, {self._models[1].halt}")

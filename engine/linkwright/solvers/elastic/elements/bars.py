@@ -15,12 +15,16 @@ from linkwright.mechanism.geometry.lines import ALWAYS_IN_LINE, allowed_gap, gap
 from linkwright.mechanism.joints.slider import Slider
 from linkwright.mechanism.mechanism import Mechanism
 from linkwright.numerics.compiled import Floats, Vectors
+from linkwright.numerics.precision import NEGLIGIBLE, ROUNDING
 from linkwright.scenario.schema.elastic import Elastic
 from linkwright.solvers.elastic.elements.unit_beam import gauss_points
 
 DEFAULT_MASSES = 7
 _UNEVEN = 0.02  # a center or an inertia this far from a uniform bar's is meant, and not just rounded
 _IN_LINE = 1e-3  # of the length: how far a sketched point, or the center of mass, may lie off the bar
+_ROUNDED = 1e-3  # of a mass: what rounded figures may be off by
+_MATCHED = 1e-13  # of the length and its square: the error left in the moments of the masses
+_LEAST_SHARE = 1e-6  # of a uniform bar's: a lighter mass would make its beam singular
 
 
 class ElasticBar(NamedTuple):
@@ -58,7 +62,7 @@ class ElasticBar(NamedTuple):
     @property
     def counts(self) -> list[int]:
         """The masses between each two neighbouring points."""
-        return [max(2, math.ceil(self.masses * gap / self.length - 1e-9)) for gap in np.diff(self.distances)]
+        return [max(2, math.ceil(self.masses * gap / self.length - NEGLIGIBLE)) for gap in np.diff(self.distances)]
 
     @property
     def nodes(self) -> list[tuple[int, float]]:
@@ -209,7 +213,7 @@ def lumping_of(mechanism: Mechanism, bars: list[ElasticBar]) -> Lumping:
     unevenness = max(
         abs(link.center - middle) / length, abs(link.inertia / link.mass / (uniform @ abs(at - middle) ** 2) - 1)
     )
-    if unevenness < (_IN_LINE if link.members else 1e-12):
+    if unevenness < (_IN_LINE if link.members else ROUNDING):
         return Lumping(np.split(link.mass * uniform, cuts), None)
     if (unevenness > _UNEVEN or link.members) and (hub := _hub_lump(mechanism, bars, at, uniform)):
         what = "its members" if link.members else "a uniform bar"
@@ -246,7 +250,7 @@ def _hub_lump(mechanism: Mechanism, bars: list[ElasticBar], places: Vectors, sha
     center, arms = link.center - link.points[pivot], places - link.points[pivot]
     inertia = link.inertia + link.mass * abs(center) ** 2 - mass * shares @ np.abs(arms) ** 2
     lump = Lump(link.mass - mass, link.mass * center - mass * complex(shares @ arms), inertia)
-    slack = 1e-3 * mass  # for rounded figures
+    slack = _ROUNDED * mass
     return lump if inertia > 0 and abs(lump.moment) ** 2 <= (lump.mass + slack) * inertia else None
 
 
@@ -256,8 +260,8 @@ def _reweighted(offsets: Floats, weights: Floats, spread: float) -> Floats | Non
     for _ in range(40):
         shares: Floats = weights * np.exp(exponents @ moments)
         shares /= shares.sum()
-        if np.abs(error := moments @ shares).max() < 1e-13:
-            return shares if (shares / weights).min() > 1e-6 else None
+        if np.abs(error := moments @ shares).max() < _MATCHED:
+            return shares if (shares / weights).min() > _LEAST_SHARE else None
         change = np.linalg.lstsq((moments * shares) @ moments.T - np.outer(error, error), error)[0]
         exponents -= change / max(1.0, np.abs(change @ moments).max())
     return None

@@ -23,6 +23,7 @@ from linkwright.solvers.elastic.elements.tables import Tables, Work
 
 _FLAT = 0.5  # of a saturation's argument: a jump across zero from beyond this stops at zero
 _SHORT_STEP = 1e-5  # of a lift's span: the corrected trapezoidal rule gives its growth to rounding
+_SQUARE_ON = 0.01  # the squared cosine below which a load hardly acts along the coordinate of its table
 _LINEAR_ENOUGH = 1e-4  # of the saturated force: what the tangent may miss when Newton's method ends
 
 
@@ -99,6 +100,29 @@ def _lift(tables: Tables, connector: Any, now: Any, work: Work) -> float:
 
 
 @stage
+def _tabled_load(tables: Tables, connector: Any, now: Any, gauge: Any) -> float:
+    """A load's effort where the frame has deflected to.
+
+    Where it resists, Newton's method gets the steepest of its tangent, its secant and half the last of those, or it
+    would leap to and fro across a ramp. The matrix is symmetric, so this acts along the load's own coordinate.
+    """
+    along, values = tables.curve_rows[0], tables.curve_rows[1]
+    own, own_slope = look_up(tables.curves[connector.curve], along, values, gauge.value)
+    other, other_slope = look_up(tables.curves[connector.other_curve], along, values, gauge.value)
+    effort, slope = now.share * own + now.other_share * other, now.share * own_slope + now.other_share * other_slope
+    both = ours = theirs = 0.0
+    for j in range(3):
+        both += now.gradient[j] * gauge.gradient[j] * (now.at[j] == gauge.at[j])
+        ours, theirs = ours + now.gradient[j] ** 2, theirs + gauge.gradient[j] ** 2
+    if both:
+        leverage, moved = -theirs * both / max(both * both, _SQUARE_ON * ours * theirs), gauge.value - now.looked_at
+        secant = (effort - now.found) / moved if abs(moved) > 0 else 0.0
+        now.stiffness = max(now.stiffness / 2, leverage * slope, leverage * secant)
+    now.looked_at, now.found = gauge.value, effort
+    return float(effort)
+
+
+@stage
 def _linear_law(tables: Tables, connector: Any, now: Any, work: Work) -> None:
     """The force that the connector's law asks for, but for a saturation, and the argument of that."""
     connectors: Any = work.connectors
@@ -106,7 +130,10 @@ def _linear_law(tables: Tables, connector: Any, now: Any, work: Work) -> None:
     effort = now.effort + now.effort_slope * connectors[connector.argument].growth
     if connector.tabled:
         along, efforts = tables.curve_rows[0], tables.curve_rows[1]
-        effort, now.effort_slope = look_up(tables.curves[connector.curve], along, efforts, now.value)
+        effort, slope = look_up(tables.curves[connector.curve], along, efforts, now.value)
+        now.stiffness = -slope
+    elif now.share or now.other_share:
+        effort += _tabled_load(tables, connector, now, connectors[connector.argument])
     now.demand = spring_force(connector, now.value) if not connector.slack else 0.0
     now.demand += connector.damping * now.rate - (0.0 if connector.limit else effort)
     if first.slack:
@@ -169,7 +196,7 @@ def condense_connector(tables: Tables, index: int, work: Work, cv: float, cq: fl
     own: Any = work.state[len(tables.beams) + index]
     equations: Any = work.equations
     now, matrix = terms[index], work.matrix
-    now.tangent = cq * (connector.stiffness - (now.effort_slope if connector.tabled else 0.0)) + cv * connector.damping
+    now.tangent = cq * (connector.stiffness + now.stiffness) + cv * connector.damping
     if connector.parting:
         now.demand, now.tangent = contact_law(tables, index, work, 0.0, cv, cq)
     if connector.pressing:

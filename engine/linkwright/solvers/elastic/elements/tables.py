@@ -125,9 +125,10 @@ CONNECTOR = record(
     parting=Index,  # whether it follows the law `gap`
     gap=Index,
     tight=Index,  # whether it counts as rigid for the modes, though there is play in it
-    argument=Index,  # the connector by whose growth its effort has a slope
+    argument=Index,  # the connector by whose growth its effort has a slope, or over whose value its table runs
     tabled=Index,  # whether it is a spring that follows `curve`
     curve=Index,
+    other_curve=Index,  # a load's other component
 )
 CURVE = record(start=np.int64, stop=np.int64, over=np.int64, period=np.float64)  # as `look_up` reads them
 
@@ -162,6 +163,11 @@ CONNECTOR_NOW = record(
     demand=np.float64,
     effort=np.float64,
     effort_slope=np.float64,  # per growth of `argument`
+    share=np.float64,  # of a load's `curve` in its effort
+    other_share=np.float64,
+    looked_at=np.float64,  # where Newton's last pass read those curves, or NaN
+    found=np.float64,  # and what it read
+    stiffness=np.float64,  # that a curve adds to Newton's matrix
     value=np.float64,  # of its coordinate
     rate=np.float64,
     growth=np.float64,  # of the value, over the nominal motion's
@@ -183,7 +189,7 @@ class Tables(NamedTuple):
     coordinates: Records
     geometric: Records  # (coordinate, bend)
     curves: Records
-    curve_rows: Floats  # (2, row): the springs' lengths or twists, and their efforts
+    curve_rows: Floats  # (2, row): the curves' coordinates, and their efforts
     gauges: int  # how many of the last connectors only measure
     gaps: Records
     free: int  # how many nodal coordinates are free

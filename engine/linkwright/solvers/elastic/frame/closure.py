@@ -13,6 +13,12 @@ from linkwright.mechanism.mechanism import Mechanism
 from linkwright.mechanism.motion import Motion
 from linkwright.mechanism.parts import Constraint
 from linkwright.numerics.compiled import Floats, Vectors
+from linkwright.numerics.precision import HALF_DIGITS
+
+_LIGHTEST = 1e-3  # of the heaviest: added to each weight, so that a massless point does not take all the change
+_DIFFERENCE = 1e-5  # of the size, for central differences
+_RANK = 1e-4  # a smaller singular value is the error of those
+_SOFTNESS = 1e-11  # keeps redundant rows from being singular
 
 
 class Closure:
@@ -24,7 +30,7 @@ class Closure:
         for body in mechanism.bodies[1:]:
             masses[list(body.points)] += body.mass / len(body.points)
         weights = np.r_[masses, masses, [body.inertia / mechanism.size**2 for body in mechanism.bodies]]
-        self._mobility = 1 / (weights / weights.max() + 1e-3)
+        self._mobility = 1 / (weights / weights.max() + _LIGHTEST)
 
     def pack(self, points: Vectors, angles: Floats) -> Floats:
         return np.concatenate([points.real, points.imag, self.mechanism.size * angles])
@@ -57,7 +63,7 @@ class Closure:
 
     def jacobian(self, pose: Floats) -> Floats:
         """Of `values` at poses (coordinate, time), with the shape (time, row, coordinate)."""
-        step = 1e-5 * self.mechanism.size
+        step = _DIFFERENCE * self.mechanism.size
         differences = step * np.eye(len(pose))[..., None]
         difference = self.values(pose[:, None] + differences) - self.values(pose[:, None] - differences)
         return difference.transpose(2, 0, 1) / (2 * step)
@@ -65,14 +71,14 @@ class Closure:
     def freedoms(self, pose: Floats) -> Floats:
         """Columns that span the motions left free at one pose (coordinate, 1)."""
         _, strengths, directions = np.linalg.svd(self.jacobian(pose)[0])
-        basis: Floats = directions[np.count_nonzero(strengths > 1e-4) :].T
+        basis: Floats = directions[np.count_nonzero(strengths > _RANK) :].T
         return basis
 
     def correction(self, jacobian: Floats, errors: Floats, give: float = 0.0) -> Floats:
         """The change of least kinetic energy that removes `errors` (row, time). The held rows yield by `give`."""
         reach = jacobian * self._mobility
         normal = reach @ jacobian.transpose(0, 2, 1)
-        softness = np.full(len(errors), 1e-11)
+        softness = np.full(len(errors), _SOFTNESS)
         softness[len(errors) - len(self.held) :] += give
         change: Floats = -(np.linalg.solve(normal + np.diag(softness), errors.T[..., None]) * reach).sum(axis=1).T
         return change
@@ -88,7 +94,7 @@ class Closure:
                 errors[len(errors) - len(self.held) :] -= targets[part]
                 change = self.correction(self.jacobian(result[part]), errors, give)
                 result[part] += change
-                if np.abs(change).max() < 1e-7 * self.mechanism.size:
+                if np.abs(change).max() < HALF_DIGITS * self.mechanism.size:
                     break
         return result
 

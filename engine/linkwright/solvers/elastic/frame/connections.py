@@ -24,6 +24,7 @@ from linkwright.solvers.elastic.frame.mesh import Mesh
 Row = dict[str, Any]
 
 _PENALTY = {"penalty": 1, "slack": 1}
+_JUMP_WIDTH = 1e-4  # of a table's span: too narrow to show, and wide enough for Newton's method to land on
 
 
 class Compliance(NamedTuple):
@@ -42,6 +43,17 @@ class Contact(NamedTuple):
     output: tuple[str, str] | None
 
 
+def _continuous(curve: Curve) -> Curve:
+    """With a steep ramp for each jump, on which the frame can come to rest."""
+    along, values = curve.along, curve.values
+    if curve.period:
+        along, values = np.append(along, along[-1]), np.append(values, values[0])
+    width = min(_JUMP_WIDTH * np.ptp(along), np.diff(np.unique(along)).min(initial=np.inf) / 8)
+    rows = np.arange(len(along))
+    first = np.where((along == along[-1]) & bool(curve.period), rows[-1], np.searchsorted(along, along))
+    return curve._replace(along=along + width * (rows - first), values=values)
+
+
 class Connections:
     """The `rows` of the connectors. The force elements come first, in the mechanism's order.
 
@@ -55,6 +67,7 @@ class Connections:
         self.constraints, self.compliances, self.transfers = list[int](), list[Compliance](), list[Transfer]()
         self._curves, self._latent = list[Curve](), {gap.key: gap for gap in mechanism.latent}
         self.contacts, self.gaps = list[Contact](), list[Row]()
+        self.tabled_loads = dict[int, int]()  # elements that the frame looks up, and how far on the other component is
         self._hold_rigid_links()
         for index, constraint in enumerate(mechanism.constraints, len(mechanism.attachments)):
             self._constrain(constraint, [t for t in mechanism.transfers if t.source == index and t.target >= 0])
@@ -261,21 +274,34 @@ class Connections:
     def _add_gauges(self) -> int:
         """Measure what loads depend on, other than the first motor. Returns how many connectors that takes."""
         mechanism, gauges = self._mechanism, dict[Coordinate, int]()
-        for row, element in zip(self.rows, mechanism.elements, strict=False):
+        first = [drive.coordinate for drive in mechanism.drives[:1] if not drive.stiffness]
+        for index, (row, element) in enumerate(zip(self.rows, mechanism.elements, strict=False)):
+            if element.load and element.curve and self._follows_the_frame(element.curve):
+                own, partner = len(self._curves), 0 if element.axes is None else 1 - 2 * element.component
+                row |= {"curve": own, "other_curve": own + partner}
+                self._curves.append(_continuous(element.curve))
+                self.tabled_loads[index] = partner
             over, (base, _, _, point, *_) = element.curve and element.curve.over, element.coordinate
             if not over and element.axes is not None:  # an elastic link turns it as the section at its point does
                 carried = base == GROUND and point in mechanism.bodies[element.axes].points
                 over = Coordinate(element.axes, base, point=point if carried else ORIGIN)
-            if over and element.load and [over] != [drive.coordinate for drive in mechanism.drives[:1]]:
+            if over and element.load and [over] != first:
                 row["argument"] = gauges.setdefault(over, len(self.rows) + len(gauges))
         self.rows += map(self._along, gauges)
         return len(gauges)
 
+    def _follows_the_frame(self, curve: Curve) -> bool:
+        """Whether a load's table is read at the deflected frame. One over a motor's own coordinate need not be; and
+        its jumps keep their times, so that a cycle stays smooth in its start."""
+        own = (drive for drive in self._mechanism.drives if drive.coordinate == curve.over and not drive.stiffness)
+        return curve.over is not None and not any(drive.exact or curve.jumps for drive in own)
+
     def curves(self) -> tuple[Records, Floats]:
-        """Those of the springs, as `Tables` holds them."""
-        stops = np.cumsum([0, *(len(curve.along) for curve in self._curves)])
+        """Those of the springs and the `tabled_loads`, as `Tables` holds them."""
+        stops = pairwise(np.cumsum([0, *(len(curve.along) for curve in self._curves)]))
         rows = np.hstack([np.empty((2, 0)), *([curve.along, curve.values] for curve in self._curves)])
-        return records(CURVE, [{"start": start, "stop": stop} for start, stop in pairwise(stops)]), rows
+        spans = zip(stops, self._curves, strict=True)
+        return records(CURVE, [{"start": a, "stop": b, "period": curve.period} for (a, b), curve in spans]), rows
 
     def _law(self, element: Element, exact: bool) -> Row:
         if exact:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
@@ -173,8 +174,16 @@ class Frame:
         )
 
     def efforts(self, inputs: Inputs, rigid: Motion) -> Floats:
-        """Each force element's effort along the rigid motion, and its slope: shape (element, 2, time)."""
-        efforts = applied_efforts(self.mechanism, inputs, rigid)
+        """Each force element's effort along the rigid motion, its slope, and the shares of the two components' tables
+        that the frame looks up for itself and adds: shape (element, 4, time)."""
+        tabled, efforts = self.connections.tabled_loads, np.zeros((len(inputs.efforts), 4, len(rigid)))
+        stated = tuple(effort or 0.0 if index in tabled else effort for index, effort in enumerate(inputs.efforts))
+        efforts[:, :2] = applied_efforts(self.mechanism, replace(inputs, efforts=stated), rigid)
+        for index, partner in tabled.items():
+            element = self.mechanism.elements[index]
+            turn = rigid.angles[element.axes, 0] - rigid.angles[element.coordinate.body, 0] if partner else 0.0
+            efforts[index, 1], efforts[index, 2] = 0.0, np.cos(turn) * (inputs.efforts[index] is None)
+            efforts[index, 3] = -partner * np.sin(turn) * (inputs.efforts[index + partner] is None)
         for drive, law in zip(self.mechanism.drives, inputs.laws, strict=True):
             if law is not None and not drive.exact:  # a stiff speed control, which the limit caps
                 efforts[drive.index, 0] = self.tables.connectors["gain"][drive.index] * drive.limit * law(rigid.time)[1]

@@ -5,6 +5,7 @@ such as the ringing of penalty springs. The forces balance at the end of each st
 pseudo-acceleration. A step would smear a jump of the loads over its length, so the method starts anew at each.
 """
 
+import math
 from typing import Any
 
 from linkwright.numerics.compiled import Floats, Indices, Records, Vectors, kernel, stage
@@ -62,6 +63,8 @@ def _take_nominal(tables: Tables, points: Vectors, angles: Floats, efforts: Floa
     for index in range(len(efforts)):
         connector: Any = work.connectors[index]
         connector.effort, connector.effort_slope = efforts[index, 0, now], efforts[index, 1, now]
+        connector.share, connector.other_share = efforts[index, 2, now], efforts[index, 3, now]
+        connector.looked_at, connector.stiffness = math.nan, 0.0
 
 
 @stage

@@ -13,6 +13,7 @@ from linkwright.mechanism.coordinates import GROUND
 from linkwright.mechanism.forces.laws import spring_rate
 from linkwright.mechanism.motion import Motion
 from linkwright.numerics.compiled import Floats, Indices
+from linkwright.numerics.precision import NEGLIGIBLE, TINY
 from linkwright.solvers.elastic.elements.tables import ACCELERATION, DEMAND, FORCE, POSITION, RESIDUAL, VELOCITY, Tables
 from linkwright.solvers.elastic.frame.closure import free_motions
 from linkwright.solvers.elastic.frame.energies import strain_energy
@@ -21,6 +22,11 @@ from linkwright.solvers.elastic.frame.integrator import Integrator
 
 _FREE = 1e-5  # of the eigenvalues' shift: rounding can give a free motion a squared frequency up to this
 _SPRUNG = 1e-9  # the same, of the part that springs hold, which is far less touched by rounding
+_DIFFERENCE = 1e-6  # of a large displacement, for central differences; and about their error
+_RANK = 1e-5  # a smaller singular value is that error
+_MASSLESS = 1e-10  # of the largest inverse eigenvalue: a smaller one belongs to a coordinate without mass
+_DEFINITE = 1e-15  # on a unit diagonal: keeps rounding from making a matrix indefinite
+_SETTLED, _AT_REST = 1e-8, 1e-18  # of the deflection, and of a large one: Newton's last correction
 
 
 class Modes(NamedTuple):
@@ -38,7 +44,7 @@ class Linearization:
         self, frame: Frame, rigid: Motion, tables: Tables | None = None, efforts: Floats | None = None
     ) -> None:
         self.frame, self.rigid, self.tables = frame, rigid, tables or frame.tables
-        self._efforts = np.zeros((len(frame.mechanism.elements), 2, 1)) if efforts is None else efforts
+        self._efforts = np.zeros((len(frame.mechanism.elements), 4, 1)) if efforts is None else efforts
         self._integrator = Integrator(frame, self.tables)
         self.active = np.concatenate(
             [np.arange(frame.mesh.free), *(np.arange(s.own.start + 2, s.own.stop) for s in frame.beams)]
@@ -60,9 +66,9 @@ class Linearization:
     def derivative(self, state: Floats, row: int) -> Floats:
         """Of `forces`, by one row of the state. Only the positions need a small difference."""
         columns = np.arange(self.frame.elements) if row == FORCE else self.active
-        steps = self.scales * (1e-6 if row == POSITION else 1.0)
+        steps = self.scales * (_DIFFERENCE if row == POSITION else 1.0)
         if row == FORCE:
-            steps = np.full(len(columns), np.abs(state[FORCE]).max() + self.frame.stiffness * 1e-6)
+            steps = np.full(len(columns), np.abs(state[FORCE]).max() + self.frame.stiffness * _DIFFERENCE)
         count, linear = len(columns), row == ACCELERATION  # then one side will do
         states = np.repeat(state[None], count + 1 if linear else 2 * count, axis=0)
         states[np.arange(count), row, columns] += steps
@@ -103,8 +109,8 @@ class Unloaded(Linearization):
         """The joints of rigid parts that can press on each other with no load, so that their forces are unknown."""
         connectors = np.flatnonzero(self.tables.connectors["penalty"])
         joints = self.gradients[:, len(self.frame.beams) + connectors] * self.scales[:, None]
-        _, strengths, mixes = np.linalg.svd(joints / np.maximum(np.linalg.norm(joints, axis=0), 1e-300))
-        return np.asarray(connectors[(np.abs(mixes[np.count_nonzero(strengths > 1e-5) :]) > 1e-4).any(axis=0)])
+        _, strengths, mixes = np.linalg.svd(joints / np.maximum(np.linalg.norm(joints, axis=0), TINY))
+        return np.asarray(connectors[(np.abs(mixes[np.count_nonzero(strengths > _RANK) :]) > 10 * _RANK).any(axis=0)])
 
     def stiffening(self, rigid: Motion, forces: Floats) -> Floats:
         """The stiffness that the elements' `forces` and the motion `rigid` add, less what spinning takes away.
@@ -142,7 +148,7 @@ class Unloaded(Linearization):
                 shift *= 10
         else:
             return Modes(np.zeros(1), np.zeros((1, self.frame.size)), np.zeros((1, parts)))
-        vectors = vectors[:, inverses > 1e-10 * abs(inverses[0])]
+        vectors = vectors[:, inverses > _MASSLESS * abs(inverses[0])]
         vectors = vectors / np.sqrt(((self.mass @ vectors) * vectors).sum(axis=0))
         stretching = self.springs[:, None] * (self.gradients.T @ vectors) ** 2
         squares = ((soft @ vectors) * vectors).sum(axis=0) + stretching.sum(axis=0)  # free of the joints' rounding
@@ -178,7 +184,7 @@ class Unloaded(Linearization):
 
     def _completed(self, vectors: Floats) -> Floats:
         """Small displacements of the active coordinates, with the beams' end slopes filled in."""
-        small = 1e-9 / np.abs(vectors / self.scales).max(axis=1, keepdims=True)
+        small = NEGLIGIBLE / np.abs(vectors / self.scales).max(axis=1, keepdims=True)
         states = np.repeat(self.frame.new_state()[None], len(vectors), axis=0)
         states[:, POSITION, self.active] = small * vectors
         shapes: Floats = (
@@ -216,15 +222,15 @@ class Unloaded(Linearization):
             inverses = _generalized_eigen(-self.stiffening(rigid, forces), held)[0]
         except np.linalg.LinAlgError:
             return math.nan
-        return float(1 / inverses[0]) if inverses[0] > max(1e-9, -1e-6 * inverses[-1]) else math.inf
+        return float(1 / inverses[0]) if inverses[0] > max(NEGLIGIBLE, -_DIFFERENCE * inverses[-1]) else math.inf
 
 
 def _generalized_eigen(matrix: Floats, definite: Floats) -> tuple[Floats, Floats]:
     """The eigenvalues μ of matrix x = μ definite x, largest first, and their vectors as columns."""
     if not (np.diag(definite) >= 0).all():
         raise np.linalg.LinAlgError
-    scale = 1 / np.sqrt(np.diag(definite) + 1e-300)
-    root = np.linalg.inv(np.linalg.cholesky(definite * np.outer(scale, scale) + 1e-15 * np.eye(len(scale)))) * scale
+    scale = 1 / np.sqrt(np.diag(definite) + TINY)
+    root = np.linalg.inv(np.linalg.cholesky(definite * np.outer(scale, scale) + _DEFINITE * np.eye(len(scale)))) * scale
     values, vectors = np.linalg.eigh(root @ matrix @ root.T)
     return values[::-1], root.T @ vectors[:, ::-1]
 
@@ -261,6 +267,6 @@ def equilibrium(frame: Frame, rigid: Motion, efforts: Floats, velocities: Floats
         size = np.abs(state[POSITION, instant.active] / instant.scales).max()
         if not size < 2:
             return None
-        if iteration and np.abs(change[:count] / instant.scales).max() <= 1e-8 * size + 1e-18:
+        if iteration and np.abs(change[:count] / instant.scales).max() <= _SETTLED * size + _AT_REST:
             return state
     return None

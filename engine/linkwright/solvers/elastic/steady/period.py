@@ -12,6 +12,7 @@ from linkwright.mechanism.drives.laws import Harmonic, Uniform
 from linkwright.mechanism.geometry.gearing import geared_speeds, has_phase
 from linkwright.mechanism.mechanism import Mechanism
 from linkwright.mechanism.motion import Motion
+from linkwright.numerics.precision import NEGLIGIBLE
 from linkwright.solvers.elastic.transient.timeline import Plan, Timeline
 from linkwright.solvers.rigid import RigidSolver
 
@@ -137,7 +138,7 @@ def timeline_over(mechanism: Mechanism, period: float, like: Timeline) -> Timeli
     """With an even number of steps in the period, so that a companion solution can take every other."""
     if period / like.step > _MOST_STEPS:
         raise refusal(mechanism, f"a period takes over {_MOST_STEPS:,} steps", "State a longer elastic.step")
-    return Timeline(period / (2 * math.ceil(period / (2 * like.step) * (1 - 1e-9))), 0, like.breaks, like.parts)
+    return Timeline(period / (2 * math.ceil(period / (2 * like.step) * (1 - NEGLIGIBLE))), 0, like.breaks, like.parts)
 
 
 def rigid_period(mechanism: Mechanism, solver: RigidSolver, like: Timeline, forces: bool) -> Period:

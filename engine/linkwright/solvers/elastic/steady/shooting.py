@@ -11,6 +11,7 @@ import numpy as np
 
 from linkwright.mechanism.mechanism import Mechanism
 from linkwright.numerics.compiled import Floats, Vectors
+from linkwright.numerics.precision import NEGLIGIBLE, TINY
 from linkwright.numerics.series import Block, Series, scalar
 
 Map = Callable[[Floats], Floats | None]  # None where the steps diverge
@@ -58,7 +59,7 @@ def steady_state(
 
     `perturbation` is small, and in every low mode. The length of `norm @ state` measures energy.
     """
-    state = _fixed_point(through, start, norm, 1e-9 * float(np.linalg.norm(norm @ perturbation)))
+    state = _fixed_point(through, start, norm, NEGLIGIBLE * float(np.linalg.norm(norm @ perturbation)))
     multipliers = _multipliers(through, *state, perturbation, norm) if state and floquet else np.zeros(0, complex)
     if state is None or multipliers is None:
         message = "no periodic state was found: this speed may lie on a resonance, or the links may buckle"
@@ -87,7 +88,7 @@ def _fixed_point(through: Map, state: Floats, norm: Floats, floor: float) -> tup
 def _anderson_weights(errors: Floats, size: float) -> Floats:
     """The mix of past changes that best cancels the last error. Those taken far from the answer count for less."""
     changes = np.diff(errors, axis=0).T
-    lengths = np.linalg.norm(changes, axis=0) + 1e-300
+    lengths = np.linalg.norm(changes, axis=0) + TINY
     regularization = np.diag(1e-2 * np.linalg.norm(errors[:-1], axis=1) / size)
     return np.asarray(
         np.linalg.lstsq(np.vstack([changes / lengths, regularization]), np.r_[errors[-1], 0 * lengths])[0] / lengths
@@ -110,7 +111,7 @@ def _multipliers(through: Map, state: Floats, image: Floats, perturbation: Float
         values, vectors = np.linalg.eig(hessenberg[:count, :count])
         order = np.argsort(-np.abs(values), kind="stable")
         residuals = (rest * np.abs(vectors[-1]))[order] / max(1.0, np.abs(values).max())
-        if rest < 1e-9 or (count >= 4 and residuals[:2].max() < _NEUTRAL / 2):
+        if rest < NEGLIGIBLE or (count >= 4 and residuals[:2].max() < _NEUTRAL / 2):
             break
         basis.append(change / rest)
     sure = (residuals < 5 * _NEUTRAL) | (np.arange(count) == 0)

@@ -11,6 +11,7 @@ from linkwright import limits
 from linkwright.mechanism.inputs import just_after
 from linkwright.mechanism.mechanism import Mechanism
 from linkwright.numerics.compiled import Floats, Indices
+from linkwright.numerics.precision import NEGLIGIBLE
 from linkwright.solvers.elastic.elements.contacts import contact_step
 from linkwright.solvers.elastic.frame.newmark import JUMP, KEEP, RECORD
 from linkwright.solvers.elastic.transient.breaks import Breaks
@@ -145,7 +146,7 @@ def step_for(
     """
     duration, interval = sampling
     if step is None:
-        ringing = np.minimum(frequencies * duration, 1 / np.maximum(ratios, 1e-9))
+        ringing = np.minimum(frequencies * duration, 1 / np.maximum(ratios, NEGLIGIBLE))
         step = float((np.clip(np.sqrt(12 * _PHASE_ERROR / ringing), *_STEP_ANGLES) / frequencies).min())
         paces = [d.law.pace(duration, mechanism.scale(d.coordinate)) for d in mechanism.drives if d.law]
         turn = min(math.tau / max(mechanism.pace, *paces, 0.0), duration)
@@ -155,4 +156,4 @@ def step_for(
         step = min(max(step, shortest), turn / _FEWEST_A_TURN, contact_step(mechanism))
     if duration / step > limits.STEPS:
         raise mechanism.blame("elastic.step", f"the run needs over {limits.STEPS:,} elastic steps. State a longer step")
-    return interval / math.ceil(interval / step * (1 - 1e-9))
+    return interval / math.ceil(interval / step * (1 - NEGLIGIBLE))

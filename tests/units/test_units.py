@@ -104,7 +104,7 @@ def test_refuses(text, kind, cause):
 
 def test_listed_units_are_as_pint_defines_them():
     spelt_out = {"lbm": "lb", "ozf": "force_ounce", "rev": "turn", "dps": "degree/second", "%": "percent"}
-    spelt_out["mil"] = "thou"
+    spelt_out |= {"mil": "thou", "gpm": "gallon/minute", "GPM": "gallon/minute", "lpm": "L/minute", "LPM": "L/minute"}
     for name, unit in unit_names.EVERYDAY.items():
         if name == "angular_mil":  # pint's is a tenth of the usual 1/6400 of a turn
             continue

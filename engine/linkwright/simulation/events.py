@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
-from linkwright.mechanism.gaps import Gap
+from linkwright.mechanism.gaps import HERTZ, Gap
 from linkwright.mechanism.mechanism import Mechanism
 from linkwright.numerics.compiled import Floats
 from linkwright.numerics.series import Block, Series
@@ -20,6 +20,11 @@ if TYPE_CHECKING:
     from linkwright.solvers.forward.solver import ForwardSolver
 
 _BLOCK_STEPS = 40  # about half a second with both solvers, after which a run can be interrupted
+_FEW_IMPACTS = 20  # after some tens of them, two right solutions of a loose joint have parted
+_CHAOS = (
+    "If the motion is chaotic, its later history is one of many that are as likely: trust the size and the frequency "
+    "of the impacts over a long run, not their times."
+)
 
 Listing = list[tuple[float, str, float]]  # time, kind, speed
 
@@ -118,13 +123,15 @@ class Events:
                 "jump = true for the cam."
             )
         meetings = self._physics.meetings if self._physics else []
+        impacts = sum(kind == "impact" for gap in gaps if gap.power == HERTZ for _, kind, _ in listings[gap.key])
         if restarts := [meeting.time for meeting in meetings if meeting.restarted]:
             yield (
                 f"Impacts magnify small differences, so PyBullet was restarted from the analytic state {len(restarts)} "
                 f"time(s), first at {restarts[0]:.4g} s. The cross-check vouches for each stretch between restarts, "
-                "and for the energy balance throughout. If the motion is chaotic, its later history is one of many "
-                "that are as likely: trust the size and the frequency of the impacts, not their times."
+                f"and for the energy balance throughout. {_CHAOS}"
             )
+        elif len(self._live) == 1 and impacts > _FEW_IMPACTS:
+            yield f"Impacts magnify small differences, and this run has {impacts:,} in its loose pins. {_CHAOS}"
 
 
 def _names(gaps: list[Gap]) -> str:

@@ -63,6 +63,7 @@ _SIZES: dict[tuple[int, ...], dict[str, float]] = {
         "Pa pascal": 1.0, "bar": 1e5, "kPa": 1e3, "MPa": 1e6, "GPa": 1e9,
         "psi": _POUND_FORCE / _INCH**2, "ksi": 1e3 * _POUND_FORCE / _INCH**2,
     },
+    (3, 0, -1, 0): {"gpm GPM": 231 * _INCH**3 / 60, "lpm LPM": 1e-3 / 60},
     (2, 1, -2, 0): {"J joule": 1.0, "kJ": 1e3, "mJ": 1e-3, "MJ": 1e6},
     (2, 1, -3, 0): {"W watt": 1.0, "kW": 1e3, "mW": 1e-3, "MW": 1e6, "hp": 550 * 12 * _INCH * _POUND_FORCE},
 }  # fmt: skip

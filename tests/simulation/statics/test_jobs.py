@@ -124,3 +124,13 @@ def test_homework(linkwright):
     assert found["sliders/block/coriolis_acceleration"][0] / INCH == pytest.approx([coriolis.real, coriolis.imag])
     line = next(line for line in linkwright("table", "homework", "--at", 30).out.splitlines() if "Coriolis" in line)
     assert line.split()[2:5] == [f"{abs(coriolis):.2f}", "in/s²", f"{math.degrees(cmath.phase(coriolis)):.2f}°"]
+
+
+def test_friction_in_the_pivot_shows_in_the_loaders_pressure():
+    result = lw.statics(lw.load("loader", {"joints.pivot": {"friction": 0.2, "radius": 40}}))
+    assert result.passed
+    for end in ("lower", "upper"):
+        wanted = result[f"analytic/motors/lift/{end}_force"] / (math.pi / 4 * 0.08**2)
+        assert result[f"physics/cylinders/lift/{end}_pressure"] == pytest.approx(wanted, rel=1e-5)
+    most = result["figures/statics/cylinders/lift/max_upper_pressure"]
+    assert most == pytest.approx(wanted.max()) and most > result["figures/statics/cylinders/lift/max_pressure"]

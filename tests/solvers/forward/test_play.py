@@ -90,6 +90,21 @@ def test_chaotic_impacts_are_checked_stretch_by_stretch():
     assert "restarted from the analytic state" in " ".join(result.notes)
 
 
+@pytest.mark.parametrize(("turns", "warned"), [(0.1, False), (1, True)])
+def test_one_solver_alone_warns_of_chaos_after_many_impacts(turns, warned):
+    result = lw.run(lw.load("clearance_slider_crank", {"run.revolutions": turns, "run.solvers": ["analytic"]}))
+    assert any("chaotic" in note for note in result.notes) == warned
+
+
+def test_play_between_massless_links_is_named_as_the_cause():
+    with pytest.raises(lw.InputError, match=r"play in joints\.B frees"):
+        lw.run(
+            lw.load(
+                "four_bar", {"joints.B": {"clearance": 0.1, "radius": 3, "material": "steel"}, "links.crank.mass": 1}
+            )
+        )
+
+
 def test_a_wrong_solver_fails_the_checkpoints(monkeypatch):
     from linkwright.solvers.bullet.model.dynamics import DynamicWorld
 

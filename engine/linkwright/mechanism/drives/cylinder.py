@@ -11,6 +11,7 @@ from linkwright.mechanism.joints.slider import Slider
 from linkwright.mechanism.motion import Forces
 from linkwright.mechanism.outputs import Output, force_output
 from linkwright.mechanism.parts import Declarations, Part, Travel
+from linkwright.numerics.compiled import Floats
 from linkwright.scenario.schema.parts import cylinders as tables
 
 
@@ -36,10 +37,12 @@ class Cylinder(Part):
             )
             model.travels.append(self.travel)
 
-    def _pressure(self, forces: Forces) -> object:
+    def pressure_for(self, force: Floats) -> Floats:
         """In the cap end while it pushes, and as a negative number, in the rod end while it pulls."""
-        force = forces.efforts[self.drive.index]
         return force / np.where(force < 0, self.areas[1], self.areas[0])
+
+    def _pressure(self, forces: Forces) -> object:
+        return self.pressure_for(forces.efforts[self.drive.index])
 
     def outputs(self) -> Iterator[Output]:
         yield force_output(f"{self.path}/pressure", "Pa", f"pressure in {self.name}", self._pressure, elastic=True)

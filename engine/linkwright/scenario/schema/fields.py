@@ -143,7 +143,8 @@ class Units(Table):
     def text(self, value: float, si: str, digits: int = 5) -> str:
         """An SI value as the user would write it."""
         scale, unit = self.shown(si)
-        return f"{value * scale + 0.0:.{digits}g} {unit}".rstrip()
+        whole = len(f"{abs(value * scale):.0f}")  # a long number keeps its digits, up to millions
+        return f"{value * scale + 0.0:.{max(digits, whole * (whole < 8))}g} {unit}".rstrip()
 
     def written(self, value: float, si: str, digits: int = 4) -> str:
         """An SI value as a summary prints it: typeset, with a prefix where that helps, and fast turning in rpm."""

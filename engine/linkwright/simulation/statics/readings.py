@@ -3,9 +3,11 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache
+from itertools import product
 
 import numpy as np
 
+from linkwright.mechanism.drives.cylinder import Cylinder
 from linkwright.mechanism.motion import Motion
 from linkwright.mechanism.outputs import Needs
 from linkwright.numerics.compiled import Floats
@@ -36,6 +38,10 @@ def force_block(path: Path, values: Sequence[float], held: Sequence[Held | None]
         if holder.point is not None:
             angles = np.angle([holder.axis(path.pose(value)) for value in values])
             block[f"{part}/direction"] = Series(angles, "rad", "direction of a positive force of the hand")
+    for cylinder, end in product(path.mechanism.all(Cylinder), ("lower", "upper")):
+        if force := block.get(f"{cylinder.drive.path}/{end}_force"):
+            words = f"{end} pressure in {cylinder.name}"
+            block[f"{cylinder.path}/{end}_pressure"] = Series(cylinder.pressure_for(force.values), "Pa", words)
     for own, output in path.mechanism.outputs.items():
         if output.needs in (Needs.POSITIONS, Needs.FORCES) and output.units != "W":
             block.setdefault(own, output.series(motion))

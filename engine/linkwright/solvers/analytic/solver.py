@@ -8,6 +8,7 @@ from linkwright.solvers.analytic.assembly.assembly import Assembly
 from linkwright.solvers.analytic.prescribed import PrescribedSolver
 from linkwright.solvers.rigid import RigidSolver
 
+_NO_PLAY = "Add a motor or mass, or check for a missing pin or link"
 _NO_INERTIA = 1e-20  # of mass times size squared: what velocities that are only rounding give
 _LAST_DIGITS = 1e-14  # of the largest eigenvalue: the error of the smallest
 
@@ -45,8 +46,10 @@ def check_decided(assembly: Assembly) -> None:
     values, vectors = np.linalg.eigh((stacked.conj().T @ stacked).real)
     if values[0] <= _NO_INERTIA * mechanism.mass * mechanism.size**2 + _LAST_DIGITS * values[-1]:
         loose = assembly.coordinates[laws + int(np.abs(vectors[:, 0]).argmax())]
+        play = " and ".join(gap.key for gap in mechanism.gaps if not gap.key.startswith("stops."))
+        remedy = f"The play in {play} frees the parts on both sides of it: give them mass" if play else _NO_PLAY
         raise mechanism.blame(
             mechanism.coordinates[loose],
             f"neither a motor nor mass decides its motion: the mobility is {len(assembly.coordinates)}, and "
-            f"{laws} motor(s) prescribe motion. Add a motor or mass, or check for a missing pin or link",
+            f"{laws} motor(s) prescribe motion. {remedy}",
         )

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import linkwright as lw
+from linkwright.cli.commands.start.compile import _ADDITIONS
 
 SHORT = {"run": {"duration": "0.02 s", "samples": 5}}
 CASES = {
@@ -58,6 +59,11 @@ assert "numba" not in sys.modules
 """
     assert "Grashof" in python(code, tmp_path, "auto")
     assert not list(tmp_path.glob("cache/*/*"))
+
+
+def test_what_compile_adds_to_a_four_bar_runs():
+    for changes in _ADDITIONS:
+        assert lw.run(lw.load("crank_rocker", changes)).passed
 
 
 def test_compile_leaves_a_run_nothing_to_compile(tmp_path):

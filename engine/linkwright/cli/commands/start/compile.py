@@ -11,10 +11,11 @@ from linkwright.cli.common import open_scenario
 from linkwright.errors import Halt, InputError
 
 # What a four-bar may add that calls for other machine code, and that no bundled scenario combines.
-_FREE = {"motors.drive": {"link": "crank", "torque": "0.01 N*m"}, "run": {"duration": "0.1 s"}}
+_MASS = {"links.crank.mass": "0.1 kg"}
+_FREE = {"motors.drive.speed": None, "motors.drive.torque": "0.01 N*m", "run.duration": "0.1 s"} | _MASS
 _SPRING = {"springs.return": {"points": ["O2", "B"], "stiffness": "10 N/m"}}
 _FRICTION = {"joints.A": {"friction": 0.1, "radius": "3 mm"}}
-_STOP = {"stops.end": {"link": "crank", "upper": "7 rad"}, "links.crank.mass": "0.1 kg"}
+_STOP = {"stops.end": {"link": "crank", "upper": "7 rad"}}
 _ADDITIONS: list[dict[str, Any]] = [_SPRING, _FRICTION, _FREE | _SPRING, _FREE | _FRICTION, _FREE | _STOP]
 _STEP = 1e-4  # seconds: one control step, which has kernels of its own
 

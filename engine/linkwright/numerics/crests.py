@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from linkwright.numerics.compiled import Floats, Indices, kernel, stage
+from linkwright.numerics.compiled import Floats, Indices, Vectors, kernel, stage
 
 STENCIL = 7
 _NEAR = 0.02  # of the range: a resolved crest rises far less than this above its values
@@ -28,16 +28,33 @@ def _crest(values: Floats, at: int) -> tuple[float, float]:
     return v0 + x * (c1 + x * (c2 + x * (c3 + x * (c4 + x * (c5 + x * c6))))), abs(720 * c6)
 
 
+@stage
+def _take(numbers: Floats, axis: int, values: Floats) -> None:
+    """The numbers themselves; or of their pairs, one `axis` or with -1 the squared length."""
+    if len(numbers) == len(values):
+        for i in range(len(values)):
+            values[i] = numbers[i]
+    else:
+        for i in range(len(values)):
+            x, y = numbers[2 * i], numbers[2 * i + 1]
+            values[i] = x * x + y * y if axis < 0 else y if axis else x
+
+
 @kernel
-def _refine(rows: Floats, noise: Floats, found: Floats, turns: Indices) -> None:
+def _refine(rows: Floats, axis: int, noise: Floats, found: Floats, values: Floats, turns: Indices) -> None:
     for row in range(len(rows)):
-        values, low, high, count = rows[row], found[0, row], found[1, row], 1
-        if not high - low > noise[row]:
-            continue
+        _take(rows[row], axis, values)
+        count = 1
         for i in range(len(values) - 2):
             turns[count] = i + 1
-            count += (values[i + 1] - values[i]) * (values[i + 2] - values[i + 1]) <= 0
+            count += not (values[i + 1] - values[i]) * (values[i + 2] - values[i + 1]) > 0
         turns[count] = len(values) - 1
+        low = high = values[0]
+        for turn in range(count + 1):
+            low, high = min(low, values[turns[turn]]), max(high, values[turns[turn]])
+        found[0, row], found[1, row] = low, high
+        if not high - low > noise[row]:
+            continue
         for turn in range(count + 1):
             if not low + _NEAR * (high - low) < values[turns[turn]] < high - _NEAR * (high - low):
                 crest, roughness = _crest(values, turns[turn])
@@ -45,12 +62,12 @@ def _refine(rows: Floats, noise: Floats, found: Floats, turns: Indices) -> None:
                 found[2, row] = max(found[2, row], roughness / (high - low))
 
 
-def extremes(rows: Floats, noise: Floats) -> Floats:
+def extremes(rows: Floats | Vectors, noise: Floats, axis: int | None) -> Floats:
     """Each row's least and greatest value, and its roughness there: the sixth difference, as a share of its range.
 
     The polynomial's error is some 200 times less than that. A row whose range is within its `noise` is a constant.
+    Of vectors it takes one `axis`, or with None the squared length.
     """
-    rows = np.ascontiguousarray(rows)
-    found = np.array([rows.min(axis=1), rows.max(axis=1), np.zeros(len(rows))])
-    _refine(rows, noise, found, np.zeros(rows.shape[1], np.int64))
+    found, room = np.zeros((3, len(rows))), (np.empty(rows.shape[1]), np.zeros(rows.shape[1], np.int64))
+    _refine(np.ascontiguousarray(rows).view(float), -1 if axis is None else axis, noise, found, *room)
     return found

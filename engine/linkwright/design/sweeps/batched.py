@@ -147,8 +147,8 @@ class _Designs:
         return _Poses(shares, shares.searchsorted(even[::between]), [shares.searchsorted(some) for some in stretches])
 
     def _coordinates(self, designs: Indices, shares: Floats) -> Floats:
-        """Shape (design, coordinate, 3, pose)."""
-        coordinates, durations = np.empty((len(designs), len(self._laws), 3, len(shares))), self._durations[designs]
+        """Shape (coordinate, 3, design, pose)."""
+        coordinates, durations = np.empty((len(self._laws), 3, len(designs), len(shares))), self._durations[designs]
         time = shares * (durations if np.ptp(durations) else durations[0])
         for index, law in enumerate(self._laws):
             if isinstance(law, Uniform):
@@ -156,8 +156,8 @@ class _Designs:
                 travel, *rates = (speed + gain / 2 * time) * time, speed + gain * time, gain
             else:
                 travel, *rates = law(time)
-            coordinates[:, index, 0] = self._batch.starts[designs, index, None] + travel
-            coordinates[:, index, 1], coordinates[:, index, 2] = rates
+            coordinates[index, 0] = self._batch.starts[designs, index, None] + travel
+            coordinates[index, 1], coordinates[index, 2] = rates
         return coordinates
 
     def _solve(self, designs: Indices, poses: _Poses) -> None:
@@ -169,10 +169,8 @@ class _Designs:
         for (path, axis), found in self._extremes.items():
             values, noise = histories[path], self._noise(path, designs)
             if squared := axis is None and values.dtype.kind == "c":
-                values, noise = values.real**2 + values.imag**2, noise**2 / _ROUND_OFF
-            elif axis is not None:
-                values = values.imag if axis else values.real
-            low, high, roughness = np.stack([extremes(values[:, some], noise) for some in poses.stretches], 1)
+                noise = noise**2 / _ROUND_OFF
+            low, high, roughness = np.stack([extremes(values[:, some], noise, axis) for some in poses.stretches], 1)
             ends = np.array([low.min(axis=0), high.max(axis=0)])
             found[:, designs] = np.sqrt(np.maximum(ends, 0)) if squared else ends
             rough |= (roughness > _ROUGHEST).any(axis=0)

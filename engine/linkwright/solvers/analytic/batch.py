@@ -3,21 +3,21 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from linkwright.mechanism.coordinates import GROUND
 from linkwright.mechanism.mechanism import Mechanism
 from linkwright.mechanism.motion import Motion
-from linkwright.numerics.compiled import Floats, Indices, Vectors
+from linkwright.numerics.compiled import Floats, Indices, Vectors, kernel, stage
 from linkwright.solvers.analytic.assembly.assembly import Assembly
 from linkwright.solvers.analytic.assembly.mobility import gruebler
 from linkwright.solvers.analytic.assembly.sketch import cannot_close
 from linkwright.solvers.analytic.constraints import Pose
 from linkwright.solvers.analytic.kinematics.branch import Branch
 from linkwright.solvers.analytic.kinematics.plan import Plan, make_plan
-from linkwright.solvers.analytic.kinematics.poses import CHUNK, NEAR_SINGULAR, Anchor, solve
+from linkwright.solvers.analytic.kinematics.poses import CHUNK, NEAR_SINGULAR, Anchor, Program, solve, solve_between
 from linkwright.solvers.analytic.kinematics.travel import amount
 
 STRIDE = 0.025  # the most radians of input between two poses
@@ -27,6 +27,94 @@ _UNCLEAR_SIDE = 1e-6  # the margin of a sketch below which it may not show its b
 # How a design ends. An OPEN one cannot close as sketched, and a LOCKED one meets a limit position. Closer poses may
 # settle a COARSE one. Only the general solver can judge a DOUBTFUL one.
 DOUBTFUL, SOLVED, OPEN, LOCKED, COARSE = range(5)
+_NOT_CLOSED, _NOT_STARTED = -2, -1  # in place of how many poses a design reached
+
+
+class _Sizes(NamedTuple):
+    """What differs between designs. The first axis of each runs over them."""
+
+    vectors: Vectors  # the first and the second of each step
+    ground: Vectors
+    angles: Floats  # as sketched
+    sides: Floats
+    sketched: Floats  # the coordinates there
+    approach: Floats  # from there to the start, the shorter way
+    strides: Floats  # how many that takes
+    starts: Floats
+
+
+class _Poses(NamedTuple):
+    """As `solve` takes them. Designs lie one after another along the last axis."""
+
+    coordinates: Floats
+    angles: Floats
+    points: Vectors
+    moving: Indices
+
+
+@stage
+def _resize(program: Program, anchor: Anchor, sizes: _Sizes, fixed: Indices, design: int) -> None:
+    for index in range(len(program.steps)):
+        step: Any = program.steps[index]
+        step.first_vector, step.second_vector = sizes.vectors[design, 2 * index], sizes.vectors[design, 2 * index + 1]
+    for index in range(len(fixed)):
+        if program.state.points[fixed[index], 0, 0] != sizes.ground[design, index]:
+            program.state.points[fixed[index], 0] = sizes.ground[design, index]
+    for body in range(len(anchor.angles)):
+        anchor.angles[body] = sizes.angles[design, body]
+    for loop in range(len(anchor.sides)):
+        anchor.sides[loop], anchor.slopes[loop] = sizes.sides[design, loop], 1.0
+
+
+@stage
+def _advance(program: Program, anchor: Anchor, poses: _Poses, start: int, stop: int, guarded: bool) -> int:
+    return solve_between(
+        program, anchor, poses.coordinates, start, stop, guarded, poses.angles, poses.points, poses.moving, None
+    )
+
+
+@stage
+def _reach_start(program: Program, anchor: Anchor, sizes: _Sizes, design: int, way: _Poses) -> int:
+    """Close the sketch, turn to the start, and add the whole turns that it has. Returns 0, or why that fails."""
+    stride, last = 0, int(sizes.strides[design])
+    while stride <= last:
+        count = min(CHUNK, last + 1 - stride) if stride else 1
+        for index in range(len(anchor.coordinates)):
+            for i in range(count):
+                travel = sizes.approach[design, index] / max(last, 1) * (stride + i)
+                way.coordinates[index, 0, i] = sizes.sketched[design, index] + travel
+        if _advance(program, anchor, way, np.int64(0), count, stride > 0) < count:  # type: ignore[arg-type]
+            return _NOT_STARTED
+        for loop in range(0 if stride else len(anchor.margins)):
+            if not anchor.margins[loop] > NEAR_SINGULAR:
+                return _NOT_CLOSED
+        stride += count
+    for index in range(len(anchor.coordinates)):
+        anchor.coordinates[index] = sizes.starts[design, index]
+    return 0
+
+
+@kernel
+def _follow(
+    program: Program,
+    anchor: Anchor,
+    sizes: _Sizes,
+    fixed: Indices,
+    designs: Indices,
+    first: int,
+    way: _Poses,
+    run: _Poses,
+) -> tuple[int, int]:
+    """Solve `designs` from the row `first`, until one falls short. Returns its row, and the poses that it reached."""
+    total = run.coordinates.shape[2] // len(designs)
+    for row in range(first, len(designs)):
+        _resize(program, anchor, sizes, fixed, designs[row])
+        done = _reach_start(program, anchor, sizes, designs[row], way)
+        if not done:
+            done = _advance(program, anchor, run, row * total, (row + 1) * total, np.bool_(True)) - row * total  # type: ignore[arg-type]
+        if done < total:
+            return row, done
+    return len(designs), total
 
 
 def shared_plan(template: Assembly) -> Plan | None:
@@ -56,22 +144,22 @@ class Batch:
         at_rest = Motion(np.zeros(1), angles.real, points.astype(complex))
         sketched = [at_rest.of(drive.coordinate)[0] for drive in designs.drives]
         starts = [own if d.start is None else d.start for d, own in zip(designs.drives, sketched, strict=True)]
-        self.starts, self._sketched, sides = rows(starts), rows(sketched), rows(list(plan.sides(sketch, designs)))
-        self._approach = self.starts - self._sketched
-        self._approach -= (
-            math.tau * np.rint(self._approach / math.tau) * [not d.coordinate.linear for d in designs.drives]
+        self.starts, sides = rows(starts), rows(list(plan.sides(sketch, designs)))
+        approach = self.starts - rows(sketched)
+        approach -= math.tau * np.rint(approach / math.tau) * [not d.coordinate.linear for d in designs.drives]
+        vectors, ground = (
+            rows([v for pair in plan.vectors(designs) for v in pair], complex),
+            designs.bodies[GROUND].points,
         )
-        self._vectors = rows([vector for pair in plan.vectors(designs) for vector in pair], complex)
-        self._fixed = list(designs.bodies[GROUND].points)
-        self._ground = rows(list(designs.bodies[GROUND].points.values()), complex)
-        self._sketch = rows(list(sketch.angles)), np.sign(sides)
-        self._plan, self._table = plan, plan.steps.copy()
-        self._branch = Branch(replace(plan, steps=self._table), self._anchor())
-        self._moving = np.array([p for p in range(len(designs.points)) if p not in self._fixed], np.int64)
+        self._plan, self._fixed = plan, np.array(list(ground), np.int64)
+        self._branch = Branch(replace(plan, steps=plan.steps.copy()), self._anchor())
+        self._moving = np.array([p for p in range(len(designs.points)) if p not in ground], np.int64)
         self.weights = self._branch.weights
-        self._strides = np.ceil(np.abs(self._approach) @ self.weights / STRIDE)
-        clear = (np.abs(sides) > _UNCLEAR_SIDE).all(axis=1) & (self._strides < MOST_POSES)
-        self.doubtful = ~(clear & np.isfinite(self._vectors).all(axis=1) & np.isfinite(self._sketch[0]).all(axis=1))
+        strides, angles = np.ceil(np.abs(approach) @ self.weights / STRIDE), rows(list(sketch.angles))
+        places = rows(list(ground.values()), complex)
+        self._sizes = _Sizes(vectors, places, angles, np.sign(sides), rows(sketched), approach, strides, self.starts)
+        clear = (np.abs(sides) > _UNCLEAR_SIDE).all(axis=1) & (strides < MOST_POSES)
+        self.doubtful = ~(clear & np.isfinite(vectors).all(axis=1) & np.isfinite(angles).all(axis=1))
         self.faults: dict[int, str] = {}  # why each OPEN or LOCKED design is so
 
     def _anchor(self) -> Anchor:
@@ -80,43 +168,32 @@ class Batch:
         return Anchor(np.zeros(len(plan.constraints.coordinates)), *pose, *np.ones((3, loops)))
 
     def _room(self, *shape: int) -> tuple[Floats, Vectors]:
-        """For the angles and points of some designs, and so many poses."""
-        *designs, poses = shape
+        """For the angles and the points."""
         mechanism = self._plan.constraints.mechanism
-        angles = np.empty((*designs, len(mechanism.bodies), 3, poses))
-        return angles, np.empty((*designs, len(mechanism.points), 3, poses), complex)
+        return np.empty((len(mechanism.bodies), 3, *shape)), np.empty((len(mechanism.points), 3, *shape), complex)
 
     def follow(self, designs: Indices, coordinates: Floats) -> tuple[Motion, Indices, Indices]:
-        """The motion of some designs at `coordinates` of shape (design, coordinate, 3, pose), which begin at the start.
+        """The motion of some designs at `coordinates` of shape (coordinate, 3, design, pose), which begin at the start.
 
         Its arrays have shape (item, 3, design, pose). With it come how each design ends, and how many poses it reached.
         """
-        total, fixed = coordinates.shape[3], self._fixed
+        total, fixed, program = coordinates.shape[3], self._fixed, self._branch.program
         angles, points = self._room(len(designs), total)
-        angles[:, GROUND], points[:, fixed, 1:], points[:, fixed, 0] = 0.0, 0j, self._ground[designs, :, None]
-        endings, reached = np.full(len(designs), SOLVED), np.zeros(len(designs), np.int64)
-        program, anchor, moving = self._branch.program, self._branch.anchor, self._moving
-        first, second, vectors = self._table["first_vector"], self._table["second_vector"], self._vectors
-        sketched, one = np.zeros((len(designs), coordinates.shape[1], 3, 1)), self._room(1)
-        sketched[:, :, 0, 0] = self._sketched[designs]
-        moved = np.append(True, (self._ground[designs[1:]] != self._ground[designs[:-1]]).any(axis=1)).tolist()
+        angles[GROUND], points[fixed, 1:], points[fixed, 0] = 0.0, 0j, self._sizes.ground[designs].T[..., None]
         program.state.points[self._plan.constraints.origin] = 0j
-        for row, design in enumerate(designs.tolist()):
-            first[:], second[:] = vectors[design, ::2], vectors[design, 1::2]
-            anchor.angles[:], anchor.sides[:], anchor.slopes[:] = self._sketch[0][design], self._sketch[1][design], 1.0
-            if moved[row]:
-                program.state.points[fixed, 0] = self._ground[design, :, None]
-            solve(program, anchor, sketched[row], 0, False, *one, moving, None)
-            if not all(margin > NEAR_SINGULAR for margin in anchor.margins.tolist()):
-                endings[row] = self._unclosed(design)
-            elif not self._turn_to_start(design):
-                endings[row] = DOUBTFUL
+        flat: list[Any] = [part.reshape(len(part), 3, -1) for part in (coordinates, angles, points)]
+        run = _Poses(flat[0], flat[1], flat[2], self._moving)
+        way = _Poses(np.zeros((len(coordinates), 3, CHUNK)), run.angles[:1], run.points, self._moving[:0])  # unrecorded
+        endings, reached, row = np.full(len(designs), SOLVED), np.full(len(designs), total), -1
+        while True:
+            row, done = _follow(program, self._branch.anchor, self._sizes, fixed, designs, row + 1, way, run)
+            if row == len(designs):
+                return Motion(np.empty(total), angles, points), endings, reached
+            if done < 0:
+                endings[row], reached[row] = self._unclosed(int(designs[row])) if done == _NOT_CLOSED else DOUBTFUL, 0
             else:
-                run = coordinates[row], angles[row], points[row]
-                reached[row] = done = solve(program, anchor, run[0], 0, True, run[1], run[2], moving, None)
-                if done < total:
-                    endings[row], reached[row] = self._toward_limit(design, done, *run)
-        return Motion(np.empty(total), angles.transpose(1, 2, 0, 3), points.transpose(1, 2, 0, 3)), endings, reached
+                own = coordinates[:, :, row], angles[:, :, row], points[:, :, row]
+                endings[row], reached[row] = self._toward_limit(int(designs[row]), done, *own)
 
     def _unclosed(self, design: int) -> int:
         """A design that is open by a mere rounding error, or closes near a singular pose, is doubtful."""
@@ -126,19 +203,6 @@ class Batch:
             return DOUBTFUL
         self.faults[design] = f"{error.key}: {error.message}"
         return OPEN
-
-    def _turn_to_start(self, design: int) -> bool:
-        """Go the shorter way from the sketch, and add the whole turns that the start has."""
-        program, anchor = self._branch.program, self._branch.anchor
-        if count := int(self._strides[design]):
-            way = np.zeros((len(anchor.coordinates), 3, count))
-            way[:, 0] = self._sketched[design, :, None] + self._approach[design, :, None] / count * np.arange(
-                1, count + 1
-            )
-            if solve(program, anchor, way, 0, True, *self._room(count), self._moving, None) < count:
-                return False
-        anchor.coordinates[:] = self.starts[design]
-        return True
 
     def _toward_limit(
         self, design: int, done: int, coordinates: Floats, angles: Floats, points: Vectors

@@ -131,26 +131,27 @@ def copy_row(source: Any, target: Any, count: int) -> None:
         written[i] = source[i]
 
 
-@kernel
-def solve(
+@stage
+def solve_between(
     program: Program,
     anchor: Anchor,
     coordinates: Floats,
     start: int,
+    stop: int,
     guarded: bool,
     angles: Floats,
     points: Vectors,
     moving: Any,
     groups: Groups | None,
 ) -> int:
-    """Solve from sample `start` on, moving the anchor along, and return the first sample that is left unsolved.
+    """Solve from sample `start` up to `stop`, moving the anchor along, and return the first that is left unsolved.
 
     `coordinates`, `angles` and `points` have shape (item, 3, sample). Only links, and the points listed in
     `moving`, are written. If `guarded`, it stops where the branch is in doubt; if not, it trusts the anchor.
     """
-    state, total = program.state, coordinates.shape[2]
-    while start < total:
-        count = min(CHUNK, total - start)
+    state = program.state
+    while start < stop:
+        count = min(CHUNK, stop - start)
         for index in range(len(coordinates)):
             for order in range(3):
                 copy_row(coordinates[index, order, start:], state.coordinates[index, order], count)
@@ -167,3 +168,21 @@ def solve(
         if safe < count:
             break
     return start
+
+
+@kernel
+def solve(
+    program: Program,
+    anchor: Anchor,
+    coordinates: Floats,
+    start: int,
+    guarded: bool,
+    angles: Floats,
+    points: Vectors,
+    moving: Any,
+    groups: Groups | None,
+) -> int:
+    """`solve_between`, up to the last sample."""
+    return solve_between(
+        program, anchor, coordinates, start, coordinates.shape[2], guarded, angles, points, moving, groups
+    )

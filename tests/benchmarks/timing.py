@@ -2,11 +2,14 @@
 
 import time
 
+from linkwright.numerics.kernels.dispatch import patience
+
 
 def best(*jobs, seconds=1.0, least=5):
     """The shortest wall time of each job, warmed first. The jobs take turns, so that noise hits all alike."""
-    for job in jobs:
-        job()
+    with patience(0, 0):  # so that no kernel is still interpreted, or being compiled, while it is timed
+        for job in jobs:
+            job()
     times, began, rounds = [float("inf")] * len(jobs), time.perf_counter(), 0
     while rounds < least or time.perf_counter() - began < seconds:
         for index, job in enumerate(jobs):

@@ -9,9 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from linkwright.numerics.compiled import Floats
-from linkwright.numerics.precision import HALF_DIGITS
 from linkwright.numerics.series import Block, scalar
 from linkwright.solvers.elastic.elements.bars import ElasticBar
+
+_TIE = 1e-6  # of the mean stress: of two equal swings, it picks the one in tension
 
 
 class _Fiber(NamedTuple):
@@ -43,7 +44,7 @@ class StressCycles:
         low, high = self._ranges[bar.group]
         mean, alternating, (_, ultimate, endurance) = (high + low) / 2, (high - low) / 2, bar.strengths
         usage = alternating / endurance + np.maximum(mean, 0) / ultimate
-        rank = alternating + HALF_DIGITS * mean if np.isnan(endurance) else usage  # tension breaks a tie
+        rank = alternating + _TIE * mean if np.isnan(endurance) else usage
         at = np.unravel_index(rank.argmax(), rank.shape)
         return _Fiber(bar, float(stations[at[1]]), mean[at], alternating[at], usage[at])
 

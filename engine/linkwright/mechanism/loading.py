@@ -67,8 +67,7 @@ def loading_of(mechanism: Mechanism, inputs: Inputs, saturated: Floats) -> Loadi
                 continue
             effort = saturated[index] * element.limit
         row = vars(element) | element.coordinate._asdict() | {"index": index, "drive": drive, "effort": effort or 0.0}
-        partner = 0 if element.axes is None else 1 - 2 * element.component
-        row |= {"stored": element.stores, "axes": element.axes or 0, "partner": partner}
+        row |= {"stored": element.stores, "axes": element.axes or 0, "partner": element.partner}
         if effort is None and (curve := element.curve):
             row |= {"start": start, "stop": (start := start + len(curve.along)), "period": curve.period}
             row["over"] = len(arguments) if curve.over else -1

@@ -89,6 +89,11 @@ class Element:
     component: int = 0
 
     @property
+    def partner(self) -> int:
+        """How many elements on its other component is, ±1; or 0 if it has no `axes`."""
+        return 0 if self.axes is None else 1 - 2 * self.component
+
+    @property
     def stores(self) -> bool:
         """Whether it holds potential energy."""
         return bool(self.stiffness or (self.curve and not self.load))

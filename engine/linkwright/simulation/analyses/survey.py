@@ -17,7 +17,7 @@ from linkwright.numerics.precision import HALF_DIGITS, NEGLIGIBLE, ROUNDING
 from linkwright.solvers.analytic.assembly.assembly import Assembly
 from linkwright.solvers.analytic.kinematics.branch import SINGULAR
 from linkwright.solvers.analytic.kinematics.cycles import MOST_TURNS, Cycle, cycle_turns, linkage_cycle, reach_of
-from linkwright.solvers.analytic.kinematics.poses import Anchor
+from linkwright.solvers.analytic.kinematics.poses import Anchor, at_unit_speed
 from linkwright.solvers.analytic.kinematics.travel import travel_ends
 
 _POSES = 720  # over the input's range; extremes between them are then refined
@@ -152,10 +152,7 @@ class Survey:
         return False
 
     def _coordinates(self, inputs: Floats) -> Floats:
-        coordinates = np.zeros((len(self.values), 3, len(inputs)))
-        coordinates[:, 0] = self.values[:, None]
-        coordinates[self.index, :2] = inputs, np.ones(len(inputs))
-        return coordinates
+        return at_unit_speed(self.values, self.index, inputs)
 
     def at(self, inputs: Floats | float) -> Motion:
         inputs, now = np.atleast_1d(inputs), self.branch.anchor.coordinates[self.index]

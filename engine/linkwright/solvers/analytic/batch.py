@@ -17,7 +17,15 @@ from linkwright.solvers.analytic.assembly.sketch import cannot_close
 from linkwright.solvers.analytic.constraints import Pose
 from linkwright.solvers.analytic.kinematics.branch import Branch
 from linkwright.solvers.analytic.kinematics.plan import Plan, make_plan
-from linkwright.solvers.analytic.kinematics.poses import CHUNK, NEAR_SINGULAR, Anchor, Program, solve, solve_between
+from linkwright.solvers.analytic.kinematics.poses import (
+    CHUNK,
+    NEAR_SINGULAR,
+    Anchor,
+    Poses,
+    Program,
+    solve,
+    solve_between,
+)
 from linkwright.solvers.analytic.kinematics.travel import amount
 
 STRIDE = 0.025  # the most radians of input between two poses
@@ -43,15 +51,6 @@ class _Sizes(NamedTuple):
     starts: Floats
 
 
-class _Poses(NamedTuple):
-    """As `solve` takes them. Designs lie one after another along the last axis."""
-
-    coordinates: Floats
-    angles: Floats
-    points: Vectors
-    moving: Indices
-
-
 @stage
 def _resize(program: Program, anchor: Anchor, sizes: _Sizes, fixed: Indices, design: int) -> None:
     for index in range(len(program.steps)):
@@ -67,14 +66,7 @@ def _resize(program: Program, anchor: Anchor, sizes: _Sizes, fixed: Indices, des
 
 
 @stage
-def _advance(program: Program, anchor: Anchor, poses: _Poses, start: int, stop: int, guarded: bool) -> int:
-    return solve_between(
-        program, anchor, poses.coordinates, start, stop, guarded, poses.angles, poses.points, poses.moving, None
-    )
-
-
-@stage
-def _reach_start(program: Program, anchor: Anchor, sizes: _Sizes, design: int, way: _Poses) -> int:
+def _reach_start(program: Program, anchor: Anchor, sizes: _Sizes, design: int, way: Poses) -> int:
     """Close the sketch, turn to the start, and add the whole turns that it has. Returns 0, or why that fails."""
     stride, last = 0, int(sizes.strides[design])
     while stride <= last:
@@ -83,7 +75,7 @@ def _reach_start(program: Program, anchor: Anchor, sizes: _Sizes, design: int, w
             for i in range(count):
                 travel = sizes.approach[design, index] / max(last, 1) * (stride + i)
                 way.coordinates[index, 0, i] = sizes.sketched[design, index] + travel
-        if _advance(program, anchor, way, np.int64(0), count, stride > 0) < count:  # type: ignore[arg-type]
+        if solve_between(program, anchor, way, np.int64(0), count, stride > 0, None) < count:  # type: ignore[arg-type]
             return _NOT_STARTED
         for loop in range(0 if stride else len(anchor.margins)):
             if not anchor.margins[loop] > NEAR_SINGULAR:
@@ -102,16 +94,20 @@ def _follow(
     fixed: Indices,
     designs: Indices,
     first: int,
-    way: _Poses,
-    run: _Poses,
+    way: Poses,
+    run: Poses,
 ) -> tuple[int, int]:
-    """Solve `designs` from the row `first`, until one falls short. Returns its row, and the poses that it reached."""
+    """Solve `designs` from the row `first`, until one falls short. Returns its row, and the poses that it reached.
+
+    They lie one after another along the last axis of `run`.
+    """
     total = run.coordinates.shape[2] // len(designs)
     for row in range(first, len(designs)):
         _resize(program, anchor, sizes, fixed, designs[row])
         done = _reach_start(program, anchor, sizes, designs[row], way)
         if not done:
-            done = _advance(program, anchor, run, row * total, (row + 1) * total, np.bool_(True)) - row * total  # type: ignore[arg-type]
+            done = solve_between(program, anchor, run, row * total, (row + 1) * total, np.bool_(True), None)  # type: ignore[arg-type]
+            done -= row * total
         if done < total:
             return row, done
     return len(designs), total
@@ -145,7 +141,8 @@ class Batch:
         sketched = [at_rest.of(drive.coordinate)[0] for drive in designs.drives]
         starts = [own if d.start is None else d.start for d, own in zip(designs.drives, sketched, strict=True)]
         self.starts, sides = rows(starts), rows(list(plan.sides(sketch, designs)))
-        approach = self.starts - rows(sketched)
+        drawn = rows(sketched)
+        approach = self.starts - drawn
         approach -= math.tau * np.rint(approach / math.tau) * [not d.coordinate.linear for d in designs.drives]
         vectors, ground = (
             rows([v for pair in plan.vectors(designs) for v in pair], complex),
@@ -157,7 +154,7 @@ class Batch:
         self.weights = self._branch.weights
         strides, angles = np.ceil(np.abs(approach) @ self.weights / STRIDE), rows(list(sketch.angles))
         places = rows(list(ground.values()), complex)
-        self._sizes = _Sizes(vectors, places, angles, np.sign(sides), rows(sketched), approach, strides, self.starts)
+        self._sizes = _Sizes(vectors, places, angles, np.sign(sides), drawn, approach, strides, self.starts)
         clear = (np.abs(sides) > _UNCLEAR_SIDE).all(axis=1) & (strides < MOST_POSES)
         self.doubtful = ~(clear & np.isfinite(vectors).all(axis=1) & np.isfinite(angles).all(axis=1))
         self.faults: dict[int, str] = {}  # why each OPEN or LOCKED design is so
@@ -182,8 +179,8 @@ class Batch:
         angles[GROUND], points[fixed, 1:], points[fixed, 0] = 0.0, 0j, self._sizes.ground[designs].T[..., None]
         program.state.points[self._plan.constraints.origin] = 0j
         flat: list[Any] = [part.reshape(len(part), 3, -1) for part in (coordinates, angles, points)]
-        run = _Poses(flat[0], flat[1], flat[2], self._moving)
-        way = _Poses(np.zeros((len(coordinates), 3, CHUNK)), run.angles[:1], run.points, self._moving[:0])  # unrecorded
+        run = Poses(flat[0], flat[1], flat[2], self._moving)
+        way = Poses(np.zeros((len(coordinates), 3, CHUNK)), run.angles[:1], run.points, self._moving[:0])  # unrecorded
         endings, reached, row = np.full(len(designs), SOLVED), np.full(len(designs), total), -1
         while True:
             row, done = _follow(program, self._branch.anchor, self._sizes, fixed, designs, row + 1, way, run)
@@ -214,7 +211,7 @@ class Batch:
         program, anchor = self._branch.program, self._branch.anchor
         before, count = anchor.margins.copy(), min(CHUNK, coordinates.shape[2] - done)
         ahead, (angles_ahead, points_ahead) = coordinates[..., done : done + count].copy(), self._room(count)
-        solve(program, anchor, ahead, 0, False, angles_ahead, points_ahead, self._moving, None)
+        solve(program, anchor, Poses(ahead, angles_ahead, points_ahead, self._moving), 0, False, None)
         margins = np.column_stack([before, program.margins[:, :count]])
         if not (failed := np.isnan(margins)).any():
             return (COARSE if margins.min(initial=1) > 2 * NEAR_SINGULAR else DOUBTFUL), 0

@@ -23,9 +23,7 @@ _SETTLED = 1e-14  # of the largest term: rounding
 _RUBBING = 1e-11  # of the same: what may be left of friction's law when rounding stops the progress
 _LEAST_MASS = 1e-17  # of the typical one; a pivot below it is rounding
 _BREAKAWAY = 1e-9  # of the largest term: an acceleration that is no rounding, and so ends a rest
-_FORCED = (
-    1e-13  # of the same: an acceleration of a held row that is no rounding. A slow move under load has little more
-)
+_FORCED = 1e-13  # of the same: a held row's acceleration that is no rounding. A slow, loaded move has little more
 _GEARED = 1e-4  # of the coordinates' accelerations: that of a joint which is geared down, as near a toggle
 _AT_REST = 1e-6  # of the floor: above the rounding in a law of motion
 _UNMET = 1e-5  # of the accelerations: held rows that miss their accelerations by more contradict each other

@@ -13,6 +13,7 @@ from linkwright.mechanism.motion import Motion
 from linkwright.numerics.precision import NEGLIGIBLE
 from linkwright.solvers.analytic.kinematics.branch import Branch
 from linkwright.solvers.analytic.kinematics.cycles import linkage_cycle
+from linkwright.solvers.analytic.kinematics.poses import at_unit_speed
 
 _STRIDE = math.radians(2)  # between the poses of a cycle: less than any dwell
 _AT_REST = 1e-4  # of the greatest speed: what a part may keep within rounding of the end of its stroke
@@ -25,10 +26,7 @@ def _cycle(branch: Branch) -> Motion:
     inputs = start[0] + np.arange(
         0, cycle.travel if cycle else math.tau / branch.weights[0], _STRIDE / branch.weights[0]
     )
-    coordinates = np.zeros((len(start), 3, len(inputs)))
-    coordinates[:, 0] = start[:, None]
-    coordinates[0, 0], coordinates[0, 1] = inputs, 1
-    angles, points = branch.copy().follow(coordinates)
+    angles, points = branch.copy().follow(at_unit_speed(start, 0, inputs))
     return Motion(inputs[: angles.shape[2]], angles, points)
 
 

@@ -11,7 +11,7 @@ from linkwright.numerics.precision import NEGLIGIBLE, ROUNDING, TINY
 from linkwright.solvers.analytic.constraints import Pose, State
 from linkwright.solvers.analytic.kinematics import steps
 from linkwright.solvers.analytic.kinematics.plan import Plan
-from linkwright.solvers.analytic.kinematics.poses import CHUNK, NEAR_SINGULAR, Anchor, Program, solve
+from linkwright.solvers.analytic.kinematics.poses import CHUNK, NEAR_SINGULAR, Anchor, Poses, Program, solve
 
 SINGULAR = 1e-5  # a margin that falls this low is taken to reach zero; lengths then agree to about 1e-10
 _FIRST_STEP = 1e-3  # of the least margin, while it is unknown how fast the margins change
@@ -115,10 +115,10 @@ class Branch:
         """
         total = coordinates.shape[2]
         angles, points = self._room(total)
-        done = 0
+        done, poses = 0, Poses(coordinates, angles, points, self._moving)
         while done < total:
             first = done
-            done = solve(self.program, self.anchor, coordinates, done, True, angles, points, self._moving, self._groups)
+            done = solve(self.program, self.anchor, poses, done, True, self._groups)
             if self._center:
                 points[self._moving, 0, first:done] += self._center
             if done == total:
@@ -132,16 +132,8 @@ class Branch:
 
     def evaluate(self, anchor: Anchor, motion: Floats) -> Sample:
         """Solve one sample, shape (coordinate, 3), on the anchor's sides, and move the anchor there."""
-        solve(
-            self.program,
-            anchor,
-            np.ascontiguousarray(motion)[..., None],
-            0,
-            False,
-            *self._single,
-            self._moving,
-            self._groups,
-        )
+        single = Poses(np.ascontiguousarray(motion)[..., None], *self._single, self._moving)
+        solve(self.program, anchor, single, 0, False, self._groups)
         points = self._single[1][..., 0].copy()
         if self._center:
             points[self._moving, 0] += self._center
@@ -151,7 +143,7 @@ class Branch:
         """The pose at `coordinates` on the anchor's sides, with no regard for what lies between."""
         anchor, motion = anchor.copy(), np.zeros((len(coordinates), 3, 1))
         motion[:, 0, 0] = coordinates
-        solve(self.program, anchor, motion, 0, False, *self._single, self._moving, self._groups)
+        solve(self.program, anchor, Poses(motion, *self._single, self._moving), 0, False, self._groups)
         return anchor
 
     def _carefully(self, motion: Floats) -> Sample | None:

@@ -12,7 +12,7 @@ from linkwright.mechanism.motion import Motion
 from linkwright.numerics.compiled import Floats
 from linkwright.numerics.precision import HALF_DIGITS, NEGLIGIBLE, ROUNDING
 from linkwright.solvers.analytic.kinematics.branch import Branch
-from linkwright.solvers.analytic.kinematics.poses import Anchor
+from linkwright.solvers.analytic.kinematics.poses import Anchor, at_unit_speed
 
 MOST_TURNS = 2000  # that are gone through for one turn of a slow wheel
 _COMMON_TURNS = 60  # within which wheels of different speeds are to come back together
@@ -53,10 +53,8 @@ class Probe:
     def at(self, travel: float) -> Motion | None:
         """None if a limit position is in the way."""
         count = 2 + int(abs(travel - self._travel) / self._radian * _POSES_A_TURN / math.tau)
-        coordinates = np.zeros((len(self._values), 3, count))
-        coordinates[:, 0], coordinates[self._index, 1] = self._values[:, None], 1
-        coordinates[self._index, 0] += np.linspace(self._travel, travel, count)
-        angles, points = self._branch.follow(coordinates)
+        inputs = self._values[self._index] + np.linspace(self._travel, travel, count)
+        angles, points = self._branch.follow(at_unit_speed(self._values, self._index, inputs))
         self._travel = travel
         return Motion(np.zeros(1), angles[..., -1:], points[..., -1:]) if angles.shape[2] == count else None
 

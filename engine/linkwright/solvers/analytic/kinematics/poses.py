@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from linkwright.numerics.compiled import Floats, Records, Vectors, kernel, stage
+from linkwright.numerics.compiled import Floats, Indices, Records, Vectors, kernel, stage
 from linkwright.numerics.kernels.callees import apart
 from linkwright.numerics.precision import NEGLIGIBLE
 from linkwright.solvers.analytic.constraints import State
@@ -38,6 +38,16 @@ class Program(NamedTuple):
     state: State
     margins: Floats  # (loop, sample)
     strides: Floats  # (sample,)
+
+
+class Poses(NamedTuple):
+    """What is to be solved, and room for it, each of shape (item, 3, sample). Only links, and the points listed in
+    `moving`, are written."""
+
+    coordinates: Floats
+    angles: Floats
+    points: Vectors
+    moving: Indices
 
 
 @stage
@@ -133,23 +143,13 @@ def copy_row(source: Any, target: Any, count: int) -> None:
 
 @stage
 def solve_between(
-    program: Program,
-    anchor: Anchor,
-    coordinates: Floats,
-    start: int,
-    stop: int,
-    guarded: bool,
-    angles: Floats,
-    points: Vectors,
-    moving: Any,
-    groups: Groups | None,
+    program: Program, anchor: Anchor, poses: Poses, start: int, stop: int, guarded: bool, groups: Groups | None
 ) -> int:
     """Solve from sample `start` up to `stop`, moving the anchor along, and return the first that is left unsolved.
 
-    `coordinates`, `angles` and `points` have shape (item, 3, sample). Only links, and the points listed in
-    `moving`, are written. If `guarded`, it stops where the branch is in doubt; if not, it trusts the anchor.
+    If `guarded`, it stops where the branch is in doubt; if not, it trusts the anchor.
     """
-    state = program.state
+    state, coordinates, angles, points = program.state, poses.coordinates, poses.angles, poses.points
     while start < stop:
         count = min(CHUNK, stop - start)
         for index in range(len(coordinates)):
@@ -160,7 +160,7 @@ def solve_between(
         for order in range(3):
             for body in range(1, len(angles)):
                 copy_row(state.angles[body, order], angles[body, order, start:], safe)
-            for point in moving:
+            for point in poses.moving:
                 copy_row(state.points[point, order], points[point, order, start:], safe)
         if safe:
             move_anchor(program, anchor, safe - 1, guarded)
@@ -171,18 +171,14 @@ def solve_between(
 
 
 @kernel
-def solve(
-    program: Program,
-    anchor: Anchor,
-    coordinates: Floats,
-    start: int,
-    guarded: bool,
-    angles: Floats,
-    points: Vectors,
-    moving: Any,
-    groups: Groups | None,
-) -> int:
+def solve(program: Program, anchor: Anchor, poses: Poses, start: int, guarded: bool, groups: Groups | None) -> int:
     """`solve_between`, up to the last sample."""
-    return solve_between(
-        program, anchor, coordinates, start, coordinates.shape[2], guarded, angles, points, moving, groups
-    )
+    return solve_between(program, anchor, poses, start, poses.coordinates.shape[2], guarded, groups)
+
+
+def at_unit_speed(values: Floats, index: int, inputs: Floats) -> Floats:
+    """Coordinates that keep their `values`, but for the one at `index`, which passes `inputs` at unit speed."""
+    coordinates = np.zeros((len(values), 3, len(inputs)))
+    coordinates[:, 0] = values[:, None]
+    coordinates[index, 0], coordinates[index, 1] = inputs, 1
+    return coordinates

@@ -67,7 +67,7 @@ class Connections:
         self.constraints, self.compliances, self.transfers = list[int](), list[Compliance](), list[Transfer]()
         self._curves, self._latent = list[Curve](), {gap.key: gap for gap in mechanism.latent}
         self.contacts, self.gaps = list[Contact](), list[Row]()
-        self.tabled_loads = dict[int, int]()  # elements that the frame looks up, and how far on the other component is
+        self.tabled_loads = list[int]()  # the elements that the frame looks up
         self._hold_rigid_links()
         for index, constraint in enumerate(mechanism.constraints, len(mechanism.attachments)):
             self._constrain(constraint, [t for t in mechanism.transfers if t.source == index and t.target >= 0])
@@ -277,10 +277,9 @@ class Connections:
         first = [drive.coordinate for drive in mechanism.drives[:1] if not drive.stiffness]
         for index, (row, element) in enumerate(zip(self.rows, mechanism.elements, strict=False)):
             if element.load and element.curve and self._follows_the_frame(element.curve):
-                own, partner = len(self._curves), 0 if element.axes is None else 1 - 2 * element.component
-                row |= {"curve": own, "other_curve": own + partner}
+                row |= {"curve": len(self._curves), "other_curve": len(self._curves) + element.partner}
                 self._curves.append(_continuous(element.curve))
-                self.tabled_loads[index] = partner
+                self.tabled_loads.append(index)
             over, (base, _, _, point, *_) = element.curve and element.curve.over, element.coordinate
             if not over and element.axes is not None:  # an elastic link turns it as the section at its point does
                 carried = base == GROUND and point in mechanism.bodies[element.axes].points

@@ -179,8 +179,8 @@ class Frame:
         tabled, efforts = self.connections.tabled_loads, np.zeros((len(inputs.efforts), 4, len(rigid)))
         stated = tuple(effort or 0.0 if index in tabled else effort for index, effort in enumerate(inputs.efforts))
         efforts[:, :2] = applied_efforts(self.mechanism, replace(inputs, efforts=stated), rigid)
-        for index, partner in tabled.items():
-            element = self.mechanism.elements[index]
+        for index in tabled:
+            partner = (element := self.mechanism.elements[index]).partner
             turn = rigid.angles[element.axes, 0] - rigid.angles[element.coordinate.body, 0] if partner else 0.0
             efforts[index, 1], efforts[index, 2] = 0.0, np.cos(turn) * (inputs.efforts[index] is None)
             efforts[index, 3] = -partner * np.sin(turn) * (inputs.efforts[index + partner] is None)

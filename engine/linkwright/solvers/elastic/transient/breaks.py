@@ -6,8 +6,7 @@ import numpy as np
 
 from linkwright.mechanism.inputs import Inputs
 from linkwright.mechanism.mechanism import Mechanism
-
-_SAME = 1e-12  # of a speed or an acceleration: rounding
+from linkwright.numerics.precision import ROUNDING
 
 
 class Breaks:
@@ -21,7 +20,7 @@ class Breaks:
         old, self.inputs, at = self.inputs, inputs, np.array([now])
         laws = [(a, b) for a, b in zip(old.laws, inputs.laws, strict=True) if a and b and a is not b]
         rates = [(a(at)[1:, 0], b(at)[1:, 0]) for a, b in laws]
-        changes = [np.abs(a - b) > _SAME * np.abs(b) for a, b in rates]
+        changes = [np.abs(a - b) > ROUNDING * np.abs(b) for a, b in rates]
         jumps = old.efforts != inputs.efforts or any(change.any() for change in changes)
         return jumps, any(change[0] for change in changes)
 
